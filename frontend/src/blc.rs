@@ -1,0 +1,94 @@
+//! Reads Tromp's binary lambda calculus: `00` is an abstraction, `01` an application, and `1ⁿ0` the nth binder out.
+
+use crate::lexer::is_space;
+use crate::{Diagnostic, Source};
+use distillery_ir::named::{Named, Node};
+use distillery_ir::{MAX_NODES, Variable};
+
+/// What follows the term in its file. A program reads it before its standard input.
+#[derive(Clone, Debug)]
+pub enum Trailer {
+    Bits(Vec<bool>),
+    Bytes(Vec<u8>),
+}
+
+impl Default for Trailer {
+    fn default() -> Trailer {
+        Trailer::Bytes(Vec::new())
+    }
+}
+
+impl Trailer {
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Trailer::Bits(bits) => bits.is_empty(),
+            Trailer::Bytes(bytes) => bytes.is_empty(),
+        }
+    }
+}
+
+/// Reads the characters 0 and 1, with any spaces between them.
+pub fn parse_text(source: &Source) -> Result<(Named, Trailer), Diagnostic> {
+    let characters = || source.text.char_indices().filter(|&(_, character)| !is_space(character));
+    if let Some((offset, other)) = characters().find(|&(_, character)| !matches!(character, '0' | '1')) {
+        let error =
+            Diagnostic::at(source, offset..offset + other.len_utf8(), format!("expected 0 or 1, found {other:?}"));
+        return Err(error.with_note("for bits packed into bytes, use the extension .blc8 or `--format blc8`"));
+    }
+    let mut bits = characters().map(|(_, character)| character == '1');
+    let term = parse_bits(&mut bits).map_err(|(read, problem)| {
+        let offset = characters().take(read).last().map_or(0, |(offset, _)| offset);
+        Diagnostic::at(source, offset..offset + 1, problem)
+    })?;
+    Ok((term, Trailer::Bits(bits.collect())))
+}
+
+/// Reads bits packed into bytes, the most significant first. The rest of the term's last byte is padding.
+pub fn parse_packed(name: &str, bytes: &[u8]) -> Result<(Named, Trailer), Diagnostic> {
+    let mut rest = bytes.iter();
+    let mut bits = rest.by_ref().flat_map(|&byte| (0..8).rev().map(move |shift| byte >> shift & 1 == 1));
+    let term = parse_bits(&mut bits)
+        .map_err(|(read, problem)| Diagnostic::in_file(name, format!("{problem}, at bit {read}")))?;
+    Ok((term, Trailer::Bytes(rest.copied().collect())))
+}
+
+/// On failure, gives the number of bits read and the problem.
+fn parse_bits(bits: &mut impl Iterator<Item = bool>) -> Result<Named, (usize, &'static str)> {
+    let mut term = Named::default();
+    let mut binders: Vec<Variable> = Vec::new();
+    let read = std::cell::Cell::new(0);
+    let mut next =
+        || bits.next().inspect(|_| read.set(read.get() + 1)).ok_or((read.get(), "the bits end before the term does"));
+    term.root = term.hole();
+    let mut pending = vec![(term.root, 0)];
+    while let Some((place, depth)) = pending.pop() {
+        binders.truncate(depth);
+        term.nodes[place] = if next()? {
+            let mut outward = binders.iter().rev();
+            let mut variable = outward.next();
+            while next()? {
+                variable = outward.next();
+            }
+            Node::Variable(*variable.ok_or((read.get(), "this variable has no binder"))?)
+        } else if next()? {
+            let (function, argument) = (term.hole(), term.hole());
+            pending.extend([(argument, depth), (function, depth)]);
+            Node::Application(function, argument)
+        } else {
+            let (variable, body) = (term.new_variable(&binder_name(depth)), term.hole());
+            binders.push(variable);
+            pending.push((body, depth + 1));
+            Node::Abstraction(variable, body)
+        };
+        if term.nodes.len() > MAX_NODES {
+            return Err((read.get(), "the term has more than the limit of a hundred million nodes"));
+        }
+    }
+    Ok(term)
+}
+
+/// a to z, then a1 to z1, and so on.
+fn binder_name(depth: usize) -> String {
+    let letter = char::from(b'a' + (depth % 26) as u8);
+    if depth < 26 { letter.to_string() } else { format!("{letter}{}", depth / 26) }
+}

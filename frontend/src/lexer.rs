@@ -1,0 +1,140 @@
+//! Tokens. The lexer is a position in the text, so the parser looks ahead by copying it.
+
+use distillery_ir::Names;
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Name,
+    Lambda,
+    /// `.`, `->` or `→`
+    Dot,
+    OpenParenthesis,
+    CloseParenthesis,
+    OpenBracket,
+    CloseBracket,
+    /// `←` or `<-`
+    Gets,
+    Equals,
+    Semicolon,
+    Let,
+    In,
+    /// A file name in double quotes.
+    Quoted,
+    Unknown,
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub start: usize,
+    pub end: usize,
+    pub is_first_of_line: bool,
+    pub is_in_column_one: bool,
+}
+
+impl Token {
+    pub fn span(&self) -> Range<usize> {
+        self.start..self.end
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Lexer<'a> {
+    text: &'a str,
+    position: usize,
+}
+
+/// Characters that take no room, which pastes and old editors leave behind.
+fn is_invisible(character: char) -> bool {
+    matches!(character, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' | '\u{ad}' | '\u{1a}')
+}
+
+pub fn is_space(character: char) -> bool {
+    character.is_whitespace() || is_invisible(character)
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str) -> Lexer<'a> {
+        Lexer { text, position: 0 }
+    }
+
+    pub fn peek(mut self) -> Token {
+        self.next()
+    }
+
+    pub fn next(&mut self) -> Token {
+        let previous_end = self.position;
+        let is_first_of_line = self.skip_blanks() || previous_end == 0;
+        let start = self.position;
+        let rest = &self.text[start..];
+        let Some(first) = rest.chars().next() else {
+            // The end is reported just after the last token, which is where something is missing.
+            return Token {
+                kind: Kind::End,
+                start: previous_end,
+                end: previous_end,
+                is_first_of_line,
+                is_in_column_one: false,
+            };
+        };
+        let (kind, length) = Self::classify(first, rest);
+        self.position += length;
+        let is_in_column_one = is_first_of_line
+            && self.text[..start]
+                .trim_end_matches(is_invisible)
+                .chars()
+                .next_back()
+                .is_none_or(|before| before == '\n');
+        Token { kind, start, end: self.position, is_first_of_line, is_in_column_one }
+    }
+
+    fn classify(first: char, rest: &str) -> (Kind, usize) {
+        let kind = match first {
+            '.' | '→' => Kind::Dot,
+            '(' => Kind::OpenParenthesis,
+            ')' => Kind::CloseParenthesis,
+            '[' => Kind::OpenBracket,
+            ']' => Kind::CloseBracket,
+            '←' => Kind::Gets,
+            '=' => Kind::Equals,
+            ';' => Kind::Semicolon,
+            '-' if rest.starts_with("->") => return (Kind::Dot, 2),
+            '<' if rest.starts_with("<-") => return (Kind::Gets, 2),
+            '"' => match rest[1..].find(['"', '\n']) {
+                Some(length) if rest[1 + length..].starts_with('"') => return (Kind::Quoted, length + 2),
+                _ => Kind::Unknown,
+            },
+            _ if Names::is_lambda(first) => Kind::Lambda,
+            _ if Names::allows(first) => {
+                let length = rest.find(|next| !Names::allows(next)).unwrap_or(rest.len());
+                let kind = match &rest[..length] {
+                    "let" => Kind::Let,
+                    "in" => Kind::In,
+                    _ => Kind::Name,
+                };
+                return (kind, length);
+            }
+            _ => Kind::Unknown,
+        };
+        (kind, first.len_utf8())
+    }
+
+    /// Skips spaces and comments, and says whether a line ended among them.
+    fn skip_blanks(&mut self) -> bool {
+        let mut has_line_end = false;
+        loop {
+            let rest = &self.text[self.position..];
+            match rest.chars().next() {
+                Some(space) if is_space(space) => {
+                    has_line_end |= space == '\n';
+                    self.position += space.len_utf8();
+                }
+                Some('#') => self.position += rest.find('\n').unwrap_or(rest.len()),
+                Some('-') if rest.starts_with("--") => self.position += rest.find('\n').unwrap_or(rest.len()),
+                _ => return has_line_end,
+            }
+        }
+    }
+}

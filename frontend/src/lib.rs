@@ -1,0 +1,28 @@
+//! Reads terms: decoding, lexing, parsing, imports, binary lambda calculus and diagnostics.
+//!
+//! This crate is internal to `distillery` and has no stable interface.
+
+pub mod blc;
+mod diagnostic;
+mod lexer;
+mod lines;
+mod parser;
+mod reader;
+mod scope;
+mod source;
+mod warnings;
+
+pub use diagnostic::Diagnostic;
+pub use lines::Lines;
+pub use reader::Reader;
+pub use source::{MAX_SOURCE_BYTES, Source, read_file, read_to_limit};
+
+/// The largest numeral that a term may have.
+pub const MAX_NUMERAL: u32 = 10_000_000;
+
+/// Reads a whole term file, and drops its warnings.
+pub fn parse(source: &Source) -> Result<distillery_ir::named::Named, Diagnostic> {
+    let mut reader = Reader::default();
+    let root = reader.read_program(source)?;
+    Ok(reader.into_term(root))
+}

@@ -1,0 +1,91 @@
+//! Splits a stream into the terms of its lines, holding one line at a time.
+
+use crate::lexer::{Kind, Lexer};
+use crate::source::{MAX_SOURCE_BYTES, too_large, unreadable};
+use crate::{Diagnostic, Source};
+use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+use std::collections::VecDeque;
+use std::io::{BufRead, BufReader, Read};
+use std::path::PathBuf;
+
+/// Yields each line that is not blank or a comment.
+pub struct Lines<R> {
+    input: BufReader<DecodeReaderBytes<R, Vec<u8>>>,
+    name: String,
+    path: Option<PathBuf>,
+    lines_read: usize,
+    is_after_return: bool,
+    has_failed: bool,
+    /// Lines that Unicode's own line ends split off.
+    ready: VecDeque<Source>,
+}
+
+impl<R: Read> Lines<R> {
+    pub fn new(name: &str, path: Option<PathBuf>, input: R) -> Lines<R> {
+        let input = BufReader::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input));
+        Lines {
+            input,
+            name: name.to_owned(),
+            path,
+            lines_read: 0,
+            is_after_return: false,
+            has_failed: false,
+            ready: VecDeque::new(),
+        }
+    }
+
+    /// Whether a whole further line has arrived already.
+    pub fn has_line_ready(&self) -> bool {
+        !self.ready.is_empty() || self.input.buffer().iter().skip(1).any(|&byte| byte == b'\n' || byte == b'\r')
+    }
+
+    fn read_line(&mut self) -> Result<Option<Vec<u8>>, Diagnostic> {
+        let mut line = Vec::new();
+        loop {
+            let buffer = self.input.fill_buf().map_err(|error| unreadable(&self.name, &error))?;
+            let Some(&first) = buffer.first() else { return Ok((!line.is_empty()).then_some(line)) };
+            if std::mem::take(&mut self.is_after_return) && first == b'\n' {
+                self.input.consume(1);
+                continue;
+            }
+            let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+            let length = end.unwrap_or(buffer.len());
+            line.extend(&buffer[..length]);
+            self.is_after_return = buffer.get(length) == Some(&b'\r');
+            self.input.consume(length + usize::from(end.is_some()));
+            if line.len() as u64 > MAX_SOURCE_BYTES {
+                return Err(too_large(&format!("{}:{}", self.name, self.lines_read + 1), MAX_SOURCE_BYTES));
+            }
+            if end.is_some() {
+                return Ok(Some(line));
+            }
+        }
+    }
+}
+
+impl<R: Read> Iterator for Lines<R> {
+    type Item = Result<Source, Diagnostic>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.ready.is_empty() && !self.has_failed {
+            let mut decoded = match self.read_line().transpose()? {
+                Ok(bytes) => Source { path: self.path.clone(), ..Source::decode(&self.name, &bytes) },
+                Err(error) => {
+                    self.has_failed = true;
+                    return Some(Err(error));
+                }
+            };
+            for text in std::mem::take(&mut decoded.text).split('\n') {
+                self.lines_read += 1;
+                if Lexer::new(text).next().kind != Kind::End {
+                    self.ready.push_back(Source {
+                        text: text.to_owned(),
+                        first_line: self.lines_read,
+                        ..decoded.clone()
+                    });
+                }
+            }
+        }
+        self.ready.pop_front().map(Ok)
+    }
+}

@@ -1,0 +1,284 @@
+//! Parses one term, with an explicit stack of the constructs that are still open.
+
+use crate::lexer::{Kind, Lexer, Token};
+use crate::scope::{Binder, Scope};
+use crate::{Diagnostic, MAX_NUMERAL, Source, warnings};
+use distillery_ir::named::{Node, NodeId};
+use distillery_ir::{MAX_NODES, Name, Names, Variable};
+
+/// A construct that waits for the end of the term inside it.
+#[derive(Clone, Copy)]
+enum Construct {
+    Parenthesis { first: NodeId },
+    Substitution { first: NodeId, body: NodeId, variable: Variable },
+    Abstraction { binder: Binder, first: NodeId },
+    LetValue { binder: Binder },
+    LetBody { binder: Binder, value: NodeId, recursive: bool },
+}
+
+struct Open {
+    construct: Construct,
+    /// What the construct is an argument of.
+    function: Option<NodeId>,
+    offset: u32,
+}
+
+pub struct Parser<'a, 'b> {
+    pub source: &'a Source,
+    pub scope: &'b mut Scope,
+    pub warnings: &'b mut Vec<Diagnostic>,
+    pub token: Token,
+    /// Whether a token in column one starts the next item.
+    pub has_items: bool,
+    lexer: Lexer<'a>,
+    stack: Vec<Open>,
+    /// How many of the open constructs need a closing token.
+    unclosed: usize,
+    /// The application read so far inside the innermost open construct.
+    current: Option<NodeId>,
+}
+
+type Parse<T = ()> = Result<T, Diagnostic>;
+
+impl<'a, 'b> Parser<'a, 'b> {
+    pub fn new(
+        source: &'a Source,
+        mut lexer: Lexer<'a>,
+        scope: &'b mut Scope,
+        warnings: &'b mut Vec<Diagnostic>,
+    ) -> Self {
+        let token = lexer.next();
+        Parser {
+            source,
+            scope,
+            warnings,
+            token,
+            has_items: false,
+            lexer,
+            stack: Vec::new(),
+            unclosed: 0,
+            current: None,
+        }
+    }
+
+    pub fn advance(&mut self) -> Token {
+        std::mem::replace(&mut self.token, self.lexer.next())
+    }
+
+    /// The lexer, just after the current token.
+    pub fn ahead(&self) -> Lexer<'a> {
+        self.lexer
+    }
+
+    pub fn text(&self, token: Token) -> &'a str {
+        &self.source.text[token.span()]
+    }
+
+    pub fn is_at_definition(&self) -> bool {
+        self.token.kind == Kind::Name && self.lexer.peek().kind == Kind::Equals
+    }
+
+    pub fn expected(&self, what: &str) -> Diagnostic {
+        let text = self.text(self.token);
+        let message = match (self.token.kind, text.chars().next()) {
+            (Kind::End, _) | (_, None) => format!("expected {what}, but the input ends"),
+            (Kind::Unknown, Some(first)) => format!("unexpected character {first:?} (U+{:04X})", u32::from(first)),
+            _ => format!("expected {what}, found `{}`", text.chars().take(40).collect::<String>()),
+        };
+        let error = Diagnostic::at(self.source, self.token.span(), message).incomplete(self.token.kind == Kind::End);
+        if text == "\0" {
+            error.with_note("is this a binary file, or UTF-16 without a byte-order mark?")
+        } else {
+            error
+        }
+    }
+
+    fn expect(&mut self, kind: Kind, what: &str) -> Parse<Token> {
+        if self.token.kind == kind { Ok(self.advance()) } else { Err(self.expected(what)) }
+    }
+
+    fn name(&mut self, what: &str) -> Parse<Name> {
+        let token = self.expect(Kind::Name, what)?;
+        Ok(self.scope.name(self.text(token)))
+    }
+
+    /// Reads `name =`, and brings the name into scope, since a definition may mention itself.
+    pub fn definition_head(&mut self) -> Parse<Binder> {
+        let name = self.name("the name of a definition")?;
+        self.expect(Kind::Equals, "`=`")?;
+        Ok(self.scope.bind(name))
+    }
+
+    pub fn term(&mut self) -> Parse<NodeId> {
+        let mut layout = warnings::Layout::default();
+        loop {
+            let could_end = self.unclosed == 0 && self.current.is_some();
+            layout.see(self.token, could_end);
+            let is_next_item = self.has_items && could_end && self.token.is_in_column_one;
+            match self.token.kind {
+                Kind::Name if !is_next_item && !self.is_at_definition() => self.variable()?,
+                Kind::OpenParenthesis if !is_next_item => {
+                    self.open(Construct::Parenthesis { first: self.next_node() }, self.token);
+                    self.advance();
+                }
+                Kind::Lambda if !is_next_item => self.abstraction()?,
+                Kind::Let if !is_next_item => {
+                    let keyword = self.advance();
+                    let binder = self.definition_head()?;
+                    self.open(Construct::LetValue { binder }, keyword);
+                }
+                _ => {
+                    let term = self.current.take().ok_or_else(|| self.expected("a term"))?;
+                    let Some(open) = self.stack.pop() else {
+                        self.warnings.extend(layout.warning(self.source).filter(|_| !self.has_items));
+                        return Ok(term);
+                    };
+                    self.close(open, term)?;
+                }
+            }
+            if self.scope.term.nodes.len() + self.scope.numeral_nodes + self.stack.len() > MAX_NODES {
+                let message = format!("the term has more than the limit of {MAX_NODES} nodes");
+                return Err(Diagnostic::at(self.source, self.token.span(), message));
+            }
+        }
+    }
+
+    fn next_node(&self) -> NodeId {
+        self.scope.term.nodes.next_key()
+    }
+
+    fn open(&mut self, construct: Construct, token: Token) {
+        self.unclosed += usize::from(!matches!(construct, Construct::Abstraction { .. } | Construct::LetBody { .. }));
+        self.stack.push(Open { construct, function: self.current.take(), offset: token.start as u32 });
+    }
+
+    fn apply_to(&mut self, argument: NodeId) {
+        let apply = |function| self.scope.term.nodes.push(Node::Application(function, argument));
+        self.current = Some(self.current.map_or(argument, apply));
+    }
+
+    fn variable(&mut self) -> Parse {
+        let token = self.advance();
+        let (text, first) = (self.text(token), self.next_node());
+        let name = self.scope.name(text);
+        if !Names::is_numeral(text) || self.scope.bound(name).is_some() {
+            let node = self.scope.mention(name, token.start);
+            return self.atom(node, first);
+        }
+        let Some(value) = text.parse().ok().filter(|&value| value <= MAX_NUMERAL) else {
+            return Err(Diagnostic::at(self.source, token.span(), "this numeral is over the limit of ten million")
+                .with_note("compute it: `(\\m n s. m (n s)) 100000 1000` is a hundred million"));
+        };
+        self.scope.numeral_nodes += 2 * value as usize + 2;
+        let node = self.scope.term.nodes.push(Node::Numeral(value));
+        self.atom(node, first)
+    }
+
+    /// Takes a finished atom, whose nodes start at `first`, and any explicit substitution that follows it.
+    fn atom(&mut self, body: NodeId, first: NodeId) -> Parse {
+        if self.token.kind != Kind::OpenBracket {
+            self.apply_to(body);
+            return Ok(());
+        }
+        let bracket = self.advance();
+        if self.token.kind == Kind::Name && Names::is_numeral(self.text(self.token)) {
+            return Err(self.expected("a name that is not a number"));
+        }
+        let name = self.name("the variable of an explicit substitution")?;
+        self.expect(Kind::Gets, "`←` or `<-`")?;
+        let variable = self.scope.bind_backwards(name, first);
+        self.open(Construct::Substitution { first, body, variable }, bracket);
+        Ok(())
+    }
+
+    fn abstraction(&mut self) -> Parse {
+        self.advance();
+        let mut ahead = self.lexer;
+        let has_dot = std::iter::repeat_with(|| ahead.next().kind).find(|&kind| kind != Kind::Name) == Some(Kind::Dot);
+        loop {
+            let token = self.token;
+            let name = self.name("a name to bind")?;
+            let binder = self.scope.bind(name);
+            self.open(Construct::Abstraction { binder, first: self.next_node() }, token);
+            if !has_dot {
+                return Ok(());
+            }
+            if self.token.kind == Kind::Dot {
+                self.advance();
+                return Ok(());
+            }
+        }
+    }
+
+    fn close(&mut self, open: Open, term: NodeId) -> Parse {
+        self.current = open.function;
+        let node = match open.construct {
+            Construct::Parenthesis { first } => {
+                self.closing(Kind::CloseParenthesis, &open, "parenthesis")?;
+                return self.atom(term, first);
+            }
+            Construct::Substitution { first, body, variable } => {
+                self.closing(Kind::CloseBracket, &open, "bracket")?;
+                let node = self.scope.term.nodes.push(Node::Substitution { body, variable, value: term });
+                return self.atom(node, first);
+            }
+            Construct::LetValue { binder } => return self.after_definition(binder, term),
+            Construct::Abstraction { binder, first } => {
+                if self.warnings.len() < warnings::MOST {
+                    self.warnings.extend(warnings::run_together(
+                        self.source,
+                        self.scope,
+                        binder.variable,
+                        first,
+                        open.offset,
+                    ));
+                }
+                self.scope.unbind(binder);
+                Node::Abstraction(binder.variable, term)
+            }
+            Construct::LetBody { binder, value, recursive } => {
+                self.scope.unbind(binder);
+                Node::Let { variable: binder.variable, value, body: term, recursive }
+            }
+        };
+        let node = self.scope.term.nodes.push(node);
+        self.apply_to(node);
+        Ok(())
+    }
+
+    fn closing(&mut self, kind: Kind, open: &Open, what: &str) -> Parse {
+        self.unclosed -= 1;
+        match self.token.kind {
+            found if found == kind => {
+                self.advance();
+                Ok(())
+            }
+            Kind::End | Kind::Name | Kind::In | Kind::Semicolon => {
+                let span = open.offset as usize..open.offset as usize + 1;
+                let error = Diagnostic::at(self.source, span, format!("this {what} is never closed"));
+                Err(error.incomplete(self.token.kind == Kind::End))
+            }
+            _ => Err(self.expected(&format!("a closing {what}"))),
+        }
+    }
+
+    fn after_definition(&mut self, binder: Binder, value: NodeId) -> Parse {
+        self.unclosed -= 1;
+        let recursive = self.scope.latest_occurrence(binder.variable).is_some();
+        self.open(Construct::LetBody { binder, value, recursive }, self.token);
+        self.skip_semicolons();
+        if self.is_at_definition() {
+            let binder = self.definition_head()?;
+            self.open(Construct::LetValue { binder }, self.token);
+        } else {
+            self.expect(Kind::In, "`in` or another definition")?;
+        }
+        Ok(())
+    }
+
+    pub fn skip_semicolons(&mut self) {
+        while self.token.kind == Kind::Semicolon {
+            self.advance();
+        }
+    }
+}

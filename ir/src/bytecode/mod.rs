@@ -1,0 +1,274 @@
+//! The bytecode that all twenty machines share. `docs/bytecode.md` explains how it runs.
+//!
+//! A code is a straight line of instructions that ends by entering an object. It starts with register 0 holding
+//! the object that was entered, the next registers holding the fields of that object or of its frame, and the
+//! next its arguments. Every instruction with a result writes the first register not yet written.
+
+mod print;
+mod verify;
+
+pub use verify::{Malformed, Verified};
+
+use crate::machine::Machine;
+use crate::{Name, Names, Rule};
+use cranelift_entity::PrimaryMap;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// Changes with anything in this module. A file with another version is lowered again from its term.
+pub const VERSION: u32 = 1;
+
+/// The most parameters that one code binds, and the most arguments in one frame.
+pub const MAX_ARITY: usize = 8;
+
+crate::index_type! {
+    /// Codes are numbered inside out: a code comes after those that it allocates or pushes, except records.
+    #[derive(Serialize, Deserialize)]
+    CodeId, "code"
+}
+
+crate::index_type!(StaticId, "s");
+
+/// A register, or, when negative, a static object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Operand(pub i32);
+
+impl Operand {
+    pub fn register(index: u32) -> Operand {
+        Operand(index as i32)
+    }
+
+    pub fn of_static(id: StaticId) -> Operand {
+        Operand(!(id.0 as i32))
+    }
+
+    pub fn as_static(self) -> Option<StaticId> {
+        (self.0 < 0).then_some(StaticId(!self.0 as u32))
+    }
+}
+
+/// Where a list starts in [`Program::operands`]. Its user knows its length.
+pub type Operands = u32;
+
+/// What the machines by value can tell about an evaluated object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Abstraction,
+    /// A variable that stands for an abstraction.
+    Alias,
+    Inert,
+    /// An inert term that a free variable has just headed.
+    Symbol,
+}
+
+/// A frame with no code of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Marker {
+    /// Puts the entered link or alias on the chain heap, to be overwritten with what its chain leads to.
+    Chain,
+    /// Has an alias run, as if it were applied.
+    Demand,
+    /// Has an inert term copied and walked through again, as the Open GLAM does.
+    Walk,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Instruction {
+    /// Result: a new object of this code.
+    Allocate {
+        code: CodeId,
+        fields: Operands,
+    },
+    /// Result: a field of a record.
+    Load {
+        record: Operand,
+        field: u32,
+    },
+    /// Pushes arguments, the first on top.
+    Push {
+        count: u8,
+        arguments: Operands,
+    },
+    /// Pushes an argument whose β-transition counts as `beta1`.
+    PushRenaming {
+        argument: Operand,
+    },
+    /// Pushes the variable behind an alias as a renaming, and anything else as an argument.
+    PushCompacted {
+        argument: Operand,
+    },
+    /// Pushes a frame whose code runs when a value reaches it.
+    PushFrame {
+        code: CodeId,
+        fields: Operands,
+    },
+    PushMarker {
+        marker: Marker,
+    },
+    /// Pushes the demand marker if the operand is inert.
+    DemandIfInert {
+        operand: Operand,
+    },
+    /// Result: the operand if it is inert, and otherwise an alias of it with this code.
+    Refer {
+        code: CodeId,
+        operand: Operand,
+    },
+    /// Result: the operand marked as a symbol.
+    Mark {
+        operand: Operand,
+    },
+    /// Result: the operand as a stack item. A symbol loses its mark, and an alias takes this code.
+    Item {
+        code: CodeId,
+        operand: Operand,
+    },
+    Count {
+        rule: Rule,
+        times: u32,
+    },
+    /// Counts the rule that is listed for the operand's [`Class`].
+    Tally {
+        operand: Operand,
+        rules: [Option<Rule>; 4],
+    },
+    /// Ends the code: the operand meets the frame on top of the stack.
+    Enter {
+        operand: Operand,
+    },
+}
+
+impl Instruction {
+    pub fn has_result(self) -> bool {
+        use Instruction::*;
+        matches!(self, Allocate { .. } | Load { .. } | Refer { .. } | Mark { .. } | Item { .. })
+    }
+
+    /// The code that this instruction makes an object or a frame of.
+    pub fn code(self) -> Option<CodeId> {
+        use Instruction::*;
+        match self {
+            Allocate { code, .. } | PushFrame { code, .. } | Refer { code, .. } | Item { code, .. } => Some(code),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Kind {
+    /// Runs once it has `arity` more arguments. With fewer it becomes an object of one of the codes that follow,
+    /// which share its body and have the arguments so far as further fields.
+    Abstraction {
+        name: Name,
+        arity: u8,
+        /// Whether the object itself takes the register after its fields.
+        is_recursive: bool,
+        /// Whether the body uses the first parameter.
+        is_used: bool,
+    },
+    /// Runs once, and is overwritten with its value.
+    Thunk,
+    /// Runs each time it is entered.
+    Closure,
+    /// A closure that is part of a chain of renamings.
+    Link,
+    /// A value with one field, which runs only when it is applied or demanded.
+    Alias,
+    /// Never an object: it runs when a value reaches its frame.
+    Frame,
+    /// Never runs: it holds variables for codes that have too many to capture.
+    Record,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Code {
+    pub kind: Kind,
+    pub fields: u32,
+    /// The β-steps that the body stands for: redexes that the lowering has turned into registers.
+    pub cost: u32,
+    /// Where the body starts in [`Program::instructions`].
+    pub body: u32,
+}
+
+impl Code {
+    /// How many registers are written before the body starts.
+    pub fn inputs(&self) -> u32 {
+        match self.kind {
+            Kind::Abstraction { arity, is_recursive, .. } => {
+                1 + self.fields + u32::from(arity) + u32::from(is_recursive)
+            }
+            _ => 1 + self.fields,
+        }
+    }
+}
+
+/// An object that exists before the run. The program's free variables come before these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Static {
+    pub code: CodeId,
+    pub fields: Operands,
+}
+
+/// The part of a program that a compiled file stores as it is.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Bytecode {
+    pub codes: PrimaryMap<CodeId, Code>,
+    pub instructions: Vec<Instruction>,
+    pub operands: Vec<Operand>,
+    pub free: Vec<Name>,
+    pub statics: Vec<Static>,
+    /// The object that a run enters first.
+    pub entry: i32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub machine: Machine,
+    pub names: Arc<Names>,
+    pub bytecode: Bytecode,
+}
+
+impl Bytecode {
+    pub fn static_count(&self) -> usize {
+        self.free.len() + self.statics.len()
+    }
+
+    /// The definition of a static object, unless it is a free variable.
+    pub fn static_object(&self, id: StaticId) -> Option<Static> {
+        self.statics.get((id.0 as usize).checked_sub(self.free.len())?).copied()
+    }
+
+    pub fn list(&self, start: Operands, length: u32) -> &[Operand] {
+        &self.operands[start as usize..][..length as usize]
+    }
+
+    /// A code's instructions, up to and with its `Enter`.
+    pub fn body(&self, code: CodeId) -> &[Instruction] {
+        if self.codes[code].kind == Kind::Record {
+            return &[];
+        }
+        let rest = &self.instructions[self.codes[code].body as usize..];
+        let last = rest.iter().position(|instruction| matches!(instruction, Instruction::Enter { .. }));
+        &rest[..last.map_or(0, |last| last + 1)]
+    }
+
+    /// The operands that an instruction reads, unless its code or its list is missing.
+    pub fn reads<'a>(&'a self, instruction: &'a Instruction) -> Option<&'a [Operand]> {
+        use Instruction::*;
+        let list = |start: Operands, length: u32| self.operands.get(start as usize..)?.get(..length as usize);
+        match instruction {
+            Allocate { code, fields } | PushFrame { code, fields } => list(*fields, self.codes.get(*code)?.fields),
+            Push { count, arguments } => list(*arguments, u32::from(*count)),
+            PushMarker { .. } | Count { .. } => Some(&[]),
+            Load { record: operand, .. }
+            | PushRenaming { argument: operand }
+            | PushCompacted { argument: operand }
+            | DemandIfInert { operand }
+            | Refer { operand, .. }
+            | Mark { operand }
+            | Item { operand, .. }
+            | Tally { operand, .. }
+            | Enter { operand } => Some(std::slice::from_ref(operand)),
+        }
+    }
+}

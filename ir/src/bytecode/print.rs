@@ -1,0 +1,92 @@
+//! The disassembler.
+
+use super::{Code, CodeId, Instruction, Kind, Operand, Program};
+use std::fmt::{Display, Formatter, Result};
+
+impl Display for Operand {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        match self.as_static() {
+            Some(id) => write!(out, "{id}"),
+            None => write!(out, "r{}", self.0),
+        }
+    }
+}
+
+struct List<'a>(&'a [Operand]);
+
+impl Display for List<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        self.0.iter().try_for_each(|operand| write!(out, " {operand}"))
+    }
+}
+
+impl Display for Program {
+    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
+        let bytecode = &self.bytecode;
+        writeln!(out, "machine {}\nentry {}", self.machine, Operand(bytecode.entry))?;
+        for (index, &name) in bytecode.free.iter().enumerate() {
+            writeln!(out, "s{index} = free {}", &self.names[name])?;
+        }
+        for (index, object) in (bytecode.free.len()..).zip(&bytecode.statics) {
+            let fields = bytecode.list(object.fields, bytecode.codes[object.code].fields);
+            writeln!(out, "s{index} = {}{}", object.code, List(fields))?;
+        }
+        bytecode.codes.iter().try_for_each(|(id, code)| self.write_code(id, code, out))
+    }
+}
+
+impl Program {
+    fn write_code(&self, id: CodeId, code: &Code, out: &mut Formatter<'_>) -> Result {
+        write!(out, "\n{id}: ")?;
+        match code.kind {
+            Kind::Abstraction { name, arity, is_recursive, .. } => {
+                let recursive = if is_recursive { "recursive " } else { "" };
+                write!(out, "{recursive}abstraction {}, arity {arity}", &self.names[name])?;
+            }
+            kind => write!(out, "{}", format!("{kind:?}").to_lowercase())?,
+        }
+        for (what, count) in [("fields", code.fields), ("cost", code.cost)] {
+            if count > 0 {
+                write!(out, ", {what} {count}")?;
+            }
+        }
+        if matches!(code.kind, Kind::Abstraction { arity: 2.., .. }) {
+            return Ok(());
+        }
+        let mut register = code.inputs();
+        for instruction in self.bytecode.body(id) {
+            write!(out, "\n    ")?;
+            if instruction.has_result() {
+                write!(out, "r{register} = ")?;
+                register += 1;
+            }
+            write_instruction(instruction, List(self.bytecode.reads(instruction).unwrap_or_default()), out)?;
+        }
+        writeln!(out)
+    }
+}
+
+fn write_instruction(instruction: &Instruction, reads: List<'_>, out: &mut Formatter<'_>) -> Result {
+    match instruction {
+        Instruction::Allocate { code, .. } => write!(out, "allocate {code}{reads}"),
+        Instruction::Load { field, .. } => write!(out, "load{reads}[{field}]"),
+        Instruction::Push { .. } => write!(out, "push{reads}"),
+        Instruction::PushRenaming { .. } => write!(out, "push-renaming{reads}"),
+        Instruction::PushCompacted { .. } => write!(out, "push-compacted{reads}"),
+        Instruction::PushFrame { code, .. } => write!(out, "push-frame {code}{reads}"),
+        Instruction::PushMarker { marker } => write!(out, "push-marker {}", format!("{marker:?}").to_lowercase()),
+        Instruction::DemandIfInert { .. } => write!(out, "demand-if-inert{reads}"),
+        Instruction::Refer { code, .. } => write!(out, "refer {code}{reads}"),
+        Instruction::Mark { .. } => write!(out, "mark{reads}"),
+        Instruction::Item { code, .. } => write!(out, "item {code}{reads}"),
+        Instruction::Count { rule, times } => write!(out, "count {rule} {times}"),
+        Instruction::Tally { rules, .. } => {
+            write!(out, "tally{reads}")?;
+            let classes = ["abstraction", "alias", "inert", "symbol"].iter().zip(rules);
+            classes
+                .filter_map(|(class, rule)| Some((class, (*rule)?)))
+                .try_for_each(|(class, rule)| write!(out, " {class}:{rule}"))
+        }
+        Instruction::Enter { .. } => write!(out, "enter{reads}"),
+    }
+}

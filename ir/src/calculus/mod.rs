@@ -1,0 +1,95 @@
+//! The papers' calculi as rewriting systems on terms with explicit substitutions.
+//!
+//! They are written from the papers' rules and share nothing with the machines. Terms are well-named, and every
+//! copy is renamed, so no rule can capture a variable.
+
+mod rewrite;
+mod search;
+
+use crate::Rule;
+use crate::named::{Named, NodeId};
+
+pub use rewrite::unfold;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Calculus {
+    /// β-reduction in normal order.
+    Beta,
+    /// Linear leftmost-outermost reduction ("A Strong Distillery", §2).
+    Lsc,
+    /// The fireball calculus, from right to left ("On the Relative Usefulness of Fireballs", §IV).
+    Fireball,
+    /// Table I of the same paper.
+    ExplicitFbc,
+    /// Table IV.
+    UsefulFbc,
+    /// Table VII.
+    UnchainingFbc,
+    /// The right strategy ("Positive Sharing and Abstract Machines", §3).
+    Positive,
+    /// Weak head β-reduction. This and the next two only serve to verify machines.
+    WeakHead,
+    Head,
+    /// Weak head reduction that contracts a redex inside the explicit substitution that shares it.
+    Need,
+}
+
+/// A step that a term can take.
+#[derive(Clone, Copy, Debug)]
+pub struct Redex {
+    pub rule: Rule,
+    /// The application to contract, or the occurrence to replace.
+    pub node: NodeId,
+}
+
+impl Calculus {
+    /// The calculi that users can ask for.
+    pub const NAMED: [(&str, Calculus); 7] = [
+        ("beta", Calculus::Beta),
+        ("lsc", Calculus::Lsc),
+        ("fireball", Calculus::Fireball),
+        ("explicit-fbc", Calculus::ExplicitFbc),
+        ("useful-fbc", Calculus::UsefulFbc),
+        ("unchaining-fbc", Calculus::UnchainingFbc),
+        ("positive", Calculus::Positive),
+    ];
+
+    pub fn is_by_value(self) -> bool {
+        use Calculus::*;
+        matches!(self, Fireball | ExplicitFbc | UsefulFbc | UnchainingFbc | Positive)
+    }
+
+    /// Whether explicit substitutions are part of the calculus.
+    pub fn has_substitutions(self) -> bool {
+        !matches!(self, Calculus::Beta | Calculus::Fireball | Calculus::WeakHead | Calculus::Head)
+    }
+
+    /// The next step of the strategy, unless the term is normal.
+    pub fn redex(self, term: &Named) -> Option<Redex> {
+        let search = search::Search::new(term);
+        match self {
+            Calculus::Beta => search.leftmost_outermost(Rule::Beta),
+            Calculus::Lsc => search.leftmost_outermost(Rule::M),
+            Calculus::Fireball => search.explicit(Rule::Beta),
+            Calculus::ExplicitFbc => search.explicit(Rule::M),
+            Calculus::UsefulFbc => search.useful(),
+            Calculus::UnchainingFbc => search.unchaining(),
+            Calculus::Positive => search.right(),
+            Calculus::WeakHead | Calculus::Need => search.head(false),
+            Calculus::Head => search.head(true),
+        }
+    }
+
+    /// Takes the step, unless the term would then have more than `limit` nodes.
+    pub fn contract(self, term: &Named, redex: Redex, limit: usize) -> Option<Named> {
+        let mut rewriter = rewrite::Rewriter::new(term);
+        match (self, redex.rule) {
+            (Calculus::Positive, Rule::M) => rewriter.positive_multiplicative(redex.node),
+            (_, Rule::Beta) => rewriter.beta(redex.node),
+            (_, Rule::M | Rule::Um | Rule::Om) => rewriter.multiplicative(redex.node),
+            (Calculus::Lsc | Calculus::Positive, _) => rewriter.exponential(redex.node),
+            _ => rewriter.exponential_by_value(redex.node),
+        }
+        rewriter.finish(limit)
+    }
+}

@@ -1,0 +1,175 @@
+//! Turns a graph into a named term: unfolded, or with a `let` for each shared node.
+
+use super::{Graph, Node, NodeId};
+use crate::named::{self, Named};
+use crate::{Name, Variable};
+use cranelift_entity::SecondaryMap;
+use foldhash::HashMap;
+
+/// The shared nodes to define directly under each abstraction (`None` for the top), children first.
+type Definitions = HashMap<Option<NodeId>, Vec<NodeId>>;
+
+impl Graph {
+    /// The unfolding, which can be exponentially larger than the graph.
+    pub fn unfold(&self) -> Named {
+        Writer::run(self, Definitions::default())
+    }
+
+    /// A term of size linear in the graph, whose `let`s unfold to [`Graph::unfold`].
+    pub fn to_shared(&self) -> Named {
+        Writer::run(self, self.place_definitions())
+    }
+
+    /// Puts each shared node under the innermost abstraction that is above all its uses. Every binder that the
+    /// node needs is above all its uses, and so is in scope there.
+    fn place_definitions(&self) -> Definitions {
+        let order = self.postorder();
+        let mut scopes = Scopes::new();
+        let mut scope_of = SecondaryMap::<NodeId, Option<u32>>::new();
+        for &id in order.iter().rev() {
+            let (node, mut inside) = (self.node(id), scope_of[id].unwrap_or(Scopes::TOP));
+            if let Node::Abstraction(..) = node {
+                inside = scopes.open(inside, id);
+            }
+            for child in node.children().filter(|child| !child.is_variable()) {
+                scope_of[child] = Some(scope_of[child].map_or(inside, |other| scopes.common(inside, other)));
+            }
+        }
+        let parents = self.parent_counts(&order);
+        let mut definitions = Definitions::default();
+        for id in order.into_iter().filter(|&id| parents[id] > 1) {
+            if let Some(scope) = scope_of[id] {
+                definitions.entry(scopes.0[scope as usize].abstraction).or_default().push(id);
+            }
+        }
+        definitions
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Scope {
+    abstraction: Option<NodeId>,
+    depth: u32,
+    parent: u32,
+    /// An ancestor, spaced as in a skew-binary list so that any other is logarithmically many steps away.
+    jump: u32,
+}
+
+struct Scopes(Vec<Scope>);
+
+impl Scopes {
+    const TOP: u32 = 0;
+
+    fn new() -> Scopes {
+        Scopes(vec![Scope { abstraction: None, depth: 0, parent: Self::TOP, jump: Self::TOP }])
+    }
+
+    fn get(&self, scope: u32) -> Scope {
+        self.0[scope as usize]
+    }
+
+    fn open(&mut self, parent: u32, abstraction: NodeId) -> u32 {
+        let above = self.get(parent);
+        let far = self.get(above.jump);
+        let jump = if above.depth - far.depth == far.depth - self.get(far.jump).depth { far.jump } else { parent };
+        self.0.push(Scope { abstraction: Some(abstraction), depth: above.depth + 1, parent, jump });
+        self.0.len() as u32 - 1
+    }
+
+    fn common(&self, mut deep: u32, mut other: u32) -> u32 {
+        while deep != other {
+            if self.get(deep).depth < self.get(other).depth {
+                (deep, other) = (other, deep);
+            }
+            let (left, right) = (self.get(deep), self.get(other));
+            if left.depth > right.depth {
+                deep = if self.get(left.jump).depth >= right.depth { left.jump } else { left.parent };
+            } else if left.jump != right.jump {
+                (deep, other) = (left.jump, right.jump);
+            } else {
+                (deep, other) = (left.parent, right.parent);
+            }
+        }
+        deep
+    }
+}
+
+struct Writer {
+    term: Named,
+    definitions: Definitions,
+    /// What stands for a variable's node, or for a node that a `let` defines.
+    variables: HashMap<NodeId, Variable>,
+    last_definition: u32,
+    /// Nodes to spell out, each with its place in the term.
+    pending: Vec<(NodeId, named::NodeId)>,
+}
+
+impl Writer {
+    fn run(graph: &Graph, definitions: Definitions) -> Named {
+        let term = Named { names: graph.names().clone(), ..Named::default() };
+        let mut writer =
+            Writer { term, definitions, variables: HashMap::default(), last_definition: 0, pending: Vec::new() };
+        writer.term.root = writer.scope(None, graph.root());
+        while let Some((id, place)) = writer.pending.pop() {
+            writer.term.nodes[place] = match graph.node(id) {
+                Node::Free(name) => named::Node::Variable(
+                    *writer.variables.entry(id).or_insert_with(|| writer.term.variables.push(name)),
+                ),
+                Node::Bound(_) => named::Node::Variable(writer.variables[&id]),
+                Node::Abstraction(name, body) => {
+                    let variable = writer.bind(id.variable(), name);
+                    named::Node::Abstraction(variable, writer.scope(Some(id), body))
+                }
+                Node::Application(function, argument) => {
+                    let argument = writer.mention(argument);
+                    named::Node::Application(writer.mention(function), argument)
+                }
+            };
+        }
+        writer.term
+    }
+
+    fn bind(&mut self, id: NodeId, name: Name) -> Variable {
+        let variable = self.term.variables.push(name);
+        self.variables.insert(id, variable);
+        variable
+    }
+
+    fn mention(&mut self, id: NodeId) -> named::NodeId {
+        match self.variables.get(&id) {
+            Some(&variable) => self.term.nodes.push(named::Node::Variable(variable)),
+            None => self.spell(id),
+        }
+    }
+
+    fn spell(&mut self, id: NodeId) -> named::NodeId {
+        let place = self.term.hole();
+        self.pending.push((id, place));
+        place
+    }
+
+    /// The body of an abstraction or of the whole term, under its definitions.
+    fn scope(&mut self, abstraction: Option<NodeId>, body: NodeId) -> named::NodeId {
+        let shared = self.definitions.remove(&abstraction).unwrap_or_default();
+        for &id in &shared {
+            let name = self.definition_name();
+            self.bind(id, name);
+        }
+        let mut body = self.mention(body);
+        for id in shared.into_iter().rev() {
+            let (variable, value) = (self.variables[&id], self.spell(id));
+            body = self.term.nodes.push(named::Node::Let { variable, value, body, recursive: false });
+        }
+        body
+    }
+
+    fn definition_name(&mut self) -> Name {
+        loop {
+            self.last_definition += 1;
+            let text = format!("t{}", self.last_definition);
+            if self.term.names.find(&text).is_none() {
+                return self.term.names.intern(&text);
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! The intermediate representations of Distillery, each with its printer.
+//!
+//! This crate is internal to `distillery` and has no stable interface.
+//!
+//! Every representation is a flat arena with typed indices, and nothing here recurses on the host stack.
+
+pub mod bytecode;
+pub mod calculus;
+pub mod code;
+pub mod file;
+pub mod graph;
+pub mod machine;
+pub mod named;
+mod names;
+mod naming;
+pub mod positive;
+pub mod print;
+mod rule;
+pub mod term;
+pub mod transitions;
+
+pub use cranelift_entity::EntityRef;
+pub use names::{Name, Names, Variable};
+pub use rule::{Counts, Rule};
+
+/// The most nodes that a term may have, with its numerals written out.
+pub const MAX_NODES: usize = 100_000_000;
+
+/// Declares a 32-bit index into an arena, which prints with the given prefix.
+#[macro_export]
+macro_rules! index_type {
+    ($(#[$attribute:meta])* $name:ident, $prefix:literal) => {
+        $(#[$attribute])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
+        pub struct $name(u32);
+        cranelift_entity::entity_impl!($name, $prefix);
+    };
+}

@@ -1,0 +1,169 @@
+//! Named λ: a term as people write it, with definitions, numerals and explicit substitutions.
+//!
+//! Scope is already resolved: an occurrence points to its variable, so moving a subterm captures nothing.
+//! Printing chooses spellings that read back as the same term.
+
+use crate::print::{self, Style, Syntax, View};
+use crate::{Name, Names, Variable, naming};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use std::ops::Range;
+
+crate::index_type!(NodeId, "n");
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Node {
+    Variable(Variable),
+    Numeral(u32),
+    Abstraction(Variable, NodeId),
+    Application(NodeId, NodeId),
+    Let {
+        variable: Variable,
+        value: NodeId,
+        body: NodeId,
+        recursive: bool,
+    },
+    /// `body[variable←value]`
+    Substitution {
+        body: NodeId,
+        variable: Variable,
+        value: NodeId,
+    },
+}
+
+impl Node {
+    /// Stands where a node is yet to be written.
+    pub const HOLE: Node = Node::Numeral(0);
+
+    pub fn binder(self) -> Option<Variable> {
+        match self {
+            Node::Abstraction(variable, _) | Node::Let { variable, .. } | Node::Substitution { variable, .. } => {
+                Some(variable)
+            }
+            _ => None,
+        }
+    }
+
+    /// The subterms, from left to right.
+    pub fn children(self) -> impl DoubleEndedIterator<Item = NodeId> {
+        let pair = match self {
+            Node::Variable(_) | Node::Numeral(_) => [None, None],
+            Node::Abstraction(_, body) => [Some(body), None],
+            Node::Application(left, right)
+            | Node::Let { value: left, body: right, .. }
+            | Node::Substitution { body: left, value: right, .. } => [Some(left), Some(right)],
+        };
+        pair.into_iter().flatten()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Named {
+    pub nodes: PrimaryMap<NodeId, Node>,
+    /// Each variable's name. A variable that no node binds is free, and the only free one of its name.
+    pub variables: PrimaryMap<Variable, Name>,
+    pub names: Names,
+    pub root: NodeId,
+}
+
+impl Named {
+    pub fn new_variable(&mut self, name: &str) -> Variable {
+        let name = self.names.intern(name);
+        self.variables.push(name)
+    }
+
+    pub fn name_of(&self, variable: Variable) -> &str {
+        &self.names[self.variables[variable]]
+    }
+
+    /// Makes room for a node that is written later.
+    pub fn hole(&mut self) -> NodeId {
+        self.nodes.push(Node::HOLE)
+    }
+
+    /// The nodes of a subterm, outside in and from left to right.
+    pub fn preorder(&self, root: NodeId) -> impl Iterator<Item = NodeId> {
+        let mut pending = vec![root];
+        std::iter::from_fn(move || {
+            let id = pending.pop()?;
+            pending.extend(self.nodes[id].children().rev());
+            Some(id)
+        })
+    }
+
+    /// An upper bound on the number of nodes once numerals and definitions are written out.
+    pub fn expanded_size(&self) -> u64 {
+        let size = |node: &Node| match *node {
+            Node::Numeral(value) => 2 * u64::from(value) + 3,
+            Node::Let { recursive: true, .. } => 24,
+            Node::Let { .. } | Node::Substitution { .. } => 2,
+            _ => 1,
+        };
+        self.nodes.values().map(size).sum()
+    }
+
+    /// Whether the two terms are the same up to the names of bound variables.
+    pub fn is_alpha_equal(&self, other: &Named) -> bool {
+        let mut partners = [SecondaryMap::<Variable, Option<Variable>>::new(), SecondaryMap::new()];
+        let mut pairs = self.preorder(self.root).zip(other.preorder(other.root));
+        pairs.all(|(left, right)| match (self.nodes[left], other.nodes[right]) {
+            (Node::Variable(left), Node::Variable(right)) => match (partners[0][left], partners[1][right]) {
+                (None, None) => self.name_of(left) == other.name_of(right),
+                (partner, _) => partner == Some(right),
+            },
+            (Node::Numeral(left), Node::Numeral(right)) => left == right,
+            (left, right) => {
+                if let Some((left, right)) = left.binder().zip(right.binder()) {
+                    (partners[0][left], partners[1][right]) = (Some(right), Some(left));
+                }
+                std::mem::discriminant(&left) == std::mem::discriminant(&right)
+            }
+        })
+    }
+
+    pub fn to_text(&self, style: Style) -> String {
+        let text = self.to_marked_text(style, None).0;
+        // At the start of a file these two words would be an import.
+        match text.strip_prefix("import prelude") {
+            Some(rest) => format!("(import) prelude{rest}"),
+            None => text,
+        }
+    }
+
+    /// Prints the term, and says which bytes the node `mark` takes.
+    pub fn to_marked_text(&self, style: Style, mark: Option<NodeId>) -> (String, Option<Range<usize>>) {
+        let spelled = Spelled { term: self, spellings: naming::choose(self, style), mark };
+        let mut text = String::new();
+        let range = print::write(&spelled, self.root, style, print::Place::Outermost, &mut text);
+        (text, range)
+    }
+}
+
+struct Spelled<'a> {
+    term: &'a Named,
+    spellings: naming::Spellings,
+    mark: Option<NodeId>,
+}
+
+impl Syntax for Spelled<'_> {
+    type Node = NodeId;
+    type Variable = Variable;
+
+    fn view(&self, node: NodeId) -> View<NodeId, Variable> {
+        match self.term.nodes[node] {
+            Node::Variable(variable) => View::Variable(variable),
+            Node::Numeral(value) => View::Numeral(value),
+            Node::Abstraction(variable, body) => View::Abstraction(variable, body),
+            Node::Application(function, argument) => View::Application(function, argument),
+            Node::Let { variable, value, body, .. } => View::Let { variable, value, body },
+            Node::Substitution { body, variable, value } => View::Substitution { body, variable, value },
+        }
+    }
+
+    fn write_variable(&self, variable: Variable, text: &mut String) {
+        text.push_str(self.spellings.get(variable).unwrap_or_else(|| self.term.name_of(variable)));
+    }
+
+    fn is_marked(&self, node: NodeId) -> bool {
+        self.mark == Some(node)
+    }
+}

@@ -1,0 +1,122 @@
+//! Chooses spellings for binders, in linear time: each keeps its name unless that would capture.
+//!
+//! A binder captures just when the visible variable of the same name is used again before the binder's scope ends.
+
+use crate::named::{Named, Node};
+use crate::print::{Style, write_copy_name};
+use crate::{Name, Names, Variable};
+use cranelift_entity::SecondaryMap;
+use foldhash::HashMap;
+
+/// The binders that could not keep their names.
+#[derive(Default)]
+pub struct Spellings {
+    fresh: Names,
+    renamed: SecondaryMap<Variable, Option<Name>>,
+}
+
+impl Spellings {
+    pub fn get(&self, variable: Variable) -> Option<&str> {
+        self.renamed[variable].map(|name| &self.fresh[name])
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Event {
+    Open(Variable),
+    Use(Variable),
+    Close(Variable),
+}
+
+/// The term's binders and occurrences in reading order.
+fn events(term: &Named) -> Vec<Event> {
+    let mut events = Vec::new();
+    let mut pending = vec![Ok(term.root)];
+    while let Some(next) = pending.pop() {
+        match next.map(|id| term.nodes[id]) {
+            Err(variable) => events.push(Event::Close(variable)),
+            Ok(Node::Variable(variable)) => events.push(Event::Use(variable)),
+            Ok(node) => {
+                events.extend(node.binder().map(Event::Open));
+                pending.extend(node.binder().map(Err));
+                pending.extend(node.children().rev().map(Ok));
+            }
+        }
+    }
+    events
+}
+
+pub fn choose(term: &Named, style: Style) -> Spellings {
+    let events = events(term);
+    let mut next_use = SecondaryMap::<Variable, u32>::with_default(u32::MAX);
+    let mut scope_end = SecondaryMap::<Variable, Option<u32>>::new();
+    let mut use_after = vec![u32::MAX; events.len()];
+    let mut visible = SecondaryMap::<Name, Option<Variable>>::new();
+    for (time, &event) in events.iter().enumerate().rev() {
+        match event {
+            Event::Close(variable) => scope_end[variable] = Some(time as u32),
+            Event::Open(_) => {}
+            Event::Use(variable) => {
+                use_after[time] = std::mem::replace(&mut next_use[variable], time as u32);
+                if scope_end[variable].is_none() {
+                    visible[term.variables[variable]] = Some(variable);
+                }
+            }
+        }
+    }
+
+    let mut spellings = Spellings::default();
+    // The last suffix that an enclosing binder took for each name, and what each open binder has to restore.
+    let mut suffixes = SecondaryMap::<Name, u32>::new();
+    let mut hidden = Vec::new();
+    let mut variants = Variants { style, taken: &term.names, next: HashMap::default(), owners: HashMap::default() };
+    for (time, &event) in events.iter().enumerate() {
+        match event {
+            Event::Use(variable) => next_use[variable] = use_after[time],
+            Event::Open(variable) => {
+                let name = term.variables[variable];
+                hidden.push((visible[name], suffixes[name]));
+                if visible[name].is_some_and(|outer| Some(next_use[outer]) < scope_end[variable]) {
+                    let (suffix, spelling) = variants.after(name, suffixes[name], &mut spellings.fresh);
+                    suffixes[name] = suffix;
+                    spellings.renamed[variable] = Some(spelling);
+                } else {
+                    visible[name] = Some(variable);
+                }
+            }
+            Event::Close(variable) => {
+                let name = term.variables[variable];
+                (visible[name], suffixes[name]) = hidden.pop().expect("scopes nest");
+            }
+        }
+    }
+    spellings
+}
+
+/// Hands out x1, x2, …, passing over spellings that the term has or that another name has claimed.
+struct Variants<'a> {
+    style: Style,
+    taken: &'a Names,
+    next: HashMap<(Name, u32), (u32, Name)>,
+    owners: HashMap<Name, Name>,
+}
+
+impl Variants<'_> {
+    fn after(&mut self, name: Name, last: u32, fresh: &mut Names) -> (u32, Name) {
+        *self.next.entry((name, last)).or_insert_with(|| {
+            let base = &self.taken[name];
+            let candidate = |suffix: u32| {
+                let mut text = String::new();
+                match self.style {
+                    Style::Paper => write_copy_name(base, suffix, &mut text),
+                    _ if base.ends_with(|last: char| last.is_ascii_digit()) => text = format!("{base}_{suffix}"),
+                    _ => text = format!("{base}{suffix}"),
+                }
+                let spelling = fresh.intern(&text);
+                let is_free = self.taken.find(&text).is_none() && *self.owners.entry(spelling).or_insert(name) == name;
+                is_free.then_some((suffix, spelling))
+            };
+            (last + 1..).find_map(candidate).expect("a term has finitely many names")
+        })
+    }
+}

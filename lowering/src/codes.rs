@@ -1,0 +1,57 @@
+//! From de Bruijn terms to well-named codes. An explicit substitution becomes a redex.
+
+use cranelift_entity::SecondaryMap;
+use distillery_ir::code::{Code, Node, Role};
+use distillery_ir::term::{self, Term};
+use distillery_ir::{Name, Variable};
+
+pub fn to_code(term: &Term) -> Code {
+    let mut code = Code::default();
+    code.variables.names = term.names.clone();
+    let mut free = SecondaryMap::<Name, Option<Variable>>::new();
+    for node in term.nodes.values() {
+        if let term::Node::Free(name) = *node
+            && free[name].is_none()
+        {
+            code.variables.free.push(name);
+            free[name] = Some(code.variables.add(name, 0));
+        }
+    }
+
+    let hole = |code: &mut Code| code.nodes.push(Node::Variable(Variable::default()));
+    let mut binders: Vec<Variable> = Vec::new();
+    code.root = hole(&mut code);
+    let mut pending = vec![(term.nodes[term.root], Role::Plain, code.root, 0)];
+    while let Some((node, role, place, depth)) = pending.pop() {
+        binders.truncate(depth);
+        let mut child = |code: &mut Code, node: term::Node, role: Role, depth: usize| {
+            let place = hole(code);
+            pending.push((node, role, place, depth));
+            place
+        };
+        let mut application = |code: &mut Code, function: term::Node, role: Role, argument: term::NodeId| {
+            let argument = child(code, term.nodes[argument], Role::Plain, depth);
+            Node::Application(child(code, function, role, depth), argument)
+        };
+        code.nodes[place] = match node {
+            term::Node::Bound(index) => Node::Variable(binders[depth - 1 - index as usize]),
+            term::Node::Free(name) => Node::Variable(free[name].unwrap_or_default()),
+            term::Node::Application(function, argument) => {
+                application(&mut code, term.nodes[function], Role::Plain, argument)
+            }
+            term::Node::Substitution { name, body, value } => {
+                application(&mut code, term::Node::Abstraction(name, body), Role::Substituted, value)
+            }
+            term::Node::Abstraction(name, body) => {
+                let variable = code.variables.add(name, depth as u32);
+                code.variables.bindings[variable].role = role;
+                binders.push(variable);
+                Node::Abstraction(variable, child(&mut code, term.nodes[body], Role::Plain, depth + 1))
+            }
+        };
+        if let Node::Variable(variable) = code.nodes[place] {
+            code.variables.bindings[variable].uses += 1;
+        }
+    }
+    code
+}

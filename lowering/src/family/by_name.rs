@@ -1,0 +1,123 @@
+//! The machines that push their arguments unevaluated: the MAMs, KAMs, SPAMs and MADs.
+//!
+//! The MAM, the KAM and the SPAM have the same transitions and get the same bytecode. So do the two compacting
+//! machines, and the two MADs.
+
+use crate::builder::{BlockId, Blocks, Builder, Operation, Value};
+use distillery_ir::bytecode::{Kind, MAX_ARITY, Marker};
+use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::machine::{Machine, Strategy};
+use distillery_ir::{Rule, Variable};
+
+enum Task {
+    Evaluate(NodeId),
+    Argument(NodeId),
+    CloseAndPush,
+    CloseAndEnter,
+}
+
+struct Lowering<'a> {
+    code: &'a Code,
+    machine: Machine,
+    builder: Builder<'a>,
+    tasks: Vec<Task>,
+    /// The MADs' entry in the dump, which counts `s` when a value reaches it.
+    dump_entry: Option<BlockId>,
+}
+
+pub fn lower(code: &Code, machine: Machine) -> Blocks {
+    let mut builder = Builder::new(&code.variables);
+    let dump_entry = (machine.strategy() == Strategy::WeakNeed).then(|| {
+        builder.routine(Kind::Frame, |builder, value| {
+            builder.count(Rule::S, 1);
+            builder.enter(value);
+        })
+    });
+    let mut lowering = Lowering { code, machine, builder, tasks: vec![Task::Evaluate(code.root)], dump_entry };
+    while let Some(task) = lowering.tasks.pop() {
+        match task {
+            Task::Evaluate(id) => lowering.evaluate(id),
+            Task::Argument(id) => lowering.argument(id),
+            Task::CloseAndPush => {
+                let closure = lowering.builder.close();
+                lowering.builder.push(closure);
+            }
+            Task::CloseAndEnter => {
+                let closure = lowering.builder.close();
+                lowering.builder.enter(closure);
+            }
+        }
+    }
+    lowering.builder.finish()
+}
+
+impl Lowering<'_> {
+    fn evaluate(&mut self, id: NodeId) {
+        match self.code.nodes[id] {
+            Node::Application(function, argument) => {
+                self.builder.count(if self.machine.strategy() == Strategy::WeakHead { Rule::C } else { Rule::C1 }, 1);
+                self.tasks.extend([Task::Evaluate(function), Task::Argument(argument)]);
+            }
+            Node::Abstraction(..) => self.abstraction(id, Task::CloseAndEnter),
+            Node::Variable(variable) => self.variable(variable),
+        }
+    }
+
+    fn abstraction(&mut self, id: NodeId, then: Task) {
+        let (parameters, body) = self.code.binders(id, MAX_ARITY);
+        self.builder.open_abstraction(None, &parameters);
+        self.tasks.extend([then, Task::Evaluate(body)]);
+    }
+
+    fn goes_under_binders(&self) -> bool {
+        matches!(self.machine, Machine::HeadMam | Machine::StrongMam)
+    }
+
+    fn variable(&mut self, variable: Variable) {
+        let value = self.builder.lookup(variable);
+        if self.goes_under_binders() {
+            // The store binds the variable unless it is free, or the machine has gone under its binder.
+            let unbound = (self.machine == Machine::StrongMam).then_some(Rule::C3);
+            self.builder.tally(value, [Some(Rule::E), None, unbound, None]);
+        } else if !self.code.variables.is_free(variable) {
+            self.builder.count(if self.dump_entry.is_some() { Rule::C2 } else { Rule::S }, 1);
+            if let Some(dump_entry) = self.dump_entry {
+                self.builder.emit(Operation::PushFrame(dump_entry), &[]);
+            }
+        }
+        self.builder.enter(value);
+    }
+
+    fn argument(&mut self, id: NodeId) {
+        match self.code.nodes[id] {
+            Node::Abstraction(..) => self.abstraction(id, Task::CloseAndPush),
+            Node::Variable(variable) if !self.goes_under_binders() => self.variable_argument(id, variable),
+            _ => self.suspend(id),
+        }
+    }
+
+    fn variable_argument(&mut self, id: NodeId, variable: Variable) {
+        let value = self.builder.lookup(variable);
+        match self.machine {
+            _ if self.code.variables.is_free(variable) => self.builder.push(value),
+            Machine::CompactingKam | Machine::CompactingSpam => self.builder.emit(Operation::PushRenaming, &[value]),
+            Machine::UnchainingSpam => self.link(value),
+            _ => self.suspend(id),
+        }
+    }
+
+    fn suspend(&mut self, id: NodeId) {
+        self.builder.open(if self.dump_entry.is_some() { Kind::Thunk } else { Kind::Closure });
+        self.tasks.extend([Task::CloseAndPush, Task::Evaluate(id)]);
+    }
+
+    /// A renaming. No β-transition comes between its `chain` and its `unchain`, so they are counted together.
+    fn link(&mut self, renamed: Value) {
+        self.builder.open(Kind::Link);
+        self.builder.count(Rule::Chain, 1);
+        self.builder.count(Rule::Unchain, 1);
+        self.builder.emit(Operation::PushMarker(Marker::Chain), &[]);
+        self.builder.enter(renamed);
+        self.tasks.push(Task::CloseAndPush);
+    }
+}

@@ -1,0 +1,199 @@
+//! The production engine by value, from the positive form.
+//!
+//! A redex entry binds a register and makes no closure. A run of entries `[x₂←x₁ b][x₁←f a]` is one call. An
+//! abstraction that only such a call uses is allocated by the call, in a case frame if the function is unknown.
+
+use crate::builder::{BlockId, Blocks, Builder, Value};
+use cranelift_entity::SecondaryMap;
+use distillery_ir::Variable;
+use distillery_ir::bytecode::{Kind, MAX_ARITY};
+use distillery_ir::code::Role;
+use distillery_ir::positive::{Bite, BodyId, Entry, Positive};
+
+/// Where a body's value goes: to the frame on the stack, or to the variable of the redex entry that it is in.
+type Target = Option<Variable>;
+
+enum Task {
+    /// Runs the entries of a body from this index on.
+    Run(BodyId, usize, Target),
+    /// Allocates a postponed abstraction, if the variable is one.
+    Allocate(Variable),
+    Close(Variable),
+    PartialApplication(Variable, Value, Vec<Variable>),
+    Push(Variable),
+    Enter(Value),
+    CloseCase(Value),
+    /// Evaluates the static thunk that is open, and goes on in a frame.
+    Force(Variable),
+    Resume(BlockId, Variable),
+    /// Closes the frames that were opened since there were this many.
+    CloseFrames(usize),
+}
+
+struct Lowering<'a> {
+    positive: &'a Positive,
+    builder: Builder<'a>,
+    tasks: Vec<Task>,
+    postponed: SecondaryMap<Variable, Option<(Variable, BodyId)>>,
+    /// The body in which a variable is the argument of an application entry.
+    passed_in: SecondaryMap<Variable, Option<BodyId>>,
+    open_frames: usize,
+}
+
+pub fn lower(positive: &Positive) -> Blocks {
+    let mut passed_in = SecondaryMap::new();
+    for (id, body) in &positive.bodies {
+        for entry in &body.entries {
+            if let Bite::Application(_, argument) = entry.bite {
+                passed_in[argument] = Some(id);
+            }
+        }
+    }
+    let (builder, tasks) =
+        (Builder::new(&positive.variables), vec![Task::CloseFrames(0), Task::Run(positive.root, 0, None)]);
+    let mut lowering = Lowering { positive, builder, tasks, postponed: SecondaryMap::new(), passed_in, open_frames: 0 };
+    while let Some(task) = lowering.tasks.pop() {
+        lowering.perform(task);
+    }
+    lowering.builder.finish()
+}
+
+impl Lowering<'_> {
+    fn perform(&mut self, task: Task) {
+        let builder = &mut self.builder;
+        match task {
+            Task::Run(body, index, target) => self.run(body, index, target),
+            Task::Allocate(variable) => {
+                if let Some((parameter, body)) = self.postponed[variable] {
+                    self.abstraction(variable, parameter, body);
+                }
+            }
+            Task::Close(variable) => {
+                let abstraction = builder.close();
+                builder.bind(variable, abstraction);
+            }
+            Task::PartialApplication(variable, function, arguments) => {
+                let arguments: Vec<Value> = arguments.into_iter().map(|argument| builder.lookup(argument)).collect();
+                let value = builder.partial_application(function, &arguments);
+                builder.charge(arguments.len());
+                builder.bind(variable, value);
+            }
+            Task::Push(variable) => builder.push(builder.lookup(variable)),
+            Task::Enter(function) => builder.enter(function),
+            Task::CloseCase(function) => builder.close_case(function),
+            Task::Force(variable) => {
+                let (thunk, frame) = (builder.close(), builder.push_frame());
+                builder.enter(thunk);
+                builder.open_frame(frame);
+                builder.bind(variable, thunk);
+                self.open_frames += 1;
+            }
+            Task::Resume(frame, variable) => {
+                let value = builder.open_frame(frame);
+                builder.bind(variable, value);
+                self.open_frames += 1;
+            }
+            Task::CloseFrames(kept) => {
+                (kept..std::mem::replace(&mut self.open_frames, kept)).for_each(|_| builder.close_frame())
+            }
+        }
+    }
+
+    fn run(&mut self, id: BodyId, index: usize, target: Target) {
+        let body = &self.positive.bodies[id];
+        let Some(&Entry { variable, bite }) = body.entries.get(index) else {
+            let value = self.builder.lookup(body.head);
+            return match target {
+                Some(variable) => self.builder.bind(variable, value),
+                None => self.builder.enter(value),
+            };
+        };
+        match bite {
+            Bite::Abstraction(parameter, inner) => {
+                self.tasks.push(Task::Run(id, index + 1, target));
+                if self.positive.variables[variable].uses == 1 && self.passed_in[variable] == Some(id) {
+                    self.postponed[variable] = Some((parameter, inner));
+                } else {
+                    self.abstraction(variable, parameter, inner);
+                }
+            }
+            Bite::Redex(parameter, inner, argument) => {
+                self.builder.charge(1);
+                self.builder.bind(parameter, self.builder.lookup(argument));
+                if self.is_tail(id, index, target) {
+                    self.tasks.push(Task::Run(inner, 0, None));
+                } else {
+                    self.tasks.extend([Task::Run(id, index + 1, target), Task::Run(inner, 0, Some(variable))]);
+                }
+            }
+            Bite::Application(function, argument) => {
+                self.call(self.builder.lookup(function), argument, id, index, target)
+            }
+        }
+    }
+
+    fn is_tail(&self, id: BodyId, index: usize, target: Target) -> bool {
+        let body = &self.positive.bodies[id];
+        target.is_none() && index + 1 == body.entries.len() && body.entries[index].variable == body.head
+    }
+
+    fn abstraction(&mut self, variable: Variable, first: Variable, mut body: BodyId) {
+        let is_recursive = |variable: Variable| self.positive.variables[variable].role == Role::Recursive;
+        let itself = is_recursive(first).then_some(first);
+        let mut parameters = if itself.is_some() { Vec::new() } else { vec![first] };
+        while let [Entry { variable, bite: Bite::Abstraction(parameter, inner) }] =
+            self.positive.bodies[body].entries[..]
+            && variable == self.positive.bodies[body].head
+            && parameters.len() < MAX_ARITY
+            && !is_recursive(parameter)
+        {
+            parameters.push(parameter);
+            body = inner;
+        }
+        self.builder.open_abstraction(itself, &parameters);
+        self.tasks.extend([Task::Close(variable), Task::CloseFrames(self.open_frames), Task::Run(body, 0, None)]);
+    }
+
+    fn call(&mut self, function: Value, first: Variable, id: BodyId, mut index: usize, target: Target) {
+        let entries = &self.positive.bodies[id].entries;
+        let mut arguments = vec![first];
+        while let Some(&Entry { bite: Bite::Application(applied, argument), .. }) = entries.get(index + 1)
+            && applied == entries[index].variable
+            && self.positive.variables[applied].uses == 1
+        {
+            arguments.push(argument);
+            index += 1;
+        }
+        let result = entries[index].variable;
+        if arguments.len() < self.builder.arity(function) {
+            self.tasks.extend([
+                Task::Run(id, index + 1, target),
+                Task::PartialApplication(result, function, arguments.clone()),
+            ]);
+            return self.tasks.extend(arguments.into_iter().map(Task::Allocate));
+        }
+        if !self.is_tail(id, index, target) {
+            self.tasks.push(Task::Run(id, index + 1, target));
+            self.keep_result(result);
+        }
+        if self.builder.is_unknown(function) && arguments.len() <= MAX_ARITY {
+            self.builder.open_case();
+            self.tasks.push(Task::CloseCase(function));
+        } else {
+            self.tasks.push(Task::Enter(function));
+        }
+        self.tasks.extend(arguments.into_iter().flat_map(|argument| [Task::Push(argument), Task::Allocate(argument)]));
+    }
+
+    /// Arranges for the value of the coming call to be bound to `result`. Outside all abstractions it is kept in a
+    /// static thunk, so that the abstractions that mention it are static too.
+    fn keep_result(&mut self, result: Variable) {
+        if self.builder.is_at_top() {
+            self.builder.open(Kind::Thunk);
+            self.tasks.push(Task::Force(result));
+        } else {
+            let frame = self.builder.push_frame();
+            self.tasks.push(Task::Resume(frame, result));
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Drives a comparison, and says where it found a difference.
+
+use super::{Engine, Run};
+use crate::image::{Frame, Kind, Mode, header};
+use crate::semantics::{NUMBER, Stop};
+use crate::{Stopped, Watch};
+use distillery_ir::bytecode::Verified;
+use distillery_ir::{EntityRef, Name};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    /// The program is on its way to `= left right`.
+    Evaluating,
+    Comparing,
+}
+
+/// A move from a term to one of its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Move {
+    Body,
+    Function,
+    Argument,
+}
+
+/// The first place where two normal forms differ, with heads before arguments and arguments from the left.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference {
+    /// The moves from the root, each with the number of times that it is made in a row.
+    pub path: Vec<(Move, u64)>,
+    /// Sketches of the two subterms, with `…` for what was not evaluated.
+    pub left: String,
+    pub right: String,
+}
+
+impl Difference {
+    /// The path in words, such as `body → argument ×3`.
+    pub fn place(&self) -> String {
+        const MOST_SHOWN: usize = 24;
+        let show = |&(step, times): &(Move, u64)| {
+            let name = format!("{step:?}").to_lowercase();
+            if times == 1 { name } else { format!("{name} ×{times}") }
+        };
+        let mut steps: Vec<String> = self.path.iter().take(MOST_SHOWN).map(show).collect();
+        if self.path.len() > MOST_SHOWN {
+            steps.push(format!("{} more moves", self.path[MOST_SHOWN..].iter().map(|(_, times)| times).sum::<u64>()));
+        }
+        if steps.is_empty() { "the root".to_owned() } else { steps.join(" → ") }
+    }
+}
+
+impl Engine {
+    /// Compares the two sides of a program that was lowered from `Term::paired_with`, for a production engine.
+    pub fn compare(
+        &mut self,
+        pair: Arc<Verified>,
+        has_eta: bool,
+        watch: &Watch<'_>,
+    ) -> Result<Option<Difference>, Stopped> {
+        let mode = Mode { is_comparing: true, has_eta, ..Mode::of(pair.machine) };
+        self.load(pair, mode, watch.limits)?;
+        self.resume_comparison(watch)
+    }
+
+    /// Goes on with the last comparison, which must have been stopped by a limit.
+    pub fn resume_comparison(&mut self, watch: &Watch<'_>) -> Result<Option<Difference>, Stopped> {
+        self.run_mut()?.allow_fuel(watch.limits);
+        loop {
+            let stop = self.drive(watch)?;
+            let run = self.run_mut()?;
+            run.measure();
+            match (stop, run.comparison) {
+                (Stop::Halt, Phase::Evaluating) => run.start_comparing(),
+                (Stop::Halt, Phase::Comparing) => return Ok(None),
+                (Stop::Different, _) => return Ok(Some(run.difference())),
+                _ => return Err(Stopped::Fault),
+            }
+        }
+    }
+}
+
+impl Run {
+    fn start_comparing(&mut self) {
+        let heap = &mut self.heap;
+        let (left, right) = (heap.field(heap.field(heap.object(), 0), 1), heap.field(heap.object(), 1));
+        heap.push(right);
+        heap.push(self.image.tag(Frame::CompareTo));
+        heap.enter(left);
+        self.comparison = Phase::Comparing;
+    }
+
+    fn difference(&mut self) -> Difference {
+        self.heap.lift_watermark();
+        let stack = self.heap.stack();
+        let mut path: Vec<(Move, u64)> = Vec::new();
+        let mut add = |step: Move, times: u32| match path.last_mut() {
+            Some((last, total)) if *last == step => *total += u64::from(times),
+            _ => path.extend((times > 0).then_some((step, u64::from(times)))),
+        };
+        for (index, &tag) in stack.iter().enumerate().filter(|&(_, &word)| self.image.is_tag(word)) {
+            let step = match Frame::of(tag) {
+                Frame::CompareArguments => Move::Function,
+                Frame::Merge => Move::Body,
+                _ => continue,
+            };
+            add(Move::Argument, stack[index - 3] - NUMBER);
+            add(step, 1);
+        }
+        add(Move::Argument, self.heap.control().cursor as u32 - NUMBER);
+        Difference { path, left: self.sketch(stack[stack.len() - 2]), right: self.sketch(self.heap.object()) }
+    }
+
+    fn sketch(&self, mut value: u32) -> String {
+        const MOST_ARGUMENTS: usize = 8;
+        let (heap, program) = (&self.heap, &self.image.program);
+        let shape = self.image.shapes[heap.header(value) as usize];
+        if shape.kind == Kind::Abstraction {
+            return format!("\\{}. …", &program.names[Name::from_u32(shape.label)]);
+        }
+        let mut arguments = 0;
+        // Merging can tie a term that has no equal to one of its own parts, so the walk is bounded.
+        for _ in 0..1 << 20 {
+            match heap.header(value) {
+                header::APPLICATION => arguments += 1,
+                header::INDIRECTION => {}
+                _ => break,
+            }
+            value = heap.field(value, 0);
+        }
+        let head = match heap.static_at(value) {
+            _ if heap.header(value) != header::VARIABLE => "…",
+            Some(free) => &program.names[program.bytecode.free[free.index()]],
+            None => &program.names[Name::from_u32(heap.field(value, 0) - NUMBER)],
+        };
+        format!("{head}{}", " …".repeat(arguments.min(MOST_ARGUMENTS)))
+    }
+}

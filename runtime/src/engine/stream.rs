@@ -1,0 +1,240 @@
+//! Runs a term as a program from an input stream to an output stream, with Tromp's conventions.
+//!
+//! The output is taken apart by applying it to two fresh variables P and Q: a list gives `P head tail Q` or `Q`,
+//! and a bit gives `P` or `Q`.
+
+use super::{Engine, Run};
+use crate::image::{Frame, Image, Mode, header};
+use crate::semantics::{NUMBER, Stop};
+use crate::{Stopped, Watch};
+use distillery_ir::Name;
+use distillery_ir::bytecode::{Code, Instruction, Kind, Operand, Program, Verified};
+use std::io::{self, BufRead, Write};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// Output waits at most about this long in its buffer.
+const FLUSH_DELAY: Duration = Duration::from_millis(10);
+
+/// What the elements of the streams are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Bytes,
+    Bits,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum StreamError {
+    #[error(transparent)]
+    Stopped(#[from] Stopped),
+    #[error("the result is not a stream: after {written} elements, {problem}")]
+    NotAStream { written: u64, problem: &'static str },
+    #[error("cannot read the input: {0}")]
+    Input(io::Error),
+    #[error("cannot write the output: {0}")]
+    Output(io::Error),
+}
+
+/// The places of the driver's objects in the heap's roots.
+#[derive(Clone, Copy)]
+enum Root {
+    P,
+    Q,
+    True,
+    False,
+    /// What is left of the output, of its current byte, and the element that was last taken from either.
+    Stream,
+    Byte,
+    Element,
+}
+
+/// Adds `λz. z h t`, `λx y. x` and `λx y. y` to a program, and gives their headers.
+fn with_constructors(program: &Program) -> Result<(Verified, [u32; 3]), Stopped> {
+    let mut program = program.clone();
+    let bytecode = &mut program.bytecode;
+    let push = Instruction::Push { count: 2, arguments: bytecode.operands.len() as u32 };
+    bytecode.operands.extend([1, 2].map(Operand::register));
+    let enter = |register: u32| Instruction::Enter { operand: Operand::register(register) };
+    let mut define = |fields: u32, parameters: u8, instructions: &[Instruction]| {
+        let (first, body) = (bytecode.codes.next_key(), bytecode.instructions.len() as u32);
+        bytecode.instructions.extend(instructions);
+        for taken in 0..parameters {
+            let kind = Kind::Abstraction {
+                name: Name::default(),
+                arity: parameters - taken,
+                is_recursive: false,
+                is_used: true,
+            };
+            bytecode.codes.push(Code { kind, fields: fields + u32::from(taken), cost: 0, body });
+        }
+        Image::header(first)
+    };
+    let headers = [define(2, 1, &[push, enter(3)]), define(0, 2, &[enter(1)]), define(0, 2, &[enter(2)])];
+    Ok((program.verify().map_err(|_| Stopped::Fault)?, headers))
+}
+
+impl Engine {
+    /// Applies a production engine's program to `input`, which is read on demand, and writes the stream it gives.
+    pub fn stream(
+        &mut self,
+        program: &Verified,
+        unit: Unit,
+        input: &mut dyn BufRead,
+        output: &mut dyn Write,
+        watch: &Watch<'_>,
+    ) -> Result<(), StreamError> {
+        let (program, [pair, first, second]) = with_constructors(program)?;
+        let mode = Mode::of(program.machine);
+        let run = self.load(Arc::new(program), mode, watch.limits)?;
+        run.allow_fuel(watch.limits);
+        let heap = &mut run.heap;
+        heap.roots =
+            [header::VARIABLE, header::VARIABLE, first, second].map(|header| heap.allocate(header, &[NUMBER])).into();
+        heap.roots.extend([heap.object(), heap.done(), heap.done()]);
+        let mut stream =
+            Stream { engine: self, watch, unit, pair, input, output, buffered: 0, written: 0, unflushed_since: None };
+        let outcome = stream.copy_out();
+        stream.run()?.measure();
+        let flushed = stream.flush();
+        outcome.and(flushed)
+    }
+}
+
+struct Stream<'a> {
+    engine: &'a mut Engine,
+    watch: &'a Watch<'a>,
+    unit: Unit,
+    pair: u32,
+    input: &'a mut dyn BufRead,
+    output: &'a mut dyn Write,
+    /// How many bytes can be read without waiting.
+    buffered: usize,
+    written: u64,
+    unflushed_since: Option<Instant>,
+}
+
+type Outcome<T> = Result<T, StreamError>;
+
+impl Stream<'_> {
+    fn run(&mut self) -> Outcome<&mut Run> {
+        Ok(self.engine.run_mut()?)
+    }
+
+    fn malformed(&self, problem: &'static str) -> StreamError {
+        StreamError::NotAStream { written: self.written, problem }
+    }
+
+    fn copy_out(&mut self) -> Outcome<()> {
+        let mut is_first = true;
+        while self.next_element(Root::Stream, std::mem::take(&mut is_first))? {
+            let byte = match self.unit {
+                Unit::Bytes => self.byte()?,
+                Unit::Bits => b'0' + self.bit()?,
+            };
+            self.output.write_all(&[byte]).map_err(StreamError::Output)?;
+            self.written += 1;
+            self.unflushed_since.get_or_insert_with(Instant::now);
+        }
+        Ok(())
+    }
+
+    fn byte(&mut self) -> Outcome<u8> {
+        self.run()?.heap.roots.swap(Root::Byte as usize, Root::Element as usize);
+        let mut byte = 0;
+        for _ in 0..8 {
+            if !self.next_element(Root::Byte, false)? {
+                return Err(self.malformed("a byte has fewer than eight bits"));
+            }
+            byte = byte << 1 | self.bit()?;
+        }
+        if self.next_element(Root::Byte, false)? {
+            Err(self.malformed("a byte has more than eight bits"))
+        } else {
+            Ok(byte)
+        }
+    }
+
+    fn bit(&mut self) -> Outcome<u8> {
+        let value = self.select(Root::Element, false)?;
+        let choices = &self.run()?.heap.roots[..=Root::Q as usize];
+        let bit = choices.iter().position(|&choice| choice == value);
+        bit.map(|bit| bit as u8).ok_or_else(|| self.malformed("there is something other than a bit"))
+    }
+
+    /// Moves the head of a list to [`Root::Element`], unless the list is empty.
+    fn next_element(&mut self, list: Root, takes_input: bool) -> Outcome<bool> {
+        let mut value = self.select(list, takes_input)?;
+        let heap = &mut self.run()?.heap;
+        if value == heap.roots[Root::Q as usize] {
+            return Ok(false);
+        }
+        let mut arguments = [0; 3];
+        for argument in arguments.iter_mut().rev() {
+            if heap.header(value) == header::APPLICATION {
+                (value, *argument) = (heap.field(value, 0), heap.field(value, 1));
+            }
+        }
+        if value != heap.roots[Root::P as usize] || arguments[0] == 0 || arguments[2] != heap.roots[Root::Q as usize] {
+            return Err(self.malformed("there is something other than a list"));
+        }
+        (heap.roots[Root::Element as usize], heap.roots[list as usize]) = (arguments[0], arguments[1]);
+        Ok(true)
+    }
+
+    /// Evaluates a root applied to P and Q, and before them to the input if it is the program.
+    fn select(&mut self, root: Root, takes_input: bool) -> Outcome<u32> {
+        let Run { image, heap, .. } = self.run()?;
+        for word in [heap.roots[Root::Q as usize], heap.roots[Root::P as usize], image.arguments_tag(2)] {
+            heap.push(word);
+        }
+        if takes_input {
+            let input = heap.allocate(header::INPUT, &[]);
+            heap.push(input);
+            heap.push(image.tag(Frame::Arguments));
+        }
+        // The root is dropped, or it would keep all that the evaluation goes past.
+        let done = heap.done();
+        let object = std::mem::replace(&mut heap.roots[root as usize], done);
+        heap.enter(object);
+        loop {
+            match self.engine.advance(self.watch)? {
+                Some(Stop::Halt) => return Ok(self.run()?.heap.object()),
+                Some(Stop::Input) => self.read()?,
+                Some(_) => return Err(Stopped::Fault.into()),
+                None if self.unflushed_since.is_some_and(|since| since.elapsed() > FLUSH_DELAY) => self.flush()?,
+                None => {}
+            }
+        }
+    }
+
+    fn flush(&mut self) -> Outcome<()> {
+        self.unflushed_since = None;
+        self.output.flush().map_err(StreamError::Output)
+    }
+
+    /// Turns the unread input, which has just been entered, into a list of its next element.
+    fn read(&mut self) -> Outcome<()> {
+        if self.buffered == 0 {
+            self.flush()?;
+        }
+        let available = self.input.fill_buf().map_err(StreamError::Input)?;
+        let byte = available.first().copied();
+        self.buffered = available.len().saturating_sub(1);
+        self.input.consume(usize::from(byte.is_some()));
+
+        let (unit, pair) = (self.unit, self.pair);
+        let heap = &mut self.run()?.heap;
+        let bits = [Root::True, Root::False].map(|root| heap.roots[root as usize]);
+        let list = byte.map_or(bits[1], |byte| {
+            let bit = |shift: u8| bits[usize::from(byte >> shift & 1)];
+            let element = match unit {
+                Unit::Bits => bit(0),
+                Unit::Bytes => (0..8).fold(bits[1], |rest, shift| heap.allocate(pair, &[bit(shift), rest])),
+            };
+            let rest = heap.allocate(header::INPUT, &[]);
+            heap.allocate(pair, &[element, rest])
+        });
+        heap.redirect(heap.object(), list);
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+//! What the heap asks of the operating system. Where there is no such call, each has a fallback.
+#![allow(unsafe_code)]
+
+use memmap2::{MmapMut, MmapOptions};
+
+pub const HUGE_PAGE: usize = 2 << 20;
+
+/// Reserves zeroed memory, which costs nothing until it is touched.
+pub fn reserve(bytes: usize) -> Option<MmapMut> {
+    MmapOptions::new().len(bytes).no_reserve_swap().map_anon().ok()
+}
+
+/// Asks for huge pages wherever one fits in the range.
+pub fn prefer_huge_pages(start: *mut u8, bytes: usize) {
+    let skipped = start.align_offset(HUGE_PAGE);
+    if cfg!(target_os = "linux") && bytes > skipped.saturating_add(HUGE_PAGE) {
+        #[cfg(target_os = "linux")]
+        // SAFETY: this advice changes no contents and no protection.
+        unsafe {
+            libc::madvise(
+                start.wrapping_add(skipped).cast(),
+                (bytes - skipped) / HUGE_PAGE * HUGE_PAGE,
+                libc::MADV_HUGEPAGE,
+            );
+        }
+    }
+}
+
+/// Gives the pages of a range back to the system, and says whether they now read as zeros.
+///
+/// # Safety
+/// The range must start on a page of a private mapping, and nothing in its pages may be needed any more.
+pub unsafe fn release(start: *mut u8, bytes: usize) -> bool {
+    #[cfg(unix)]
+    // SAFETY: as the caller promises.
+    let is_released = unsafe { libc::madvise(start.cast(), bytes, libc::MADV_DONTNEED) } == 0;
+    #[cfg(not(unix))]
+    let (is_released, _) = (false, (start, bytes));
+    is_released && cfg!(target_os = "linux")
+}
+
+#[cfg(unix)]
+pub fn physical_memory() -> Option<u64> {
+    // SAFETY: `sysconf` only returns a number.
+    let (pages, size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    u64::try_from(pages).ok()?.checked_mul(u64::try_from(size).ok()?)
+}
+
+/// The limit that `ulimit -v` or `ulimit -d` sets.
+#[cfg(unix)]
+pub fn address_space() -> Option<u64> {
+    let limits = [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().filter_map(|resource| {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: `limit` is a valid place for the answer.
+        let is_known = unsafe { libc::getrlimit(resource, &raw mut limit) } == 0;
+        (is_known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as u128)
+    });
+    u64::try_from(limits.min()?).ok()
+}
+
+/// The most memory that the process has had resident.
+#[cfg(unix)]
+pub fn peak_process_memory() -> Option<u64> {
+    let mut usage = std::mem::MaybeUninit::<libc::rusage>::uninit();
+    // SAFETY: `usage` is a valid place for the answer, and is read only if it was written.
+    let peak =
+        unsafe { (libc::getrusage(libc::RUSAGE_SELF, usage.as_mut_ptr()) == 0).then(|| usage.assume_init().ru_maxrss) };
+    Some(u64::try_from(peak?).ok()? * if cfg!(target_vendor = "apple") { 1 } else { 1024 })
+}
+
+#[cfg(not(unix))]
+pub fn peak_process_memory() -> Option<u64> {
+    None
+}
+
+#[cfg(not(unix))]
+pub fn physical_memory() -> Option<u64> {
+    None
+}
+
+#[cfg(not(unix))]
+pub fn address_space() -> Option<u64> {
+    None
+}

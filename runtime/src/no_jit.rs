@@ -1,0 +1,40 @@
+//! Stands in for the JIT when the feature `jit` is off.
+
+use crate::Stopped;
+use crate::engine::{Tier, Tuning};
+use crate::heap::Heap;
+use crate::image::Image;
+use crate::interpreter::{self, Pause, Registers};
+use std::time::Duration;
+
+#[derive(Clone, Debug)]
+pub struct Listing {
+    pub title: String,
+    pub clif: String,
+    pub assembly: String,
+}
+
+#[derive(Default)]
+pub struct Jit {}
+
+impl Jit {
+    pub fn load(&mut self, _image: &Image, _heap: &mut Heap, tier: Tier, _tuning: Tuning) -> Result<(), Stopped> {
+        if tier == Tier::Jit {
+            Err(Stopped::NoJit("this build does not have the feature `jit`".to_owned()))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn run(&mut self, image: &Image, heap: &mut Heap, registers: &mut Registers) -> Result<Pause, Stopped> {
+        Ok(interpreter::interpret(image, heap, registers, None))
+    }
+
+    pub fn statistics(&self) -> (usize, usize, Duration) {
+        (0, 0, Duration::ZERO)
+    }
+
+    pub fn listings(&self) -> &[Listing] {
+        &[]
+    }
+}

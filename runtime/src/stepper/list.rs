@@ -1,0 +1,46 @@
+//! The papers' lists: persistent, so that a dump can hold a stack in constant time.
+
+use bumpalo::Bump;
+
+pub struct List<'a, T>(Option<&'a (T, List<'a, T>)>);
+
+impl<T> Clone for List<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for List<'_, T> {}
+
+impl<'a, T: Copy> List<'a, T> {
+    pub const EMPTY: List<'a, T> = List(None);
+
+    #[inline]
+    pub fn with(self, item: T, arena: &'a Bump) -> List<'a, T> {
+        List(Some(arena.alloc((item, self))))
+    }
+
+    #[inline]
+    pub fn push(&mut self, item: T, arena: &'a Bump) {
+        *self = self.with(item, arena);
+    }
+
+    /// The first item and the rest.
+    #[inline]
+    pub fn split(self) -> Option<(T, List<'a, T>)> {
+        self.0.copied()
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0.is_none()
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = T> + 'a {
+        std::iter::successors(self.split(), |(_, rest)| rest.split()).map(|(item, _)| item)
+    }
+
+    /// The items from the last to the first, which is how the papers write some dumps.
+    pub fn reversed(self) -> impl Iterator<Item = T> {
+        self.iter().collect::<Vec<T>>().into_iter().rev()
+    }
+}

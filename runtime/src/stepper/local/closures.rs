@@ -1,0 +1,212 @@
+//! Closures, and the locations that hold them.
+//!
+//! With split environments a location is an entry of the global environment and has a name. In the KAM it is only
+//! the box that a local environment keeps a closure in.
+
+use super::environment::{Environment, EnvironmentKind};
+use crate::stepper::list::List;
+use crate::stepper::verify::{Violation, ensure};
+use crate::stepper::{Work, sequence};
+use bumpalo::Bump;
+use distillery_ir::Variable;
+use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::print::{self, Style};
+use std::cell::Cell;
+
+/// The KAM's closures nest, and can be exponentially long when written out.
+const LONGEST_CLOSURE: usize = 4000;
+
+#[derive(Clone, Copy)]
+pub struct Closure<'a> {
+    pub code: NodeId,
+    pub environment: Environment<'a, (Variable, &'a Location<'a>)>,
+}
+
+pub struct Location<'a> {
+    number: u64,
+    pub entry: Cell<Entry<'a>>,
+    /// Its normal form, once a strong machine has found it.
+    pub normal: Cell<Option<&'a Location<'a>>>,
+}
+
+/// The entries after the first two belong to the strong machines.
+#[derive(Clone, Copy)]
+pub enum Entry<'a> {
+    Closure(Closure<'a>),
+    /// `□`: under evaluation.
+    Suspended,
+    /// A thunk's value.
+    Link(&'a Location<'a>),
+    Variable(Variable),
+    Application(&'a Location<'a>, &'a Location<'a>),
+    /// A normal abstraction: the location of its variable, and its body.
+    Abstraction(&'a Location<'a>, &'a Location<'a>),
+}
+
+pub struct Store<'a> {
+    pub arena: &'a Bump,
+    pub initial: &'a Code,
+    pub work: Work,
+    is_split: bool,
+    /// The locations, the latest first. The order is only for display.
+    pub locations: List<'a, &'a Location<'a>>,
+}
+
+impl<'a> Store<'a> {
+    /// An empty store, and the initial closure.
+    pub fn load(arena: &'a Bump, initial: &'a Code, kind: EnvironmentKind, is_split: bool) -> (Store<'a>, Closure<'a>) {
+        let store = Store { arena, initial, work: Work::default(), is_split, locations: List::EMPTY };
+        (store, Closure { code: initial.root, environment: Environment::empty(kind, arena) })
+    }
+
+    pub fn node(&self, closure: Closure<'a>) -> Node {
+        self.initial.nodes[closure.code]
+    }
+
+    /// A location that is in no environment.
+    pub fn scratch(&self, entry: Entry<'a>) -> &'a Location<'a> {
+        self.arena.alloc(Location { number: 0, entry: Cell::new(entry), normal: Cell::new(None) })
+    }
+
+    /// Adds `[a←entry]`, with `a` fresh.
+    pub fn allocate(&mut self, entry: Entry<'a>) -> &'a Location<'a> {
+        let number = self.locations.split().map_or(1, |(last, _)| last.number + 1);
+        let location = self.arena.alloc(Location { number, entry: Cell::new(entry), normal: Cell::new(None) });
+        self.locations.push(location, self.arena);
+        location
+    }
+
+    /// `(body, [x←a] : e)`, for the abstraction `(λx.body, e)`.
+    pub fn extend(
+        &mut self,
+        abstraction: Closure<'a>,
+        variable: Variable,
+        body: NodeId,
+        location: &'a Location<'a>,
+    ) -> Closure<'a> {
+        Closure {
+            code: body,
+            environment: abstraction.environment.with((variable, location), self.arena, &mut self.work.visited),
+        }
+    }
+
+    /// Whether the code is a variable that its environment binds. That takes no lookup.
+    pub fn is_renaming(&self, closure: Closure<'a>) -> bool {
+        matches!(self.node(closure), Node::Variable(variable) if !self.initial.variables.is_free(variable))
+    }
+
+    /// `e(x)`, for a closure `(x, e)`.
+    pub fn lookup(&mut self, closure: Closure<'a>) -> Option<&'a Location<'a>> {
+        let mut visited = 0;
+        let location = self.find(closure, &mut visited);
+        self.work.visited += visited;
+        location
+    }
+
+    pub fn find(&self, closure: Closure<'a>, visited: &mut u64) -> Option<&'a Location<'a>> {
+        let Node::Variable(variable) = self.node(closure) else { return None };
+        let level = (!self.initial.variables.is_free(variable)).then(|| self.initial.variables[variable].level)?;
+        closure.environment.get(level as usize, visited).map(|(_, location)| location)
+    }
+
+    pub fn show_code(&self, closure: Closure<'a>) -> String {
+        print::to_string(self.initial, closure.code, Style::Paper)
+    }
+
+    fn show_variable(&self, variable: Variable) -> String {
+        let mut text = String::new();
+        self.initial.variables.write(variable, &mut text);
+        text
+    }
+
+    pub fn show_location(&self, location: &Location<'a>) -> String {
+        match location.entry.get() {
+            Entry::Variable(variable) => self.show_variable(variable),
+            _ => format!("a{}", print::subscript(location.number)),
+        }
+    }
+
+    pub fn show_environment(&self, closure: Closure<'a>) -> String {
+        let mut text = String::new();
+        let mut tasks: Vec<Result<Closure<'a>, String>> = vec![Ok(closure)];
+        while let Some(task) = tasks.pop().filter(|_| text.len() < LONGEST_CLOSURE) {
+            match task {
+                Err(piece) => text += &piece,
+                Ok(Closure { environment, .. }) if environment.length == 0 => text.push('ε'),
+                Ok(Closure { environment, .. }) => {
+                    let pieces =
+                        environment.iter().flat_map(|(variable, location)| self.binding_pieces(variable, location));
+                    tasks.extend(pieces.skip(1).collect::<Vec<_>>().into_iter().rev());
+                }
+            }
+        }
+        if text.len() >= LONGEST_CLOSURE { text + "…" } else { text }
+    }
+
+    /// ` : [x←a]`, or ` : [x←(t, e)]`, as texts and the closures whose environments come between them.
+    fn binding_pieces(&self, variable: Variable, location: &Location<'a>) -> Vec<Result<Closure<'a>, String>> {
+        let (separator, name) = (Err(" : ".to_owned()), self.show_variable(variable));
+        match location.entry.get() {
+            Entry::Closure(inner) if !self.is_split => {
+                vec![separator, Err(format!("[{name}←({}, ", self.show_code(inner))), Ok(inner), Err(")]".to_owned())]
+            }
+            _ => vec![separator, Err(format!("[{name}←{}]", self.show_location(location)))],
+        }
+    }
+
+    pub fn show_closure(&self, closure: Closure<'a>) -> String {
+        format!("({}, {})", self.show_code(closure), self.show_environment(closure))
+    }
+
+    pub fn show_stack(&self, stack: List<'a, Closure<'a>>) -> String {
+        sequence(stack.iter().map(|closure| self.show_closure(closure)))
+    }
+
+    /// The column of the global environment, if the machine has one.
+    pub fn show_global(&self) -> Option<(&'static str, String)> {
+        let show = |location: &Location<'a>| {
+            let entry = match location.entry.get() {
+                Entry::Closure(closure) => self.show_closure(closure),
+                Entry::Suspended => "□".to_owned(),
+                Entry::Link(value) => self.show_location(value),
+                Entry::Application(function, argument) => {
+                    format!("{} {}", self.show_location(function), self.show_location(argument))
+                }
+                Entry::Abstraction(variable, body) => {
+                    format!("λ{}.{}", self.show_location(variable), self.show_location(body))
+                }
+                Entry::Variable(_) => return None,
+            };
+            Some(format!("[{}←{entry}]", self.show_location(location)))
+        };
+        self.is_split.then(|| ("Global Env", sequence(self.locations.iter().filter_map(show))))
+    }
+
+    /// Checks these closures and those in the store. Their codes are subterms by construction, so what is left of
+    /// closure, well-naming and Lemma 8.1 is that each environment binds just the binders around its code.
+    pub fn check(&self, closures: impl Iterator<Item = Closure<'a>>) -> Result<(), Violation> {
+        let mut binder_above: Vec<Option<(Variable, NodeId)>> = vec![None; self.initial.nodes.len()];
+        let index = |id: NodeId| id.as_u32() as usize;
+        for (id, &node) in &self.initial.nodes {
+            match node {
+                Node::Variable(_) => {}
+                Node::Abstraction(variable, body) => binder_above[index(body)] = Some((variable, id)),
+                Node::Application(function, argument) => {
+                    (binder_above[index(function)], binder_above[index(argument)]) =
+                        (binder_above[index(id)], binder_above[index(id)]);
+                }
+            }
+        }
+        let stored = self.locations.iter().filter_map(|location| {
+            if let Entry::Closure(closure) = location.entry.get() { Some(closure) } else { None }
+        });
+        closures.chain(stored).try_for_each(|closure| {
+            let binders = std::iter::successors(binder_above[index(closure.code)], |&(_, id)| binder_above[index(id)]);
+            let is_exact =
+                binders.map(|(variable, _)| variable).eq(closure.environment.iter().map(|(variable, _)| variable));
+            ensure(is_exact, "closure", || {
+                format!("the environment of {} does not match its binders", self.show_closure(closure))
+            })
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! Decodes closures to a graph, in which each location is shared.
+
+use super::closures::{Closure, Entry, Location, Store};
+use crate::stepper::address;
+use distillery_ir::EntityRef;
+use distillery_ir::code::Node;
+use distillery_ir::graph::{Graph, NodeId, Shape};
+use foldhash::HashMap;
+
+/// Puts the parts of a state together, as locations outside the store, and then decodes the whole.
+pub struct Decoder<'s, 'a> {
+    store: &'s Store<'a>,
+    /// What has been put together so far.
+    inside: &'a Location<'a>,
+    /// What the entries that are `□` stand for.
+    suspended: HashMap<usize, &'a Location<'a>>,
+}
+
+#[derive(Clone, Copy)]
+enum Piece<'a> {
+    Closure(Closure<'a>),
+    Location(&'a Location<'a>),
+}
+
+impl<'s, 'a> Decoder<'s, 'a> {
+    pub fn new(store: &'s Store<'a>, focus: Entry<'a>) -> Self {
+        Decoder { store, inside: store.scratch(focus), suspended: HashMap::default() }
+    }
+
+    /// Puts an entry around what there is so far.
+    pub fn wrap(&mut self, around: impl FnOnce(&'a Location<'a>) -> Entry<'a>) {
+        self.inside = self.store.scratch(around(self.inside));
+    }
+
+    pub fn apply(&mut self, arguments: impl Iterator<Item = Entry<'a>>) {
+        for argument in arguments.map(|argument| self.store.scratch(argument)) {
+            self.wrap(|function| Entry::Application(function, argument));
+        }
+    }
+
+    /// What there is so far is being evaluated for `location`.
+    pub fn suspend(&mut self, location: &'a Location<'a>) {
+        self.suspended.insert(address(location), std::mem::replace(&mut self.inside, location));
+    }
+
+    pub fn finish(self) -> Graph {
+        let variables = &self.store.initial.variables;
+        let mut nodes = HashMap::default();
+        Graph::build(variables.names.clone(), &variables.free, Piece::Location(self.inside), |piece, id| match piece {
+            Piece::Closure(closure) => self.closure(closure, id, &mut nodes),
+            Piece::Location(location) => self.location(location, id, &mut nodes),
+        })
+    }
+
+    fn closure(&self, closure: Closure<'a>, id: NodeId, nodes: &mut HashMap<usize, NodeId>) -> Shape<Piece<'a>> {
+        let part = |code| Piece::Closure(Closure { code, ..closure });
+        match self.store.node(closure) {
+            Node::Application(function, argument) => Shape::Application(part(function), part(argument)),
+            Node::Variable(variable) => match self.store.find(closure, &mut 0) {
+                Some(location) => Shape::Same(Piece::Location(location)),
+                None => Shape::Known(Graph::free_variable(variable.index())),
+            },
+            Node::Abstraction(variable, code) => {
+                let location = self.store.scratch(Entry::Variable(variable));
+                nodes.insert(address(location), id.variable());
+                let environment = closure.environment.with((variable, location), self.store.arena, &mut 0);
+                Shape::Abstraction(
+                    self.store.initial.variables[variable].name,
+                    Piece::Closure(Closure { code, environment }),
+                )
+            }
+        }
+    }
+
+    fn location(&self, location: &'a Location<'a>, id: NodeId, nodes: &mut HashMap<usize, NodeId>) -> Shape<Piece<'a>> {
+        if let Some(&known) = nodes.get(&address(location)) {
+            return Shape::Known(known);
+        }
+        nodes.insert(address(location), id);
+        match location.entry.get() {
+            Entry::Closure(closure) => Shape::Same(Piece::Closure(closure)),
+            Entry::Suspended => Shape::Same(Piece::Location(self.suspended[&address(location)])),
+            Entry::Link(value) => Shape::Same(Piece::Location(value)),
+            Entry::Variable(free) => Shape::Known(Graph::free_variable(free.index())),
+            Entry::Application(function, argument) => {
+                Shape::Application(Piece::Location(function), Piece::Location(argument))
+            }
+            Entry::Abstraction(binder, body) => {
+                let Entry::Variable(variable) = binder.entry.get() else {
+                    unreachable!("a binder's location is a variable")
+                };
+                nodes.insert(address(binder), id.variable());
+                Shape::Abstraction(self.store.initial.variables[variable].name, Piece::Location(body))
+            }
+        }
+    }
+}

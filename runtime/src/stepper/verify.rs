@@ -1,0 +1,94 @@
+//! Checks a run against its paper: the invariants of every state, and that the machine distils to its strategy.
+
+use super::Stepper;
+use distillery_ir::Rule;
+use distillery_ir::calculus::{self, Calculus};
+use distillery_ir::machine::{Machine, Strategy};
+use distillery_ir::named::Named;
+
+/// A state is compared as the term that it unfolds to, so that term has to fit.
+const MOST_NODES: usize = 1_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Violation {
+    #[error("the invariant \"{invariant}\" fails: {problem}")]
+    Broken { invariant: &'static str, problem: String },
+    #[error("the state decodes to more than the {MOST_NODES} nodes that can be verified")]
+    TooLarge,
+}
+
+/// Fails with the named invariant unless `holds`.
+pub(super) fn ensure(holds: bool, invariant: &'static str, problem: impl FnOnce() -> String) -> Result<(), Violation> {
+    if holds { Ok(()) } else { Err(Violation::Broken { invariant, problem: problem() }) }
+}
+
+pub struct Verifier {
+    calculus: Calculus,
+    /// What the last state decodes to, in the form that the calculus works on.
+    term: Named,
+}
+
+impl Verifier {
+    /// Checks the initial state. The production engines have no paper, and so no verifier.
+    pub fn new(machine: Machine, stepper: &dyn Stepper) -> Option<Result<Verifier, Violation>> {
+        let calculus = match machine.strategy() {
+            Strategy::WeakHead => Calculus::WeakHead,
+            Strategy::WeakNeed => Calculus::Need,
+            Strategy::Head => Calculus::Head,
+            Strategy::LeftmostOutermost => Calculus::Beta,
+            Strategy::Fireball => Calculus::Fireball,
+            Strategy::Positive => Calculus::Positive,
+            Strategy::StrongNeed | Strategy::StrongValue => return None,
+        };
+        Some(inspect(calculus, stepper).map(|term| Verifier { calculus, term }))
+    }
+
+    /// Checks the state that `rule` has led to.
+    pub fn after(&mut self, rule: Rule, stepper: &dyn Stepper) -> Result<(), Violation> {
+        let before = std::mem::replace(&mut self.term, inspect(self.calculus, stepper)?);
+        if !rule.is_beta() && (self.calculus, rule) != (Calculus::Positive, Rule::E) {
+            let problem = || format!("the transition {rule} changed the decoded term");
+            return ensure(self.is_current(&before)?, "overhead transparency", problem);
+        }
+        let is_step = self.reduct(before, rule)?.map_or(Ok(false), |expected| self.is_current(&expected))?;
+        ensure(is_step, "β-projection", || format!("the transition {rule} is not the strategy's next step"))
+    }
+
+    /// Checks a final state.
+    pub fn at_end(&self) -> Result<(), Violation> {
+        ensure(self.calculus.redex(&self.term).is_none(), "progress", || {
+            "the state is final but its term is not normal".to_owned()
+        })
+    }
+
+    fn reduct(&self, mut term: Named, rule: Rule) -> Result<Option<Named>, Violation> {
+        while let Some(redex) = self.calculus.redex(&term) {
+            term = self.calculus.contract(&term, redex, MOST_NODES).ok_or(Violation::TooLarge)?;
+            // By need, a shared abstraction first has to be copied to where it is applied.
+            if (self.calculus, redex.rule) != (Calculus::Need, Rule::E) {
+                return Ok((redex.rule.is_beta() == rule.is_beta()).then_some(term));
+            }
+        }
+        Ok(None)
+    }
+
+    fn is_current(&self, term: &Named) -> Result<bool, Violation> {
+        if self.calculus != Calculus::Need {
+            return Ok(self.term.is_alpha_equal(term));
+        }
+        let unfold = |term: &Named| calculus::unfold(term, MOST_NODES).ok_or(Violation::TooLarge);
+        Ok(unfold(&self.term)?.is_alpha_equal(&unfold(term)?))
+    }
+}
+
+fn inspect(calculus: Calculus, stepper: &dyn Stepper) -> Result<Named, Violation> {
+    stepper.check()?;
+    if let Some(term) = stepper.read_back() {
+        return Ok(term);
+    }
+    let graph = stepper.decode();
+    if graph.saturating_size() > MOST_NODES as u64 {
+        return Err(Violation::TooLarge);
+    }
+    Ok(if calculus == Calculus::Need { graph.to_shared() } else { graph.unfold() })
+}

@@ -1,0 +1,151 @@
+//! `distill compare`.
+
+use crate::arguments::{Backend, BackendOptions, EnvironmentOption, LimitOptions, machine_parser};
+use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::failure::{Failure, Status};
+use crate::input::InputOptions;
+use crate::terminal;
+use clap::Args;
+use distillery_ir::graph::Graph;
+use distillery_ir::machine::Machine;
+use serde_json::{Value, json};
+use std::io::Write;
+
+#[derive(Args)]
+#[command(
+    after_help = r"Here the back end is the stepper by default, since only it counts work, and each machine has 2 seconds and 1G.
+
+Examples:
+  distill compare -e '3 3 (\x. x) a'
+  distill compare examples/explosion.lam -m open-glam,glamour --csv"
+)]
+pub struct Options {
+    #[command(flatten)]
+    input: InputOptions,
+    /// The machines, separated by commas [default: all]
+    #[arg(short, long = "machine", alias = "machines", value_name = "M", value_delimiter = ',', value_parser = machine_parser())]
+    machines: Vec<Machine>,
+    #[command(flatten)]
+    backend: BackendOptions,
+    #[command(flatten)]
+    environment: EnvironmentOption,
+    #[command(flatten)]
+    limits: LimitOptions,
+    #[command(flatten)]
+    data: DataOptions,
+}
+
+#[derive(Args, Clone, Copy)]
+#[group(multiple = false)]
+pub struct DataOptions {
+    /// Print one JSON object for each row
+    #[arg(long)]
+    json: bool,
+    /// Print the rows as CSV
+    #[arg(long)]
+    csv: bool,
+}
+
+impl DataOptions {
+    /// Prints objects that all have the same keys, if a format was asked for, and says whether one was.
+    pub fn print(&self, rows: &[Value]) -> Result<bool, Failure> {
+        let mut out = std::io::stdout().lock();
+        if self.json {
+            rows.iter().try_for_each(|row| writeln!(out, "{row}"))?;
+        } else if self.csv {
+            let mut writer = csv::Writer::from_writer(Vec::new());
+            let objects = || rows.iter().filter_map(Value::as_object);
+            let header = objects().take(1).map(|object| object.keys().cloned().collect::<Vec<String>>());
+            let mut records = header.chain(objects().map(|object| object.values().map(cell).collect()));
+            records.try_for_each(|record| writer.write_record(record)).map_err(std::io::Error::from)?;
+            out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)?;
+        }
+        Ok(self.json || self.csv)
+    }
+}
+
+pub fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
+pub fn compare(options: &Options) -> Result<Status, Failure> {
+    let input = options.input.load()?;
+    let (backend, environment) =
+        (options.backend.chosen().unwrap_or(Backend::Stepper), options.environment.environment);
+    let limits = options.limits.limits_for_survey();
+    let mut evaluator =
+        Evaluator::new(Settings { backend, environment, limits, verifies: false, shows_progress: true });
+    let machines: Vec<Machine> = Machine::ALL
+        .iter()
+        .copied()
+        .filter(|machine| options.machines.is_empty() || options.machines.contains(machine))
+        .collect();
+    let mut groups = Vec::new();
+    for group in machines.chunk_by(|left, right| left.strategy() == right.strategy()) {
+        let mut first_result = None;
+        let row = |&machine: &Machine| {
+            let mut measures = Measures::default();
+            match evaluator.evaluate(&input, machine, &mut measures) {
+                Err(failure) if failure.status() != Status::Limit => Err(failure),
+                result => Ok(to_row(machine, result, &measures, &mut first_result)),
+            }
+        };
+        groups.push(group.iter().map(row).collect::<Result<Vec<Value>, Failure>>()?);
+    }
+    if !options.data.print(&groups.concat())? {
+        std::io::stdout().write_all(to_table(&groups).as_bytes())?;
+    }
+    Ok(Status::Done)
+}
+
+/// `agrees` says whether the result is that of the first machine of the strategy that had one.
+fn to_row(
+    machine: Machine,
+    result: Result<Graph, Failure>,
+    measures: &Measures,
+    first_result: &mut Option<Graph>,
+) -> Value {
+    let status = result.as_ref().map_or_else(Failure::status_name, |_| "done");
+    let size = result.as_ref().ok().map(|graph| graph.size().to_string());
+    let agrees = result.ok().map(|graph| first_result.get_or_insert_with(|| graph.clone()).is_alpha_equal(&graph));
+    let counts = measures.counts;
+    json!({
+        "strategy": machine.strategy().name(),
+        "machine": machine.name(),
+        "status": status,
+        "beta": counts.beta(),
+        "overhead": counts.total() - counts.beta(),
+        "work": measures.work.map(|work| work.total()),
+        "size": size.map(|size| size.parse::<u64>().map_or_else(|_| Value::from(size), Value::from)),
+        "seconds": measures.phases.iter().map(|phase| phase.time.as_secs_f64()).sum::<f64>(),
+        "agrees": agrees,
+    })
+}
+
+fn to_table(groups: &[Vec<Value>]) -> String {
+    let rows = groups.iter().flat_map(|group| {
+        let has_peers = group.iter().filter(|row| row["status"] == "done").count() > 1;
+        let all_agree = group.iter().all(|row| row["agrees"] != false);
+        group.iter().enumerate().map(move |(index, row)| {
+            let result = match row["agrees"].as_bool() {
+                None => cell(&row["status"]).replace('-', " "),
+                Some(_) if !has_peers => "done".to_owned(),
+                Some(_) if all_agree => "agrees".to_owned(),
+                Some(agrees) => if agrees { "as the first" } else { "DIFFERS" }.to_owned(),
+            };
+            let strategy = if index == 0 { cell(&row["strategy"]) } else { String::new() };
+            let time = format!("{:.2}", 1000.0 * row["seconds"].as_f64().unwrap_or_default());
+            let figures = ["machine", "beta", "overhead", "work"].map(|key| cell(&row[key]));
+            [strategy].into_iter().chain(figures).chain([abbreviate(cell(&row["size"])), time, result])
+        })
+    });
+    terminal::table(&["strategy", "machine", "β-steps", "overhead", "work", "size", "ms", "result"], rows, 2..7)
+}
+
+fn abbreviate(digits: String) -> String {
+    if digits.len() <= 15 { digits } else { format!("{}.{}e{}", &digits[..1], &digits[1..3], digits.len() - 1) }
+}

@@ -1,0 +1,103 @@
+//! `distill dump`.
+
+use crate::arguments::{Backend, BackendOptions, LimitOptions, MachineOption, name_of};
+use crate::failure::{Failure, Status};
+use crate::input::{Input, InputOptions};
+use clap::{Args, ValueEnum};
+use distillery_ir::machine::Machine;
+use distillery_ir::print::Style;
+use distillery_lowering::{to_code, to_positive};
+use distillery_runtime::{Engine, Limit, Limits, Stopped, Tier, Tuning, Watch};
+use std::io::Write;
+
+/// Native code exists only for what has run, so dumping it runs the term, by default for this long.
+const FUEL_FOR_ALL_THAT_RUNS: u64 = 100_000;
+const FUEL_FOR_WHAT_GETS_HOT: u64 = 1_000_000_000;
+const MOST_BLOCKS: usize = 500;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Stage {
+    /// The term as it was read
+    Named,
+    /// Definitions and numerals written out, with indices from 0
+    Debruijn,
+    /// The positive form
+    Positive,
+    /// The well-named code that a machine starts from
+    Codes,
+    /// The machine's bytecode
+    Bytecode,
+    /// Cranelift's IR for the blocks of a short run; with --backend auto, for the hot blocks of a long one
+    Clif,
+    /// The native code of those blocks
+    Asm,
+    /// Every stage
+    All,
+}
+
+#[derive(Args)]
+#[command(after_help = r"Examples:
+  distill dump -e '(\f x. f (f x)) g' --stage positive
+  distill dump examples/queens.lam --stage asm --backend auto")]
+pub struct Options {
+    #[command(flatten)]
+    input: InputOptions,
+    /// The stage to show
+    #[arg(short, long, value_name = "S", default_value = "all")]
+    stage: Stage,
+    #[command(flatten)]
+    machine: MachineOption,
+    #[command(flatten)]
+    backend: BackendOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+pub fn dump(options: &Options) -> Result<Status, Failure> {
+    let tier = match options.backend.chosen() {
+        None | Some(Backend::Jit) => Tier::Jit,
+        Some(Backend::Auto) => Tier::Auto,
+        Some(_) => return Err(Failure::usage("only the back ends jit and auto have native code to dump")),
+    };
+    let input = options.input.load()?;
+    print(&input, input.machine(options.machine.machine), options.stage, tier, &options.limits.limits())
+}
+
+pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, limits: &Limits) -> Result<Status, Failure> {
+    let term = || input.term_for(machine, limits);
+    for &stage in Stage::value_variants().iter().filter(|&&stage| asked == stage || asked == Stage::All) {
+        let text = match stage {
+            Stage::Named => input.named().to_text(Style::Listing),
+            Stage::Debruijn => term()?.to_string(),
+            Stage::Positive => to_positive(&to_code(&*input.term(true, limits)?)).to_string(),
+            Stage::Codes => to_code(&*term()?).to_string(),
+            Stage::Bytecode => input.program(machine, limits)?.to_string(),
+            Stage::Clif | Stage::Asm => match native(input, machine, stage, tier, limits) {
+                Err(Failure::Usage(reason)) if asked == Stage::All => format!("; {reason}"),
+                text => text?,
+            },
+            Stage::All => continue,
+        };
+        let (heading, gap) =
+            if asked == Stage::All { (format!("-- {}\n", name_of(&stage)), "\n") } else { (String::new(), "") };
+        write!(std::io::stdout().lock(), "{heading}{}\n{gap}", text.trim_end())?;
+    }
+    Ok(Status::Done)
+}
+
+fn native(input: &Input, machine: Machine, stage: Stage, tier: Tier, limits: &Limits) -> Result<String, Failure> {
+    let fuel = limits.fuel.unwrap_or(if tier == Tier::Jit { FUEL_FOR_ALL_THAT_RUNS } else { FUEL_FOR_WHAT_GETS_HOT });
+    let limits = Limits { fuel: Some(fuel), ..limits.clone() };
+    let mut engine = Engine::new(tier, Tuning { listings: Some(MOST_BLOCKS), ..Tuning::default() });
+    let outcome = engine.evaluate(input.program(machine, &limits)?, &Watch::start(&limits));
+    let (beta, blocks) = (engine.statistics().counts.beta(), engine.listings());
+    if let Err(stopped @ (Stopped::NoJit(_) | Stopped::Fault | Stopped::Limit(Limit::Cancelled))) = outcome {
+        return Err(Failure::of_stop(stopped, &limits, beta));
+    }
+    let which = if blocks.len() == MOST_BLOCKS { "first " } else { "" };
+    let mut text = format!("; the {which}{} blocks of a run of {beta} β-steps\n", blocks.len());
+    for block in blocks {
+        text += &format!("\n; {}\n{}", block.title, if stage == Stage::Clif { &block.clif } else { &block.assembly });
+    }
+    Ok(text)
+}

@@ -1,0 +1,219 @@
+//! Runs an input on a machine and a back end, and measures the run.
+
+use crate::arguments::{Backend, Environment};
+use crate::failure::Failure;
+use crate::input::Input;
+use crate::terminal::{self, Progress};
+use distillery_ir::Counts;
+use distillery_ir::graph::Graph;
+use distillery_ir::machine::Machine;
+use distillery_runtime::stepper::{Arena, Run, Verifier, Violation, Work};
+use distillery_runtime::{Engine, Limits, Statistics, Stopped, Tier, Tuning, Watch};
+use indicatif::HumanBytes;
+use serde_json::{Map, Value, json};
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub backend: Backend,
+    pub environment: Option<Environment>,
+    pub limits: Limits,
+    pub verifies: bool,
+    pub shows_progress: bool,
+}
+
+impl Settings {
+    pub fn tier(&self) -> Tier {
+        match self.backend {
+            Backend::Auto => Tier::Auto,
+            Backend::Jit => Tier::Jit,
+            Backend::Interp | Backend::Stepper => Tier::Interpreter,
+        }
+    }
+
+    /// Refuses the options that mean nothing on this machine.
+    pub fn check(&self, machine: Machine) -> Result<(), Failure> {
+        if self.backend != Backend::Stepper && (self.verifies || self.environment.is_some()) {
+            Err(Failure::usage("--verify and --env are options of the stepper: leave out the other back end"))
+        } else if self.environment.is_some() && !machine.has_local_environments() {
+            Err(Failure::usage(format!(
+                "--env needs a machine with local environments, and {machine} has a global one"
+            )))
+        } else if self.verifies && machine.strategy().is_production() {
+            Err(Failure::usage(format!(
+                "--verify checks a paper's invariants, and {machine} is in no paper: choose another with --machine"
+            )))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Calls `run` with the clock running and the progress line at hand.
+    pub fn watched<T>(&self, run: impl FnOnce(&Watch<'_>) -> T) -> T {
+        let progress = self.shows_progress.then(Progress::on_terminal).flatten();
+        let update = |beta: u64, memory: usize| progress.iter().for_each(|progress| progress.update(beta, memory));
+        let mut watch = Watch::start(&self.limits);
+        watch.progress = Some(&update);
+        run(&watch)
+    }
+}
+
+/// The figures of one run.
+#[derive(Clone, Default)]
+pub struct Measures {
+    pub counts: Counts,
+    /// From the stepper only.
+    pub work: Option<Work>,
+    /// From bytecode only.
+    pub engine: Option<Statistics>,
+    pub memory: usize,
+    pub phases: Vec<Phase>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Phase {
+    pub name: &'static str,
+    pub time: Duration,
+    /// The most memory that the process has had by the end of the phase, where the system tells.
+    pub peak_memory: Option<u64>,
+}
+
+impl Measures {
+    pub fn time<T>(&mut self, name: &'static str, phase: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = phase();
+        self.phases.push(Phase { name, time: start.elapsed(), peak_memory: distillery_runtime::peak_process_memory() });
+        result
+    }
+
+    /// Takes the figures of an engine's last run, and turns a stop into a failure.
+    pub fn settle<T>(&mut self, engine: &Engine, outcome: Result<T, Stopped>, limits: &Limits) -> Result<T, Failure> {
+        let statistics = engine.statistics();
+        (self.counts, self.memory, self.engine) = (statistics.counts, statistics.peak_memory, Some(statistics));
+        outcome.map_err(|stopped| Failure::of_stop(stopped, limits, self.counts.beta()))
+    }
+
+    /// The machine's rules in the paper's order, and then any other that fired.
+    fn rules(&self, machine: Machine) -> impl Iterator<Item = (&'static str, u64)> {
+        let listed = machine.description().rules;
+        let others = self.counts.fired().map(|(rule, _)| rule).filter(|rule| !listed.contains(rule));
+        listed.iter().copied().chain(others).map(|rule| (rule.name(), self.counts[rule]))
+    }
+
+    pub fn add_to_json(&self, machine: Machine, object: &mut Value) {
+        let by_phase = |figure: &dyn Fn(&Phase) -> Value| {
+            self.phases.iter().map(|phase| (phase.name.to_owned(), figure(phase))).collect::<Map<_, _>>()
+        };
+        object["rules"] = self.rules(machine).collect();
+        if let Some(work) = self.work {
+            object["work"] = json!({"copied": work.copied, "renamed": work.renamed, "visited": work.visited});
+        }
+        object["seconds"] = by_phase(&|phase| phase.time.as_secs_f64().into()).into();
+        object["memory"] = by_phase(&|phase| phase.peak_memory.into()).into();
+        object["memory"]["machine"] = self.memory.into();
+        if let Some(engine) = self.engine {
+            object["seconds"]["collect"] = engine.collection_time.as_secs_f64().into();
+            object["seconds"]["jit"] = engine.jit_time.as_secs_f64().into();
+            object["collections"] = json!({"minor": engine.minor_collections, "major": engine.major_collections});
+            object["jit"] = json!({"blocks": engine.blocks, "bytes": engine.native_bytes});
+        }
+    }
+
+    pub fn to_text(&self, machine: Machine) -> String {
+        let milliseconds = |time: Duration| format!("{:.2} ms", 1000.0 * time.as_secs_f64());
+        let bytes = |bytes: usize| HumanBytes(bytes as u64).to_string();
+        let rules: Vec<String> = self.rules(machine).map(|(rule, count)| format!("{rule} {count}")).collect();
+        let mut rows = vec![("β-steps", self.counts.beta().to_string()), ("rules", rules.join(", "))];
+        rows.extend(self.work.map(|work| {
+            ("work", format!("{} copied, {} renamed, {} cells visited", work.copied, work.renamed, work.visited))
+        }));
+        for phase in &self.phases {
+            let peak = phase.peak_memory.map(|peak| format!(", process peak {}", HumanBytes(peak)));
+            rows.push((phase.name, milliseconds(phase.time) + &peak.unwrap_or_default()));
+        }
+        if let Some(engine) = self.engine {
+            let (minor, major) = (engine.minor_collections, engine.major_collections);
+            rows.push((
+                "collector",
+                format!("{} of the run, {minor} minor, {major} major", milliseconds(engine.collection_time)),
+            ));
+            rows.push((
+                "jit",
+                format!(
+                    "{} of the run, {} blocks, {}",
+                    milliseconds(engine.jit_time),
+                    engine.blocks,
+                    bytes(engine.native_bytes)
+                ),
+            ));
+        }
+        rows.push(("memory", format!("{} for the machine", bytes(self.memory))));
+        terminal::table(
+            &["machine", machine.name()],
+            rows.into_iter().map(|(title, text)| [title.to_owned(), text]),
+            0..0,
+        )
+    }
+}
+
+/// Evaluates one input after another, with one heap.
+pub struct Evaluator {
+    pub settings: Settings,
+    pub engine: Engine,
+}
+
+impl Evaluator {
+    pub fn new(settings: Settings) -> Evaluator {
+        Evaluator { engine: Engine::new(settings.tier(), Tuning::default()), settings }
+    }
+
+    pub fn evaluate(&mut self, input: &Input, machine: Machine, measures: &mut Measures) -> Result<Graph, Failure> {
+        let Evaluator { settings, engine } = self;
+        settings.watched(|watch| {
+            if settings.backend == Backend::Stepper {
+                return step(settings, input, machine, watch, measures);
+            }
+            let program = measures.time("compile", || input.program(machine, watch.limits))?;
+            let outcome = measures.time("run", || engine.evaluate(program, watch));
+            measures.settle(engine, outcome, watch.limits)
+        })
+    }
+}
+
+fn step(
+    settings: &Settings,
+    input: &Input,
+    machine: Machine,
+    watch: &Watch<'_>,
+    measures: &mut Measures,
+) -> Result<Graph, Failure> {
+    let (start, arena) = (measures.time("compile", || input.start(machine, watch.limits))?, Arena::default());
+    let mut run = Run::new(&arena, machine, &start, Environment::kind(settings.environment), watch);
+    let outcome = measures.time("run", || {
+        if settings.verifies {
+            verify(&mut run, machine, watch.limits)?;
+        }
+        run.finish().map_err(|limit| Failure::of_stop(limit, watch.limits, run.counts.beta()))?;
+        Ok(run.stepper.decode())
+    });
+    (measures.counts, measures.work, measures.memory) = (run.counts, Some(run.stepper.work()), run.memory());
+    outcome
+}
+
+fn verify(run: &mut Run<'_>, machine: Machine, limits: &Limits) -> Result<(), Failure> {
+    let explain = |run: &Run<'_>, violation: Violation| {
+        let message = format!("after {} transitions of {machine}, {violation}", run.counts.total());
+        if violation == Violation::TooLarge {
+            return Failure::Limit(distillery_runtime::Limit::Memory, message);
+        }
+        let state: String =
+            run.stepper.components().iter().map(|(title, text)| format!("\n  {title}: {text}")).collect();
+        Failure::Usage(message + &state)
+    };
+    let Some(verifier) = Verifier::new(machine, &*run.stepper) else { return Ok(()) };
+    let mut verifier = verifier.map_err(|violation| explain(run, violation))?;
+    while let Some(rule) = run.step().map_err(|limit| Failure::of_stop(limit, limits, run.counts.beta()))? {
+        verifier.after(rule, &*run.stepper).map_err(|violation| explain(run, violation))?;
+    }
+    verifier.at_end().map_err(|violation| explain(run, violation))
+}

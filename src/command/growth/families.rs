@@ -1,0 +1,80 @@
+//! The papers' families of terms.
+
+use crate::arguments::Environment;
+use clap::ValueEnum;
+use distillery_ir::machine::Machine::{self, *};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Family {
+    /// (λx.x x) (… ((λx.x x) y)), n deep
+    OpenExplosion,
+    /// sₙ I, whose normal form has 2ⁿ copies of I
+    AbstractionExplosion,
+    /// n β-steps of Ω, whose renaming chains grow
+    Omega,
+    /// n β-steps of Ω₃
+    Omega3,
+    /// rₙ rₙ, where rₙ is λx. y x … x
+    Rnrn,
+    /// n uses of a variable under n binders
+    DeepEnvironments,
+}
+
+/// What a family is run on unless the user says otherwise.
+pub struct Defaults {
+    pub machines: &'static [Machine],
+    pub environments: &'static [Environment],
+    pub largest: u64,
+    /// Whether the sizes go up in equal steps, as exponential growth needs. Otherwise they double.
+    pub has_equal_steps: bool,
+}
+
+impl Family {
+    pub fn term(self, size: usize) -> String {
+        match self {
+            Family::OpenExplosion => format!("{}y{}", r"(\x. x x) (".repeat(size), ")".repeat(size)),
+            Family::AbstractionExplosion => {
+                format!(r"({}\x y. y x x{}) (\x. x)", r"\x. (".repeat(size - 1), r") (\y. y x x)".repeat(size - 1))
+            }
+            Family::Omega => r"(\x. x x) (\x. x x)".to_owned(),
+            Family::Omega3 => r"(\x. x (x x)) (\x. x (x x))".to_owned(),
+            Family::Rnrn => format!(r"(\x. y{})", " x".repeat(size)).repeat(2),
+            Family::DeepEnvironments => {
+                format!(
+                    r"(\x{}. {}x{}){}",
+                    " y".repeat(size - 1),
+                    "x (".repeat(size),
+                    ")".repeat(size),
+                    r" (\z. z)".repeat(size)
+                )
+            }
+        }
+    }
+
+    /// Whether the term loops, so that its size is the fuel that it gets.
+    pub fn is_endless(self) -> bool {
+        matches!(self, Family::Omega | Family::Omega3)
+    }
+
+    pub fn defaults(family: Option<Family>) -> Defaults {
+        let usual = |machines: &'static [Machine], largest: u64| Defaults {
+            machines,
+            environments: &[],
+            largest,
+            has_equal_steps: false,
+        };
+        match family {
+            Some(Family::OpenExplosion) => Defaults { has_equal_steps: true, ..usual(&[OpenGlam, Glamour], 16) },
+            Some(Family::AbstractionExplosion) => {
+                Defaults { has_equal_steps: true, ..usual(&[StrongMam, StrongCbv], 16) }
+            }
+            Some(Family::Omega) => usual(&[Glamour, UnchainingGlamour], 2048),
+            Some(Family::Omega3) => usual(&[NaturalPom, SlicedPom], 2048),
+            Some(Family::Rnrn) => usual(&[EasyGlamour, FastGlamour], 1024),
+            Some(Family::DeepEnvironments) => {
+                Defaults { environments: &[Environment::List, Environment::Skew], ..usual(&[Kam], 2048) }
+            }
+            None => usual(&[Kam, CompactingKam, SplitMad, FastGlamour], 256),
+        }
+    }
+}

@@ -1,0 +1,254 @@
+//! `distill growth`.
+
+mod chart;
+mod families;
+mod fit;
+
+use crate::arguments::{Backend, Environment, LimitOptions, machine_parser, name_of};
+use crate::compare::{DataOptions, cell};
+use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::failure::{Failure, Status};
+use crate::input::{Input, InputOptions};
+use crate::terminal;
+use clap::{Args, ValueEnum};
+use distillery_frontend::{MAX_NUMERAL, Source};
+use distillery_ir::machine::Machine;
+use distillery_ir::named::Node;
+use families::{Defaults, Family};
+use serde_json::{Value, json};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Measure {
+    /// Transitions and work together
+    Cost,
+    /// Transitions of every kind
+    Transitions,
+    /// Nodes copied, nodes renamed and environment cells visited
+    Work,
+    /// Work divided by transitions
+    PerTransition,
+}
+
+fn examples() -> String {
+    let describe =
+        |family: &Family| Some(format!("  {:24}{}\n", name_of(family), family.to_possible_value()?.get_help()?));
+    let families: String = Family::value_variants().iter().filter_map(describe).collect();
+    format!(
+        "Families:\n{families}\nEach run has 2 seconds and 1G by default.\n\nExamples:\n  distill growth omega -m kam,compacting-kam\n  \
+         distill growth rnrn --svg rnrn.svg\n  distill growth -e '\\n. n n (\\x. x)' --sizes 1,2,3,4,5"
+    )
+}
+
+#[derive(Args)]
+#[command(after_help = examples())]
+pub struct Options {
+    /// A family, or a file whose term is applied to the numeral n
+    #[arg(value_name = "FAMILY", required_unless_present = "term")]
+    family: Option<PathBuf>,
+    /// A term to apply to the numeral n
+    #[arg(short = 'e', long, value_name = "TERM", conflicts_with = "family")]
+    term: Option<String>,
+    /// The machines, separated by commas [default: those that the family tells apart]
+    #[arg(short, long = "machine", alias = "machines", value_name = "M", value_delimiter = ',', value_parser = machine_parser())]
+    machines: Vec<Machine>,
+    /// The local environments to try, separated by commas
+    #[arg(long = "env", value_name = "KIND", value_delimiter = ',')]
+    environments: Vec<Environment>,
+    /// The values of n, separated by commas
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::value_parser!(u64).range(1..=u64::from(MAX_NUMERAL)))]
+    sizes: Vec<u64>,
+    /// The largest n, of eight
+    #[arg(long, value_name = "N", conflicts_with = "sizes", value_parser = clap::value_parser!(u64).range(1..=u64::from(MAX_NUMERAL)))]
+    max: Option<u64>,
+    /// What the chart shows [default: cost, or per-transition for deep-environments]
+    #[arg(long, value_name = "WHAT")]
+    measure: Option<Measure>,
+    /// Draw the chart in this file, in place of the terminal
+    #[arg(long, short = 'o', value_name = "FILE.svg")]
+    svg: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitOptions,
+    #[command(flatten)]
+    data: DataOptions,
+}
+
+enum Subject {
+    Family(Family),
+    Own(Box<Input>),
+}
+
+/// One machine's runs, up to the first that met a limit.
+struct Series {
+    name: String,
+    machine: Machine,
+    points: Vec<(u64, Measures)>,
+    stop: Option<String>,
+}
+
+impl Measure {
+    fn of(self, measures: &Measures) -> f64 {
+        let (transitions, work) = (measures.counts.total() as f64, measures.work.unwrap_or_default().total() as f64);
+        match self {
+            Measure::Cost => transitions + work,
+            Measure::Transitions => transitions,
+            Measure::Work => work,
+            Measure::PerTransition => work / transitions.max(1.0),
+        }
+    }
+
+    fn title(self) -> &'static str {
+        match self {
+            Measure::Cost => "transitions + work",
+            Measure::Transitions => "transitions",
+            Measure::Work => "work",
+            Measure::PerTransition => "work per transition",
+        }
+    }
+}
+
+impl Series {
+    fn values(&self, measure: Measure) -> Vec<(f64, f64)> {
+        self.points.iter().map(|(size, measures)| (*size as f64, measure.of(measures))).collect()
+    }
+
+    fn fit(&self, measure: Measure) -> &'static str {
+        fit::fit(&self.values(measure))
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Value> {
+        self.points.iter().map(|(size, measures)| {
+            json!({
+                "machine": self.name, "n": size, "beta": measures.counts.beta(), "transitions": measures.counts.total(),
+                "work": measures.work.unwrap_or_default().total(),
+                "transitions_growth": self.fit(Measure::Transitions), "work_growth": self.fit(Measure::Work),
+                "per_transition_growth": self.fit(Measure::PerTransition), "bound": self.machine.description().bound,
+            })
+        })
+    }
+}
+
+pub fn growth(options: &Options) -> Result<Status, Failure> {
+    let family = options.family.as_deref().and_then(|name| Family::from_str(name.to_str()?, true).ok());
+    let subject = family.map_or_else(|| own_term(options), |family| Ok(Subject::Family(family)))?;
+    let defaults = Family::defaults(family);
+    let sizes = sizes(options, &defaults);
+    let environments = if options.environments.is_empty() { defaults.environments } else { &options.environments };
+    let mut series = Vec::new();
+    for &machine in if options.machines.is_empty() { defaults.machines } else { &options.machines } {
+        let kinds: Vec<_> =
+            environments.iter().copied().filter(|_| machine.has_local_environments()).map(Some).collect();
+        for environment in if kinds.is_empty() { vec![None] } else { kinds } {
+            series.push(measure(&subject, machine, environment, &sizes, &options.limits)?);
+        }
+    }
+
+    let usual = if family == Some(Family::DeepEnvironments) { Measure::PerTransition } else { Measure::Cost };
+    let measure = options.measure.unwrap_or(usual);
+    let chart = chart::Chart {
+        title: match &subject {
+            Subject::Family(family) => name_of(family),
+            Subject::Own(input) => format!("{} applied to n", input.name.replace(char::is_control, " ")),
+        },
+        measure: measure.title(),
+        is_log_log: !defaults.has_equal_steps,
+        series: series
+            .iter()
+            .map(|series| (format!("{} ({})", series.name, series.fit(measure)), series.values(measure)))
+            .collect(),
+    };
+    if let Some(path) = &options.svg {
+        crate::compile::write_file(
+            path,
+            chart.to_svg().map_err(|error| Failure::usage(error.to_string()))?.as_bytes(),
+        )?;
+    }
+    let rows: Vec<Value> = series.iter().flat_map(Series::rows).collect();
+    if options.svg.as_deref() != Some(Path::new("-")) && !options.data.print(&rows)? {
+        let drawing = if options.svg.is_none() { format!("\n{}", chart.to_text()) } else { String::new() };
+        write!(anstream::stdout(), "{}{drawing}", to_tables(&series, &rows))?;
+    }
+    series.iter().filter_map(|series| series.stop.as_ref()).for_each(|stop| terminal::tell(stop));
+    Ok(Status::Done)
+}
+
+fn own_term(options: &Options) -> Result<Subject, Failure> {
+    let input = InputOptions { file: options.family.clone(), term: options.term.clone(), format: None };
+    if input.path().is_some_and(|path| !path.exists()) {
+        let families: Vec<String> = Family::value_variants().iter().map(name_of).collect();
+        return Err(Failure::usage(format!(
+            "{} is no file and no family; the families are {}",
+            input.name(),
+            families.join(", ")
+        )));
+    }
+    Ok(Subject::Own(Box::new(input.load()?)))
+}
+
+fn sizes(options: &Options, defaults: &Defaults) -> Vec<u64> {
+    let largest = options.max.unwrap_or(defaults.largest);
+    let spaced =
+        (1..=8).map(|index| if defaults.has_equal_steps { largest * index / 8 } else { largest >> (8 - index) });
+    let mut sizes =
+        if options.sizes.is_empty() { spaced.filter(|&size| size > 0).collect() } else { options.sizes.clone() };
+    sizes.sort_unstable();
+    sizes.dedup();
+    sizes
+}
+
+fn measure(
+    subject: &Subject,
+    machine: Machine,
+    environment: Option<Environment>,
+    sizes: &[u64],
+    limits: &LimitOptions,
+) -> Result<Series, Failure> {
+    let name = environment.map_or(machine.name().to_owned(), |kind| format!("{machine} {}", name_of(&kind)));
+    let mut series = Series { name, machine, points: Vec::new(), stop: None };
+    for &size in sizes {
+        let (mut limits, mut measures) = (limits.limits_for_survey(), Measures::default());
+        let is_endless = matches!(subject, Subject::Family(family) if family.is_endless());
+        limits.fuel = is_endless.then_some(size).or(limits.fuel);
+        let mut evaluator =
+            Evaluator::new(Settings { backend: Backend::Stepper, environment, limits, ..Settings::default() });
+        match evaluator.evaluate(&member(subject, size)?, machine, &mut measures) {
+            Err(failure) if failure.status() != Status::Limit => return Err(failure),
+            Err(failure) if !is_endless || measures.counts.beta() < size => {
+                series.stop = Some(format!("{} stopped at n = {size}: {failure}\n", series.name));
+                break;
+            }
+            _ => series.points.push((size, measures)),
+        }
+    }
+    Ok(series)
+}
+
+fn member(subject: &Subject, size: u64) -> Result<Input, Failure> {
+    match subject {
+        Subject::Family(family) => {
+            Ok(Input::of_source(&Source::new(&name_of(family), &family.term(size as usize)), false, false)?)
+        }
+        Subject::Own(input) => {
+            let mut term = input.named().into_owned();
+            let numeral = term.nodes.push(Node::Numeral(size as u32));
+            term.root = term.nodes.push(Node::Application(term.root, numeral));
+            Ok(Input::of_term(&input.name, term))
+        }
+    }
+}
+
+fn to_tables(series: &[Series], rows: &[Value]) -> String {
+    let figures = rows.iter().map(|row| ["machine", "n", "beta", "transitions", "work"].map(|key| cell(&row[key])));
+    let fits = series.iter().map(|series| {
+        let fits = [Measure::Transitions, Measure::Work, Measure::PerTransition].map(|measure| series.fit(measure));
+        [&series.name, fits[0], fits[1], fits[2], series.machine.description().bound].map(String::from)
+    });
+    terminal::table(&["machine", "n", "β-steps", "transitions", "work"], figures, 1..5)
+        + "\n"
+        + &terminal::table(
+            &["growth in n", "transitions", "work", "per transition", "proved bound, for n β-steps"],
+            fits,
+            0..0,
+        )
+}

@@ -1,0 +1,199 @@
+//! Where a term comes from, and the stages that it goes through for a machine.
+
+use crate::failure::Failure;
+use crate::terminal;
+use clap::{Args, ValueEnum};
+use distillery_frontend::blc::{self, Trailer};
+use distillery_frontend::{Diagnostic, MAX_SOURCE_BYTES, Reader, Source, read_file, read_to_limit};
+use distillery_ir::bytecode::Verified;
+use distillery_ir::file;
+use distillery_ir::machine::{Machine, Strategy};
+use distillery_ir::named::Named;
+use distillery_ir::term::Term;
+use distillery_lowering::{BYTES_PER_NODE, to_bytecode, to_code, to_de_bruijn, to_named, to_positive};
+use distillery_runtime::stepper::Start;
+use distillery_runtime::{Limit, Limits};
+use indicatif::HumanBytes;
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+const MAX_COMPILED_BYTES: u64 = 2 << 30;
+/// Results are matched against a file's definitions only if it has at most this many nodes.
+const MOST_NODES_FOR_LABELS: usize = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// A term file
+    #[value(alias = "text")]
+    Lam,
+    /// Binary lambda calculus, as the characters 0 and 1
+    Blc,
+    /// Binary lambda calculus, packed into bytes
+    Blc8,
+    /// A compiled file
+    Dbc,
+}
+
+#[derive(Args, Clone, Default)]
+pub struct InputOptions {
+    /// The file, or - for standard input
+    #[arg(value_name = "FILE", required_unless_present = "term")]
+    pub file: Option<PathBuf>,
+    /// A term, in place of the file
+    #[arg(short = 'e', long = "term", value_name = "TERM", conflicts_with = "file", allow_hyphen_values = true)]
+    pub term: Option<String>,
+    /// The format of the input [default: by its extension]
+    #[arg(long, value_name = "F")]
+    pub format: Option<Format>,
+}
+
+impl InputOptions {
+    /// The file, unless the input is standard input or a term.
+    pub fn path(&self) -> Option<&Path> {
+        self.file.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
+    pub fn name(&self) -> String {
+        self.path().map_or(if self.term.is_some() { "<term>" } else { "<stdin>" }.to_owned(), |path| {
+            path.display().to_string()
+        })
+    }
+
+    pub fn format(&self) -> Option<Format> {
+        self.format.or_else(|| Format::from_str(self.path()?.extension()?.to_str()?, true).ok())
+    }
+
+    /// Reads the input, and shows its warnings.
+    pub fn load(&self) -> Result<Input, Failure> {
+        let name = self.name();
+        let limit = if self.format() == Some(Format::Dbc) { MAX_COMPILED_BYTES } else { MAX_SOURCE_BYTES };
+        let bytes = match (&self.term, self.path()) {
+            (Some(term), _) => term.clone().into_bytes(),
+            (None, Some(path)) => read_file(path, limit)?,
+            (None, None) => read_to_limit(&name, std::io::stdin().lock(), limit)?,
+        };
+        let is_compiled = self.format.is_none() && bytes.starts_with(file::MAGIC);
+        let mut input = match self.format().filter(|_| !is_compiled) {
+            Some(Format::Blc8) => Input::of_bits(&name, blc::parse_packed(&name, &bytes)?),
+            Some(Format::Dbc) => Input::of_compiled(&name, &bytes)?,
+            None if is_compiled => Input::of_compiled(&name, &bytes)?,
+            format => {
+                let mut source = Source::decode(&name, &bytes);
+                source.path = self.path().map(Path::to_owned);
+                Input::of_source(&source, format == Some(Format::Blc), terminal::width().is_some())?
+            }
+        };
+        input.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
+        Ok(input)
+    }
+}
+
+enum Content {
+    Source(Named),
+    Compiled { machine: Machine, term: Term, program: Option<Arc<Verified>> },
+}
+
+pub struct Input {
+    pub name: String,
+    content: Content,
+    /// What follows a term in binary lambda calculus.
+    pub trailer: Trailer,
+    /// The definitions that a result may be labelled with.
+    pub definitions: Option<Reader>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Input {
+    fn new(name: &str, content: Content) -> Input {
+        Input { name: name.to_owned(), content, trailer: Trailer::default(), definitions: None, warnings: Vec::new() }
+    }
+
+    pub fn of_term(name: &str, term: Named) -> Input {
+        Input::new(name, Content::Source(term))
+    }
+
+    fn of_bits(name: &str, (term, trailer): (Named, Trailer)) -> Input {
+        Input { trailer, ..Input::of_term(name, term) }
+    }
+
+    pub fn of_source(source: &Source, is_blc: bool, keeps_definitions: bool) -> Result<Input, Diagnostic> {
+        if is_blc {
+            return Ok(Input::of_bits(&source.name, blc::parse_text(source)?));
+        }
+        let mut reader = Reader::default();
+        let root = reader.read_program(source)?;
+        let warnings = std::mem::take(&mut reader.warnings);
+        let definitions = (keeps_definitions && reader.node_count() <= MOST_NODES_FOR_LABELS).then(|| reader.clone());
+        Ok(Input { warnings, definitions, ..Input::of_term(&source.name, reader.into_term(root)) })
+    }
+
+    fn of_compiled(name: &str, bytes: &[u8]) -> Result<Input, Diagnostic> {
+        let compiled = file::decode(bytes).map_err(|error| Diagnostic::in_file(name, error.to_string()))?;
+        let file::CompiledFile { machine, term, program } = compiled;
+        Ok(Input::new(name, Content::Compiled { machine, term, program: program.map(Arc::new) }))
+    }
+
+    /// The machine that was asked for, or else that of a compiled file, or else the default.
+    pub fn machine(&self, asked: Option<Machine>) -> Machine {
+        match self.content {
+            Content::Source(_) => asked.unwrap_or(Machine::StrongNeed),
+            Content::Compiled { machine, .. } => asked.unwrap_or(machine),
+        }
+    }
+
+    /// Warns if bits follow the term, for a command that will not read them.
+    pub fn warn_of_trailer(&self) {
+        if !self.trailer.is_empty() {
+            let warning = Diagnostic::in_file(&self.name, "what follows the term is ignored").into_warning();
+            terminal::tell(&warning.with_note("`run --io` gives it to the term as input").render());
+        }
+    }
+
+    pub fn named(&self) -> Cow<'_, Named> {
+        match &self.content {
+            Content::Source(named) => Cow::Borrowed(named),
+            Content::Compiled { term, .. } => Cow::Owned(to_named(term, true)),
+        }
+    }
+
+    /// The de Bruijn term, unless compiling it would take more memory than the limit.
+    pub fn term(&self, is_by_value: bool, limits: &Limits) -> Result<Cow<'_, Term>, Failure> {
+        let nodes = match &self.content {
+            Content::Source(named) => named.expanded_size(),
+            Content::Compiled { term, .. } => term.nodes.len() as u64,
+        };
+        if nodes * BYTES_PER_NODE > limits.memory as u64 {
+            let (needed, limit) = (HumanBytes(nodes * BYTES_PER_NODE), HumanBytes(limits.memory as u64));
+            return Err(Failure::Limit(
+                Limit::Memory,
+                format!("out of memory: {nodes} nodes take about {needed} to compile (--max-memory is {limit})"),
+            ));
+        }
+        Ok(match &self.content {
+            Content::Source(named) => Cow::Owned(to_de_bruijn(named, is_by_value)),
+            Content::Compiled { term, .. } => Cow::Borrowed(term),
+        })
+    }
+
+    pub fn term_for(&self, machine: Machine, limits: &Limits) -> Result<Cow<'_, Term>, Failure> {
+        self.term(machine.strategy().is_by_value(), limits)
+    }
+
+    pub fn program(&self, machine: Machine, limits: &Limits) -> Result<Arc<Verified>, Failure> {
+        match &self.content {
+            Content::Compiled { program: Some(program), .. } if program.machine == machine => Ok(program.clone()),
+            _ => Ok(Arc::new(to_bytecode(&*self.term_for(machine, limits)?, machine))),
+        }
+    }
+
+    /// What the machine's stepper starts from.
+    pub fn start(&self, machine: Machine, limits: &Limits) -> Result<Start, Failure> {
+        let code = to_code(&*self.term_for(machine, limits)?);
+        Ok(if machine.strategy() == Strategy::Positive {
+            Start::Positive(to_positive(&code))
+        } else {
+            Start::Code(code)
+        })
+    }
+}

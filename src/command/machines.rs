@@ -1,0 +1,65 @@
+//! `distill machines`.
+
+use crate::arguments::machine_parser;
+use crate::failure::{Failure, Status};
+use crate::terminal;
+use clap::Args;
+use distillery_ir::machine::Machine;
+use serde_json::json;
+use std::io::Write;
+
+#[derive(Args)]
+#[command(after_help = "Examples:\n  distill machines\n  distill machines fast-glamour")]
+pub struct Options {
+    /// A machine whose transitions to show
+    #[arg(value_name = "M", value_parser = machine_parser())]
+    machine: Option<Machine>,
+    /// Print one JSON object for each machine
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn machines(options: &Options) -> Result<Status, Failure> {
+    let text = match (options.json, options.machine) {
+        (true, chosen) => {
+            Machine::ALL.iter().filter(|&&machine| chosen.is_none_or(|chosen| chosen == machine)).map(to_json).collect()
+        }
+        (false, Some(machine)) => transitions(machine),
+        (false, None) => list(),
+    };
+    std::io::stdout().write_all(text.as_bytes())?;
+    Ok(Status::Done)
+}
+
+fn to_json(machine: &Machine) -> String {
+    let about = machine.description();
+    let rules: Vec<&str> = about.rules.iter().map(|rule| rule.name()).collect();
+    let (strategy, bound) = (about.strategy.name(), about.bound);
+    json!({"name": about.name, "strategy": strategy, "rules": rules, "bound": bound, "paper": about.paper, "place": about.place}).to_string() + "\n"
+}
+
+fn list() -> String {
+    let rows = Machine::ALL.iter().map(|machine| machine.description());
+    let rows = rows.map(|about| {
+        [
+            about.name.to_owned(),
+            about.strategy.name().to_owned(),
+            about.bound.to_owned(),
+            format!("{}, {}", about.paper, about.place),
+        ]
+    });
+    terminal::table(&["machine", "strategy", "overhead", "paper"], rows, 0..0)
+        + "\nn is the number of β-steps, and |t| the size of the term. The bounds with log|t| are for closed terms,\n\
+           runs that end, and environments that are balanced trees or random-access lists.\n"
+}
+
+fn transitions(machine: Machine) -> String {
+    let (about, table) = (machine.description(), machine.table());
+    let rows = table
+        .rows
+        .iter()
+        .map(|&(rule, before, after, condition)| [rule.name(), before, after, condition].map(String::from));
+    let heading =
+        format!("{machine}: {}; overhead {}\n{}, {}\n\n", about.strategy.name(), about.bound, about.paper, about.place);
+    heading + &terminal::table(&["rule", table.state, "becomes", "if"], rows, 0..0)
+}

@@ -1,0 +1,70 @@
+//! The command `distill`.
+
+mod arguments;
+mod compare;
+mod compile;
+mod dump;
+mod eq;
+mod evaluate;
+mod failure;
+mod growth;
+mod input;
+mod machines;
+mod repl;
+mod run;
+mod terminal;
+mod trace;
+
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use failure::{Failure, Status};
+use std::io::Write;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    terminal::catch_interrupts(!matches!(command, Command::Repl(_)));
+    let outcome = match command {
+        Command::Run(options) => run::run(&options),
+        Command::Compile(options) => compile::compile(&options),
+        Command::Dump(options) => dump::dump(&options),
+        Command::Trace(options) => trace::trace(&options),
+        Command::Eq(options) => eq::eq(&options),
+        Command::Machines(options) => machines::machines(&options),
+        Command::Compare(options) => compare::compare(&options),
+        Command::Growth(options) => growth::growth(&options),
+        Command::Repl(options) => repl::repl(&options),
+        Command::Completions { shell } => completions(shell),
+        Command::Man => manual(),
+    };
+    ExitCode::from(outcome.unwrap_or_else(|failure| failure.report()) as u8)
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<Status, Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "distill", &mut script);
+    std::io::stdout().write_all(&script)?;
+    Ok(Status::Done)
+}
+
+/// One page, with a part for each command.
+fn manual() -> Result<Status, Failure> {
+    let (mut command, out) = (Arguments::command().disable_help_subcommand(true), &mut std::io::stdout().lock());
+    command.build();
+    let page = clap_mangen::Man::new(command.clone());
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    page.render_synopsis_section(out)?;
+    page.render_description_section(out)?;
+    for part in command.get_subcommands() {
+        let (page, mut text) = (clap_mangen::Man::new(part.clone()), Vec::new());
+        page.render_synopsis_section(&mut text)?;
+        page.render_description_section(&mut text)?;
+        page.render_options_section(&mut text)?;
+        page.render_extra_section(&mut text)?;
+        let text = String::from_utf8_lossy(&text).replace(".SH EXTRA\n", ".PP\n.nf\n").replace(".SH ", ".SS ");
+        writeln!(out, ".SH \"DISTILL {}\"\n{text}.fi", part.get_name().to_uppercase())?;
+    }
+    writeln!(out, ".SH \"EXIT STATUS\"\n{}", arguments::EXIT_STATUS)?;
+    Ok(Status::Done)
+}

@@ -1,0 +1,123 @@
+//! `distill repl`: the loop, and where its lines come from.
+
+mod completion;
+mod session;
+
+use crate::arguments::{BackendOptions, LimitOptions, MachineOption};
+use crate::failure::{Failure, Status};
+use crate::{run, terminal};
+use clap::Args;
+use completion::Completion;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Editor};
+use session::{Reply, Session};
+use std::io::{BufRead, IsTerminal};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  distill repl examples/factorial.lam\n  printf 'import prelude\\nadd 2 3\\n' | distill repl"
+)]
+pub struct Options {
+    /// Files whose definitions to load first
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    machine: MachineOption,
+    #[command(flatten)]
+    backend: BackendOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+enum Line {
+    Text(String),
+    Interrupted,
+    End,
+}
+
+enum Lines {
+    Terminal(Box<Editor<Completion, FileHistory>>),
+    Pipe,
+}
+
+fn history_file() -> Option<PathBuf> {
+    let state = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    Some(state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("distill/history"))
+}
+
+impl Lines {
+    fn open() -> Lines {
+        let config = Config::builder().completion_type(CompletionType::List).build();
+        let Some(Ok(mut editor)) = std::io::stdin().is_terminal().then(|| Editor::with_config(config)) else {
+            return Lines::Pipe;
+        };
+        editor.set_helper(Some(Completion::default()));
+        // History is a convenience: the loop works where it cannot be read or kept.
+        let _ = history_file().map(|file| editor.load_history(&file));
+        terminal::tell(&format!(
+            "Distillery {}. :help lists the commands, and Ctrl-D leaves.\n",
+            env!("CARGO_PKG_VERSION")
+        ));
+        Lines::Terminal(Box::new(editor))
+    }
+
+    fn read(&mut self, prompt: &str, session: &Session) -> Result<Line, Failure> {
+        let unreadable = |error: &dyn std::fmt::Display| Failure::usage(format!("cannot read the input: {error}"));
+        let Lines::Terminal(editor) = self else {
+            let mut bytes = Vec::new();
+            let length = std::io::stdin().lock().read_until(b'\n', &mut bytes).map_err(|error| unreadable(&error))?;
+            let text = distillery_frontend::Source::decode("", &bytes).text;
+            return Ok(if length == 0 { Line::End } else { Line::Text(text.trim_end().to_owned()) });
+        };
+        editor.helper_mut().into_iter().for_each(|helper| helper.names = session.names());
+        match editor.readline(prompt) {
+            Ok(text) => Ok(Line::Text(text)),
+            Err(ReadlineError::Interrupted) => Ok(Line::Interrupted),
+            Err(ReadlineError::Eof) => Ok(Line::End),
+            Err(error) => Err(unreadable(&error)),
+        }
+    }
+
+    fn remember(&mut self, entry: &str) {
+        if let (Lines::Terminal(editor), false) = (self, entry.trim().is_empty()) {
+            let _ = editor.add_history_entry(entry.trim_end());
+            let _ =
+                history_file().map(|file| (file.parent().map(std::fs::create_dir_all), editor.append_history(&file)));
+        }
+    }
+}
+
+pub fn repl(options: &Options) -> Result<Status, Failure> {
+    let mut session = Session::new(run::Options {
+        machine: options.machine,
+        backend: options.backend,
+        limits: options.limits,
+        ..Default::default()
+    });
+    options.files.iter().try_for_each(|file| session.load(file))?;
+    let (mut lines, mut entry) = (Lines::open(), String::new());
+    loop {
+        let line = lines.read(if entry.is_empty() { "λ> " } else { ".. " }, &session)?;
+        let may_continue = matches!(&line, Line::Text(text) if !text.trim().is_empty());
+        match &line {
+            Line::Text(text) => entry += &format!("{text}\n"),
+            Line::Interrupted => entry.clear(),
+            Line::End => {}
+        }
+        terminal::interrupt_flag().store(false, Ordering::Relaxed);
+        match session.execute(&entry) {
+            Err(Failure::Input(error)) if error.is_incomplete() && may_continue => continue,
+            Err(failure @ Failure::Output(_)) => return Err(failure),
+            Err(failure) => terminal::tell(&failure.render()),
+            Ok(Reply::Quit) => return Ok(Status::Done),
+            Ok(Reply::GoOn) => {}
+        }
+        lines.remember(&std::mem::take(&mut entry));
+        if matches!(line, Line::End) {
+            return Ok(Status::Done);
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! The state of the interactive loop, and its commands.
+
+use crate::arguments::{Backend, name_of};
+use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::failure::Failure;
+use crate::input::Input;
+use crate::run::{self, Report};
+use crate::trace::{self, Ending, Sink, Tracer};
+use crate::{dump, eq, terminal};
+use clap::ValueEnum;
+use distillery_frontend::{Reader, Source};
+use distillery_ir::machine::Machine;
+use distillery_ir::named::Node;
+use distillery_runtime::Tier;
+use std::io::Write;
+use std::path::Path;
+
+/// Each command's name, its arguments, and what it does.
+pub const COMMANDS: [(&str, &str, &str); 13] = [
+    ("load", "FILE", "add a file's definitions"),
+    ("machine", "[M]", "show or choose the machine"),
+    ("trace", "TERM", "show each state of the machine"),
+    ("step", "[TERM]", "show a term's first state; without a term, the next one"),
+    ("dump", "[STAGE] TERM", "show a stage of the compiler"),
+    ("eq", "A == B", "decide whether two terms are β-convertible"),
+    ("eta", "A == B", "the same for βη"),
+    ("stats", "[on|off|TERM]", "switch the figures after each result, or show them for one term"),
+    ("backend", "[B]", "show or choose the back end"),
+    ("output", "[O]", "show or choose how results are printed"),
+    ("names", "", "list the definitions"),
+    ("help", "", "show this"),
+    ("quit", "", "leave"),
+];
+
+pub enum Reply {
+    GoOn,
+    Quit,
+}
+
+pub struct Session {
+    reader: Reader,
+    options: run::Options,
+    evaluator: Evaluator,
+    /// The term that `:step` is in, and the next state to show.
+    stepping: Option<(Input, u64)>,
+}
+
+fn say(text: impl std::fmt::Display) -> Result<(), Failure> {
+    Ok(writeln!(std::io::stdout(), "{text}")?)
+}
+
+/// The value that `argument` names, or the current one if there is no argument.
+fn choose<T: ValueEnum>(argument: &str, current: T) -> Result<T, Failure> {
+    let names = || T::value_variants().iter().map(name_of).collect::<Vec<_>>().join(", ");
+    let chosen = if argument.is_empty() { Ok(current) } else { T::from_str(argument, true) };
+    let chosen = chosen.map_err(|_| Failure::usage(format!("`{argument}` is none of {}", names())))?;
+    say(name_of(&chosen))?;
+    Ok(chosen)
+}
+
+impl Session {
+    pub fn new(options: run::Options) -> Session {
+        Session { reader: Reader::default(), evaluator: Evaluator::new(options.settings()), options, stepping: None }
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.reader.definitions().map(|(name, ..)| name.to_owned()).collect()
+    }
+
+    fn machine(&self) -> Machine {
+        self.options.machine.machine.unwrap_or(Machine::StrongNeed)
+    }
+
+    pub fn execute(&mut self, entry: &str) -> Result<Reply, Failure> {
+        let Some(command) = entry.trim().strip_prefix(':') else { return self.enter(entry).map(|()| Reply::GoOn) };
+        let (typed, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
+        let name = COMMANDS.iter().map(|(name, ..)| *name).find(|name| !typed.is_empty() && name.starts_with(typed));
+        let argument = argument.trim();
+        match name.ok_or_else(|| Failure::usage(format!("there is no command :{typed}; :help lists them")))? {
+            "load" if argument.is_empty() => return Err(Failure::usage(":load needs a file")),
+            "load" => self.load(Path::new(argument.trim_matches('"')))?,
+            "machine" => self.choose_machine(argument)?,
+            "trace" => self.trace(argument)?,
+            "step" => self.step(argument)?,
+            "dump" => self.dump(argument)?,
+            name @ ("eq" | "eta") => self.compare(argument, name == "eta")?,
+            "stats" => self.stats(argument)?,
+            "backend" => {
+                let backend: Backend = choose(argument, self.evaluator.settings.backend)?;
+                self.evaluator = Evaluator::new(Settings { backend, ..self.evaluator.settings.clone() });
+            }
+            "output" => self.options.output = choose(argument, self.options.output)?,
+            "names" => say(terminal::wrap(&self.names().join(" "), terminal::width().unwrap_or(usize::MAX - 1)))?,
+            "help" => say(help())?,
+            _ => return Ok(Reply::Quit),
+        }
+        Ok(Reply::GoOn)
+    }
+
+    /// Reads on a copy of the definitions, so that an error loses none.
+    fn read(&self, source: &Source) -> Result<(Reader, Option<Input>), Failure> {
+        let mut reader = self.reader.clone();
+        let root = reader.read(source)?;
+        reader.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
+        let input = root.map(|root| {
+            let mut input = Input::of_term(&source.name, reader.clone().into_term(root));
+            input.definitions = Some(reader.clone());
+            input
+        });
+        reader.make_definitions_optional();
+        Ok((reader, input))
+    }
+
+    fn term(&self, text: &str) -> Result<Input, Failure> {
+        self.read(&Source::new("<input>", text))?.1.ok_or_else(|| Failure::usage("this command needs a term"))
+    }
+
+    pub fn load(&mut self, path: &Path) -> Result<(), Failure> {
+        // A file that ends too soon is wrong, and not an entry to be continued.
+        let ended = |failure: Failure| {
+            if let Failure::Input(error) = failure { error.incomplete(false).into() } else { failure }
+        };
+        let before = self.reader.definition_count();
+        self.reader = self.read(&Source::open(path)?).map_err(ended)?.0;
+        say(format!("-- {} definitions from {}", self.reader.definition_count() - before, path.display()))
+    }
+
+    /// Definitions and imports are kept, and a term is run. The definitions of its `let` end with it.
+    fn enter(&mut self, entry: &str) -> Result<(), Failure> {
+        let (mut reader, input) = self.read(&Source::new("<input>", entry))?;
+        reader.forget_definitions_of_term();
+        self.reader = reader;
+        input.map_or(Ok(()), |input| self.run(input, self.options.stats))
+    }
+
+    fn run(&mut self, input: Input, stats: bool) -> Result<(), Failure> {
+        let options = run::Options { stats, ..self.options.clone() };
+        Report::of(&options, Ok(input), &mut self.evaluator, Measures::default(), None).print().map(drop)
+    }
+
+    fn choose_machine(&mut self, name: &str) -> Result<(), Failure> {
+        if !name.is_empty() {
+            let unknown = || Failure::usage(format!("there is no machine `{name}`; `distill machines` lists them"));
+            (self.options.machine.machine, self.stepping) = (Some(Machine::from_name(name).ok_or_else(unknown)?), None);
+        }
+        say(format!("{}: {}", self.machine(), self.machine().strategy().name()))
+    }
+
+    fn stats(&mut self, argument: &str) -> Result<(), Failure> {
+        self.options.stats = match argument {
+            "" => !self.options.stats,
+            "on" | "off" => argument == "on",
+            term => return self.run(self.term(term)?, true),
+        };
+        say(if self.options.stats { "stats on" } else { "stats off" })
+    }
+
+    fn trace(&self, term: &str) -> Result<(), Failure> {
+        let (input, mut sink) = (self.term(term)?, trace::Text::new());
+        let tracer = Tracer { input: &input, limits: &self.evaluator.settings.limits, steps: 0..trace::DEFAULT_STEPS };
+        trace::conclude(tracer.machine(self.machine(), None, false, &mut sink), &mut sink, trace::DEFAULT_STEPS)
+            .map(drop)
+    }
+
+    /// The machine is run again from the start each time, which is quicker than anyone types.
+    fn step(&mut self, term: &str) -> Result<(), Failure> {
+        let started = if term.is_empty() { self.stepping.take() } else { Some((self.term(term)?, 0)) };
+        let (input, step) =
+            started.ok_or_else(|| Failure::usage("there is no run to step through: start one with :step TERM"))?;
+        let (tracer, mut sink) =
+            (Tracer { input: &input, limits: &self.evaluator.settings.limits, steps: step..step }, trace::Text::new());
+        let ending = tracer.machine(self.machine(), None, true, &mut sink);
+        sink.finish(None)?;
+        self.stepping = (ending? == Ending::Bound).then_some((input, step + 1));
+        if self.stepping.is_none() { say("-- the state is final") } else { Ok(()) }
+    }
+
+    fn dump(&self, argument: &str) -> Result<(), Failure> {
+        let staged = argument
+            .split_once(char::is_whitespace)
+            .and_then(|(stage, term)| Some((dump::Stage::from_str(stage, false).ok()?, term)));
+        let (stage, term) = staged.unwrap_or((dump::Stage::Bytecode, argument));
+        dump::print(&self.term(term)?, self.machine(), stage, Tier::Jit, &self.evaluator.settings.limits).map(drop)
+    }
+
+    fn compare(&mut self, argument: &str, has_eta: bool) -> Result<(), Failure> {
+        let sides = match ["==", ","].iter().find_map(|separator| argument.split_once(separator)) {
+            Some((left, right)) => [self.term(left)?, self.term(right)?],
+            None => self.halves(argument)?,
+        };
+        let machine = self.machine();
+        say(eq::decide(&mut self.evaluator, &sides, machine, has_eta, &mut Measures::default())?.to_text(&sides))
+    }
+
+    /// Reads `A B` as two terms.
+    fn halves(&self, text: &str) -> Result<[Input; 2], Failure> {
+        let mut reader = self.reader.clone();
+        match reader.read(&Source::new("<input>", text))?.map(|root| reader.node(root)) {
+            Some(Node::Application(left, right)) => {
+                Ok([left, right].map(|side| Input::of_term("<input>", reader.clone().into_term(side))))
+            }
+            _ => Err(Failure::usage("give two terms, as in :eq 2 2 == 4")),
+        }
+    }
+}
+
+fn help() -> String {
+    let entries =
+        [("TERM", "run it"), ("NAME = TERM", "define a name"), ("import prelude", "add the built-in definitions")];
+    let entries = entries.into_iter().map(|(form, meaning)| [form.to_owned(), meaning.to_owned()]);
+    let commands =
+        COMMANDS.iter().map(|(name, arguments, meaning)| [format!(":{name} {arguments}"), meaning.to_string()]);
+    terminal::table(&["type", "to"], entries.chain(commands), 0..0)
+        + "\nAn unfinished entry goes on in the next line. Tab completes, and Ctrl-C stops a run."
+}

@@ -1,0 +1,58 @@
+//! The library's one error type.
+
+use distillery_frontend::Diagnostic;
+use distillery_runtime::{Limit, Stopped};
+
+/// Why there is no answer.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The term cannot be read or built.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Input {
+        /// The cause, after the place if there is one.
+        message: String,
+        /// The line and the column, each counted from one.
+        place: Option<(usize, usize)>,
+    },
+    /// The run needs more β-steps than [`Limits::fuel`](crate::Limits::fuel). It can be resumed.
+    #[error("out of fuel")]
+    OutOfFuel,
+    /// The run took longer than [`Limits::timeout`](crate::Limits::timeout). It can be resumed.
+    #[error("timed out")]
+    TimedOut,
+    /// The run's [`Cancel`](crate::Cancel) was triggered. It can be resumed.
+    #[error("cancelled")]
+    Cancelled,
+    /// The run needs more than [`Limits::memory`](crate::Limits::memory), or than the system has.
+    #[error("out of memory")]
+    OutOfMemory,
+    /// [`Backend::Jit`](crate::Backend::Jit) was asked for and cannot run, for this reason.
+    #[error("the JIT cannot run: {0}")]
+    NoJit(String),
+    /// The engine has no stopped run of the kind that was to be resumed.
+    #[error("there is no run to resume")]
+    NothingToResume,
+}
+
+impl Error {
+    pub(crate) fn input(message: impl Into<String>) -> Error {
+        Error::Input { message: message.into(), place: None }
+    }
+
+    pub(crate) fn of_diagnostic(diagnostic: Diagnostic) -> Error {
+        Error::Input { message: diagnostic.to_string(), place: diagnostic.place() }
+    }
+
+    pub(crate) fn of_stop(stopped: Stopped) -> Error {
+        match stopped {
+            Stopped::Limit(Limit::Fuel) => Error::OutOfFuel,
+            Stopped::Limit(Limit::Memory) => Error::OutOfMemory,
+            Stopped::Limit(Limit::Time) => Error::TimedOut,
+            Stopped::Limit(Limit::Cancelled) => Error::Cancelled,
+            Stopped::NoJit(reason) => Error::NoJit(reason),
+            Stopped::Fault => Error::input(stopped.to_string()),
+        }
+    }
+}
