@@ -1,0 +1,107 @@
+//! Times whole processes, in turn.
+
+use crate::Result;
+use std::ffi::OsString;
+use std::io::Read;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+use wait4::Wait4;
+
+/// How often each job runs. `--quick` makes it once.
+pub fn rounds() -> usize {
+    if std::env::args().any(|word| word == "--quick") { 1 } else { 7 }
+}
+
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub words: Vec<OsString>,
+    pub keeps_output: bool,
+}
+
+impl Job {
+    pub fn new(program: impl Into<OsString>, words: &[&str]) -> Job {
+        Job {
+            words: [program.into()].into_iter().chain(words.iter().map(OsString::from)).collect(),
+            keeps_output: true,
+        }
+    }
+
+    /// `distill COMMAND FILE… OPTION…`
+    pub fn distill(command: &str, files: &[&Path], options: &[&str]) -> Job {
+        let mut job = Job::new(env!("CARGO_BIN_EXE_distill"), &[command]);
+        job.words.extend(files.iter().map(OsString::from).chain(options.iter().map(OsString::from)));
+        job
+    }
+
+    /// Builds a term's normal form, and prints its size.
+    pub fn size(file: &Path, options: &[&str]) -> Job {
+        Job::distill("run", &[file], &[options, &["--output", "size"]].concat())
+    }
+
+    pub fn quiet(self) -> Job {
+        Job { keeps_output: false, ..self }
+    }
+
+    pub fn run(&self) -> Result<Timing> {
+        let mut command = Command::new(&self.words[0]);
+        command.args(&self.words[1..]).stdin(Stdio::null()).stdout(if self.keeps_output {
+            Stdio::piped()
+        } else {
+            Stdio::null()
+        });
+        let (start, mut output) = (Instant::now(), String::new());
+        let mut child = command.spawn().map_err(|error| format!("cannot start {:?}: {error}", self.words[0]))?;
+        child.stdout.take().map(|mut pipe| pipe.read_to_string(&mut output)).transpose()?;
+        let usage = child.wait4()?;
+        let milliseconds = 1000.0 * start.elapsed().as_secs_f64();
+        if !usage.status.success() {
+            return Err(format!("{:?} ended with {}", self.words, usage.status).into());
+        }
+        Ok(Timing {
+            milliseconds,
+            megabytes: usage.rusage.maxrss as f64 / f64::from(1 << 20),
+            output: output.trim().to_owned(),
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Timing {
+    pub milliseconds: f64,
+    /// The peak resident memory.
+    pub megabytes: f64,
+    pub output: String,
+}
+
+/// Runs the jobs one after the other, `rounds` times over, and gives the run of median time for each.
+pub fn in_turn(jobs: &[Job], rounds: usize) -> Result<Vec<Timing>> {
+    let mut runs = vec![Vec::new(); jobs.len()];
+    for _ in 0..rounds {
+        for (job, runs) in jobs.iter().zip(&mut runs) {
+            runs.push(job.run()?);
+        }
+    }
+    let median = |mut runs: Vec<Timing>| {
+        runs.sort_by(|left, right| left.milliseconds.total_cmp(&right.milliseconds));
+        runs.swap_remove(rounds / 2)
+    };
+    Ok(runs.into_iter().map(median).collect())
+}
+
+/// The same, for jobs that have to print the same.
+pub fn in_turn_agreeing(jobs: &[Job], rounds: usize) -> Result<Vec<Timing>> {
+    let timings = in_turn(jobs, rounds)?;
+    match jobs.iter().zip(&timings).find(|(_, timing)| timing.output != timings[0].output) {
+        Some((job, timing)) => Err(format!(
+            "{:?} printed {}, and {:?} printed {}",
+            jobs[0].words, timings[0].output, job.words, timing.output
+        )
+        .into()),
+        None => Ok(timings),
+    }
+}
+
+pub fn fastest(timings: &[Timing]) -> &Timing {
+    timings.iter().min_by(|left, right| left.milliseconds.total_cmp(&right.milliseconds)).expect("something was timed")
+}

@@ -1,0 +1,138 @@
+//! Each calculus against its machines, and the verifier.
+
+use crate::reference::random_trees;
+use crate::support::*;
+use distillery_ir::calculus::{self, Calculus};
+use distillery_ir::graph::Graph;
+use distillery_ir::machine::Machine::{self, *};
+use distillery_ir::named::Named;
+use distillery_ir::{Counts, Rule};
+use distillery_lowering::{to_code, to_named, to_positive};
+use distillery_runtime::stepper::{EnvironmentKind, Stepper, Verifier, Violation, Work};
+
+const FUEL: u64 = 12;
+
+/// The steps by kind, and the normal form if the fuel reaches it. Nothing if the term grows too large.
+fn rewrite(text: &str, calculus: Calculus) -> Option<(Counts, Option<Named>)> {
+    let start = term(text, false);
+    let mut term =
+        if calculus == Calculus::Positive { to_positive(&to_code(&start)).to_named() } else { to_named(&start, true) };
+    let mut counts = Counts::default();
+    while let Some(redex) = calculus.redex(&term) {
+        if redex.rule.is_beta() && counts.beta() == FUEL {
+            return Some((counts, None));
+        }
+        term = calculus.contract(&term, redex, 2000)?;
+        counts[redex.rule] += 1;
+    }
+    Some((counts, Some(calculus::unfold(&term, 100_000)?)))
+}
+
+#[test]
+fn each_calculus_takes_its_machines_principal_steps() {
+    let fireball = [OpenGlam, Glamour, UnchainingGlamour, SlowGlamour, EasyGlamour, FastGlamour];
+    let matches: [(Calculus, &[Machine], &[Rule]); 7] = [
+        (Calculus::Beta, &[StrongMam], &[]),
+        (Calculus::Lsc, &[StrongMam], &[Rule::M, Rule::E]),
+        (Calculus::Fireball, &fireball, &[]),
+        (Calculus::ExplicitFbc, &[OpenGlam], &[Rule::M, Rule::E]),
+        (Calculus::UsefulFbc, &[Glamour], &[Rule::Um, Rule::Ue]),
+        (Calculus::UnchainingFbc, &[UnchainingGlamour], &[Rule::Om, Rule::Oes, Rule::Oec]),
+        (Calculus::Positive, &[NaturalPom, SlicedPom], &[Rule::M, Rule::E]),
+    ];
+    for (calculus, machines, principal) in matches {
+        let mut seen = Counts::default();
+        for text in random_trees(8, 300).map(|tree| tree.text()) {
+            let Some((steps, normal)) = rewrite(&text, calculus) else { continue };
+            for &machine in machines {
+                let outcome = step(&text, machine, FUEL);
+                assert_eq!(outcome.counts.beta(), steps.beta(), "{calculus:?} and {machine}: {text}");
+                principal
+                    .iter()
+                    .for_each(|&rule| assert_eq!(outcome.counts[rule], steps[rule], "{rule} of {machine}: {text}"));
+                assert_eq!(outcome.result.is_ok(), normal.is_some());
+                assert!(
+                    normal.as_ref().is_none_or(|normal| outcome.result.unwrap().unfold().is_alpha_equal(normal)),
+                    "{machine}: {text}"
+                );
+            }
+            steps.fired().for_each(|(rule, count)| seen[rule] += count);
+        }
+        assert!(seen.beta() > 500 && principal.iter().all(|&rule| seen[rule] > 50), "{calculus:?}: {seen:?}");
+    }
+}
+
+#[test]
+fn lsc_does_not_enter_substitutions() {
+    let normal = to_named(&term(&format!("x[y←{OMEGA}]"), false), true);
+    assert!(Calculus::Lsc.redex(&normal).is_none());
+}
+
+fn verify(machine: Machine, stepper: &mut dyn Stepper) -> Result<(), Violation> {
+    let mut verifier = Verifier::new(machine, stepper).unwrap()?;
+    for _ in 0..80 {
+        let Some(rule) = stepper.step() else { return verifier.at_end() };
+        verifier.after(rule, stepper)?;
+    }
+    Ok(())
+}
+
+#[test]
+fn every_machine_verifies() {
+    for (seed, machine) in (200..).zip(paper_machines()) {
+        for text in random_trees(seed, 60).map(|tree| tree.text()) {
+            let verdict = with_stepper(&text, machine, EnvironmentKind::default(), 100, |mut run| {
+                verify(machine, &mut *run.stepper)
+            });
+            assert_eq!(verdict, Ok(()), "{machine}: {text}");
+        }
+    }
+}
+
+type Fault = fn(&mut dyn Stepper) -> Option<Rule>;
+
+struct Broken<'a>(&'a mut dyn Stepper, Fault);
+
+impl Stepper for Broken<'_> {
+    fn step(&mut self) -> Option<Rule> {
+        self.1(self.0)
+    }
+
+    fn work(&self) -> Work {
+        self.0.work()
+    }
+
+    fn components(&self) -> Vec<(&'static str, String)> {
+        self.0.components()
+    }
+
+    fn decode(&self) -> Graph {
+        self.0.decode()
+    }
+
+    fn read_back(&self) -> Option<Named> {
+        self.0.read_back()
+    }
+
+    fn check(&self) -> Result<(), Violation> {
+        self.0.check()
+    }
+}
+
+#[test]
+fn a_broken_machine_does_not_verify() {
+    let faults: [(Fault, &str); 3] = [
+        (|machine| machine.step().map(|_| Rule::C1), "overhead transparency"),
+        (|machine| std::iter::from_fn(|| machine.step()).filter(|rule| rule.is_beta()).nth(1), "β-projection"),
+        (|machine| machine.step().filter(|rule| !rule.is_beta()), "progress"),
+    ];
+    for machine in paper_machines() {
+        for (fault, invariant) in faults {
+            let verdict =
+                with_stepper(r"(\x y. y x) a (\z. z z)", machine, EnvironmentKind::default(), 100, |mut run| {
+                    verify(machine, &mut Broken(&mut *run.stepper, fault))
+                });
+            assert!(verdict.unwrap_err().to_string().contains(invariant), "{machine}: {invariant}");
+        }
+    }
+}

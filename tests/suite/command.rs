@@ -1,0 +1,151 @@
+//! `run`: limits, exit statuses, sweeps, and what the command says about itself.
+
+use crate::support::*;
+use serde_json::json;
+use std::io::{BufRead, BufReader, Read, Write};
+
+fn backends() -> impl Iterator<Item = &'static str> {
+    ["auto", "interp", "stepper", "jit"].into_iter().filter(|&backend| HAS_JIT || backend != "jit")
+}
+
+#[test]
+fn json_has_the_result_and_the_counts() {
+    let rows = distill(&["run", "-e", r"(\z. z (y z)) \x. x", "-m", "easy-glamour", "--json", "--stats"]).rows();
+    assert_eq!(
+        (&rows[0]["status"], &rows[0]["term"], &rows[0]["beta"]),
+        (&json!("done"), &json!(r"y (\x. x)"), &json!(2))
+    );
+    assert_eq!(rows[0]["rules"], json!({"c1": 3, "c2": 2, "c3": 1, "s": 2, "beta": 2}));
+    assert_eq!(distill(&["run", "-e", "(", "--json"]).rows()[0]["status"], "error");
+    distill(&["run", "-e", "2 2", "--stats"]).fails(0, "β-steps");
+}
+
+#[test]
+fn a_loop_meets_each_limit() {
+    for backend in backends() {
+        let limited = |text, limit: [&str; 2]| {
+            let finished = distill(&["run", "-e", text, "--backend", backend, "--json", limit[0], limit[1]]);
+            assert_eq!(finished.status, 3);
+            finished.rows().remove(0)
+        };
+        assert_eq!(limited(OMEGA, ["--fuel", "12345"])["beta"], 12345);
+        assert_eq!(limited(OMEGA, ["--timeout", "0.05"])["status"], "timeout");
+        for growing in [r"(\x. x x x) (\x. x x x)", "s = a s\ns", "grow = \\n. grow (\\k. k n)\ngrow a"] {
+            assert_eq!(limited(growing, ["--max-memory", "20M"])["status"], "out-of-memory");
+        }
+    }
+}
+
+#[test]
+fn exponential_work_without_beta_steps_meets_the_limits() {
+    for (backend, machine) in backends().zip(["open-glam", "strong-mam"].into_iter().cycle()) {
+        let text = open_explosion(60, "y");
+        distill(&["run", "-e", &text, "-m", machine, "--backend", backend, "--max-memory", "20M", "--timeout", "0.3"])
+            .fails(3, "stopped");
+    }
+}
+
+#[test]
+fn bad_usage_and_oversized_input_are_refused() {
+    let folder = Folder::new();
+    std::fs::File::create(folder.path("huge.lam")).unwrap().set_len((256 << 20) + 1).unwrap();
+    distill(&["run", &folder.path("huge.lam")]).fails(2, "256 MiB");
+    distill(&["run", &folder.path("absent.lam")]).fails(2, "absent.lam");
+    distill(&["run", "-e", "a", "--max-memory", "lots"]).fails(2, "200M");
+    distill(&["run", "-e", "a", "--timeout", "NaN"]).fails(2, "seconds");
+    distill(&["run", "-e", "a", "-m", "mam", "--env", "list"]).fails(2, "local environments");
+    distill(&["run", "-e", "a", "--verify"]).fails(2, "--machine");
+    distill(&["run", "-e", "1000000", "--max-memory", "10M"]).fails(3, "to compile");
+    assert_eq!(distill(&["run", "-e", "2 2 a b", "--verify", "-m", "strong-mam"]).quiet(), "a (a (a (a b)))");
+}
+
+#[test]
+fn one_bad_line_does_not_stop_the_rest() {
+    let lines = format!("2 f x\r\n\r\n-- a comment\r\n(a\r\n{OMEGA}\r\nb");
+    let finished = distill_with(&["run", "-", "--lines", "--json", "--fuel", "9"], &lines);
+    finished.fails(2, "<stdin>:4:1");
+    let summary: Vec<_> = finished.rows().iter().map(|row| json!([row["line"], row["status"]])).collect();
+    assert_eq!(summary, [json!([1, "done"]), json!([4, "error"]), json!([5, "out-of-fuel"]), json!([6, "done"])]);
+    let text = distill_with(&["run", "-", "--lines", "--fuel", "9"], &lines).out;
+    assert!(text.starts_with("f (f x)\n-- line 4") && text.ends_with("out of fuel after 9 β-steps\nb\n"));
+}
+
+#[test]
+fn jobs_keep_the_order_of_the_input() {
+    let lines: String = (0..2000).map(|index| format!("{} (\\x. x) a{index}\n", index * 37 % 101)).collect();
+    let expected: Vec<String> = (0..2000).map(|index| format!("a{index}")).collect();
+    assert_eq!(distill_with(&["run", "-", "--lines", "--jobs", "3"], lines).quiet(), expected.join("\n"));
+}
+
+#[test]
+fn a_sweep_answers_each_line_as_it_comes() {
+    for jobs in ["1", "2"] {
+        let mut child = command(&["run", "-", "--lines", "--jobs", jobs]).spawn().unwrap();
+        let (mut input, mut output) =
+            (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+        for name in ["a", "b"] {
+            writeln!(input, "1 f {name}").unwrap();
+            assert_eq!(output.next().unwrap().unwrap(), format!("f {name}"));
+        }
+        drop(input);
+        assert!(child.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_command_quietly() {
+    for words in [&["run", "-e", "100000"][..], &["trace", "-e", OMEGA, "--steps", "0"], &["dump", "-e", "100000"]] {
+        let mut child = command(words).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_exits_with_130() {
+    let mut child = command(&["run", "-e", &format!("a\n{OMEGA}"), "--lines"]).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_heap_fits_under_an_address_space_limit() {
+    let limited = |text: &str| {
+        let mut shell = std::process::Command::new("sh");
+        shell.args([
+            "-c",
+            r#"ulimit -v 300000; exec "$0" run -e "$1" --output size"#,
+            env!("CARGO_BIN_EXE_distill"),
+            text,
+        ]);
+        let output = shell.output().unwrap();
+        (output.status.code(), String::from_utf8(output.stdout).unwrap())
+    };
+    assert_eq!(limited("6 10"), (Some(0), "2000003\n".to_owned()));
+    assert_eq!(limited(r"(\x. x x x) (\x. x x x)").0, Some(3));
+}
+
+#[test]
+fn help_lists_the_machines_and_has_examples() {
+    let (help, list) = (distill(&["run", "--help"]).quiet(), distill(&["machines"]).quiet());
+    assert!(
+        distillery_ir::machine::Machine::ALL
+            .iter()
+            .all(|machine| help.contains(machine.name()) && list.contains(machine.name()))
+    );
+    for name in ["run", "compile", "dump", "trace", "eq", "machines", "compare", "growth", "repl"] {
+        assert!(distill(&[name, "--help"]).quiet().contains(&format!("  distill {name}")), "{name}");
+    }
+    assert!(distill(&["completions", "bash"]).quiet().contains("unchaining-glamour"));
+    assert!(distill(&["man"]).quiet().contains(r"\-\-max\-memory"));
+}
+
+#[test]
+#[cfg(not(feature = "jit"))]
+fn without_the_jit_it_says_why() {
+    distill(&["run", "-e", "a", "--jit"]).fails(2, "the JIT cannot run");
+}

@@ -1,0 +1,102 @@
+//! `.dbc` files: writing them, opening those of every release, and refusing damaged ones.
+
+use crate::support::*;
+use distillery_ir::file;
+use distillery_ir::machine::Machine;
+use distillery_runtime::{Limits, Watch};
+use std::sync::Arc;
+
+const TERM: &str =
+    r"let pair = \a b k. k a b; last = \l. l (\h t u. t (\x y v. last t) h) z in last (pair p (pair (2 f q) \x y. y))";
+
+fn encoded(machine: Machine) -> Vec<u8> {
+    let term = term(TERM, machine.strategy().is_by_value());
+    file::encode(&term, &distillery_lowering::to_bytecode(&term, machine))
+}
+
+fn with_right_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.truncate(bytes.len() - 4);
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+#[test]
+fn every_machine_runs_from_a_compiled_file() {
+    let folder = Folder::new();
+    for machine in Machine::ALL.iter().map(|machine| machine.name()) {
+        distill(&["compile", "-e", TERM, "-m", machine, "-o", &folder.path("out.dbc")]).quiet();
+        let expected = distill(&["run", "-e", TERM, "-m", machine, "--json"]).quiet();
+        assert_eq!(distill(&["run", &folder.path("out.dbc"), "--json"]).quiet(), expected);
+    }
+    assert_eq!(std::fs::read_dir(folder.0.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn the_files_of_every_format_version_open() {
+    for (name, expected) in
+        [("format-1-strong-need.dbc", r"\f x. f (f (f (f x)))"), ("format-1-fast-glamour.dbc", r"y (\x. x)")]
+    {
+        for backend in ["auto", "stepper"] {
+            assert_eq!(distill(&["run", &format!("tests/fixtures/{name}"), "--backend", backend]).quiet(), expected);
+        }
+    }
+}
+
+#[test]
+fn another_version_of_the_bytecode_is_lowered_again() {
+    let whole = encoded(Machine::StrongNeed);
+    // The bytecode's version is the byte at which a change first stops the bytecode from being used.
+    let without_bytecode = (12..whole.len() - 4).find_map(|end| {
+        let bytes = with_right_checksum([&whole[..end], &[99], b"some future encoding", &[0; 4]].concat());
+        file::decode(&bytes)
+            .is_ok_and(|file| file.program.is_none() && file.term.is_alpha_equal(&term(TERM, false)))
+            .then_some(bytes)
+    });
+    assert_eq!(distill_with(&["run", "-"], without_bytecode.unwrap()).quiet(), distill(&["run", "-e", TERM]).quiet());
+    let mut newer = whole;
+    newer[8] = 2;
+    distill_with(&["run", "-"], with_right_checksum(newer)).fails(2, "format version 2");
+}
+
+#[test]
+fn any_cut_or_flipped_bit_is_refused() {
+    let whole = encoded(Machine::StrongNeed);
+    for place in 0..whole.len() {
+        let mut flipped = whole.clone();
+        flipped[place] ^= 1 << (place % 8);
+        assert!(file::decode(&flipped).is_err() && file::decode(&whole[..place]).is_err());
+    }
+    distill(&["run", &Folder::new().file("cut.dbc", &whole[..40])]).fails(2, "cut.dbc: the compiled file is damaged");
+}
+
+#[test]
+fn damage_under_a_right_checksum_is_refused_or_runs_safely() {
+    let (mut random, mut engines, mut accepted) = (fastrand::Rng::with_seed(15), engines(), 0);
+    for &machine in Machine::ALL {
+        let whole = encoded(machine);
+        for _ in 0..300 {
+            let mut bytes = whole.clone();
+            bytes[random.usize(12..whole.len())] = random.u8(..12);
+            let Some(program) = file::decode(&with_right_checksum(bytes)).ok().and_then(|file| file.program) else {
+                continue;
+            };
+            let limits = Limits { memory: 8 << 20, timeout: Some(std::time::Duration::from_millis(20)), ..limits(200) };
+            let index = accepted % engines.len();
+            if let Ok(graph) = engines[index].evaluate(Arc::new(program), &Watch::start(&limits)) {
+                assert!(!graph.to_shared().to_text(distillery_ir::print::Style::Source).is_empty());
+            }
+            accepted += 1;
+        }
+    }
+    assert!((500..5000).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn a_failed_compile_loses_nothing() {
+    let folder = Folder::new();
+    let (source, old) = (folder.file("a.lam", "a"), folder.file("old.dbc", "old"));
+    distill(&["compile", "-e", "(", "-o", &old]).fails(2, "expected a term");
+    distill(&["compile", &source, "-o", &source]).fails(2, "is the input");
+    distill(&["compile", &source, "-o", &folder.path("no/such.dbc")]).fails(2, "cannot be written");
+    assert_eq!([old, source].map(|path| std::fs::read_to_string(path).unwrap()), ["old", "a"]);
+}

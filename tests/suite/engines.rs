@@ -1,0 +1,69 @@
+//! The production engines against plain substitution, and against each other.
+
+use crate::reference::{Tree, random_trees};
+use crate::support::*;
+use distillery_ir::machine::Machine;
+use distillery_runtime::{Engine, Limit, Tier, Tuning};
+
+fn agrees_with_substitution(machine: Machine, strategy: fn(&Tree) -> Option<Tree>, seed: u64) {
+    let (mut engines, mut normalised) = (engines(), 0);
+    for tree in random_trees(seed, 400) {
+        let outcome = run_everywhere(&mut engines, &tree.text(), machine, 400);
+        if let Some((normal, steps)) = tree.normalise(strategy) {
+            for outcome in [outcome, step(&tree.text(), machine, 400)] {
+                assert_eq!(outcome.tree(), normal, "{}", tree.text());
+                assert!(outcome.counts.beta() <= steps, "{}", tree.text());
+            }
+            normalised += 1;
+        }
+    }
+    assert!((200..400).contains(&normalised), "{normalised} terms ended");
+}
+
+#[test]
+fn strong_need_agrees_with_normal_order() {
+    agrees_with_substitution(Machine::StrongNeed, Tree::normal_order_step, 1);
+}
+
+#[test]
+fn strong_cbv_agrees_with_fireballs_by_levels() {
+    agrees_with_substitution(Machine::StrongCbv, Tree::by_value_step, 2);
+}
+
+#[test]
+fn real_programs_agree_on_every_engine() {
+    for (text, expected) in [
+        ("church (smul (scott 12) (scott 11))", "132"),
+        ("sum (map (\\n. mul n n) (reverse (range 12)))", "506"),
+        ("length (filter (leq 7) (append (range 20) (range 10)))", "16"),
+        ("sub (pow 3 5) 200", "43"),
+    ] {
+        for machine in [Machine::StrongNeed, Machine::StrongCbv] {
+            let outcome = run_everywhere(&mut engines(), &format!("import prelude\n{text}"), machine, 10_000_000);
+            assert_eq!(outcome.tree(), Tree::parse(expected), "{text}");
+        }
+    }
+}
+
+#[test]
+fn the_workloads_agree_on_every_engine_part_way_through() {
+    let files = ["benches/workloads", "benches/workloads/further"]
+        .into_iter()
+        .flat_map(|folder| std::fs::read_dir(folder).unwrap());
+    for file in files.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
+        let outcome =
+            run_everywhere(&mut engines(), &std::fs::read_to_string(file).unwrap(), Machine::StrongNeed, 100_003);
+        assert_eq!((outcome.result.err(), outcome.counts.beta()), (Some(Limit::Fuel), 100_003));
+    }
+}
+
+#[test]
+fn stress_really_collects_and_hot_code_is_really_compiled() {
+    let mut engine = Engine::new(Tier::Auto, Tuning { is_stressed: true, ..Tuning::default() });
+    run(&mut engine, "import prelude\nchurch (smul (scott 300) (scott 300))", Machine::StrongNeed, u64::MAX)
+        .result
+        .unwrap();
+    let statistics = engine.statistics();
+    assert!(statistics.minor_collections > 1000 && statistics.major_collections > 10, "{statistics:?}");
+    assert_eq!(statistics.blocks > 0, HAS_JIT);
+}

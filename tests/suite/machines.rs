@@ -1,0 +1,110 @@
+//! The papers' machines: back end against back end, machine against machine, and the papers' bounds.
+
+use crate::reference::{Tree, random_trees};
+use crate::support::*;
+use distillery_ir::Rule::*;
+use distillery_ir::machine::Machine::{self, *};
+use distillery_runtime::Limit;
+use distillery_runtime::stepper::EnvironmentKind;
+
+#[test]
+fn the_back_ends_agree_at_any_fuel() {
+    let (mut engines, mut random) = (engines(), fastrand::Rng::with_seed(3));
+    for (seed, machine) in (100..).zip(paper_machines()) {
+        for text in random_trees(seed, 48).map(|tree| tree.text()) {
+            for fuel in [random.u64(..8), 60] {
+                let stepped = step(&text, machine, fuel);
+                if stepped.result.as_ref().err() != Some(&Limit::Memory) {
+                    run_everywhere(&mut engines, &text, machine, fuel)
+                        .assert_same(&stepped, &format!("{machine}, fuel {fuel}: {text}"));
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_back_ends_agree_on_longer_runs() {
+    let text = "import prelude\n(\\n. smul n n (f n) (\\p. g p)) (scott 9) (length (range 6) s z)";
+    for machine in paper_machines() {
+        run_everywhere(&mut engines(), text, machine, 1500).assert_same(&step(text, machine, 1500), machine.name());
+    }
+}
+
+#[test]
+fn bisimilar_machines_agree() {
+    for text in random_trees(4, 500).map(|tree| tree.text()) {
+        for (left, right) in [(Mam, Kam), (Mam, Spam), (CompactingKam, CompactingSpam), (PointingMad, SplitMad)] {
+            step(&text, left, 40).assert_same(&step(&text, right, 40), &text);
+        }
+    }
+}
+
+#[test]
+fn every_kind_of_environment_gives_the_same_run() {
+    let deep = format!(
+        "(\\{}. {}) {}",
+        (0..40).map(|i| format!("x{i} ")).collect::<String>(),
+        "x0 x7 x39 x16 x31 x32",
+        "(\\i. i) ".repeat(40)
+    );
+    for text in random_trees(5, 200).map(|tree| tree.text()).chain([deep]) {
+        for machine in Machine::ALL.iter().copied().filter(|machine| machine.has_local_environments()) {
+            for kind in [EnvironmentKind::List, EnvironmentKind::Tree, EnvironmentKind::Array] {
+                let outcome = with_stepper(&text, machine, kind, 60, |mut run| Outcome {
+                    result: run.finish().map(|()| run.stepper.decode()),
+                    counts: run.counts,
+                });
+                outcome.assert_same(&step(&text, machine, 60), &text);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_strong_mam_normalises_in_normal_order() {
+    for tree in random_trees(6, 300) {
+        if let Some((normal, steps)) = tree.normalise(Tree::normal_order_step) {
+            let outcome = run(&mut interpreter(), &tree.text(), StrongMam, 400);
+            assert_eq!((outcome.tree(), outcome.counts.beta()), (normal, steps));
+        }
+    }
+}
+
+#[test]
+fn the_papers_inequalities_hold() {
+    for tree in random_trees(7, 400) {
+        let (text, size) = (tree.text(), tree.size() as u64);
+        let counts = |machine| step(&text, machine, 40).counts;
+        let mam = counts(Mam);
+        assert!(mam[S] <= (mam[Beta] + 1) * mam[Beta] && mam[C] <= (1 + mam[S]) * size, "{text}");
+        let compacting = counts(CompactingKam);
+        assert!(compacting[S] <= 2 * compacting.beta() + 1 + compacting[C], "{text}");
+        let mad = counts(SplitMad);
+        assert!(mad[S] <= mad[C2] && mad[C2] <= mad[S] + mad[Beta] && mad[C1] <= (1 + mad[S]) * size, "{text}");
+        let strong = counts(StrongMam);
+        let evaluation = strong[C1] + strong[C2] + strong[C3];
+        assert!(
+            evaluation <= (1 + strong[E]) * size && strong[C4] + strong[C5] + strong[C6] <= 2 * evaluation,
+            "{text}"
+        );
+        let glamour = counts(Glamour);
+        assert!(glamour.total() - glamour[Um] - glamour[Ue] <= (1 + glamour[Ue]) * size, "{text}");
+        let unchaining = counts(UnchainingGlamour);
+        assert!(
+            unchaining[Oes] <= unchaining[Om] && unchaining[Oec] <= unchaining[Om] && unchaining[C6] == unchaining[Oec],
+            "{text}"
+        );
+        let easy = counts(EasyGlamour);
+        assert!(easy[S] <= (1 + easy[Beta]) * size, "{text}");
+        let fast = counts(FastGlamour);
+        assert!(fast[S] <= fast.beta() && fast[C1] + fast[C2] + fast[C3] <= (1 + fast[S]) * size, "{text}");
+        let sliced = counts(SlicedPom);
+        assert!(
+            sliced[E] <= sliced[M] + 1
+                && sliced[Sea3] <= sliced[M]
+                && sliced[Sea1] + sliced[Sea2] <= (1 + sliced[M]) * size,
+            "{text}"
+        );
+    }
+}

@@ -1,0 +1,21 @@
+//! End-to-end, differential and snapshot tests, as one program so that it is linked once.
+
+mod calculi;
+mod command;
+mod compiled_files;
+mod conversion;
+mod docs;
+mod engines;
+mod large;
+mod library;
+mod machines;
+mod optimisations;
+mod reference;
+mod repl;
+mod separations;
+mod sharing;
+mod snapshots;
+mod streams;
+mod support;
+mod syntax;
+mod traces;

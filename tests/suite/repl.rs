@@ -1,0 +1,44 @@
+//! The interactive loop, from a pipe.
+
+use crate::support::*;
+
+#[test]
+fn definitions_last_and_errors_lose_none() {
+    let finished = distill_with(
+        &["repl"],
+        "twice = \\f x.\n  f (f x)\nbad = )\n:nonsense\nlet local = a\nin twice f local\nlocal\ntwice g (b\n",
+    );
+    assert_eq!(finished.out, "f (f a)\nlocal\n");
+    ["expected a term", "no command :nonsense", "never closed"]
+        .into_iter()
+        .for_each(|message| finished.fails(0, message));
+}
+
+#[test]
+fn every_command_works() {
+    let folder = Folder::new();
+    let file = folder.file("more.lam", "import prelude\nfour = add 2 2");
+    for (script, expected) in [
+        (format!(":load {file}\n:eq four == 4"), "\nconvertible\n"),
+        (":eq (1 a) a".to_owned(), "not convertible"),
+        (":eta (1 a) a".to_owned(), "convertible\n"),
+        (":machine kam\n2 f".to_owned(), "kam: weak head\n\\z. f (f z)\n"),
+        (":m mam\n:trace 1 f".to_owned(), "beta"),
+        (":machine mam\n:step 1 f\n:step\n:step".to_owned(), "the state is final"),
+        (":dump debruijn 1".to_owned(), "\\ \\ 1 0"),
+        (":backend stepper\n:output size\n3".to_owned(), "stepper\nsize\n9\n"),
+        ("x = a\n:names\n:quit\nx".to_owned(), "x\n"),
+        (":help".to_owned(), ":step"),
+    ] {
+        let output = distill_with(&["repl"], &script).quiet() + "\n";
+        assert!(output.contains(expected), "{script}: {output}");
+    }
+    distill_with(&["repl"], ":stats\n1 f x").fails(0, "β-steps");
+}
+
+#[test]
+fn a_limit_stops_the_run_and_not_the_loop() {
+    let finished = distill_with(&["repl", "--fuel", "100"], format!("loop = {OMEGA}\nloop\n1 f x"));
+    finished.fails(0, "out of fuel");
+    assert_eq!(finished.out, "f x\n");
+}

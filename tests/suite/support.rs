@@ -1,0 +1,187 @@
+//! Ways to run terms, inside this process and through the command.
+
+use crate::reference::Tree;
+use distillery_frontend::Source;
+use distillery_ir::Counts;
+use distillery_ir::graph::Graph;
+use distillery_ir::machine::{Machine, Strategy};
+use distillery_ir::term::Term;
+use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_positive};
+use distillery_runtime::stepper::{Arena, EnvironmentKind, Run, Start};
+use distillery_runtime::{Engine, Limit, Limits, Stopped, Tier, Tuning, Watch};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+
+pub const OMEGA: &str = r"(\x. x x) (\x. x x)";
+pub const HAS_JIT: bool = cfg!(feature = "jit");
+
+pub fn term(text: &str, is_by_value: bool) -> Term {
+    to_de_bruijn(&distillery_frontend::parse(&Source::new("test", text)).unwrap(), is_by_value)
+}
+
+pub fn paper_machines() -> impl Iterator<Item = Machine> {
+    Machine::ALL.iter().copied().filter(|machine| !machine.strategy().is_production())
+}
+
+pub fn limits(fuel: u64) -> Limits {
+    // The timeout only turns a hang into a failure.
+    Limits {
+        fuel: Some(fuel),
+        memory: 256 << 20,
+        timeout: Some(std::time::Duration::from_secs(60)),
+        ..Limits::default()
+    }
+}
+
+pub fn interpreter() -> Engine {
+    Engine::new(Tier::Interpreter, Tuning::default())
+}
+
+/// The interpreter, the JIT, and both mixed; and each again with a tiny nursery and a collection at every chance.
+pub fn engines() -> Vec<Engine> {
+    let tiers = [Tier::Interpreter, Tier::Auto, Tier::Jit].into_iter().filter(|&tier| HAS_JIT || tier != Tier::Jit);
+    let tuning = |is_stressed| Tuning { is_stressed, threshold: Some(3), ..Tuning::default() };
+    tiers.flat_map(|tier| [false, true].map(|is_stressed| Engine::new(tier, tuning(is_stressed)))).collect()
+}
+
+#[derive(Debug)]
+pub struct Outcome {
+    pub result: Result<Graph, Limit>,
+    pub counts: Counts,
+}
+
+impl Outcome {
+    pub fn tree(&self) -> Tree {
+        unfolded(self.result.as_ref().unwrap())
+    }
+
+    #[track_caller]
+    pub fn assert_same(&self, other: &Outcome, context: &str) {
+        match (&self.result, &other.result) {
+            (Ok(left), Ok(right)) => assert!(left.is_alpha_equal(right), "results differ: {context}"),
+            (left, right) => assert_eq!(left.as_ref().err(), right.as_ref().err(), "{context}"),
+        }
+        assert_eq!(self.counts, other.counts, "{context}");
+    }
+}
+
+pub fn unfolded(graph: &Graph) -> Tree {
+    Tree::of(&to_de_bruijn(&graph.unfold(), false))
+}
+
+pub fn run(engine: &mut Engine, text: &str, machine: Machine, fuel: u64) -> Outcome {
+    let program = Arc::new(to_bytecode(&term(text, machine.strategy().is_by_value()), machine));
+    let result = engine.evaluate(program, &Watch::start(&limits(fuel))).map_err(|stopped| match stopped {
+        Stopped::Limit(limit) => limit,
+        other => panic!("{other}: {text}"),
+    });
+    Outcome { result, counts: engine.statistics().counts }
+}
+
+/// Runs a term on every engine, checks that all agree, and gives the outcome.
+pub fn run_everywhere(engines: &mut [Engine], text: &str, machine: Machine, fuel: u64) -> Outcome {
+    let first = run(&mut engines[0], text, machine, fuel);
+    for (index, engine) in engines.iter_mut().enumerate().skip(1) {
+        run(engine, text, machine, fuel)
+            .assert_same(&first, &format!("engine {index}, {machine}, fuel {fuel}: {text}"));
+    }
+    first
+}
+
+pub fn with_stepper<T>(
+    text: &str,
+    machine: Machine,
+    kind: EnvironmentKind,
+    fuel: u64,
+    drive: impl FnOnce(Run<'_>) -> T,
+) -> T {
+    let code = to_code(&term(text, machine.strategy().is_by_value()));
+    let start =
+        if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) };
+    let limits = Limits { memory: 16 << 20, ..limits(fuel) };
+    drive(Run::new(&Arena::default(), machine, &start, kind, &Watch::start(&limits)))
+}
+
+pub fn step(text: &str, machine: Machine, fuel: u64) -> Outcome {
+    with_stepper(text, machine, EnvironmentKind::default(), fuel, |mut run| Outcome {
+        result: run.finish().map(|()| run.stepper.decode()),
+        counts: run.counts,
+    })
+}
+
+pub fn open_explosion(size: usize, leaf: &str) -> String {
+    format!("{}{leaf}{}", r"(\x. x x) (".repeat(size), ")".repeat(size))
+}
+
+pub fn abstraction_explosion(size: usize) -> String {
+    format!(r"({}\x y. y x x{}) (\x. x)", r"\x. (".repeat(size - 1), r") (\y. y x x)".repeat(size - 1))
+}
+
+#[derive(Debug)]
+pub struct Finished {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Finished {
+    /// The output of a command that has to succeed without a word on standard error.
+    #[track_caller]
+    pub fn quiet(self) -> String {
+        assert_eq!((self.status, self.err.as_str()), (0, ""), "{self:?}");
+        self.out.trim_end().to_owned()
+    }
+
+    #[track_caller]
+    pub fn fails(&self, status: i32, message: &str) {
+        assert!(self.status == status && self.err.contains(message), "expected {status} and {message:?}: {self:?}");
+    }
+
+    pub fn rows(&self) -> Vec<serde_json::Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}
+
+pub fn command(words: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_distill"));
+    command.args(words).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+pub fn finish(command: &mut Command, input: &[u8]) -> Finished {
+    let mut child = command.spawn().unwrap();
+    let (mut pipe, input) = (child.stdin.take().unwrap(), input.to_vec());
+    std::thread::spawn(move || pipe.write_all(&input));
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+    Finished { status: output.status.code().expect("no signal"), out: text(&output.stdout), err: text(&output.stderr) }
+}
+
+pub fn distill(words: &[&str]) -> Finished {
+    distill_with(words, b"")
+}
+
+pub fn distill_with(words: &[&str], input: impl AsRef<[u8]>) -> Finished {
+    finish(&mut command(words), input.as_ref())
+}
+
+pub struct Folder(pub tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Folder {
+        Folder(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> String {
+        self.0.path().join(name).to_str().unwrap().to_owned()
+    }
+
+    pub fn file(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
+        std::fs::create_dir_all(PathBuf::from(self.path(name)).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+        self.path(name)
+    }
+}
