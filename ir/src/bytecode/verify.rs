@@ -153,6 +153,9 @@ impl Verifier<'_> {
         require(code.body == self.next_body, "has a body out of place")?;
         let body = self.bytecode.body(id);
         require(!body.is_empty(), "does not end by entering an object")?;
+        let chains =
+            body.iter().filter(|&&instruction| instruction == Instruction::PushMarker { marker: Marker::Chain });
+        require(chains.count() <= 1, "goes on the chain heap twice")?;
         self.next_body += body.len() as u32;
         let (mut written, mut words) = (code.inputs(), code.inputs() as usize);
         for instruction in body {

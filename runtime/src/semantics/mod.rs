@@ -236,6 +236,11 @@ fn meet_frame<S: State>(state: &mut S, value: S::Value, header: u32, tag: u32) -
         Frame::Chain | Frame::Demand if state.shape(header).kind == Kind::Alias => {
             return run(state, value, state.shape(header));
         }
+        // Decoding updates a link as it does a thunk, and no object may be overwritten twice.
+        Frame::Chain if S::IS_DECODING => {
+            state.pop(2);
+            value
+        }
         Frame::Update | Frame::Chain => {
             let [target] = state.pop_frame();
             state.overwrite(target, header::INDIRECTION, value);
