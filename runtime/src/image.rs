@@ -3,6 +3,7 @@
 //! Headers and tags are chosen so that their sum indexes the dispatch table. In a small program every sum is
 //! different. In a large one the rows of the table overlap, and native code checks the header that it was given.
 
+use crate::interpreter::template::{Template, Templates};
 use distillery_ir::bytecode::{self, Class, CodeId, MAX_ARITY, Verified};
 use distillery_ir::machine::{Machine, Strategy};
 use std::sync::Arc;
@@ -28,16 +29,16 @@ pub mod header {
     pub const FIRST_CODE: u32 = 9;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Abstraction,
+    Application,
+    Alias,
     Thunk,
     Indirection,
     Closure,
     Link,
-    Alias,
     Variable,
-    Application,
     Symbol,
     Noted,
     Done,
@@ -48,6 +49,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
 pub struct Shape {
     pub kind: Kind,
     pub arity: u8,
@@ -60,11 +62,22 @@ pub struct Shape {
     pub body: u32,
     /// An abstraction's name, or a frame's tag.
     pub label: u32,
+    pub template: Template,
 }
 
 impl Shape {
-    const fn built_in(kind: Kind, fields: u32) -> Shape {
-        Shape { kind, arity: 0, is_recursive: false, unused: 0, fields, cost: 0, body: 0, label: 0 }
+    fn built_in(kind: Kind, fields: u32) -> Shape {
+        Shape {
+            kind,
+            arity: 0,
+            is_recursive: false,
+            unused: 0,
+            fields,
+            cost: 0,
+            body: 0,
+            label: 0,
+            template: Template::default(),
+        }
     }
 
     /// Every object has room for one field, so that it can be overwritten.
@@ -82,18 +95,25 @@ impl Shape {
             _ => Class::Abstraction,
         }
     }
+
+    /// Whether the object is a value on every machine, and so only has to be handed to the top frame.
+    #[inline(always)]
+    pub fn is_plain_value(&self) -> bool {
+        self.kind <= Kind::Alias
+    }
 }
 
-const BUILT_IN_SHAPES: [Shape; header::FIRST_CODE as usize] = [
-    Shape::built_in(Kind::Inaccessible, 0),
-    Shape::built_in(Kind::Inaccessible, 0),
-    Shape::built_in(Kind::Indirection, 1),
-    Shape::built_in(Kind::Noted, 1),
-    Shape::built_in(Kind::Input, 0),
-    Shape::built_in(Kind::Done, 0),
-    Shape::built_in(Kind::Symbol, 1),
-    Shape::built_in(Kind::Variable, 0),
-    Shape::built_in(Kind::Application, 2),
+/// The kind and the number of fields of each built-in header.
+const BUILT_IN_SHAPES: [(Kind, u32); header::FIRST_CODE as usize] = [
+    (Kind::Inaccessible, 0),
+    (Kind::Inaccessible, 0),
+    (Kind::Indirection, 1),
+    (Kind::Noted, 1),
+    (Kind::Input, 0),
+    (Kind::Done, 0),
+    (Kind::Symbol, 1),
+    (Kind::Variable, 0),
+    (Kind::Application, 2),
 ];
 
 /// The kinds of frame. What each holds is listed from the tag downwards.
@@ -177,8 +197,13 @@ impl Frame {
 
     /// The tag of a frame code is even. Any other is odd, and has its row in the next five bits.
     #[inline(always)]
+    pub fn is_code(tag: u32) -> bool {
+        tag & 1 == 0
+    }
+
+    #[inline(always)]
     pub fn of(tag: u32) -> Frame {
-        if tag & 1 == 0 { Frame::Code } else { Frame::BY_ROW[(tag >> 1) as usize % BUILT_IN_ROWS] }
+        if Frame::is_code(tag) { Frame::Code } else { Frame::BY_ROW[(tag >> 1) as usize % BUILT_IN_ROWS] }
     }
 
     /// The number of arguments, if the tag is that of [`Frame::Arguments`].
@@ -221,6 +246,7 @@ pub struct Image {
     pub shapes: Vec<Shape>,
     /// The frame codes, in the order of their tags.
     pub frames: Vec<(Shape, CodeId)>,
+    pub templates: Templates,
     built_in_tags: [u32; BUILT_IN_ROWS],
     first_frame_tag: u32,
     frame_shift: u32,
@@ -236,8 +262,8 @@ pub struct Image {
 impl Image {
     pub fn new(program: Arc<Verified>, mode: Mode) -> Image {
         let codes = &program.bytecode.codes;
-        let mut shapes = BUILT_IN_SHAPES.to_vec();
-        shapes.extend(codes.values().map(shape_of));
+        let built_in = BUILT_IN_SHAPES.into_iter().map(|(kind, fields)| Shape::built_in(kind, fields));
+        let mut shapes: Vec<Shape> = built_in.chain(codes.values().map(shape_of)).collect();
         for index in (1..shapes.len()).rev() {
             if shapes[index - 1].arity > 1 {
                 shapes[index - 1].unused |= shapes[index].unused << 1;
@@ -257,8 +283,9 @@ impl Image {
             shape.label = first_frame_tag + (index << frame_shift);
             frames.push((*shape, id));
         }
-        Image {
+        let mut image = Image {
             mode,
+            templates: Templates::default(),
             built_in_tags: std::array::from_fn(|index| index as u32 * (spacing + 2) + 1),
             first_frame_tag,
             frame_shift,
@@ -269,7 +296,9 @@ impl Image {
             shapes,
             frames,
             program,
-        }
+        };
+        Templates::install(&mut image);
+        image
     }
 
     #[inline(always)]

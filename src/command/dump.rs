@@ -88,7 +88,8 @@ pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, limits: 
 fn native(input: &Input, machine: Machine, stage: Stage, tier: Tier, limits: &Limits) -> Result<String, Failure> {
     let fuel = limits.fuel.unwrap_or(if tier == Tier::Jit { FUEL_FOR_ALL_THAT_RUNS } else { FUEL_FOR_WHAT_GETS_HOT });
     let limits = Limits { fuel: Some(fuel), ..limits.clone() };
-    let mut engine = Engine::new(tier, Tuning { listings: Some(MOST_BLOCKS), ..Tuning::default() });
+    let mut engine =
+        Engine::new(tier, Tuning { listings: Some(MOST_BLOCKS), waits_for_compiler: true, ..Tuning::default() });
     let outcome = engine.evaluate(input.program(machine, &limits)?, &Watch::start(&limits));
     let (beta, blocks) = (engine.statistics().counts.beta(), engine.listings());
     if let Err(stopped @ (Stopped::NoJit(_) | Stopped::Fault | Stopped::Limit(Limit::Cancelled))) = outcome {

@@ -40,10 +40,16 @@ pub fn interpreter() -> Engine {
 }
 
 /// The interpreter, the JIT, and both mixed; and each again with a tiny nursery and a collection at every chance.
+/// The last one compiles on another thread, so its blocks arrive at any moment, or when the next term is running.
 pub fn engines() -> Vec<Engine> {
     let tiers = [Tier::Interpreter, Tier::Auto, Tier::Jit].into_iter().filter(|&tier| HAS_JIT || tier != Tier::Jit);
-    let tuning = |is_stressed| Tuning { is_stressed, threshold: Some(3), ..Tuning::default() };
-    tiers.flat_map(|tier| [false, true].map(|is_stressed| Engine::new(tier, tuning(is_stressed)))).collect()
+    let tuning =
+        |is_stressed| Tuning { is_stressed, threshold: Some(3), waits_for_compiler: true, ..Tuning::default() };
+    let in_background = Engine::new(Tier::Auto, Tuning { waits_for_compiler: false, ..tuning(false) });
+    tiers
+        .flat_map(|tier| [false, true].map(|is_stressed| Engine::new(tier, tuning(is_stressed))))
+        .chain([in_background])
+        .collect()
 }
 
 #[derive(Debug)]

@@ -130,6 +130,7 @@ impl Verifier<'_> {
 
     fn code(&mut self, id: CodeId, code: &Code) -> Check {
         require((code.fields as usize) <= self.bytecode.operands.len() + MAX_ARITY + 1, "has too many fields")?;
+        require(code.cost < 1 << 30, "costs too much")?;
         match code.kind {
             Kind::Record => return Ok(()),
             Kind::Alias => require(code.fields == 1, "is an alias without exactly one field")?,

@@ -41,6 +41,8 @@ pub struct Tuning {
     pub is_stressed: bool,
     /// How often [`Tier::Auto`] interprets a step before it counts as hot.
     pub threshold: Option<u16>,
+    /// Has [`Tier::Auto`] wait for each block, so that a run is the same every time.
+    pub waits_for_compiler: bool,
     /// Keeps a listing of each block, and compiles no more than this many.
     pub listings: Option<usize>,
 }

@@ -90,7 +90,7 @@ impl Engine {
         let heap = &mut run.heap;
         heap.roots =
             [header::VARIABLE, header::VARIABLE, first, second].map(|header| heap.allocate(header, &[NUMBER])).into();
-        heap.roots.extend([heap.object(), heap.done(), heap.done()]);
+        heap.roots.extend([heap.object(), heap.control().done, heap.control().done]);
         let mut stream =
             Stream { engine: self, watch, unit, pair, input, output, buffered: 0, written: 0, unflushed_since: None };
         let outcome = stream.copy_out();
@@ -193,7 +193,7 @@ impl Stream<'_> {
             heap.push(image.tag(Frame::Arguments));
         }
         // The root is dropped, or it would keep all that the evaluation goes past.
-        let done = heap.done();
+        let done = heap.control().done;
         let object = std::mem::replace(&mut heap.roots[root as usize], done);
         heap.enter(object);
         loop {

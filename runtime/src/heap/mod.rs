@@ -9,6 +9,7 @@
 #![allow(unsafe_code)]
 
 mod collector;
+mod copier;
 pub mod os;
 
 use crate::Limit;
@@ -33,6 +34,10 @@ const STACK_STEP: usize = 1 << 16;
 #[repr(C)]
 pub struct Control {
     pub counts: Counts,
+    /// The static object with the header [`header::DONE`].
+    pub done: u32,
+    /// Addresses from here on are young. Overwriting any other object has to be remembered.
+    pub young_start: u32,
     pub object: u64,
     pub heap_top: u64,
     pub stack_top: *mut u32,
@@ -68,7 +73,7 @@ impl Layout {
             end = (start + words + SMALL_WORDS).next_multiple_of(HUGE_WORDS) - SMALL_WORDS;
             start..end
         };
-        // The collector copies small objects in one move, which may reach a little past the end.
+        // Copies may reach a few words past the end of a space.
         let young = (budget / 16).min(MAX_NURSERY_WORDS).max(4 * margin) + 16;
         let statics = take(static_words);
         let old =
@@ -85,11 +90,6 @@ impl Layout {
             nursery: narrow(nursery.start..nursery.start + young - 16),
             stack,
         })
-    }
-
-    /// Addresses from here on are young. Overwriting any other object has to be remembered.
-    pub fn young_start(&self) -> u32 {
-        self.survivors[0].start
     }
 }
 
@@ -168,8 +168,10 @@ impl Heap {
             stack_allowance: 0,
             layout,
         };
-        let stack = heap.stack_bottom();
+        let (stack, done, young_start) =
+            (heap.stack_bottom(), heap.layout.statics.start, heap.layout.survivors[0].start);
         let control = heap.control_mut();
+        (control.done, control.young_start) = (done, young_start);
         (control.counts, control.stack_top, control.fuel) = (Counts::default(), stack, 0);
         heap
     }
@@ -205,11 +207,6 @@ impl Heap {
 
     pub fn base(&self) -> *mut u32 {
         self.base
-    }
-
-    /// The static object with the header [`header::DONE`].
-    pub fn done(&self) -> u32 {
-        self.layout.statics.start
     }
 
     pub fn static_at(&self, address: u32) -> Option<StaticId> {
@@ -270,7 +267,7 @@ impl Heap {
 
     pub fn redirect(&mut self, object: u32, target: u32) {
         self.write_object(object, header::INDIRECTION, &[target]);
-        if object < self.layout.young_start() {
+        if object < self.control().young_start {
             self.generations.remembered.push(object);
         }
     }

@@ -1,12 +1,15 @@
 //! Cranelift, set up to compile small functions quickly.
 
+use super::emit::TAIL_CALL;
+use super::frameless;
 use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::Opcode;
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 /// A compiled block, for `distill dump`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Listing {
     pub title: String,
     pub clif: String,
@@ -56,6 +59,10 @@ impl Compiler {
         build(&mut builder);
         builder.seal_all_blocks();
         builder.finalize(self.isa.frontend_config());
+        let (layout, graph) = (&self.context.func.layout, &self.context.func.dfg);
+        let last_instructions = layout.blocks().filter_map(|block| layout.last_inst(block));
+        let tail_calls =
+            last_instructions.filter(|&last| graph.insts[last].opcode() == Opcode::ReturnCallIndirect).count();
         let clif = listing.is_some().then(|| self.context.func.display().to_string());
         let compiled = self
             .context
@@ -67,6 +74,9 @@ impl Compiler {
         if let Some(listing) = listing {
             (listing.clif, listing.assembly) = (clif.unwrap_or_default(), compiled.vcode.clone().unwrap_or_default());
         }
-        Ok(compiled.code_buffer().to_vec())
+        let located = compiled.buffer.get_srclocs_sorted().iter().filter(|located| located.loc.bits() == TAIL_CALL);
+        let found: Vec<_> = located.map(|located| located.start as usize..located.end as usize).collect();
+        let stripped = (found.len() == tail_calls).then(|| frameless::strip(compiled.code_buffer(), &found));
+        Ok(stripped.flatten().unwrap_or_else(|| compiled.code_buffer().to_vec()))
     }
 }

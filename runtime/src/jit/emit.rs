@@ -4,8 +4,8 @@
 //! and ends with a tail call. Native code never calls Rust: to leave, it jumps to the stub at the base.
 
 use super::trace::{Exit, Guard, InputId, Source, Trace, Value, VirtualId};
-use crate::heap::{Control, Heap};
-use crate::image::{Image, header};
+use crate::heap::Control;
+use crate::image::header;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature};
@@ -14,6 +14,9 @@ use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilder;
 use distillery_ir::bytecode::Class;
 use std::mem::offset_of;
+
+/// The source location of tail calls, by which they are found in the machine code.
+pub const TAIL_CALL: u32 = 1;
 
 const MEMORY: MemFlagsData = MemFlagsData::trusted();
 
@@ -62,17 +65,20 @@ pub fn trampoline(builder: &mut FunctionBuilder<'_>, convention: CallConv) {
     builder.ins().return_(&[]);
 }
 
-/// What a block needs to know of its surroundings.
-pub struct Context<'a> {
-    pub image: &'a Image,
-    pub heap: &'a Heap,
-    /// The [`Class`] of each header.
-    pub classes: &'a [u8],
+/// What a block needs to know of its image and its heap.
+#[derive(Clone)]
+pub struct Surroundings {
+    pub rows_overlap: bool,
+    pub margin: u32,
+    pub table: u32,
+    pub young_start: u32,
+    /// The address of a byte for each header, with its [`Class`].
+    pub classes: usize,
     /// The offset of the code to try when this block's checks fail.
     pub fallback: u32,
 }
 
-pub fn block(builder: &mut FunctionBuilder<'_>, trace: &Trace, context: &Context<'_>) {
+pub fn block(builder: &mut FunctionBuilder<'_>, trace: &Trace, surroundings: &Surroundings) {
     let [base, object, heap_top, stack_top, fuel] = begin(builder, block_signature());
     let signature = builder.import_signature(block_signature());
     let fallback = builder.create_block();
@@ -81,7 +87,7 @@ pub fn block(builder: &mut FunctionBuilder<'_>, trace: &Trace, context: &Context
     let mut emitter = Emitter {
         builder,
         trace,
-        context,
+        surroundings,
         signature,
         base,
         object,
@@ -113,7 +119,7 @@ pub fn block(builder: &mut FunctionBuilder<'_>, trace: &Trace, context: &Context
         emitter.exit(exit);
     }
     emitter.builder.switch_to_block(fallback);
-    let target = emitter.add(base, i64::from(context.fallback));
+    let target = emitter.add(base, i64::from(surroundings.fallback));
     emitter.jump(target, [object, heap_top, stack_top, fuel]);
 }
 
@@ -159,7 +165,7 @@ fn is_idle(exit: &Exit) -> bool {
 struct Emitter<'a, 'b> {
     builder: &'a mut FunctionBuilder<'b>,
     trace: &'a Trace,
-    context: &'a Context<'a>,
+    surroundings: &'a Surroundings,
     signature: ir::SigRef,
     base: ir::Value,
     object: ir::Value,
@@ -249,7 +255,7 @@ impl Emitter<'_, '_> {
 
     fn entry_checks(&mut self, fallback: ir::Block) {
         let trace = self.trace;
-        if self.context.image.rows_overlap {
+        if self.surroundings.rows_overlap {
             let pointer = self.pointer(self.object);
             let header = self.builder.ins().load(I32, MEMORY, pointer, 0);
             let is_ours = self.builder.ins().icmp_imm_u(IntCC::Equal, header, i64::from(trace.header));
@@ -302,7 +308,7 @@ impl Emitter<'_, '_> {
     fn has_class(&mut self, object: Value, expected: Class) -> ir::Value {
         let header = self.header_of(object);
         let header = self.builder.ins().uextend(I64, header);
-        let entry = self.add(header, self.context.classes.as_ptr().expose_provenance() as i64);
+        let entry = self.add(header, self.surroundings.classes as i64);
         let class = self.builder.ins().uload8(I32, MEMORY, entry, 0);
         self.builder.ins().icmp_imm_u(IntCC::Equal, class, expected as i64)
     }
@@ -422,7 +428,7 @@ impl Emitter<'_, '_> {
         let is_young = self.builder.ins().icmp_imm_u(
             IntCC::UnsignedGreaterThanOrEqual,
             narrow,
-            i64::from(self.context.heap.layout.young_start()),
+            i64::from(self.surroundings.young_start),
         );
         let (remember, next) = (self.builder.create_block(), self.builder.create_block());
         self.builder.ins().brif(is_young, next, &[], remember, &[]);
@@ -432,14 +438,14 @@ impl Emitter<'_, '_> {
         let limit = self.add(limit, -1);
         self.builder.ins().store(MEMORY, limit, self.base, control!(heap_limit));
         let pointer = self.pointer(limit);
-        self.builder.ins().store(MEMORY, narrow, pointer, 4 * self.context.image.margin as i32);
+        self.builder.ins().store(MEMORY, narrow, pointer, 4 * self.surroundings.margin as i32);
         self.builder.ins().jump(next, &[]);
         self.builder.switch_to_block(next);
     }
 
     /// The code for the next object and the frame on top of the stack.
     fn dispatch(&mut self, exit: &Exit, next: Value, stack_top: ir::Value) -> ir::Value {
-        let mut constant = self.context.heap.layout.table as u32;
+        let mut constant = self.surroundings.table;
         let mut loaded = Vec::new();
         match next {
             Value::Virtual(id) => constant += exit.virtuals[id].header,
@@ -459,10 +465,9 @@ impl Emitter<'_, '_> {
     }
 
     fn jump(&mut self, target: ir::Value, [object, heap_top, stack_top, fuel]: [ir::Value; 4]) {
-        self.builder.ins().return_call_indirect(
-            self.signature,
-            target,
-            &[self.base, object, heap_top, stack_top, fuel],
-        );
+        let state = [self.base, object, heap_top, stack_top, fuel];
+        self.builder.set_srcloc(ir::SourceLoc::new(TAIL_CALL));
+        self.builder.ins().return_call_indirect(self.signature, target, &state);
+        self.builder.set_srcloc(ir::SourceLoc::new(TAIL_CALL + 1));
     }
 }

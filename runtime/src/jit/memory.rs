@@ -18,7 +18,7 @@ pub struct CodeMemory {
 
 impl CodeMemory {
     /// Empties the table of `heap`, and installs the two stubs.
-    pub fn new(image: &Image, heap: &mut Heap, [leave, trampoline]: &[Vec<u8>; 2]) -> Result<CodeMemory, String> {
+    pub fn new(image: &Image, heap: &mut Heap, leave: &[u8], trampoline: &[u8]) -> Result<CodeMemory, String> {
         let (table, bytes) = (heap.base().wrapping_add(heap.layout.table).cast::<u8>(), 4 * image.table_entries);
         // SAFETY: the table's space starts on a page, is a whole number of pages long, and holds nothing else.
         unsafe {
@@ -27,19 +27,23 @@ impl CodeMemory {
             }
         }
         let mut memory = CodeMemory { used: 0, trampoline: 0 };
-        memory.append(heap, leave)?;
-        memory.trampoline = memory.append(heap, trampoline)? as usize;
+        let offsets = memory.append(heap, &[leave, trampoline])?;
+        memory.trampoline = *offsets.get(1).ok_or("there is no room for native code")? as usize;
         Ok(memory)
     }
 
-    pub fn has_room(&self, heap: &Heap, bytes: usize) -> bool {
-        self.used + bytes <= 4 * heap.layout.table
-    }
-
-    /// Copies code in, and gives its offset. After an error, no code may be run any more.
-    pub fn append(&mut self, heap: &mut Heap, code: &[u8]) -> Result<u32, String> {
-        assert!(self.has_room(heap, code.len()), "the code fits");
-        let (offset, place) = (self.used, heap.base().cast::<u8>().wrapping_add(self.used));
+    /// Copies in the pieces of code, if they fit, and gives their offsets. After an error, no code may be run any more.
+    pub fn append(&mut self, heap: &mut Heap, pieces: &[&[u8]]) -> Result<Vec<u32>, String> {
+        let (mut code, mut offsets) = (Vec::new(), Vec::new());
+        for piece in pieces {
+            offsets.push((self.used + code.len()) as u32);
+            code.extend_from_slice(piece);
+            code.resize(code.len().next_multiple_of(ALIGNMENT), 0);
+        }
+        if self.used + code.len() > 4 * heap.layout.table {
+            return Ok(Vec::new());
+        }
+        let place = heap.base().cast::<u8>().wrapping_add(self.used);
         let refused = |error: &dyn std::fmt::Display| format!("the system refuses executable memory: {error}");
         // SAFETY: the range is within the space for code, and none of that code is running.
         unsafe {
@@ -49,8 +53,8 @@ impl CodeMemory {
             region::protect(place, code.len(), Protection::READ_EXECUTE).map_err(|error| refused(&error))?;
         }
         instruction_cache::pipeline_flush_mt().map_err(|error| refused(&error))?;
-        self.used = (offset + code.len()).next_multiple_of(ALIGNMENT);
-        Ok(offset as u32)
+        self.used += code.len();
+        Ok(offsets)
     }
 
     pub fn entry<'a>(&self, image: &Image, heap: &'a mut Heap, index: usize) -> &'a mut u32 {

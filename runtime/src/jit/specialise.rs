@@ -22,14 +22,13 @@ const MOST_INSTRUCTIONS: usize = 128;
 pub fn specialise(image: &Image, heap: &Heap, most_guarded: usize) -> Option<Trace> {
     let mut state = Symbolic::new(image, heap);
     let (first_header, mut guarded, mut later_guarded) = (heap.header(heap.object()), Vec::new(), 0);
+    let (mut before, mut passed) = (state.now.clone(), Vec::new());
     for steps in 0.. {
-        let (before, object) = (state.now.clone(), state.now.object);
-        let is_loop = steps > 0 && state.is_back_at_start();
-        let next = if steps < super::knob("STEPS", MOST_STEPS) && state.can_step() {
-            semantics::step(&mut state, object).ok()
-        } else {
-            None
-        };
+        before.copy_from(&state.now);
+        let (object, index) =
+            (state.now.object, (state.witness_header(state.now.object) + state.witness_tag()) as usize);
+        let is_loop = passed.first().is_some_and(|&(first, _)| first == index);
+        let next = if steps < MOST_STEPS && state.can_step() { semantics::step(&mut state, object).ok() } else { None };
         let guards = std::mem::take(&mut state.guards);
         let is_guess = steps > 0 && !guards.is_empty();
         let is_wanted = !is_guess || (later_guarded < most_guarded && !is_loop);
@@ -42,6 +41,7 @@ pub fn specialise(image: &Image, heap: &Heap, most_guarded: usize) -> Option<Tra
                 inputs,
                 fields,
                 checks_cursor,
+                passed,
                 guarded,
                 last: before,
             });
@@ -49,8 +49,9 @@ pub fn specialise(image: &Image, heap: &Heap, most_guarded: usize) -> Option<Tra
         state.now.object = next;
         later_guarded += usize::from(is_guess);
         if !guards.is_empty() {
-            guarded.push(Guarded { guards, exit: (steps > 0).then_some(before) });
+            guarded.push(Guarded { guards, exit: (steps > 0).then(|| before.clone()) });
         }
+        passed.push((index, guarded.len()));
     }
     None
 }
@@ -160,11 +161,6 @@ impl<'a> Symbolic<'a> {
         self.now.overwrites.iter().find(|overwrite| overwrite.object == object)
     }
 
-    fn is_back_at_start(&self) -> bool {
-        (self.witness_header(self.now.object), self.witness_tag())
-            == (self.heap.header(self.heap.object()), self.first_tag)
-    }
-
     /// Whether the codes that the next step might run are of a size worth compiling.
     fn can_step(&self) -> bool {
         let (bytecode, tag) = (&self.image.program.bytecode, self.witness_tag());
@@ -239,19 +235,19 @@ impl<'a> Symbolic<'a> {
     }
 }
 
-impl State for Symbolic<'_> {
+impl<'a> State<'a> for Symbolic<'a> {
     type Value = Value;
 
-    fn image(&self) -> &Image {
+    fn image(&self) -> &'a Image {
         self.image
     }
 
-    fn shape(&self, header: u32) -> Shape {
-        self.image.shapes[header as usize]
+    fn shape(&self, header: u32) -> &'a Shape {
+        &self.image.shapes[header as usize]
     }
 
-    fn frame_shape(&self, tag: u32) -> Shape {
-        self.image.frames[self.image.frame_index(tag)].0
+    fn frame_shape(&self, tag: u32) -> &'a Shape {
+        &self.image.frames[self.image.frame_index(tag)].0
     }
 
     fn instruction(&self, index: u32) -> Instruction {
@@ -263,7 +259,7 @@ impl State for Symbolic<'_> {
     }
 
     fn done(&self) -> Value {
-        Value::Constant(self.heap.done())
+        Value::Constant(self.heap.control().done)
     }
 
     fn offset(&self, number: Value, by: u32) -> Value {

@@ -67,6 +67,19 @@ pub struct Exit {
     pub counts: Vec<(Rule, u32)>,
 }
 
+impl Exit {
+    /// Becomes a copy of `other`, in the room that it has.
+    pub fn copy_from(&mut self, other: &Exit) {
+        (self.object, self.popped, self.cursor, self.beta) = (other.object, other.popped, other.cursor, other.beta);
+        self.pushed.clone_from(&other.pushed);
+        self.virtuals.clear();
+        other.virtuals.values().for_each(|&object| _ = self.virtuals.push(object));
+        self.overwrites.clone_from(&other.overwrites);
+        self.nodes.clone_from(&other.nodes);
+        self.counts.clone_from(&other.counts);
+    }
+}
+
 /// A step that rests on guesses.
 pub struct Guarded {
     pub guards: Vec<Guard>,
@@ -81,6 +94,8 @@ pub struct Trace {
     pub inputs: PrimaryMap<InputId, Source>,
     pub fields: Vec<Value>,
     pub checks_cursor: bool,
+    /// The table entries that the sampled run went through, each with the number of guarded steps up to it.
+    pub passed: Vec<(usize, usize)>,
     pub guarded: Vec<Guarded>,
     pub last: Exit,
 }

@@ -12,7 +12,7 @@ use crate::image::{Frame, Kind, header};
 
 /// Gives an indirection's target. Only merging makes chains of them, and following one halves it.
 #[inline(always)]
-pub fn follow_indirection<S: State>(state: &mut S, indirection: S::Value) -> S::Value {
+pub fn follow_indirection<'a, S: State<'a>>(state: &mut S, indirection: S::Value) -> S::Value {
     let target = state.field(indirection, 0);
     if !state.image().mode.is_comparing || state.header(target) != header::INDIRECTION {
         return target;
@@ -24,7 +24,7 @@ pub fn follow_indirection<S: State>(state: &mut S, indirection: S::Value) -> S::
 
 /// Gives the value that an abstraction was merged with, and halves the chain as well.
 #[inline(always)]
-pub fn follow_note<S: State>(state: &mut S, noted: S::Value) -> S::Value {
+pub fn follow_note<'a, S: State<'a>>(state: &mut S, noted: S::Value) -> S::Value {
     let target = outcome_of(state, noted);
     if state.header(target) != header::NOTED {
         return target;
@@ -37,7 +37,7 @@ pub fn follow_note<S: State>(state: &mut S, noted: S::Value) -> S::Value {
 }
 
 #[inline(always)]
-fn start<S: State>(state: &mut S, left: S::Value, right: S::Value) -> S::Value {
+fn start<'a, S: State<'a>>(state: &mut S, left: S::Value, right: S::Value) -> S::Value {
     if state.is_same(left, right) {
         return state.done();
     }
@@ -46,14 +46,14 @@ fn start<S: State>(state: &mut S, left: S::Value, right: S::Value) -> S::Value {
 }
 
 #[inline(always)]
-pub fn start_right<S: State>(state: &mut S, left: S::Value) -> S::Value {
+pub fn start_right<'a, S: State<'a>>(state: &mut S, left: S::Value) -> S::Value {
     let [right] = state.pop_frame();
     state.push_frame(Frame::CompareWith, [left]);
     right
 }
 
 #[inline(always)]
-pub fn start_right_body<S: State>(state: &mut S, left_body: S::Value) -> S::Value {
+pub fn start_right_body<'a, S: State<'a>>(state: &mut S, left_body: S::Value) -> S::Value {
     let [right, variable] = state.pop_frame();
     state.push_frame(Frame::CompareWith, [left_body]);
     state.push_frame(Frame::Instantiate, [variable]);
@@ -62,7 +62,7 @@ pub fn start_right_body<S: State>(state: &mut S, left_body: S::Value) -> S::Valu
 
 /// Replaces the top frame by one that saves the depth, which starts again from zero.
 #[inline(always)]
-fn descend<S: State>(state: &mut S, frame: Frame, left: S::Value, right: S::Value) {
+fn descend<'a, S: State<'a>>(state: &mut S, frame: Frame, left: S::Value, right: S::Value) {
     let depth = state.cursor();
     state.set_cursor(state.constant(NUMBER));
     state.pop(2);
@@ -70,7 +70,7 @@ fn descend<S: State>(state: &mut S, frame: Frame, left: S::Value, right: S::Valu
 }
 
 #[inline(always)]
-pub fn compare_values<S: State>(state: &mut S, right: S::Value, right_header: u32) -> Next<S> {
+pub fn compare_values<'a, S: State<'a>>(state: &mut S, right: S::Value, right_header: u32) -> Next<S::Value> {
     let left = state.peek(1);
     if state.is_same(left, right) {
         state.pop(2);
@@ -102,7 +102,7 @@ pub fn compare_values<S: State>(state: &mut S, right: S::Value, right_header: u3
 }
 
 #[inline(always)]
-fn compare_applications<S: State>(state: &mut S, left: S::Value, right: S::Value) -> S::Value {
+fn compare_applications<'a, S: State<'a>>(state: &mut S, left: S::Value, right: S::Value) -> S::Value {
     let (left_function, left_argument) = (state.field(left, 0), state.field(left, 1));
     let (right_function, right_argument) = (state.field(right, 0), state.field(right, 1));
     state.overwrite(right, header::INDIRECTION, left);
@@ -111,14 +111,14 @@ fn compare_applications<S: State>(state: &mut S, left: S::Value, right: S::Value
 }
 
 #[inline(always)]
-pub fn compare_arguments<S: State>(state: &mut S) -> S::Value {
+pub fn compare_arguments<'a, S: State<'a>>(state: &mut S) -> S::Value {
     let [left, right, depth] = state.pop_frame();
     state.set_cursor(state.offset(depth, 1));
     start(state, left, right)
 }
 
 #[inline(always)]
-pub fn merge<S: State>(state: &mut S) -> S::Value {
+pub fn merge<'a, S: State<'a>>(state: &mut S) -> S::Value {
     let (left, right) = (state.peek(1), state.peek(2));
     let (left_header, right_header) = (state.header(left), state.header(right));
     match (state.shape(left_header).kind, state.shape(right_header).kind) {

@@ -2,11 +2,11 @@
 
 use super::{Next, State, Stop};
 use crate::image::{Frame, Image, Kind, header};
-use distillery_ir::bytecode::{Class, CodeId, Instruction, Marker, Operands};
+use distillery_ir::bytecode::{Class, CodeId, Instruction, Marker, Operand, Operands};
 
-/// Runs a body to its `Enter`. `subject` is the object that the step started with.
+/// Runs a body to its `Enter`.
 #[inline(always)]
-pub fn execute<S: State>(state: &mut S, subject: S::Value, mut index: u32, mut written: u32) -> Next<S> {
+pub fn execute<'a, S: State<'a>>(state: &mut S, mut index: u32, mut written: u32) -> Next<S::Value> {
     loop {
         let result = match state.instruction(index) {
             Instruction::Enter { operand } => return Ok(state.read(operand)),
@@ -46,7 +46,7 @@ pub fn execute<S: State>(state: &mut S, subject: S::Value, mut index: u32, mut w
                 None
             }
             Instruction::PushMarker { marker } => {
-                push_marker(state, marker, subject);
+                push_marker(state, marker);
                 None
             }
             Instruction::DemandIfInert { operand } => {
@@ -68,7 +68,7 @@ pub fn execute<S: State>(state: &mut S, subject: S::Value, mut index: u32, mut w
 }
 
 #[inline(always)]
-fn push_listed<S: State>(state: &mut S, list: Operands, count: u32, tag: u32) {
+fn push_listed<'a, S: State<'a>>(state: &mut S, list: Operands, count: u32, tag: u32) {
     for index in (0..count).rev() {
         state.push(state.read_listed(list + index));
     }
@@ -77,14 +77,14 @@ fn push_listed<S: State>(state: &mut S, list: Operands, count: u32, tag: u32) {
 
 /// The verifier does not know which objects are records, so this checks.
 #[inline(always)]
-fn load<S: State>(state: &mut S, record: S::Value, field: u32) -> Next<S> {
+fn load<'a, S: State<'a>>(state: &mut S, record: S::Value, field: u32) -> Next<S::Value> {
     let header = state.header(record);
     let shape = state.shape(header);
     if shape.kind == Kind::Record && field < shape.fields { Ok(state.field(record, field)) } else { Err(Stop::Fault) }
 }
 
 #[inline(always)]
-fn push_compacted<S: State>(state: &mut S, argument: S::Value) {
+fn push_compacted<'a, S: State<'a>>(state: &mut S, argument: S::Value) {
     if state.class(argument) == Class::Alias {
         let variable = state.field(argument, 0);
         state.push_frame(Frame::Renaming, [variable]);
@@ -94,21 +94,21 @@ fn push_compacted<S: State>(state: &mut S, argument: S::Value) {
 }
 
 #[inline(always)]
-fn push_marker<S: State>(state: &mut S, marker: Marker, subject: S::Value) {
+fn push_marker<'a, S: State<'a>>(state: &mut S, marker: Marker) {
     match marker {
-        Marker::Chain => state.push_frame(Frame::Chain, [subject]),
+        Marker::Chain => state.push_frame(Frame::Chain, [state.read(Operand::register(0))]),
         Marker::Demand => state.push_frame(Frame::Demand, []),
         Marker::Walk => state.push_frame(Frame::Walk, []),
     }
 }
 
 #[inline(always)]
-fn refer<S: State>(state: &mut S, code: CodeId, value: S::Value) -> S::Value {
+fn refer<'a, S: State<'a>>(state: &mut S, code: CodeId, value: S::Value) -> S::Value {
     if state.class(value) == Class::Inert { value } else { state.new_object(Image::header(code), [value]) }
 }
 
 #[inline(always)]
-fn item<S: State>(state: &mut S, code: CodeId, value: S::Value) -> S::Value {
+fn item<'a, S: State<'a>>(state: &mut S, code: CodeId, value: S::Value) -> S::Value {
     match state.class(value) {
         Class::Symbol => state.field(value, 0),
         Class::Alias => {

@@ -7,6 +7,8 @@ mod compare;
 mod execute;
 mod read_back;
 
+pub use execute::execute;
+
 use crate::image::{Frame, Image, Kind, Shape, header};
 use distillery_ir::Rule;
 use distillery_ir::bytecode::{Class, Instruction, Operand};
@@ -16,15 +18,15 @@ use distillery_ir::bytecode::{Class, Instruction, Operand};
 pub const NUMBER: u32 = distillery_ir::graph::word::REFERENCE;
 
 /// The primitives that the semantics is written in.
-pub trait State {
+pub trait State<'a>: Sized {
     type Value: Copy;
 
     /// Decoding reads a final state back without reducing it: nothing is ever applied.
     const IS_DECODING: bool = false;
 
-    fn image(&self) -> &Image;
-    fn shape(&self, header: u32) -> Shape;
-    fn frame_shape(&self, tag: u32) -> Shape;
+    fn image(&self) -> &'a Image;
+    fn shape(&self, header: u32) -> &'a Shape;
+    fn frame_shape(&self, tag: u32) -> &'a Shape;
     fn instruction(&self, index: u32) -> Instruction;
 
     fn constant(&self, word: u32) -> Self::Value;
@@ -63,6 +65,42 @@ pub trait State {
     fn cursor_has_room(&mut self) -> bool;
     fn write_node(&mut self, node: Self::Value, word: Self::Value);
 
+    /// Puts an object's first fields in the registers from 1 on. Later registers may be overwritten too.
+    #[inline(always)]
+    fn load_fields(&mut self, object: Self::Value, count: u32) {
+        for index in 0..count {
+            let value = self.field(object, index);
+            self.write(1 + index, value);
+        }
+    }
+
+    /// The same for the first words of the top frame, and the registers from `first` on.
+    #[inline(always)]
+    fn load_frame(&mut self, first: u32, count: u32) {
+        for index in 0..count {
+            let value = self.peek(1 + index);
+            self.write(first + index, value);
+        }
+    }
+
+    /// Allocates an object whose fields are the registers from 1 on.
+    #[inline(always)]
+    fn allocate_from_registers(&mut self, header: u32, count: u32) -> Self::Value {
+        self.allocate(header, count, |state, index| state.read(Operand::register(1 + index)))
+    }
+
+    /// Runs a body, given that this many registers are written.
+    #[inline(always)]
+    fn execute(&mut self, shape: &'a Shape, written: u32) -> Next<Self::Value> {
+        execute(self, shape.body, written)
+    }
+
+    /// Carries out something that few steps need, away from the code of the others.
+    #[inline(always)]
+    fn rarely(&mut self, action: impl FnOnce(&mut Self) -> Next<Self::Value>) -> Next<Self::Value> {
+        action(self)
+    }
+
     #[inline(always)]
     fn new_object<const N: usize>(&mut self, header: u32, fields: [Self::Value; N]) -> Self::Value {
         self.allocate(header, N as u32, |_, index| fields[index as usize])
@@ -93,7 +131,9 @@ pub trait State {
     }
 }
 
+/// As wide as a value, so that a [`Next`] is two plain words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub enum Stop {
     /// The next step needs more fuel than is at hand.
     Fuel,
@@ -110,51 +150,73 @@ pub enum Stop {
     Fault,
 }
 
-pub type Next<S> = Result<<S as State>::Value, Stop>;
+pub type Next<Value> = Result<Value, Stop>;
 
 /// What a step does once it has looked at the object and the frame.
-enum Action<Value> {
+enum Action<'a, Value> {
     Enter(Value),
-    /// Runs the instructions from this index, with this many registers written.
-    Execute {
-        body: u32,
-        written: u32,
-    },
+    /// Runs a body, with this many registers written.
+    Execute(&'a Shape, u32),
 }
 
-type Decision<S> = Result<Action<<S as State>::Value>, Stop>;
+type Decision<'a, Value> = Result<Action<'a, Value>, Stop>;
 
 #[inline(always)]
-pub fn step<S: State>(state: &mut S, object: S::Value) -> Next<S> {
-    match decide(state, object)? {
-        Action::Enter(next) => Ok(next),
-        Action::Execute { body, written } => execute::execute(state, object, body, written),
-    }
-}
-
-#[inline(always)]
-fn decide<S: State>(state: &mut S, object: S::Value) -> Decision<S> {
+pub fn step<'a, S: State<'a>>(state: &mut S, object: S::Value) -> Next<S::Value> {
     let header = state.header(object);
     let shape = state.shape(header);
-    if shape.kind == Kind::Abstraction && !S::IS_DECODING {
-        let tag = state.tag();
-        if let Some(available) = Frame::arguments(tag) {
-            return bind(state, object, header, available, true);
+    let decision = if S::IS_DECODING { None } else { decide_common(state, object, header, shape) };
+    match decision {
+        Some(decision) => carry_out(state, decision?),
+        None => {
+            state.rarely(move |state| decide_rare(state, object, header).and_then(|action| carry_out(state, action)))
         }
-        return meet_frame(state, object, header, tag);
     }
-    match shape.kind {
-        Kind::Thunk => force(state, object, shape),
-        Kind::Indirection => Ok(Action::Enter(compare::follow_indirection(state, object))),
-        Kind::Closure | Kind::Link | Kind::Alias if S::IS_DECODING => force(state, object, shape),
-        Kind::Closure
-            if state.image().mode.has_chains && matches!(Frame::of(state.tag()), Frame::Chain | Frame::Watermark) =>
-        {
-            let tag = state.tag();
-            meet_frame(state, object, header, tag)
+}
+
+#[inline(always)]
+fn carry_out<'a, S: State<'a>>(state: &mut S, action: Action<'a, S::Value>) -> Next<S::Value> {
+    match action {
+        Action::Enter(next) => Ok(next),
+        Action::Execute(shape, written) => state.execute(shape, written),
+    }
+}
+
+/// The steps that nearly all of a run consists of.
+#[inline(always)]
+fn decide_common<'a, S: State<'a>>(
+    state: &mut S,
+    object: S::Value,
+    header: u32,
+    shape: &'a Shape,
+) -> Option<Decision<'a, S::Value>> {
+    let tag = shape.is_plain_value().then(|| state.tag());
+    if let (Kind::Abstraction, Some(available)) = (shape.kind, tag.and_then(Frame::arguments)) {
+        Some(bind(state, object, header, available, true))
+    } else if let Some(tag) = tag {
+        if Frame::is_code(tag) {
+            return Some(resume(state, object, tag));
         }
-        Kind::Closure | Kind::Link => run(state, object, shape),
-        Kind::Symbol if S::IS_DECODING => Ok(Action::Enter(state.field(object, 0))),
+        (tag == state.image().tag(Frame::Update)).then(|| Ok(Action::Enter(update(state, object))))
+    } else if shape.kind == Kind::Thunk {
+        Some(force(state, object, shape))
+    } else if shape.kind == Kind::Indirection {
+        Some(Ok(Action::Enter(compare::follow_indirection(state, object))))
+    } else {
+        (shape.kind == Kind::Closure && !state.image().mode.has_chains).then(|| run(state, object, shape))
+    }
+}
+
+#[inline(always)]
+fn decide_rare<'a, S: State<'a>>(state: &mut S, object: S::Value, header: u32) -> Decision<'a, S::Value> {
+    let shape = state.shape(header);
+    match shape.kind {
+        Kind::Thunk | Kind::Closure | Kind::Link | Kind::Alias if S::IS_DECODING => force(state, object, shape),
+        Kind::Indirection | Kind::Symbol if S::IS_DECODING => Ok(Action::Enter(state.field(object, 0))),
+        Kind::Closure if !matches!(Frame::of(state.tag()), Frame::Chain | Frame::Watermark) => {
+            run(state, object, shape)
+        }
+        Kind::Link => run(state, object, shape),
         Kind::Variable if state.image().mode.stops_at_variables && !S::IS_DECODING => Err(Stop::Final),
         Kind::Input => Err(Stop::Input),
         Kind::Record | Kind::Inaccessible => Err(Stop::Fault),
@@ -166,69 +228,75 @@ fn decide<S: State>(state: &mut S, object: S::Value) -> Decision<S> {
 }
 
 #[inline(always)]
-fn spend<S: State>(state: &mut S, steps: u32) -> Result<(), Stop> {
+fn spend<'a, S: State<'a>>(state: &mut S, steps: u32) -> Result<(), Stop> {
     if S::IS_DECODING || state.spend(steps) { Ok(()) } else { Err(Stop::Fuel) }
 }
 
 #[inline(always)]
-fn load_fields<S: State>(state: &mut S, object: S::Value, count: u32) {
-    for index in 0..count {
-        let value = state.field(object, index);
-        state.write(1 + index, value);
-    }
-}
-
-#[inline(always)]
-fn run<S: State>(state: &mut S, object: S::Value, shape: Shape) -> Decision<S> {
+fn run<'a, S: State<'a>>(state: &mut S, object: S::Value, shape: &'a Shape) -> Decision<'a, S::Value> {
     spend(state, shape.cost)?;
-    load_fields(state, object, shape.fields);
-    Ok(Action::Execute { body: shape.body, written: 1 + shape.fields })
+    state.write(0, object);
+    state.load_fields(object, shape.fields);
+    Ok(Action::Execute(shape, 1 + shape.fields))
 }
 
 #[inline(always)]
-fn force<S: State>(state: &mut S, thunk: S::Value, shape: Shape) -> Decision<S> {
+fn force<'a, S: State<'a>>(state: &mut S, thunk: S::Value, shape: &'a Shape) -> Decision<'a, S::Value> {
     let action = run(state, thunk, shape)?;
     state.black_hole(thunk);
     state.push_frame(Frame::Update, [thunk]);
     Ok(action)
 }
 
+#[inline(always)]
+fn update<'a, S: State<'a>>(state: &mut S, value: S::Value) -> S::Value {
+    let [target] = state.pop_frame();
+    state.overwrite(target, header::INDIRECTION, value);
+    value
+}
+
 /// An abstraction meets a frame of `available` arguments, and takes as many as it can.
 #[inline(always)]
-fn bind<S: State>(state: &mut S, function: S::Value, header: u32, available: u32, is_beta: bool) -> Decision<S> {
+fn bind<'a, S: State<'a>>(
+    state: &mut S,
+    function: S::Value,
+    header: u32,
+    available: u32,
+    is_beta: bool,
+) -> Decision<'a, S::Value> {
     let shape = state.shape(header);
     let (arity, known) = (u32::from(shape.arity), shape.fields + u32::from(shape.is_recursive));
-    if available < arity {
-        spend(state, if is_beta { available } else { 0 })?;
-        let partial =
-            state.allocate(header + available, known + available, |state, index| match index.checked_sub(known) {
-                // An argument that the body ignores must not be kept alive.
-                Some(argument) if shape.unused >> argument & 1 == 1 => state.done(),
-                Some(argument) => state.peek(1 + argument),
-                None if index == shape.fields => function,
-                None => state.field(function, index),
-            });
-        state.pop(1 + available);
-        return Ok(Action::Enter(partial));
-    }
-    spend(state, shape.cost.saturating_add(if is_beta { arity } else { 0 }))?;
-    load_fields(state, function, shape.fields);
+    let taken = available.min(arity);
+    spend(state, if is_beta { taken } else { 0 } + if taken == arity { shape.cost } else { 0 })?;
+    state.load_fields(function, shape.fields);
     // If the abstraction is not recursive, its first argument takes this register over.
     state.write(1 + shape.fields, function);
-    for index in 0..arity {
-        let argument = state.peek(1 + index);
-        state.write(1 + known + index, argument);
+    state.load_frame(1 + known, taken);
+    state.pop(1 + taken);
+    if taken < arity {
+        return Ok(Action::Enter(partial_application(state, header, known, taken)));
     }
-    state.pop(1 + arity);
     if available > arity {
         state.push_tag(state.image().arguments_tag(available - arity));
     }
-    Ok(Action::Execute { body: shape.body, written: 1 + known + arity })
+    Ok(Action::Execute(shape, 1 + known + arity))
+}
+
+/// Makes an object of the registers: `known` fields, and then `taken` arguments.
+#[inline(always)]
+fn partial_application<'a, S: State<'a>>(state: &mut S, header: u32, known: u32, taken: u32) -> S::Value {
+    // An argument that the body ignores must not be kept alive.
+    let mut unused = u32::from(state.shape(header).unused) & ((1 << taken) - 1);
+    while unused != 0 {
+        state.write(1 + known + unused.trailing_zeros(), state.done());
+        unused &= unused - 1;
+    }
+    state.allocate_from_registers(header + taken, known + taken)
 }
 
 /// A value meets the frame with this tag.
 #[inline(always)]
-fn meet_frame<S: State>(state: &mut S, value: S::Value, header: u32, tag: u32) -> Decision<S> {
+fn meet_frame<'a, S: State<'a>>(state: &mut S, value: S::Value, header: u32, tag: u32) -> Decision<'a, S::Value> {
     let frame = Frame::of(tag);
     let next = match frame {
         Frame::Code => return resume(state, value, tag),
@@ -241,11 +309,7 @@ fn meet_frame<S: State>(state: &mut S, value: S::Value, header: u32, tag: u32) -
             state.pop(2);
             value
         }
-        Frame::Update | Frame::Chain => {
-            let [target] = state.pop_frame();
-            state.overwrite(target, header::INDIRECTION, value);
-            value
-        }
+        Frame::Update | Frame::Chain => update(state, value),
         Frame::Walk if header == header::APPLICATION && !S::IS_DECODING => walk_argument(state, value),
         Frame::Walked => walk_function(state, value),
         Frame::Final if !S::IS_DECODING => return Err(Stop::Final),
@@ -271,21 +335,18 @@ fn meet_frame<S: State>(state: &mut S, value: S::Value, header: u32, tag: u32) -
 
 /// Runs the code of the frame that a value has reached.
 #[inline(always)]
-fn resume<S: State>(state: &mut S, value: S::Value, tag: u32) -> Decision<S> {
+fn resume<'a, S: State<'a>>(state: &mut S, value: S::Value, tag: u32) -> Decision<'a, S::Value> {
     let shape = state.frame_shape(tag);
     spend(state, shape.cost)?;
     state.write(0, value);
-    for register in 1..1 + shape.fields {
-        let saved = state.peek(register);
-        state.write(register, saved);
-    }
+    state.load_frame(1, shape.fields);
     state.pop(1 + shape.fields);
-    Ok(Action::Execute { body: shape.body, written: 1 + shape.fields })
+    Ok(Action::Execute(shape, 1 + shape.fields))
 }
 
-/// Any value meets any kind of arguments, except an abstraction and plain ones, which [`decide`] has seen to.
+/// Any value meets any kind of arguments, except an abstraction and plain ones, which are a common step.
 #[inline(always)]
-fn apply<S: State>(state: &mut S, function: S::Value, header: u32, tag: u32) -> Decision<S> {
+fn apply<'a, S: State<'a>>(state: &mut S, function: S::Value, header: u32, tag: u32) -> Decision<'a, S::Value> {
     let (shape, frame) = (state.shape(header), Frame::of(tag));
     let reduces = !S::IS_DECODING || frame == Frame::Instantiate;
     let next = match shape.kind {
@@ -314,7 +375,7 @@ fn apply<S: State>(state: &mut S, function: S::Value, header: u32, tag: u32) -> 
 
 /// Applies an inert term to the arguments in the top frame.
 #[inline(always)]
-fn accumulate<S: State>(state: &mut S, mut inert: S::Value, tag: u32) -> S::Value {
+fn accumulate<'a, S: State<'a>>(state: &mut S, mut inert: S::Value, tag: u32) -> S::Value {
     let count = Frame::arguments(tag).unwrap_or(1);
     for index in 0..count {
         let argument = state.peek(1 + index);
@@ -326,7 +387,7 @@ fn accumulate<S: State>(state: &mut S, mut inert: S::Value, tag: u32) -> S::Valu
 
 /// The Open GLAM's `c1`, on a copy of an inert term.
 #[inline(always)]
-fn walk_argument<S: State>(state: &mut S, application: S::Value) -> S::Value {
+fn walk_argument<'a, S: State<'a>>(state: &mut S, application: S::Value) -> S::Value {
     let (function, argument) = (state.field(application, 0), state.field(application, 1));
     state.count(Rule::C1, 1);
     state.pop(1);
@@ -337,7 +398,7 @@ fn walk_argument<S: State>(state: &mut S, application: S::Value) -> S::Value {
 
 /// Its `c2` or `c3`, on the way back.
 #[inline(always)]
-fn walk_function<S: State>(state: &mut S, argument: S::Value) -> S::Value {
+fn walk_function<'a, S: State<'a>>(state: &mut S, argument: S::Value) -> S::Value {
     let rule = if state.class(argument) == Class::Abstraction { Rule::C2 } else { Rule::C3 };
     state.count(rule, 1);
     let [function] = state.pop_frame();
@@ -348,14 +409,14 @@ fn walk_function<S: State>(state: &mut S, argument: S::Value) -> S::Value {
 
 /// Remembers an outcome for an abstraction, which has no room for it: a copy moves out, and a pair moves in.
 #[inline(always)]
-fn note<S: State>(state: &mut S, abstraction: S::Value, header: u32, outcome: S::Value) {
+fn note<'a, S: State<'a>>(state: &mut S, abstraction: S::Value, header: u32, outcome: S::Value) {
     let copy = state.allocate(header, state.shape(header).fields, |state, index| state.field(abstraction, index));
     let pair = state.new_object(header::APPLICATION, [copy, outcome]);
     state.overwrite(abstraction, header::NOTED, pair);
 }
 
 #[inline(always)]
-fn outcome_of<S: State>(state: &mut S, noted: S::Value) -> S::Value {
+fn outcome_of<'a, S: State<'a>>(state: &mut S, noted: S::Value) -> S::Value {
     let pair = state.field(noted, 0);
     state.field(pair, 1)
 }

@@ -8,13 +8,13 @@ use distillery_ir::Rule;
 use distillery_ir::graph::word;
 
 #[inline(always)]
-fn is_counting<S: State>(state: &S) -> bool {
+fn is_counting<'a, S: State<'a>>(state: &S) -> bool {
     state.image().mode.counts_read_back && !S::IS_DECODING
 }
 
 /// Appends a word, and gives its node.
 #[inline(always)]
-fn append<S: State>(state: &mut S, word: S::Value) -> S::Value {
+fn append<'a, S: State<'a>>(state: &mut S, word: S::Value) -> S::Value {
     let node = state.cursor();
     state.write_node(node, word);
     state.set_cursor(state.offset(node, 2));
@@ -23,12 +23,12 @@ fn append<S: State>(state: &mut S, word: S::Value) -> S::Value {
 
 /// The word of this kind whose payload is `node`.
 #[inline(always)]
-fn word_for<S: State>(state: &S, kind: u32, node: S::Value) -> S::Value {
+fn word_for<'a, S: State<'a>>(state: &S, kind: u32, node: S::Value) -> S::Value {
     state.offset(node, kind.wrapping_sub(NUMBER))
 }
 
 #[inline(always)]
-pub fn write_value<S: State>(state: &mut S, value: S::Value, header: u32) -> Next<S> {
+pub fn write_value<'a, S: State<'a>>(state: &mut S, value: S::Value, header: u32) -> Next<S::Value> {
     if !state.cursor_has_room() {
         return Err(Stop::Cursor);
     }
@@ -46,7 +46,7 @@ pub fn write_value<S: State>(state: &mut S, value: S::Value, header: u32) -> Nex
 
 /// The heap has no cycles, so an application can be marked as written before its parts are.
 #[inline(always)]
-fn write_application<S: State>(state: &mut S, application: S::Value) -> S::Value {
+fn write_application<'a, S: State<'a>>(state: &mut S, application: S::Value) -> S::Value {
     let (function, argument) = (state.field(application, 0), state.field(application, 1));
     let is_head_written = state.header(function) == header::VARIABLE;
     let node = state.cursor();
@@ -66,7 +66,7 @@ fn write_application<S: State>(state: &mut S, application: S::Value) -> S::Value
 }
 
 #[inline(always)]
-fn start_argument<S: State>(state: &mut S) {
+fn start_argument<'a, S: State<'a>>(state: &mut S) {
     if is_counting(state) {
         state.count(Rule::C6, 1);
         state.push_frame(Frame::EndOfArgument, []);
@@ -75,7 +75,7 @@ fn start_argument<S: State>(state: &mut S) {
 }
 
 #[inline(always)]
-pub fn next_argument<S: State>(state: &mut S) -> S::Value {
+pub fn next_argument<'a, S: State<'a>>(state: &mut S) -> S::Value {
     let [argument, application] = state.pop_frame();
     let node = state.cursor();
     state.write_node(application, word_for(state, word::APPLY_TO, node));
@@ -84,14 +84,14 @@ pub fn next_argument<S: State>(state: &mut S) -> S::Value {
 }
 
 #[inline(always)]
-pub fn end_argument<S: State>(state: &mut S) -> S::Value {
+pub fn end_argument<'a, S: State<'a>>(state: &mut S) -> S::Value {
     state.count(Rule::C5, 1);
     state.pop(1);
     state.done()
 }
 
 #[inline(always)]
-fn write_abstraction<S: State>(state: &mut S, abstraction: S::Value, header: u32) -> S::Value {
+fn write_abstraction<'a, S: State<'a>>(state: &mut S, abstraction: S::Value, header: u32) -> S::Value {
     if is_counting(state) {
         state.count(Rule::C2, 1);
     }
@@ -106,7 +106,7 @@ fn write_abstraction<S: State>(state: &mut S, abstraction: S::Value, header: u32
 
 /// An abstraction is marked only now. One that turns up in its own body has no normal form, and has to loop.
 #[inline(always)]
-pub fn end_abstraction<S: State>(state: &mut S) -> S::Value {
+pub fn end_abstraction<'a, S: State<'a>>(state: &mut S) -> S::Value {
     let abstraction = state.peek(1);
     if is_counting(state) {
         state.count(Rule::C4, 1);

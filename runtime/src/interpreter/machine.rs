@@ -1,0 +1,381 @@
+//! The primitives of the semantics, on the real heap.
+//!
+//! Nothing here is checked in a release build. The verifier has checked every index in the bytecode, and the loop
+//! makes sure before each step that the nursery and the stack have the image's margin of room.
+//!
+//! Words are copied [`STRIDE`] at a time, which spares most loops and their mispredicted branches. What a copy reads
+//! beyond its end is mapped, and what it writes there is free: the margin, or registers that are not yet written.
+#![allow(unsafe_code)]
+
+use super::template::{Counters, STRIDE, Template};
+use crate::heap::Control;
+use crate::image::{Image, Shape, header};
+use crate::semantics::{self, Next, State};
+use distillery_ir::Rule;
+use distillery_ir::bytecode::{Class, Instruction, Operand};
+
+#[derive(Clone, Copy)]
+pub struct Machine<'a, const IS_DECODING: bool> {
+    image: &'a Image,
+    shapes: *const Shape,
+    registers: *mut u32,
+    base: *mut u32,
+    heap_top: usize,
+    stack_top: *mut u32,
+    fuel: i64,
+}
+
+/// Calls `copy` for each index below `count`, and for a few more.
+#[inline(always)]
+fn in_strides(count: usize, mut copy: impl FnMut(usize)) {
+    (0..STRIDE).for_each(&mut copy);
+    if count > STRIDE {
+        let mut start = STRIDE;
+        loop {
+            (0..STRIDE).for_each(|index| copy(start + index));
+            // Hiding the index keeps the compiler from unrolling further.
+            start = std::hint::black_box(start + STRIDE);
+            if start >= count {
+                break;
+            }
+        }
+    }
+}
+
+impl<'a, const IS_DECODING: bool> Machine<'a, IS_DECODING> {
+    /// # Safety
+    /// `base` must be that of the image's heap, `registers` must point to register 0 of a file that was loaded for
+    /// both, and neither may be used in any other way until the machine has been saved.
+    #[inline(always)]
+    pub unsafe fn new(image: &'a Image, base: *mut u32, registers: *mut u32) -> Self {
+        let mut machine =
+            Machine { image, shapes: image.shapes.as_ptr(), registers, base, heap_top: 0, stack_top: base, fuel: 0 };
+        machine.restore();
+        machine
+    }
+
+    #[inline(always)]
+    pub fn save(&mut self) {
+        let (heap_top, stack_top, fuel) = (self.heap_top as u64, self.stack_top, self.fuel);
+        let control = self.control();
+        (control.heap_top, control.stack_top, control.fuel) = (heap_top, stack_top, fuel);
+    }
+
+    #[inline(always)]
+    fn restore(&mut self) {
+        let Control { heap_top, stack_top, fuel, .. } = *self.control();
+        (self.heap_top, self.stack_top, self.fuel) = (heap_top as usize, stack_top, fuel);
+    }
+
+    #[inline(always)]
+    pub fn has_room(&mut self) -> bool {
+        self.heap_top as u64 <= self.control().heap_limit && self.stack_top <= self.control().stack_limit
+    }
+
+    /// Copies a word. Volatile, so that copies are not vectorised: a wide load of words that were just stored one
+    /// by one stalls.
+    ///
+    /// # Safety
+    /// Both places must be mapped.
+    #[inline(always)]
+    unsafe fn copy(from: *const u32, to: *mut u32) {
+        // SAFETY: as the caller promises.
+        unsafe { to.write_volatile(from.read_volatile()) };
+    }
+
+    /// Writes the registers that `list` names, and gives the rest of the list.
+    ///
+    /// # Safety
+    /// `list` must be in the image's templates, and `to` must have a margin of room.
+    #[inline(always)]
+    unsafe fn write_listed(&self, list: *const i32, count: u8, to: *mut u32) -> *const i32 {
+        // SAFETY: beyond its end a list runs into another or into the padding. Those are registers or small offsets,
+        // and the register file is longer than any offset.
+        in_strides(count.into(), |index| unsafe {
+            Self::copy(self.registers.offset(*list.add(index) as isize), to.add(index))
+        });
+        list.wrapping_add(count.into())
+    }
+
+    #[inline(always)]
+    fn run_template(&mut self, template: &Template, written: u32) -> u32 {
+        let mut list = self.image.templates.words.as_ptr().wrapping_add(template.start as usize);
+        // SAFETY: the template was built from a verified body of this image, and the heap and stack have room for it.
+        unsafe {
+            if template.counters.0 > 0 {
+                self.run_counters(*list.sub(1) as usize, template.counters);
+            }
+            if template.objects > 0 {
+                let (results, top) = (self.registers.add(written as usize), self.heap_top as u32);
+                in_strides(template.objects.into(), |index| {
+                    results.add(index).write_volatile(top.wrapping_add_signed(*list.add(index)))
+                });
+                list = self.write_listed(
+                    list.add(template.objects.into()),
+                    template.heap_words,
+                    self.base.add(self.heap_top),
+                );
+                self.heap_top += usize::from(template.heap_words);
+            }
+            self.write_listed(list, template.stack_words, self.stack_top);
+        }
+        self.stack_top = self.stack_top.wrapping_add(template.stack_words.into());
+        self.read(Operand(template.enter))
+    }
+
+    #[inline(always)]
+    fn run_counters(&mut self, first: usize, count: Counters) {
+        for counter in &self.image.templates.counters[first..][..count.0.into()] {
+            if let Some(rule) = counter.rules[self.class(self.read(counter.operand)) as usize] {
+                self.count(rule, counter.times);
+            }
+        }
+    }
+
+    /// Takes the machine's state from the control block, and puts it back there.
+    #[inline(never)]
+    fn out_of_line(
+        image: &'a Image,
+        base: *mut u32,
+        registers: *mut u32,
+        action: impl FnOnce(&mut Self) -> Next<u32>,
+    ) -> Next<u32> {
+        // SAFETY: these are the parts of a machine, which waits for this call.
+        let mut machine = unsafe { Self::new(image, base, registers) };
+        let next = action(&mut machine);
+        machine.save();
+        next
+    }
+
+    #[inline(always)]
+    fn control(&mut self) -> &mut Control {
+        // SAFETY: the control block is just below the base, and the heap is borrowed for the whole run.
+        unsafe { &mut *self.base.cast::<Control>().sub(1) }
+    }
+
+    #[inline(always)]
+    fn word(&mut self, address: usize) -> &mut u32 {
+        debug_assert!((self.control().done as usize..semantics::NUMBER as usize).contains(&address));
+        // SAFETY: the semantics only reaches into objects, within their shapes, and into the nursery's margin.
+        unsafe { &mut *self.base.add(address) }
+    }
+}
+
+impl<'a, const IS_DECODING: bool> State<'a> for Machine<'a, IS_DECODING> {
+    type Value = u32;
+
+    const IS_DECODING: bool = IS_DECODING;
+
+    #[inline(always)]
+    fn image(&self) -> &'a Image {
+        self.image
+    }
+
+    #[inline(always)]
+    fn shape(&self, header: u32) -> &'a Shape {
+        debug_assert!((1..self.image.shapes.len()).contains(&(header as usize)));
+        // SAFETY: every header in the heap or in an instruction has a shape.
+        unsafe { &*self.shapes.add(header as usize) }
+    }
+
+    #[inline(always)]
+    fn frame_shape(&self, tag: u32) -> &'a Shape {
+        // SAFETY: an even tag on the stack is that of a frame code.
+        unsafe { &self.image.frames.get_unchecked(self.image.frame_index(tag)).0 }
+    }
+
+    #[inline(always)]
+    fn instruction(&self, index: u32) -> Instruction {
+        // SAFETY: every body ends with an `Enter`.
+        unsafe { *self.image.program.bytecode.instructions.get_unchecked(index as usize) }
+    }
+
+    #[inline(always)]
+    fn constant(&self, word: u32) -> u32 {
+        word
+    }
+
+    #[inline(always)]
+    fn done(&self) -> u32 {
+        let mut machine = *self;
+        machine.control().done
+    }
+
+    #[inline(always)]
+    fn offset(&self, number: u32, by: u32) -> u32 {
+        number.wrapping_add(by)
+    }
+
+    #[inline(always)]
+    fn read(&self, operand: Operand) -> u32 {
+        debug_assert!(operand.0 < self.image.program.registers() as i32);
+        // SAFETY: an operand is a static object or a register that has been written.
+        unsafe { *self.registers.offset(operand.0 as isize) }
+    }
+
+    #[inline(always)]
+    fn read_listed(&self, index: u32) -> u32 {
+        // SAFETY: every list lies within the operands.
+        self.read(unsafe { *self.image.program.bytecode.operands.get_unchecked(index as usize) })
+    }
+
+    #[inline(always)]
+    fn write(&mut self, register: u32, value: u32) {
+        debug_assert!(register as usize <= self.image.program.registers());
+        // SAFETY: the file has the most registers that any code uses.
+        unsafe { self.registers.add(register as usize).write_volatile(value) };
+    }
+
+    #[inline(always)]
+    fn load_fields(&mut self, object: u32, count: u32) {
+        let fields = self.base.wrapping_add(object as usize + 1);
+        // SAFETY: every space and the register file have a stride to spare.
+        in_strides(count as usize, |index| unsafe { Self::copy(fields.add(index), self.registers.add(1 + index)) });
+    }
+
+    #[inline(always)]
+    fn load_frame(&mut self, first: u32, count: u32) {
+        let registers = self.registers.wrapping_add(first as usize);
+        // SAFETY: as above. Below the stack lies the spare end of another space.
+        in_strides(count as usize, |index| unsafe { Self::copy(self.stack_top.sub(2 + index), registers.add(index)) });
+    }
+
+    #[inline(always)]
+    fn allocate_from_registers(&mut self, header: u32, count: u32) -> u32 {
+        let object = self.heap_top;
+        self.heap_top += 1 + count as usize;
+        *self.word(object) = header;
+        // SAFETY: as above.
+        in_strides(count as usize, |index| unsafe {
+            Self::copy(self.registers.add(1 + index), self.base.add(object + 1 + index))
+        });
+        object as u32
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, shape: &'a Shape, written: u32) -> Next<u32> {
+        if shape.template.counters == Counters::NO_TEMPLATE {
+            return self.rarely(move |machine| semantics::execute(machine, shape.body, written));
+        }
+        Ok(self.run_template(&shape.template, written))
+    }
+
+    /// The call goes through the control block, so that this machine's fields can stay in the processor's registers.
+    #[inline(always)]
+    fn rarely(&mut self, action: impl FnOnce(&mut Self) -> Next<u32>) -> Next<u32> {
+        self.save();
+        let next = Self::out_of_line(self.image, self.base, self.registers, action);
+        self.restore();
+        next
+    }
+
+    #[inline(always)]
+    fn header(&mut self, object: u32) -> u32 {
+        *self.word(object as usize)
+    }
+
+    #[inline(always)]
+    fn class(&mut self, object: u32) -> Class {
+        let header = self.header(object);
+        self.shape(header).class()
+    }
+
+    #[inline(always)]
+    fn is_same(&mut self, left: u32, right: u32) -> bool {
+        left == right
+    }
+
+    #[inline(always)]
+    fn field(&mut self, object: u32, index: u32) -> u32 {
+        *self.word(object as usize + 1 + index as usize)
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, header: u32, count: u32, mut field: impl FnMut(&mut Self, u32) -> u32) -> u32 {
+        let object = self.heap_top;
+        self.heap_top += 1 + count.max(1) as usize;
+        debug_assert!(self.heap_top as u64 <= self.control().heap_limit + u64::from(self.image.margin));
+        *self.word(object) = header;
+        for index in 0..count {
+            *self.word(object + 1 + index as usize) = field(self, index);
+        }
+        object as u32
+    }
+
+    #[inline(always)]
+    fn overwrite(&mut self, object: u32, header: u32, field: u32) {
+        *self.word(object as usize) = header;
+        *self.word(object as usize + 1) = field;
+        if object < self.control().young_start {
+            self.control().heap_limit -= 1;
+            let slot = self.control().heap_limit as usize + self.image.margin as usize;
+            *self.word(slot) = object;
+        }
+    }
+
+    #[inline(always)]
+    fn black_hole(&mut self, thunk: u32) {
+        *self.word(thunk as usize) = header::BLACK_HOLE;
+    }
+
+    #[inline(always)]
+    fn tag(&mut self) -> u32 {
+        self.peek(0)
+    }
+
+    #[inline(always)]
+    fn peek(&mut self, depth: u32) -> u32 {
+        // SAFETY: the top frame is whole, and the bottom one is never popped.
+        unsafe { *self.stack_top.sub(1 + depth as usize) }
+    }
+
+    #[inline(always)]
+    fn pop(&mut self, words: u32) {
+        self.stack_top = self.stack_top.wrapping_sub(words as usize);
+    }
+
+    #[inline(always)]
+    fn push(&mut self, value: u32) {
+        debug_assert!(self.stack_top < self.control().stack_limit.wrapping_add(self.image.margin as usize));
+        // SAFETY: the stack has a margin of room.
+        unsafe { self.stack_top.write(value) };
+        self.stack_top = self.stack_top.wrapping_add(1);
+    }
+
+    #[inline(always)]
+    fn spend(&mut self, steps: u32) -> bool {
+        let left = self.fuel - i64::from(steps);
+        if left >= 0 {
+            self.fuel = left;
+        }
+        left >= 0
+    }
+
+    #[inline(always)]
+    fn count(&mut self, rule: Rule, times: u32) {
+        if !IS_DECODING {
+            self.control().counts[rule] += u64::from(times);
+        }
+    }
+
+    #[inline(always)]
+    fn cursor(&mut self) -> u32 {
+        self.control().cursor as u32
+    }
+
+    #[inline(always)]
+    fn set_cursor(&mut self, cursor: u32) {
+        self.control().cursor = u64::from(cursor);
+    }
+
+    #[inline(always)]
+    fn cursor_has_room(&mut self) -> bool {
+        self.control().cursor <= self.control().cursor_limit
+    }
+
+    #[inline(always)]
+    fn write_node(&mut self, node: u32, word: u32) {
+        // SAFETY: the node is one that has been written, or the cursor, which has room.
+        unsafe { self.control().output.wrapping_add((node as usize).wrapping_mul(2)).cast::<u32>().write(word) };
+    }
+}

@@ -1,0 +1,115 @@
+//! Compiles blocks, on a thread of its own if there is a processor to spare, so that the run need not wait.
+
+use super::compiler::{Compiler, Listing};
+use super::emit::{self, Surroundings};
+use super::trace::Trace;
+use std::collections::VecDeque;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::JoinHandle;
+
+pub struct Request {
+    /// The entry of the dispatch table that the block is for.
+    pub index: usize,
+    pub trace: Trace,
+    pub surroundings: Surroundings,
+    pub listing: Option<Listing>,
+}
+
+pub enum Job {
+    Stubs,
+    Block(Box<Request>),
+}
+
+pub enum Finished {
+    /// The stub that leaves native code, and the trampoline that enters it.
+    Stubs([Vec<u8>; 2]),
+    Block(Box<Request>, Vec<u8>),
+}
+
+type Outcome = Result<Finished, String>;
+
+fn perform(compiler: &mut Option<Compiler>, job: Job) -> Outcome {
+    let compiler = match compiler {
+        Some(compiler) => compiler,
+        None => compiler.insert(Compiler::new()?),
+    };
+    match job {
+        Job::Stubs => {
+            let convention = compiler.c_convention();
+            let trampoline = compiler.compile(None, |builder| emit::trampoline(builder, convention))?;
+            Ok(Finished::Stubs([compiler.compile(None, emit::leave_stub)?, trampoline]))
+        }
+        Job::Block(mut request) => {
+            let Request { trace, surroundings, listing, .. } = &mut *request;
+            let code = compiler.compile(listing.as_mut(), |builder| emit::block(builder, trace, surroundings))?;
+            Ok(Finished::Block(request, code))
+        }
+    }
+}
+
+struct Thread {
+    jobs: Sender<Job>,
+    finished: Receiver<Outcome>,
+    handle: JoinHandle<()>,
+}
+
+impl Thread {
+    fn start() -> Option<Thread> {
+        std::thread::available_parallelism().ok().filter(|processors| processors.get() > 1)?;
+        let ((jobs, queue), (outbox, finished)) = (channel(), channel());
+        let work = move || {
+            let mut compiler = None;
+            // A failure to send means that the engine has been dropped.
+            let _ = queue.into_iter().try_for_each(|job| outbox.send(perform(&mut compiler, job)));
+        };
+        let handle = std::thread::Builder::new().name("distillery-jit".to_owned()).spawn(work).ok()?;
+        Some(Thread { jobs, finished, handle })
+    }
+}
+
+/// Jobs finish in the order in which they were submitted.
+#[derive(Default)]
+pub struct Worker {
+    /// Not yet tried, or else the thread if it could be started.
+    thread: Option<Option<Thread>>,
+    compiler: Option<Compiler>,
+    ready: VecDeque<Outcome>,
+    /// The jobs that have been submitted and not taken back.
+    pub outstanding: usize,
+}
+
+impl Worker {
+    pub fn submit(&mut self, job: Job, may_go_on: bool) {
+        self.outstanding += 1;
+        let thread = if may_go_on { self.thread.get_or_insert_with(Thread::start).as_ref() } else { None };
+        match thread {
+            Some(thread) => self
+                .ready
+                .extend(thread.jobs.send(job).err().map(|_| Err("the compiler's thread has stopped".to_owned()))),
+            None => self.ready.push_back(perform(&mut self.compiler, job)),
+        }
+    }
+
+    pub fn take_finished(&mut self) -> Option<Outcome> {
+        let finished = self.ready.pop_front().or_else(|| self.thread.as_ref()?.as_ref()?.finished.try_recv().ok())?;
+        self.outstanding -= 1;
+        Some(finished)
+    }
+
+    /// Waits for the jobs of a run that is over, and drops them.
+    pub fn discard(&mut self) {
+        self.outstanding -= std::mem::take(&mut self.ready).len();
+        if let Some(Some(thread)) = &self.thread {
+            thread.finished.iter().take(std::mem::take(&mut self.outstanding)).for_each(drop);
+        }
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        if let Some(Some(Thread { jobs, finished, handle })) = self.thread.take() {
+            drop((jobs, finished));
+            let _ = handle.join();
+        }
+    }
+}
