@@ -6,6 +6,8 @@ mod compiled_files;
 mod conversion;
 mod docs;
 mod engines;
+mod fuzz_checks;
+mod fuzz_inputs;
 mod large;
 mod library;
 mod machines;

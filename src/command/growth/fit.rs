@@ -1,6 +1,8 @@
 //! Names the growth of a series of measurements.
 
-const MODELS: [(&str, fn(f64) -> f64); 6] = [
+type Curve = fn(f64) -> f64;
+
+const MODELS: [(&str, Curve); 6] = [
     ("logarithmic", f64::ln),
     ("linear", |size| size),
     ("n·log n", |size| size * size.ln()),
