@@ -16,6 +16,6 @@ mod semantics;
 pub mod stepper;
 
 pub use engine::{Difference, Engine, Move, Statistics, StreamError, Tier, Tuning, Unit};
-pub use heap::os::peak_process_memory;
+pub use heap::os::{peak_process_memory, spare_address_space};
 pub use jit::Listing;
 pub use limits::{Limit, Limits, Stopped, Watch, default_memory, usable_memory};

@@ -35,7 +35,11 @@ fn to_json(machine: &Machine) -> String {
     let about = machine.description();
     let rules: Vec<&str> = about.rules.iter().map(|rule| rule.name()).collect();
     let (strategy, bound) = (about.strategy.name(), about.bound);
-    json!({"name": about.name, "strategy": strategy, "rules": rules, "bound": bound, "paper": about.paper, "place": about.place}).to_string() + "\n"
+    let row = json!({
+        "name": about.name, "strategy": strategy, "rules": rules,
+        "bound": bound, "paper": about.paper, "place": about.place,
+    });
+    format!("{row}\n")
 }
 
 fn list() -> String {

@@ -130,6 +130,16 @@ fn the_heap_fits_under_an_address_space_limit() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn threads_share_a_small_address_space() {
+    let sweep = Folder::new();
+    let script = r#"ulimit -v 200000; exec "$0" run --lines "$1" --jobs 2 --output size"#;
+    let words = ["-c", script, env!("CARGO_BIN_EXE_distill"), &sweep.file("sweep.lam", "2 2\n".repeat(2000))];
+    let output = std::process::Command::new("sh").args(words).output().unwrap();
+    assert_eq!(String::from_utf8(output.stdout).unwrap(), "11\n".repeat(2000));
+}
+
+#[test]
 fn help_lists_the_machines_and_has_examples() {
     let (help, list) = (distill(&["run", "--help"]).quiet(), distill(&["machines"]).quiet());
     assert!(

@@ -123,7 +123,8 @@ fn a_large_program_shares_rows_of_the_dispatch_table() {
 
 #[test]
 fn the_collector_keeps_the_static_thunks_that_live_code_mentions() {
-    let text = "import prelude\nlet early = scott 5; late = \\u. church early in early I (\\p. sadd (scott 3000) szero I (\\q. church q (\\k. k) late I))";
+    let text = "import prelude\nlet early = scott 5; late = \\u. church early \
+        in early I (\\p. sadd (scott 3000) szero I (\\q. church q (\\k. k) late I))";
     [StrongNeed, StrongCbv].into_iter().for_each(|machine| gives(text, machine, "5"));
 }
 
@@ -132,4 +133,14 @@ fn young_objects_deep_in_the_stack_survive() {
     let text = r"3000 (\rest n. (\m. rest m (\k. k (m a))) (\x. n x)) (\n k. k (\y. y)) (\x. x)";
     let expected = run(&mut interpreter(), text, Machine::StrongCbv, u64::MAX).tree().text();
     gives(text, StrongNeed, &expected);
+}
+
+#[test]
+fn bodies_around_the_sizes_of_a_stride_and_of_a_template() {
+    for count in (1..=9).chain([50, 63, 64, 65, 84, 85, 86, 127, 128, 254, 255, 256, 257]) {
+        let arguments = |head: &str| (0..count).map(|index| format!(" ({head} a{index})")).collect::<String>();
+        let text = format!(r"3 (\g. g {}) b", arguments("(\\x. c x)"));
+        let expected = format!("b{}", arguments("c").repeat(3));
+        [StrongNeed, StrongCbv].into_iter().for_each(|machine| gives(&text, machine, &expected));
+    }
 }

@@ -82,8 +82,12 @@ fn the_page_steps_by_key_and_by_slider() {
     use std::os::unix::fs::MetadataExt;
     let driver = r#"<script>
         const seen = [];
-        const look = () => seen.push([slider.value, document.querySelector(".fired th")?.textContent, document.querySelectorAll("mark").length > 0]);
-        for (const key of ["ArrowRight", "ArrowRight", "ArrowLeft", "Home"]) { document.dispatchEvent(new KeyboardEvent("keydown", { key })); look(); }
+        const look = () => seen.push([slider.value,
+            document.querySelector(".fired th")?.textContent, document.querySelectorAll("mark").length > 0]);
+        for (const key of ["ArrowRight", "ArrowRight", "ArrowLeft", "Home"]) {
+            document.dispatchEvent(new KeyboardEvent("keydown", { key }));
+            look();
+        }
         slider.value = 3; slider.dispatchEvent(new Event("input")); look();
         document.title = seen.join(" ");
         </script></body>"#;

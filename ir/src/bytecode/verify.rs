@@ -139,7 +139,10 @@ impl Verifier<'_> {
                 require((1..=MAX_ARITY).contains(&usize::from(arity)), "has an arity out of range")?;
                 if arity > 1 {
                     let next = self.bytecode.codes.get(CodeId(id.0 + 1)).ok_or("lacks its next code")?;
-                    let continues = matches!(next.kind, Kind::Abstraction { arity: rest, is_recursive: false, .. } if rest == arity - 1);
+                    let continues = matches!(
+                        next.kind,
+                        Kind::Abstraction { arity: rest, is_recursive: false, .. } if rest == arity - 1
+                    );
                     let fields = code.fields + 1 + u32::from(is_recursive);
                     let agrees = (next.fields, next.cost, next.body) == (fields, code.cost, code.body);
                     return require(continues && agrees, "disagrees with its next code");

@@ -58,6 +58,15 @@ pub fn address_space() -> Option<u64> {
     u64::try_from(limits.min()?).ok()
 }
 
+/// Under an address-space limit, stops glibc from reserving 64 MiB for each thread. Call it before starting any.
+pub fn spare_address_space() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if address_space().is_some() {
+        // SAFETY: this only sets a number in the allocator.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
 /// The most memory that the process has had resident.
 #[cfg(unix)]
 pub fn peak_process_memory() -> Option<u64> {

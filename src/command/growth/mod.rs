@@ -36,9 +36,14 @@ fn examples() -> String {
         |family: &Family| Some(format!("  {:24}{}\n", name_of(family), family.to_possible_value()?.get_help()?));
     let families: String = Family::value_variants().iter().filter_map(describe).collect();
     format!(
-        "Families:\n{families}\nEach run has 2 seconds and 1G by default.\n\nExamples:\n  distill growth omega -m kam,compacting-kam\n  \
+        "Families:\n{families}\nEach run has 2 seconds and 1G by default.\n\n\
+         Examples:\n  distill growth omega -m kam,compacting-kam\n  \
          distill growth rnrn --svg rnrn.svg\n  distill growth -e '\\n. n n (\\x. x)' --sizes 1,2,3,4,5"
     )
+}
+
+fn size_parser() -> clap::builder::RangedU64ValueParser {
+    clap::value_parser!(u64).range(1..=u64::from(MAX_NUMERAL))
 }
 
 #[derive(Args)]
@@ -57,10 +62,10 @@ pub struct Options {
     #[arg(long = "env", value_name = "KIND", value_delimiter = ',')]
     environments: Vec<Environment>,
     /// The values of n, separated by commas
-    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::value_parser!(u64).range(1..=u64::from(MAX_NUMERAL)))]
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = size_parser())]
     sizes: Vec<u64>,
     /// The largest n, of eight
-    #[arg(long, value_name = "N", conflicts_with = "sizes", value_parser = clap::value_parser!(u64).range(1..=u64::from(MAX_NUMERAL)))]
+    #[arg(long, value_name = "N", conflicts_with = "sizes", value_parser = size_parser())]
     max: Option<u64>,
     /// What the chart shows [default: cost, or per-transition for deep-environments]
     #[arg(long, value_name = "WHAT")]

@@ -97,7 +97,8 @@ impl Sink for Json {
         let mut object = json!({"step": row.step, "rule": row.rule.map(Rule::name)});
         let redex = row.redex.map(|range| {
             let (term, characters) = (&row.cells[0].1, |text: &str| text.chars().count());
-            json!({"text": term[range.clone()], "start": characters(&term[..range.start]), "end": characters(&term[..range.end])})
+            let (start, end) = (characters(&term[..range.start]), characters(&term[..range.end]));
+            json!({"text": term[range], "start": start, "end": end})
         });
         for (title, text) in row.cells {
             object[title.to_lowercase().replace(' ', "_")] = text.into();
