@@ -1,7 +1,7 @@
 //! Resolves names to variables while a term is read.
 
 use distillery_ir::named::{Named, Node, NodeId};
-use distillery_ir::{EntityRef, Name, Variable};
+use distillery_ir::{EntityRef, Name, Names, Variable};
 use unicode_normalization::UnicodeNormalization;
 
 #[derive(Clone, Copy, Debug)]
@@ -35,7 +35,10 @@ pub struct Scope {
 impl Scope {
     pub fn name(&mut self, text: &str) -> Name {
         let names = &mut self.term.names;
-        let name = if text.is_ascii() { names.intern(text) } else { names.intern(&text.nfc().collect::<String>()) };
+        // A name stays as it was typed if its normal form would not be read as a name.
+        let normal =
+            (!text.is_ascii()).then(|| text.nfc().collect::<String>()).filter(|normal| Names::is_valid(normal));
+        let name = names.intern(normal.as_deref().unwrap_or(text));
         self.visible.resize(names.len(), None);
         self.free.resize(names.len(), None);
         name
