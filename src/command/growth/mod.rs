@@ -38,7 +38,7 @@ fn examples() -> String {
     format!(
         "Families:\n{families}\nEach run has 2 seconds and 1G by default.\n\n\
          Examples:\n  distill growth omega -m kam,compacting-kam\n  \
-         distill growth rnrn --svg rnrn.svg\n  distill growth -e '\\n. n n (\\x. x)' --sizes 1,2,3,4,5"
+         distill growth rnrn --svg rnrn.svg\n  distill growth -e '\\n. n 2 (\\x. x) a' --sizes 2,4,6,8,10"
     )
 }
 
