@@ -131,7 +131,8 @@ impl Named {
 
     /// Prints the term, and says which bytes the node `mark` takes.
     pub fn to_marked_text(&self, style: Style, mark: Option<NodeId>) -> (String, Option<Range<usize>>) {
-        let spelled = Spelled { term: self, spellings: naming::choose(self, style), mark };
+        let numbers = self.variables.values().map(|&name| &self.names[name]).filter(|name| Names::is_numeral(name));
+        let spelled = Spelled { term: self, spellings: naming::choose(self, style), numbers: numbers.collect(), mark };
         let mut text = String::new();
         let range = print::write(&spelled, self.root, style, print::Place::Outermost, &mut text);
         (text, range)
@@ -141,6 +142,8 @@ impl Named {
 struct Spelled<'a> {
     term: &'a Named,
     spellings: naming::Spellings,
+    /// The names of variables that look like numerals.
+    numbers: foldhash::HashSet<&'a str>,
     mark: Option<NodeId>,
 }
 
@@ -161,6 +164,15 @@ impl Syntax for Spelled<'_> {
 
     fn write_variable(&self, variable: Variable, text: &mut String) {
         text.push_str(self.spellings.get(variable).unwrap_or_else(|| self.term.name_of(variable)));
+    }
+
+    /// Leading zeros keep a numeral from being captured by a binder that is spelled like it.
+    fn write_numeral(&self, value: u32, text: &mut String) {
+        let mut digits = value.to_string();
+        while self.numbers.contains(&*digits) {
+            digits.insert(0, '0');
+        }
+        text.push_str(&digits);
     }
 
     fn is_marked(&self, node: NodeId) -> bool {

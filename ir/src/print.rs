@@ -20,6 +20,10 @@ pub trait Syntax {
 
     fn write_variable(&self, variable: Self::Variable, text: &mut String);
 
+    fn write_numeral(&self, value: u32, text: &mut String) {
+        text.push_str(&value.to_string());
+    }
+
     /// Whether the printer should report where this node went.
     fn is_marked(&self, _node: Self::Node) -> bool {
         false
@@ -105,7 +109,7 @@ impl<S: Syntax> Printer<'_, S> {
         }
         match view {
             View::Variable(variable) => self.syntax.write_variable(variable, self.text),
-            View::Numeral(value) => self.text.push_str(&value.to_string()),
+            View::Numeral(value) => self.syntax.write_numeral(value, self.text),
             View::Abstraction(variable, body) => self.abstraction(variable, body),
             View::Application(function, argument) => {
                 self.then([
