@@ -68,6 +68,8 @@ pub struct Measures {
     pub engine: Option<Statistics>,
     pub memory: usize,
     pub phases: Vec<Phase>,
+    /// Spares a system call for each phase, which tells in a sweep.
+    pub skips_peak_memory: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -82,7 +84,9 @@ impl Measures {
     pub fn time<T>(&mut self, name: &'static str, phase: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = phase();
-        self.phases.push(Phase { name, time: start.elapsed(), peak_memory: distillery_runtime::peak_process_memory() });
+        let time = start.elapsed();
+        let peak_memory = if self.skips_peak_memory { None } else { distillery_runtime::peak_process_memory() };
+        self.phases.push(Phase { name, time, peak_memory });
         result
     }
 

@@ -43,7 +43,8 @@ pub fn has_colour() -> bool {
 /// The width of standard output, if it is a terminal.
 pub fn width() -> Option<usize> {
     let known = || terminal_size::terminal_size_of(std::io::stdout()).map_or(80, |(width, _)| usize::from(width.0));
-    std::io::stdout().is_terminal().then(known)
+    static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| std::io::stdout().is_terminal());
+    IS_TERMINAL.then(known)
 }
 
 /// A line on standard error that appears once a run has gone on for a while, and goes when it is dropped.
@@ -55,8 +56,9 @@ pub struct Progress {
 
 impl Progress {
     pub fn on_terminal() -> Option<Progress> {
+        static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| std::io::stderr().is_terminal());
         let next_update = Cell::new(Duration::from_millis(700));
-        std::io::stderr().is_terminal().then(|| Progress { start: Instant::now(), next_update, line: OnceCell::new() })
+        IS_TERMINAL.then(|| Progress { start: Instant::now(), next_update, line: OnceCell::new() })
     }
 
     pub fn update(&self, beta: u64, memory: usize) {

@@ -272,6 +272,7 @@ impl Heap {
         }
     }
 
+    #[cfg(feature = "jit")]
     pub fn has_room(&self) -> bool {
         self.has_nursery_room() && self.has_stack_room()
     }

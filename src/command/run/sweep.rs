@@ -54,7 +54,10 @@ fn print_all(reports: impl Iterator<Item = Report>) -> Result<Status, Failure> {
 }
 
 fn run_line(options: &Options, line: Line, evaluator: &mut Evaluator) -> Report {
-    let (mut measures, number) = (Measures::default(), line.as_ref().ok().map(|source| source.first_line));
+    let (mut measures, number) = (
+        Measures { skips_peak_memory: !options.stats, ..Measures::default() },
+        line.as_ref().ok().map(|source| source.first_line),
+    );
     let input = measures.time("read", || Input::of_source(&line?, options.input.format() == Some(Format::Blc), false));
     Report::of(options, input.map_err(Failure::from), evaluator, measures, number)
 }
