@@ -60,6 +60,8 @@ impl Output {
                 .try_reserve_exact(ample)
                 .or_else(|_| self.words.try_reserve_exact(needed))
                 .map_err(|_| Limit::Memory)?;
+        }
+        if 4 * allowed >= os::HUGE_PAGE {
             os::prefer_huge_pages(self.words.as_mut_ptr().cast(), 4 * self.words.capacity());
         }
         self.allowed = allowed;

@@ -60,6 +60,7 @@ impl Generations {
 impl Heap {
     /// Empties the nursery. The heap may use `budget` bytes, of which a major collection needs up to half.
     pub fn collect(&mut self, image: &Image, budget: usize) -> Result<(), Limit> {
+        self.advise();
         let old_words = self.generations.old_words(&self.layout);
         let young_words = self.nursery_words as usize + self.generations.survivor_words;
         let capacity = self.layout.old[0].len() - 2 * self.layout.nursery.len();

@@ -105,6 +105,7 @@ pub struct Heap {
     nursery_words: u32,
     /// Whether the nursery stays as small as it can be.
     is_stressed: bool,
+    is_advised: bool,
     generations: collector::Generations,
     /// The index in the stack of the tag that the watermark stands in for, and that tag.
     watermark: Option<(usize, u32)>,
@@ -124,25 +125,22 @@ impl Heap {
         let static_words = 2 + 2 * bytecode.free.len() + object_words.sum::<usize>();
         let mut previous =
             previous.filter(|previous| previous.bytes_in_use() < 2 * os::HUGE_PAGE && previous.generations.majors == 0);
-        let (reservation, layout, is_new) = loop {
+        let (reservation, layout) = loop {
             let layout = Layout::new(image, static_words, memory).ok_or(Limit::Memory)?;
             if let Some(previous) = previous
                 .take()
                 .filter(|previous| (previous.layout.table, &previous.layout.stack) == (layout.table, &layout.stack))
             {
-                break (previous.reservation, layout, false);
+                break (previous.reservation, layout);
             }
             let bytes = layout.stack.end.checked_mul(WORD).and_then(|bytes| bytes.checked_add(2 * os::HUGE_PAGE));
             match bytes.and_then(os::reserve) {
-                Some(reservation) => break (reservation, layout, true),
+                Some(reservation) => break (reservation, layout),
                 None if memory < os::HUGE_PAGE => return Err(Limit::Memory),
                 None => memory /= 2,
             }
         };
         let mut heap = Heap::in_reservation(reservation, layout, image.margin, is_stressed);
-        if is_new {
-            heap.advise();
-        }
         heap.write_statics(image);
         heap.reset_nursery();
         heap.allow_stack();
@@ -163,6 +161,7 @@ impl Heap {
             margin,
             nursery_words,
             is_stressed,
+            is_advised: false,
             generations: collector::Generations::new(&layout),
             watermark: None,
             stack_allowance: 0,
@@ -176,7 +175,12 @@ impl Heap {
         heap
     }
 
-    fn advise(&self) {
+    /// Turns to huge pages once the heap has proved large.
+    fn advise(&mut self) {
+        if self.is_advised || self.bytes_in_use() < 2 * os::HUGE_PAGE {
+            return;
+        }
+        self.is_advised = true;
         let Layout { old, survivors, nursery, stack, .. } = &self.layout;
         let spaces = [&old[0], &old[1], &survivors[0], &survivors[1], &(nursery.start..survivors[1].start)];
         for space in spaces.map(|space| space.start as usize..space.end as usize).into_iter().chain([stack.clone()]) {
@@ -319,6 +323,7 @@ impl Heap {
 
     /// Lets the stack grow by a step, if its space has room for that.
     pub fn allow_stack(&mut self) -> bool {
+        self.advise();
         let wanted = self.stack_words() + if self.is_stressed { 8 } else { STACK_STEP };
         let has_room = wanted + self.margin as usize <= self.layout.stack.len();
         if has_room {
