@@ -134,7 +134,8 @@ impl Heap {
                 break (previous.reservation, layout);
             }
             let bytes = layout.stack.end.checked_mul(WORD).and_then(|bytes| bytes.checked_add(2 * os::HUGE_PAGE));
-            match bytes.and_then(os::reserve) {
+            // Under an address-space limit, some has to be left for the allocator, which aborts without it.
+            match bytes.and_then(os::reserve).filter(|_| os::reserve(4 * os::HUGE_PAGE).is_some()) {
                 Some(reservation) => break (reservation, layout),
                 None if memory < os::HUGE_PAGE => return Err(Limit::Memory),
                 None => memory /= 2,
