@@ -2,7 +2,8 @@
 
 use crate::{Error, NormalForm, Program, Term};
 use distillery_ir::machine::Machine;
-use distillery_runtime::{self as runtime, Limit, Stopped, Tier, Tuning, Watch};
+use distillery_limits::{Limit, Watch};
+use distillery_runtime::{self as runtime, Stopped, Tier, Tuning};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -23,7 +24,7 @@ pub enum Backend {
 /// What a run may use. By default that is any number of steps, any time, and half of the computer's memory.
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Limits(runtime::Limits);
+pub struct Limits(distillery_limits::Limits);
 
 impl Limits {
     /// The default limits.
@@ -33,22 +34,22 @@ impl Limits {
 
     /// Stops just before β-step number `steps + 1` of the call.
     pub fn fuel(self, steps: u64) -> Limits {
-        Limits(runtime::Limits { fuel: Some(steps), ..self.0 })
+        Limits(distillery_limits::Limits { fuel: Some(steps), ..self.0 })
     }
 
     /// Bounds the heap, the stack and the result together. Resuming a run cannot raise this.
     pub fn memory(self, bytes: usize) -> Limits {
-        Limits(runtime::Limits { memory: bytes.min(runtime::usable_memory()), ..self.0 })
+        Limits(distillery_limits::Limits { memory: bytes.min(distillery_limits::usable_memory()), ..self.0 })
     }
 
     /// Bounds the time of the call.
     pub fn timeout(self, duration: Duration) -> Limits {
-        Limits(runtime::Limits { timeout: Some(duration), ..self.0 })
+        Limits(distillery_limits::Limits { timeout: Some(duration), ..self.0 })
     }
 
     /// Lets another thread stop the call.
     pub fn cancel(self, cancel: &Cancel) -> Limits {
-        Limits(runtime::Limits { cancel: Some(cancel.0.clone()), ..self.0 })
+        Limits(distillery_limits::Limits { cancel: Some(cancel.0.clone()), ..self.0 })
     }
 }
 

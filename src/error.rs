@@ -1,7 +1,8 @@
 //! The library's one error type.
 
 use distillery_frontend::Diagnostic;
-use distillery_runtime::{Limit, Stopped};
+use distillery_limits::Limit;
+use distillery_runtime::Stopped;
 
 /// Why there is no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

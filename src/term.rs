@@ -47,7 +47,7 @@ impl Term {
 
 /// Refuses a term of this many nodes if compiling it could exhaust the computer's memory.
 pub(crate) fn check_room(nodes: u64) -> Result<(), Error> {
-    let fits = nodes.saturating_mul(BYTES_PER_NODE) <= distillery_runtime::default_memory() as u64;
+    let fits = nodes.saturating_mul(BYTES_PER_NODE) <= distillery_limits::default_memory() as u64;
     if fits && nodes <= distillery_ir::MAX_NODES as u64 { Ok(()) } else { Err(Error::OutOfMemory) }
 }
 

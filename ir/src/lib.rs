@@ -5,7 +5,6 @@
 //! Every representation is a flat arena with typed indices, and nothing here recurses on the host stack.
 
 pub mod bytecode;
-pub mod calculus;
 pub mod code;
 pub mod file;
 pub mod graph;
@@ -17,7 +16,6 @@ pub mod positive;
 pub mod print;
 mod rule;
 pub mod term;
-pub mod transitions;
 
 pub use cranelift_entity::EntityRef;
 pub use names::{Name, Names, Variable};

@@ -44,27 +44,16 @@ impl Strategy {
     }
 }
 
-const ENVIRONMENTS: &str = "Environments and the Complexity of Abstract Machines";
-const DISTILLERY: &str = "A Strong Distillery";
-const FIREBALLS: &str = "On the Relative Usefulness of Fireballs";
-const OPEN: &str = "Implementing Open Call-by-Value";
-const POSITIVE: &str = "Positive Sharing and Abstract Machines";
-
 /// A machine's row in the registry.
 #[derive(Debug)]
 pub struct Description {
     pub name: &'static str,
     pub strategy: Strategy,
     pub rules: &'static [Rule],
-    /// The overhead, in the number n of β-steps and the size |t| of the initial term.
-    pub bound: &'static str,
-    pub paper: &'static str,
-    /// Where in the paper it is.
-    pub place: &'static str,
 }
 
 macro_rules! registry {
-    ($($machine:ident $name:literal $strategy:ident [$($rule:ident)*] $bound:literal $paper:ident $place:literal;)*) => {
+    ($($machine:ident $name:literal $strategy:ident [$($rule:ident)*];)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Machine { $($machine),* }
 
@@ -77,9 +66,6 @@ macro_rules! registry {
                         name: $name,
                         strategy: Strategy::$strategy,
                         rules: &[$($rule),*],
-                        bound: $bound,
-                        paper: $paper,
-                        place: $place,
                     }),*
                 }
             }
@@ -88,26 +74,26 @@ macro_rules! registry {
 }
 
 registry! {
-    Mam "mam" WeakHead [C Beta S] "n²·|t|" ENVIRONMENTS "Fig. 1";
-    Kam "kam" WeakHead [C Beta S] "n²·log|t|" ENVIRONMENTS "Fig. 2";
-    CompactingKam "compacting-kam" WeakHead [C Beta1 Beta2 S] "n·log|t|" ENVIRONMENTS "§9";
-    Spam "spam" WeakHead [C Beta S] "n²·log|t|" ENVIRONMENTS "Fig. 3";
-    CompactingSpam "compacting-spam" WeakHead [C Beta1 Beta2 S] "n·log|t|" ENVIRONMENTS "§10";
-    UnchainingSpam "unchaining-spam" WeakHead [C Beta S Chain Unchain] "n·log|t|" ENVIRONMENTS "§10, our reconstruction";
-    PointingMad "pointing-mad" WeakNeed [C1 Beta C2 S] "n·|t|" ENVIRONMENTS "Fig. 4";
-    SplitMad "split-mad" WeakNeed [C1 Beta C2 S] "n·log|t|" ENVIRONMENTS "Fig. 5";
-    HeadMam "head-mam" Head [C1 M E C2] "(m+e)·|t|" DISTILLERY "§4";
-    StrongMam "strong-mam" LeftmostOutermost [C1 M C2 E C3 C4 C5 C6] "(m+e)·|t|" DISTILLERY "Fig. 1";
-    OpenGlam "open-glam" Fireball [C1 M C2 C3 E] "exponential" FIREBALLS "Table II";
-    Glamour "glamour" Fireball [C1 Um C2 C3 C4 C5 Ue] "n²·|t|" FIREBALLS "Table VI";
-    UnchainingGlamour "unchaining-glamour" Fireball [C1 Om C2 C3 C4 C5 C6 Oes Oec] "n·|t|" FIREBALLS "Table VIII";
-    SlowGlamour "slow-glamour" Fireball [C1 Um C2 C3 C4 C5 Ue] "n²·|t|²" OPEN "§7, our reconstruction";
-    EasyGlamour "easy-glamour" Fireball [C1 C2 C3 Beta S] "n·|t|²" OPEN "Fig. 2";
-    FastGlamour "fast-glamour" Fireball [C1 C2 C3 Beta1 Beta2 S] "n·|t|" OPEN "Fig. 3";
-    NaturalPom "natural-pom" Positive [Sea1 Sea2 E M] "quadratic" POSITIVE "Fig. 2";
-    SlicedPom "sliced-pom" Positive [Sea1 Sea2 E M Sea3] "n·|t|" POSITIVE "Fig. 3";
-    StrongNeed "strong-need" StrongNeed [Beta] "aim: n·|t|" ENVIRONMENTS "Fig. 5, iterated under binders";
-    StrongCbv "strong-cbv" StrongValue [Beta] "aim: n·|t|" OPEN "§7";
+    Mam "mam" WeakHead [C Beta S];
+    Kam "kam" WeakHead [C Beta S];
+    CompactingKam "compacting-kam" WeakHead [C Beta1 Beta2 S];
+    Spam "spam" WeakHead [C Beta S];
+    CompactingSpam "compacting-spam" WeakHead [C Beta1 Beta2 S];
+    UnchainingSpam "unchaining-spam" WeakHead [C Beta S Chain Unchain];
+    PointingMad "pointing-mad" WeakNeed [C1 Beta C2 S];
+    SplitMad "split-mad" WeakNeed [C1 Beta C2 S];
+    HeadMam "head-mam" Head [C1 M E C2];
+    StrongMam "strong-mam" LeftmostOutermost [C1 M C2 E C3 C4 C5 C6];
+    OpenGlam "open-glam" Fireball [C1 M C2 C3 E];
+    Glamour "glamour" Fireball [C1 Um C2 C3 C4 C5 Ue];
+    UnchainingGlamour "unchaining-glamour" Fireball [C1 Om C2 C3 C4 C5 C6 Oes Oec];
+    SlowGlamour "slow-glamour" Fireball [C1 Um C2 C3 C4 C5 Ue];
+    EasyGlamour "easy-glamour" Fireball [C1 C2 C3 Beta S];
+    FastGlamour "fast-glamour" Fireball [C1 C2 C3 Beta1 Beta2 S];
+    NaturalPom "natural-pom" Positive [Sea1 Sea2 E M];
+    SlicedPom "sliced-pom" Positive [Sea1 Sea2 E M Sea3];
+    StrongNeed "strong-need" StrongNeed [Beta];
+    StrongCbv "strong-cbv" StrongValue [Beta];
 }
 
 impl Machine {

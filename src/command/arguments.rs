@@ -4,8 +4,8 @@ use crate::{compare, compile, dump, eq, growth, machines, repl, run, terminal, t
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use distillery_ir::machine::Machine;
-use distillery_runtime::stepper::EnvironmentKind;
-use distillery_runtime::{Limits, default_memory, usable_memory};
+use distillery_limits::{Limits, default_memory, usable_memory};
+use distillery_theory::stepper::EnvironmentKind;
 use std::time::Duration;
 
 pub const EXIT_STATUS: &str =

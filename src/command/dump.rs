@@ -6,8 +6,9 @@ use crate::input::{Input, InputOptions};
 use clap::{Args, ValueEnum};
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
+use distillery_limits::{Limit, Limits, Watch};
 use distillery_lowering::{to_code, to_positive};
-use distillery_runtime::{Engine, Limit, Limits, Stopped, Tier, Tuning, Watch};
+use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use std::io::Write;
 
 /// Native code exists only for what has run, so dumping it runs the term, by default for this long.

@@ -7,8 +7,9 @@ use crate::terminal::{self, Progress};
 use distillery_ir::Counts;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
-use distillery_runtime::stepper::{Arena, Run, Verifier, Violation, Work};
-use distillery_runtime::{Engine, Limits, Statistics, Stopped, Tier, Tuning, Watch};
+use distillery_limits::{Limits, Watch};
+use distillery_runtime::{Engine, Statistics, Stopped, Tier, Tuning};
+use distillery_theory::stepper::{Arena, Run, Verifier, Violation, Work};
 use indicatif::HumanBytes;
 use serde_json::{Map, Value, json};
 use std::time::{Duration, Instant};
@@ -85,7 +86,7 @@ impl Measures {
         let start = Instant::now();
         let result = phase();
         let time = start.elapsed();
-        let peak_memory = if self.skips_peak_memory { None } else { distillery_runtime::peak_process_memory() };
+        let peak_memory = if self.skips_peak_memory { None } else { distillery_limits::system::peak_process_memory() };
         self.phases.push(Phase { name, time, peak_memory });
         result
     }
@@ -208,7 +209,7 @@ fn verify(run: &mut Run<'_>, machine: Machine, limits: &Limits) -> Result<(), Fa
     let explain = |run: &Run<'_>, violation: Violation| {
         let message = format!("after {} transitions of {machine}, {violation}", run.counts.total());
         if violation == Violation::TooLarge {
-            return Failure::Limit(distillery_runtime::Limit::Memory, message);
+            return Failure::Limit(distillery_limits::Limit::Memory, message);
         }
         let state: String =
             run.stepper.components().iter().map(|(title, text)| format!("\n  {title}: {text}")).collect();

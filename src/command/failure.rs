@@ -1,7 +1,8 @@
 //! Why a command did not succeed, and the exit status that says so.
 
 use distillery_frontend::Diagnostic;
-use distillery_runtime::{Limit, Limits, Stopped};
+use distillery_limits::{Limit, Limits};
+use distillery_runtime::Stopped;
 use indicatif::HumanBytes;
 use std::io::ErrorKind;
 

@@ -5,6 +5,8 @@ use crate::failure::{Failure, Status};
 use crate::terminal;
 use clap::Args;
 use distillery_ir::machine::Machine;
+use distillery_theory::papers::Origin;
+use distillery_theory::transitions::Table;
 use serde_json::json;
 use std::io::Write;
 
@@ -32,24 +34,24 @@ pub fn machines(options: &Options) -> Result<Status, Failure> {
 }
 
 fn to_json(machine: &Machine) -> String {
-    let about = machine.description();
+    let (about, origin) = (machine.description(), Origin::of(*machine));
     let rules: Vec<&str> = about.rules.iter().map(|rule| rule.name()).collect();
-    let (strategy, bound) = (about.strategy.name(), about.bound);
+    let (strategy, bound) = (about.strategy.name(), origin.bound);
     let row = json!({
         "name": about.name, "strategy": strategy, "rules": rules,
-        "bound": bound, "paper": about.paper, "place": about.place,
+        "bound": bound, "paper": origin.paper, "place": origin.place,
     });
     format!("{row}\n")
 }
 
 fn list() -> String {
-    let rows = Machine::ALL.iter().map(|machine| machine.description());
-    let rows = rows.map(|about| {
+    let rows = Machine::ALL.iter().map(|&machine| {
+        let (about, origin) = (machine.description(), Origin::of(machine));
         [
             about.name.to_owned(),
             about.strategy.name().to_owned(),
-            about.bound.to_owned(),
-            format!("{}, {}", about.paper, about.place),
+            origin.bound.to_owned(),
+            format!("{}, {}", origin.paper, origin.place),
         ]
     });
     terminal::table(&["machine", "strategy", "overhead", "paper"], rows, 0..0)
@@ -58,12 +60,17 @@ fn list() -> String {
 }
 
 fn transitions(machine: Machine) -> String {
-    let (about, table) = (machine.description(), machine.table());
+    let (about, origin, table) = (machine.description(), Origin::of(machine), Table::of_machine(machine));
     let rows = table
         .rows
         .iter()
         .map(|&(rule, before, after, condition)| [rule.name(), before, after, condition].map(String::from));
-    let heading =
-        format!("{machine}: {}; overhead {}\n{}, {}\n\n", about.strategy.name(), about.bound, about.paper, about.place);
+    let heading = format!(
+        "{machine}: {}; overhead {}\n{}, {}\n\n",
+        about.strategy.name(),
+        origin.bound,
+        origin.paper,
+        origin.place
+    );
     heading + &terminal::table(&["rule", table.state, "becomes", "if"], rows, 0..0)
 }

@@ -23,7 +23,7 @@ use std::process::ExitCode;
 
 fn main() -> ExitCode {
     let command = Arguments::parse().command;
-    distillery_runtime::spare_address_space();
+    distillery_limits::system::spare_address_space();
     terminal::catch_interrupts(!matches!(command, Command::Repl(_)));
     let outcome = match command {
         Command::Run(options) => run::run(&options),

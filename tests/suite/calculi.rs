@@ -2,13 +2,13 @@
 
 use crate::reference::random_trees;
 use crate::support::*;
-use distillery_ir::calculus::{self, Calculus};
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine::{self, *};
 use distillery_ir::named::Named;
 use distillery_ir::{Counts, Rule};
 use distillery_lowering::{to_code, to_named, to_positive};
-use distillery_runtime::stepper::{EnvironmentKind, Stepper, Verifier, Violation, Work};
+use distillery_theory::calculus::{self, Calculus};
+use distillery_theory::stepper::{EnvironmentKind, Stepper, Verifier, Violation, Work};
 
 const FUEL: u64 = 12;
 

@@ -3,7 +3,7 @@
 use crate::support::*;
 use distillery_ir::file;
 use distillery_ir::machine::Machine;
-use distillery_runtime::{Limits, Watch};
+use distillery_limits::{Limits, Watch};
 use std::sync::Arc;
 
 const TERM: &str =

@@ -3,7 +3,8 @@
 use crate::reference::{Tree, random_trees};
 use crate::support::*;
 use distillery_ir::machine::Machine;
-use distillery_runtime::{Difference, Engine, Move, Watch};
+use distillery_limits::Watch;
+use distillery_runtime::{Difference, Engine, Move};
 use std::sync::Arc;
 
 fn compare(engines: &mut [Engine], left: &str, right: &str, machine: Machine, has_eta: bool) -> Option<Difference> {

@@ -3,7 +3,8 @@
 use crate::reference::{Tree, random_trees};
 use crate::support::*;
 use distillery_ir::machine::Machine;
-use distillery_runtime::{Engine, Limit, Tier, Tuning};
+use distillery_limits::Limit;
+use distillery_runtime::{Engine, Tier, Tuning};
 
 fn agrees_with_substitution(machine: Machine, strategy: fn(&Tree) -> Option<Tree>, seed: u64) {
     let (mut engines, mut normalised) = (engines(), 0);

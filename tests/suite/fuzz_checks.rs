@@ -5,8 +5,9 @@ use distillery_ir::file;
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
 use distillery_ir::print::Style;
+use distillery_limits::{Limit, Limits, Watch};
 use distillery_lowering::{to_bytecode, to_de_bruijn};
-use distillery_runtime::{Engine, Limit, Limits, Stopped, Tier, Tuning, Watch};
+use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use std::sync::Arc;
 use std::time::Duration;
 

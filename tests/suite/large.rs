@@ -2,10 +2,10 @@
 
 use crate::support::*;
 use distillery_frontend::Source;
-use distillery_ir::calculus::Calculus;
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
 use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_named, to_positive};
+use distillery_theory::calculus::Calculus;
 
 const SIZE: usize = 10_000;
 

@@ -4,8 +4,8 @@ use crate::reference::{Tree, random_trees};
 use crate::support::*;
 use distillery_ir::Rule::*;
 use distillery_ir::machine::Machine::{self, *};
-use distillery_runtime::Limit;
-use distillery_runtime::stepper::EnvironmentKind;
+use distillery_limits::Limit;
+use distillery_theory::stepper::EnvironmentKind;
 
 #[test]
 fn the_back_ends_agree_at_any_fuel() {

@@ -3,7 +3,7 @@
 use crate::reference::Tree;
 use crate::support::*;
 use distillery_ir::machine::Machine::{self, StrongCbv, StrongNeed};
-use distillery_runtime::Limit;
+use distillery_limits::Limit;
 
 const Y: &str = r"(\f. (\x. f (x x)) (\x. f (x x)))";
 const Z: &str = r"(\f. (\x. f (\v. x x v)) (\x. f (\v. x x v)))";

@@ -2,11 +2,11 @@
 
 use crate::reference::{Tree, random_tree, random_trees};
 use crate::support::*;
-use distillery_ir::calculus;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
 use distillery_lowering::to_de_bruijn;
+use distillery_theory::calculus;
 
 /// Results that share open subterms under different binders, from few enough shapes that many are equal.
 fn shared_graphs() -> Vec<Graph> {

@@ -12,7 +12,10 @@ fn json_has_a_row_for_every_transition_of_every_machine() {
         assert_eq!((rows.len() as u64, rows[0]["rule"].is_null()), (counts.total() + 1, true));
         for (rule, count) in counts.fired() {
             assert_eq!(rows.iter().filter(|row| row["rule"] == rule.name()).count() as u64, count);
-            assert!(machine.table().rows.iter().any(|row| row.0 == rule), "{rule} is in the table of {machine}");
+            assert!(
+                distillery_theory::transitions::Table::of_machine(machine).rows.iter().any(|row| row.0 == rule),
+                "{rule} is in the table of {machine}"
+            );
         }
         assert_eq!(rows[0]["decoded"], "(λx.λy.x (y x)) (λz.z) a");
         assert_eq!(rows[rows.len() - 1]["decoded"], "a (λz.z)");

@@ -1,11 +1,12 @@
 //! Drives a comparison, and says where it found a difference.
 
 use super::{Engine, Run};
+use crate::Stopped;
 use crate::image::{Frame, Kind, Mode, header};
 use crate::semantics::{NUMBER, Stop};
-use crate::{Stopped, Watch};
 use distillery_ir::bytecode::Verified;
 use distillery_ir::{EntityRef, Name};
+use distillery_limits::Watch;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -7,16 +7,17 @@ mod stream;
 pub use conversion::{Difference, Move};
 pub use stream::{StreamError, Unit};
 
+use crate::Stopped;
 use crate::heap::Heap;
 use crate::image::{Frame, Image, Mode};
 use crate::interpreter::{self, Pause, Registers};
 use crate::jit::{Jit, Listing};
 use crate::semantics::Stop;
-use crate::{Limit, Limits, Stopped, Watch, usable_memory};
 use distillery_ir::bytecode::{Operand, Verified};
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Strategy;
 use distillery_ir::{Counts, EntityRef, Rule};
+use distillery_limits::{Limit, Limits, Watch, usable_memory};
 use output::Output;
 use std::sync::Arc;
 use std::time::{Duration, Instant};

@@ -1,11 +1,11 @@
 //! The words of the result, which lie outside the collected heap and are written through the control block.
 #![allow(unsafe_code)]
 
-use crate::Limit;
 use crate::heap::{Heap, os};
 use crate::image::{Image, MAX_BLOCK_WORDS};
 use crate::semantics::NUMBER;
 use distillery_ir::graph::{Graph, MAX_WORDS};
+use distillery_limits::Limit;
 
 const MARGIN: usize = MAX_BLOCK_WORDS as usize;
 /// The result grows by at most this many words between two checks of the memory limit.

@@ -4,11 +4,12 @@
 //! and a bit gives `P` or `Q`.
 
 use super::{Engine, Run};
+use crate::Stopped;
 use crate::image::{Frame, Image, Mode, header};
 use crate::semantics::{NUMBER, Stop};
-use crate::{Stopped, Watch};
 use distillery_ir::Name;
 use distillery_ir::bytecode::{Code, Instruction, Kind, Operand, Program, Verified};
+use distillery_limits::Watch;
 use std::io::{self, BufRead, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};

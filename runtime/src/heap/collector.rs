@@ -7,10 +7,10 @@
 
 use super::copier::{Copier, Destination, Findings, Reached, Spaces, Span};
 use super::{Heap, Layout, WORD, os};
-use crate::Limit;
 use crate::image::{Frame, Image, header};
 use distillery_ir::EntityRef;
 use distillery_ir::bytecode::{CodeId, StaticId};
+use distillery_limits::Limit;
 
 /// The old space may always grow to this many words before it is collected.
 const FIRST_MAJOR_WORDS: usize = 1 << 19;

@@ -12,12 +12,12 @@ mod collector;
 mod copier;
 pub mod os;
 
-use crate::Limit;
 use crate::image::{Frame, Image, header};
 use crate::semantics::NUMBER;
 use distillery_ir::bytecode::StaticId;
 use distillery_ir::graph::Graph;
 use distillery_ir::{Counts, EntityRef};
+use distillery_limits::Limit;
 use memmap2::MmapMut;
 use std::ops::Range;
 

@@ -56,7 +56,7 @@ struct Thread {
 impl Thread {
     fn start() -> Option<Thread> {
         // A thread's allocator may reserve more address space than is left, and would then abort.
-        let has_space = crate::heap::os::address_space().is_none_or(|bytes| bytes >= 1 << 30);
+        let has_space = distillery_limits::system::address_space().is_none_or(|bytes| bytes >= 1 << 30);
         std::thread::available_parallelism().ok().filter(|processors| has_space && processors.get() > 1)?;
         let ((jobs, queue), (outbox, finished)) = (channel(), channel());
         let work = move || {

@@ -14,6 +14,7 @@ use clap::{Args, ValueEnum};
 use distillery_frontend::{MAX_NUMERAL, Source};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Node;
+use distillery_theory::papers::Origin;
 use families::{Defaults, Family};
 use serde_json::{Value, json};
 use std::io::Write;
@@ -128,7 +129,7 @@ impl Series {
                 "machine": self.name, "n": size, "beta": measures.counts.beta(), "transitions": measures.counts.total(),
                 "work": measures.work.unwrap_or_default().total(),
                 "transitions_growth": self.fit(Measure::Transitions), "work_growth": self.fit(Measure::Work),
-                "per_transition_growth": self.fit(Measure::PerTransition), "bound": self.machine.description().bound,
+                "per_transition_growth": self.fit(Measure::PerTransition), "bound": Origin::of(self.machine).bound,
             })
         })
     }
@@ -247,7 +248,7 @@ fn to_tables(series: &[Series], rows: &[Value]) -> String {
     let figures = rows.iter().map(|row| ["machine", "n", "beta", "transitions", "work"].map(|key| cell(&row[key])));
     let fits = series.iter().map(|series| {
         let fits = [Measure::Transitions, Measure::Work, Measure::PerTransition].map(|measure| series.fit(measure));
-        [&series.name, fits[0], fits[1], fits[2], series.machine.description().bound].map(String::from)
+        [&series.name, fits[0], fits[1], fits[2], Origin::of(series.machine).bound].map(String::from)
     });
     terminal::table(&["machine", "n", "β-steps", "transitions", "work"], figures, 1..5)
         + "\n"

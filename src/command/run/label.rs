@@ -4,7 +4,7 @@ use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::input::Input;
 use distillery_ir::graph::{Graph, Node, NodeId};
 use distillery_ir::machine::Machine;
-use distillery_runtime::Limits;
+use distillery_limits::Limits;
 use std::time::{Duration, Instant};
 
 const MOST_ELEMENTS: usize = 100;

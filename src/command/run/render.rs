@@ -6,8 +6,8 @@ use distillery_ir::MAX_NODES;
 use distillery_ir::graph::Graph;
 use distillery_ir::named::Named;
 use distillery_ir::print::Style;
+use distillery_limits::{Limit, Limits};
 use distillery_lowering::to_de_bruijn;
-use distillery_runtime::{Limit, Limits};
 
 /// About how many bytes it takes to name and print a node.
 const BYTES_PER_NODE: u64 = 64;

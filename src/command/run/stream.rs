@@ -9,7 +9,8 @@ use crate::terminal;
 use clap::ValueEnum;
 use distillery_frontend::Diagnostic;
 use distillery_frontend::blc::Trailer;
-use distillery_runtime::{self as runtime, StreamError, Watch};
+use distillery_limits::Watch;
+use distillery_runtime::{self as runtime, StreamError};
 use std::io::{BufWriter, Cursor, Read};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -2,7 +2,7 @@
 
 use super::{Row, Sink};
 use distillery_ir::Rule;
-use distillery_ir::transitions::Table;
+use distillery_theory::transitions::Table;
 use serde_json::{Value, json};
 use std::io::{self, Write};
 

@@ -13,12 +13,13 @@ use crate::input::{Input, InputOptions};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use distillery_ir::Rule;
-use distillery_ir::calculus::Calculus;
 use distillery_ir::machine::Machine;
 use distillery_ir::print;
+use distillery_limits::{Limit, Limits, Watch};
 use distillery_lowering::{to_code, to_named, to_positive};
-use distillery_runtime::stepper::{Arena, Run, Stepper};
-use distillery_runtime::{Limit, Limits, Watch};
+use distillery_theory::calculus::Calculus;
+use distillery_theory::stepper::{Arena, Run, Stepper};
+use distillery_theory::transitions::Table;
 use serde_json::json;
 use std::io::{self, Write};
 use std::ops::Range;
@@ -118,8 +119,10 @@ pub fn trace(options: &Options) -> Result<Status, Failure> {
     let input = options.input.load()?;
     let (machine, environment) = (input.machine(options.machine.machine), options.environment.environment);
     Settings { backend: Backend::Stepper, environment, ..Settings::default() }.check(machine)?;
-    let (name, table) =
-        options.calculus.map_or_else(|| (machine.name(), machine.table()), |(name, calculus)| (name, calculus.table()));
+    let (name, table) = options.calculus.map_or_else(
+        || (machine.name(), Table::of_machine(machine)),
+        |(name, calculus)| (name, Table::of_calculus(calculus)),
+    );
     let mut sink: Box<dyn Sink> = match options.style {
         Style::Text => Box::new(Text::new()),
         Style::Json => Box::new(Json),

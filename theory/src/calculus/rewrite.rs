@@ -2,9 +2,9 @@
 //! end makes the result a well-named tree again.
 
 use super::search::{substitutions, under_substitutions};
-use crate::Variable;
-use crate::named::{Named, Node, NodeId};
 use cranelift_entity::SecondaryMap;
+use distillery_ir::Variable;
+use distillery_ir::named::{Named, Node, NodeId};
 
 pub struct Rewriter {
     term: Named,

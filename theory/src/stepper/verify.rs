@@ -1,8 +1,8 @@
 //! Checks a run against its paper: the invariants of every state, and that the machine distils to its strategy.
 
 use super::Stepper;
+use crate::calculus::{self, Calculus};
 use distillery_ir::Rule;
-use distillery_ir::calculus::{self, Calculus};
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
 

@@ -6,8 +6,8 @@
 mod rewrite;
 mod search;
 
-use crate::Rule;
-use crate::named::{Named, NodeId};
+use distillery_ir::Rule;
+use distillery_ir::named::{Named, NodeId};
 
 pub use rewrite::unfold;
 

@@ -1,8 +1,8 @@
 //! The transition tables of the machines and the rules of the calculi, as text for people.
 
-use crate::Rule::{self, *};
 use crate::calculus::Calculus;
-use crate::machine::Machine;
+use distillery_ir::Rule::{self, *};
+use distillery_ir::machine::Machine;
 
 /// A rule, the state before it, the state after it, and its side condition. Bars separate the components.
 pub type Transition = (Rule, &'static str, &'static str, &'static str);
@@ -163,10 +163,10 @@ const BY_LEVELS: [Transition; 9] = [
     (Join, "▲n | ε | f □ : D", "▲m | ε | D", "[m←f n]"),
 ];
 
-impl Machine {
-    pub fn table(self) -> Table {
+impl Table {
+    pub fn of_machine(machine: Machine) -> Table {
         const FIREBALL: &str = "Dump | Code | Stack | Global Env";
-        let (state, parts): (_, &[&[Transition]]) = match self {
+        let (state, parts): (_, &[&[Transition]]) = match machine {
             Machine::Mam => ("Code | Stack | Global Env", &[&MAM]),
             Machine::Kam | Machine::CompactingKam => ("Code | Local Env | Stack", &[&KAM]),
             Machine::Spam | Machine::CompactingSpam => ("Code | Local Env | Stack | Global Env", &[&SPAM]),
@@ -186,15 +186,14 @@ impl Machine {
             Machine::StrongNeed => ("Focus | Stack | Dump", &[&BY_NEED, &BY_LEVELS]),
             Machine::StrongCbv => ("Focus | Stack | Dump", &[&BY_VALUE, &BY_LEVELS]),
         };
-        let has_rule = |row: &Transition| self.strategy().is_production() || self.description().rules.contains(&row.0);
+        let has_rule =
+            |row: &Transition| machine.strategy().is_production() || machine.description().rules.contains(&row.0);
         Table { state, rows: parts.concat().into_iter().filter(has_rule).collect() }
     }
-}
 
-impl Calculus {
-    pub fn table(self) -> Table {
+    pub fn of_calculus(calculus: Calculus) -> Table {
         let multiplicative = |rule: Rule, condition: &'static str| (rule, "L⟨λx.t⟩ u", "L⟨t[x←u]⟩", condition);
-        let rows = match self {
+        let rows = match calculus {
             Calculus::Beta | Calculus::WeakHead | Calculus::Head | Calculus::Need => {
                 vec![(Beta, "(λx.t) u", "t{x←u}", "")]
             }

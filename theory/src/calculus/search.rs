@@ -1,9 +1,9 @@
 //! The strategies: where each calculus finds its next redex.
 
 use super::Redex;
-use crate::named::{Named, Node, NodeId};
-use crate::{Rule, Variable};
 use cranelift_entity::SecondaryMap;
+use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::{Rule, Variable};
 
 /// The explicit substitution that binds each variable, if one does.
 pub fn substitutions(term: &Named) -> SecondaryMap<Variable, Option<NodeId>> {

@@ -11,7 +11,6 @@ mod verify;
 pub use local::EnvironmentKind;
 pub use verify::{Verifier, Violation};
 
-use crate::{Limit, Watch};
 use bumpalo::Bump;
 use distillery_ir::code::Code;
 use distillery_ir::graph::Graph;
@@ -19,6 +18,7 @@ use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
 use distillery_ir::positive::Positive;
 use distillery_ir::{Counts, Rule};
+use distillery_limits::{Limit, Watch};
 
 /// What transitions cost beyond their number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
