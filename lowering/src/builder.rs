@@ -3,7 +3,8 @@
 //! A block may read any variable of the blocks around it. One that reads none becomes a static object.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use distillery_ir::bytecode::{Kind, MAX_ARITY, Marker, StaticId};
+use distillery_ir::bytecode::paper::Marker;
+use distillery_ir::bytecode::{Kind, MAX_ARITY, StaticId};
 use distillery_ir::code::Variables;
 use distillery_ir::{EntityRef, Name, Rule, Variable, index_type};
 use std::ops::Range;

@@ -4,7 +4,8 @@
 //! different. In a large one the rows of the table overlap, and native code checks the header that it was given.
 
 use crate::interpreter::template::{Template, Templates};
-use distillery_ir::bytecode::{self, Class, CodeId, MAX_ARITY, Verified};
+use distillery_ir::bytecode::paper::Class;
+use distillery_ir::bytecode::{self, CodeId, MAX_ARITY, Verified};
 use distillery_ir::machine::{Machine, Strategy};
 use std::sync::Arc;
 

@@ -4,19 +4,20 @@
 //! the object that was entered, the next registers holding the fields of that object or of its frame, and the
 //! next its arguments. Every instruction with a result writes the first register not yet written.
 
+pub mod paper;
 mod print;
 mod verify;
 
 pub use verify::{Malformed, Verified};
 
 use crate::machine::Machine;
-use crate::{Name, Names, Rule};
+use crate::{Name, Names};
 use cranelift_entity::PrimaryMap;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// Changes with anything in this module. A file with another version is lowered again from its term.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// The most parameters that one code binds, and the most arguments in one frame.
 pub const MAX_ARITY: usize = 8;
@@ -50,106 +51,39 @@ impl Operand {
 /// Where a list starts in [`Program::operands`]. Its user knows its length.
 pub type Operands = u32;
 
-/// What the machines by value can tell about an evaluated object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
-    Abstraction,
-    /// A variable that stands for an abstraction.
-    Alias,
-    Inert,
-    /// An inert term that a free variable has just headed.
-    Symbol,
-}
-
-/// A frame with no code of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Marker {
-    /// Puts the entered link or alias on the chain heap, to be overwritten with what its chain leads to.
-    Chain,
-    /// Has an alias run, as if it were applied.
-    Demand,
-    /// Has an inert term copied and walked through again, as the Open GLAM does.
-    Walk,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Instruction {
     /// Result: a new object of this code.
-    Allocate {
-        code: CodeId,
-        fields: Operands,
-    },
+    Allocate { code: CodeId, fields: Operands },
     /// Result: a field of a record.
-    Load {
-        record: Operand,
-        field: u32,
-    },
+    Load { record: Operand, field: u32 },
     /// Pushes arguments, the first on top.
-    Push {
-        count: u8,
-        arguments: Operands,
-    },
-    /// Pushes an argument whose β-transition counts as `beta1`.
-    PushRenaming {
-        argument: Operand,
-    },
-    /// Pushes the variable behind an alias as a renaming, and anything else as an argument.
-    PushCompacted {
-        argument: Operand,
-    },
+    Push { count: u8, arguments: Operands },
     /// Pushes a frame whose code runs when a value reaches it.
-    PushFrame {
-        code: CodeId,
-        fields: Operands,
-    },
-    PushMarker {
-        marker: Marker,
-    },
-    /// Pushes the demand marker if the operand is inert.
-    DemandIfInert {
-        operand: Operand,
-    },
-    /// Result: the operand if it is inert, and otherwise an alias of it with this code.
-    Refer {
-        code: CodeId,
-        operand: Operand,
-    },
-    /// Result: the operand marked as a symbol.
-    Mark {
-        operand: Operand,
-    },
-    /// Result: the operand as a stack item. A symbol loses its mark, and an alias takes this code.
-    Item {
-        code: CodeId,
-        operand: Operand,
-    },
-    Count {
-        rule: Rule,
-        times: u32,
-    },
-    /// Counts the rule that is listed for the operand's [`Class`].
-    Tally {
-        operand: Operand,
-        rules: [Option<Rule>; 4],
-    },
+    PushFrame { code: CodeId, fields: Operands },
     /// Ends the code: the operand meets the frame on top of the stack.
-    Enter {
-        operand: Operand,
-    },
+    Enter { operand: Operand },
+    /// What only the papers' machines do.
+    Paper(paper::Instruction),
 }
 
 impl Instruction {
     pub fn has_result(self) -> bool {
         use Instruction::*;
-        matches!(self, Allocate { .. } | Load { .. } | Refer { .. } | Mark { .. } | Item { .. })
+        match self {
+            Allocate { .. } | Load { .. } => true,
+            Push { .. } | PushFrame { .. } | Enter { .. } => false,
+            Paper(instruction) => instruction.has_result(),
+        }
     }
 
     /// The code that this instruction makes an object or a frame of.
     pub fn code(self) -> Option<CodeId> {
         use Instruction::*;
         match self {
-            Allocate { code, .. } | PushFrame { code, .. } | Refer { code, .. } | Item { code, .. } => Some(code),
-            _ => None,
+            Allocate { code, .. } | PushFrame { code, .. } => Some(code),
+            Load { .. } | Push { .. } | Enter { .. } => None,
+            Paper(instruction) => instruction.code(),
         }
     }
 }
@@ -259,16 +193,8 @@ impl Bytecode {
         match instruction {
             Allocate { code, fields } | PushFrame { code, fields } => list(*fields, self.codes.get(*code)?.fields),
             Push { count, arguments } => list(*arguments, u32::from(*count)),
-            PushMarker { .. } | Count { .. } => Some(&[]),
-            Load { record: operand, .. }
-            | PushRenaming { argument: operand }
-            | PushCompacted { argument: operand }
-            | DemandIfInert { operand }
-            | Refer { operand, .. }
-            | Mark { operand }
-            | Item { operand, .. }
-            | Tally { operand, .. }
-            | Enter { operand } => Some(std::slice::from_ref(operand)),
+            Load { record: operand, .. } | Enter { operand } => Some(std::slice::from_ref(operand)),
+            Paper(instruction) => Some(instruction.reads()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The disassembler.
 
-use super::{Code, CodeId, Instruction, Kind, Operand, Program};
+use super::{Code, CodeId, Instruction, Kind, Operand, Program, paper};
 use std::fmt::{Display, Formatter, Result};
 
 impl Display for Operand {
@@ -71,16 +71,18 @@ fn write_instruction(instruction: &Instruction, reads: List<'_>, out: &mut Forma
         Instruction::Allocate { code, .. } => write!(out, "allocate {code}{reads}"),
         Instruction::Load { field, .. } => write!(out, "load{reads}[{field}]"),
         Instruction::Push { .. } => write!(out, "push{reads}"),
-        Instruction::PushRenaming { .. } => write!(out, "push-renaming{reads}"),
-        Instruction::PushCompacted { .. } => write!(out, "push-compacted{reads}"),
+        Instruction::Paper(paper::Instruction::PushRenaming { .. }) => write!(out, "push-renaming{reads}"),
+        Instruction::Paper(paper::Instruction::PushCompacted { .. }) => write!(out, "push-compacted{reads}"),
         Instruction::PushFrame { code, .. } => write!(out, "push-frame {code}{reads}"),
-        Instruction::PushMarker { marker } => write!(out, "push-marker {}", format!("{marker:?}").to_lowercase()),
-        Instruction::DemandIfInert { .. } => write!(out, "demand-if-inert{reads}"),
-        Instruction::Refer { code, .. } => write!(out, "refer {code}{reads}"),
-        Instruction::Mark { .. } => write!(out, "mark{reads}"),
-        Instruction::Item { code, .. } => write!(out, "item {code}{reads}"),
-        Instruction::Count { rule, times } => write!(out, "count {rule} {times}"),
-        Instruction::Tally { rules, .. } => {
+        Instruction::Paper(paper::Instruction::PushMarker { marker }) => {
+            write!(out, "push-marker {}", format!("{marker:?}").to_lowercase())
+        }
+        Instruction::Paper(paper::Instruction::DemandIfInert { .. }) => write!(out, "demand-if-inert{reads}"),
+        Instruction::Paper(paper::Instruction::Refer { code, .. }) => write!(out, "refer {code}{reads}"),
+        Instruction::Paper(paper::Instruction::Mark { .. }) => write!(out, "mark{reads}"),
+        Instruction::Paper(paper::Instruction::Item { code, .. }) => write!(out, "item {code}{reads}"),
+        Instruction::Paper(paper::Instruction::Count { rule, times }) => write!(out, "count {rule} {times}"),
+        Instruction::Paper(paper::Instruction::Tally { rules, .. }) => {
             write!(out, "tally{reads}")?;
             let classes = ["abstraction", "alias", "inert", "symbol"].iter().zip(rules);
             classes

@@ -5,7 +5,8 @@
 //! - the codes of one abstraction agree with each other;
 //! - nothing that can be overwritten can reach itself, so results are acyclic.
 
-use super::{Bytecode, Code, CodeId, Instruction, Kind, MAX_ARITY, Marker, Operand, Program, StaticId};
+use super::paper::Marker;
+use super::{Bytecode, Code, CodeId, Instruction, Kind, MAX_ARITY, Operand, Program, StaticId, paper};
 use cranelift_entity::SecondaryMap;
 
 #[derive(Debug, thiserror::Error)]
@@ -157,8 +158,9 @@ impl Verifier<'_> {
         require(code.body == self.next_body, "has a body out of place")?;
         let body = self.bytecode.body(id);
         require(!body.is_empty(), "does not end by entering an object")?;
-        let chains =
-            body.iter().filter(|&&instruction| instruction == Instruction::PushMarker { marker: Marker::Chain });
+        let chains = body.iter().filter(|&&instruction| {
+            instruction == Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Chain })
+        });
         require(chains.count() <= 1, "goes on the chain heap twice")?;
         self.next_body += body.len() as u32;
         let (mut written, mut words) = (code.inputs(), code.inputs() as usize);
@@ -187,11 +189,16 @@ impl Verifier<'_> {
         let is_sound = match instruction {
             Instruction::Allocate { code, .. } => self.kind(code)? != Kind::Frame,
             Instruction::PushFrame { code, .. } => self.kind(code)? == Kind::Frame,
-            Instruction::Refer { code, .. } | Instruction::Item { code, .. } => self.kind(code)? == Kind::Alias,
+            Instruction::Paper(paper::Instruction::Refer { code, .. })
+            | Instruction::Paper(paper::Instruction::Item { code, .. }) => self.kind(code)? == Kind::Alias,
             Instruction::Push { count, .. } => (1..=MAX_ARITY).contains(&usize::from(count)),
-            Instruction::PushMarker { marker: Marker::Chain } => matches!(owner.kind, Kind::Link | Kind::Alias),
-            Instruction::Count { rule, .. } => !rule.is_beta(),
-            Instruction::Tally { rules, .. } => !rules.iter().flatten().any(|rule| rule.is_beta()),
+            Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Chain }) => {
+                matches!(owner.kind, Kind::Link | Kind::Alias)
+            }
+            Instruction::Paper(paper::Instruction::Count { rule, .. }) => !rule.is_beta(),
+            Instruction::Paper(paper::Instruction::Tally { rules, .. }) => {
+                !rules.iter().flatten().any(|rule| rule.is_beta())
+            }
             _ => true,
         };
         require(is_sound, "has an instruction that does not fit its operands")

@@ -7,7 +7,7 @@ use crate::builder::{BlockId, Blocks, Local, Operation, Step, Value};
 use captures::Captures;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::EntityRef;
-use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Operands, Static, StaticId};
+use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Operands, Static, StaticId, paper};
 use foldhash::HashMap;
 use records::{RecordId, Records};
 use std::ops::Range;
@@ -160,18 +160,20 @@ impl Assembler<'_> {
                 Instruction::Allocate { code, fields: self.list(&operands) }
             }
             Operation::Push => Instruction::Push { count: operands.len() as u8, arguments: self.list(&operands) },
-            Operation::PushRenaming => Instruction::PushRenaming { argument: operand },
-            Operation::PushCompacted => Instruction::PushCompacted { argument: operand },
+            Operation::PushRenaming => Instruction::Paper(paper::Instruction::PushRenaming { argument: operand }),
+            Operation::PushCompacted => Instruction::Paper(paper::Instruction::PushCompacted { argument: operand }),
             Operation::PushFrame(block) => {
                 Instruction::PushFrame { code: self.codes[block], fields: self.list(&operands) }
             }
-            Operation::PushMarker(marker) => Instruction::PushMarker { marker },
-            Operation::DemandIfInert => Instruction::DemandIfInert { operand },
-            Operation::Refer(block) => Instruction::Refer { code: self.codes[block], operand },
-            Operation::Mark => Instruction::Mark { operand },
-            Operation::Item(block) => Instruction::Item { code: self.codes[block], operand },
-            Operation::Count(rule, times) => Instruction::Count { rule, times },
-            Operation::Tally(rules) => Instruction::Tally { operand, rules },
+            Operation::PushMarker(marker) => Instruction::Paper(paper::Instruction::PushMarker { marker }),
+            Operation::DemandIfInert => Instruction::Paper(paper::Instruction::DemandIfInert { operand }),
+            Operation::Refer(block) => {
+                Instruction::Paper(paper::Instruction::Refer { code: self.codes[block], operand })
+            }
+            Operation::Mark => Instruction::Paper(paper::Instruction::Mark { operand }),
+            Operation::Item(block) => Instruction::Paper(paper::Instruction::Item { code: self.codes[block], operand }),
+            Operation::Count(rule, times) => Instruction::Paper(paper::Instruction::Count { rule, times }),
+            Operation::Tally(rules) => Instruction::Paper(paper::Instruction::Tally { operand, rules }),
             Operation::Enter => Instruction::Enter { operand },
         };
         self.bytecode.instructions.push(instruction);

@@ -4,7 +4,8 @@
 //! machines, and the two MADs.
 
 use crate::builder::{BlockId, Blocks, Builder, Operation, Value};
-use distillery_ir::bytecode::{Kind, MAX_ARITY, Marker};
+use distillery_ir::bytecode::paper::Marker;
+use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Code, Node, NodeId};
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::{Rule, Variable};

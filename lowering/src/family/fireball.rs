@@ -6,7 +6,8 @@
 use crate::builder::{BlockId, Blocks, Builder, Operation, Value};
 use distillery_ir::Rule::{self, C1, C2, C3, C4, C5, C6, E, Oec, Oes, S, Ue};
 use distillery_ir::Variable;
-use distillery_ir::bytecode::{Kind, MAX_ARITY, Marker};
+use distillery_ir::bytecode::paper::Marker;
+use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Code, Node, NodeId};
 use distillery_ir::machine::Machine::{self, FastGlamour, Glamour, OpenGlam, SlowGlamour, UnchainingGlamour};
 

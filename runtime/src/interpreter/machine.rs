@@ -12,7 +12,8 @@ use crate::heap::Control;
 use crate::image::{Image, Shape, header};
 use crate::semantics::{self, Next, State};
 use distillery_ir::Rule;
-use distillery_ir::bytecode::{Class, Instruction, Operand};
+use distillery_ir::bytecode::paper::Class;
+use distillery_ir::bytecode::{Instruction, Operand};
 
 #[derive(Clone, Copy)]
 pub struct Machine<'a, const IS_DECODING: bool> {

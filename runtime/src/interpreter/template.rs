@@ -6,7 +6,8 @@
 
 use crate::image::{Frame, Image, header};
 use distillery_ir::Rule;
-use distillery_ir::bytecode::{Instruction, Marker, Operand};
+use distillery_ir::bytecode::paper::Marker;
+use distillery_ir::bytecode::{Instruction, Operand, paper};
 
 /// Templates are copied this many words at a time, so each copy may overshoot by less than that.
 pub const STRIDE: usize = 4;
@@ -119,14 +120,14 @@ impl Templates {
     ) -> Option<()> {
         let reads = image.program.bytecode.reads(instruction)?.iter().map(|operand| operand.0);
         let tag = match *instruction {
-            Instruction::Allocate { .. } | Instruction::Mark { .. } => {
+            Instruction::Allocate { .. } | Instruction::Paper(paper::Instruction::Mark { .. }) => {
                 let header = self.constant(image, instruction.code().map_or(header::SYMBOL, Image::header));
                 let padding = (reads.len() == 0).then_some(header);
                 lists.offsets.push(lists.heap.len() as i32);
                 lists.heap.extend([header].into_iter().chain(reads).chain(padding));
                 return Some(());
             }
-            Instruction::Count { rule, times } => {
+            Instruction::Paper(paper::Instruction::Count { rule, times }) => {
                 self.counters.push(Counter {
                     operand: Operand(image.program.bytecode.entry),
                     rules: [Some(rule); 4],
@@ -134,16 +135,16 @@ impl Templates {
                 });
                 return Some(());
             }
-            Instruction::Tally { operand, rules } if operand.0 < inputs as i32 => {
+            Instruction::Paper(paper::Instruction::Tally { operand, rules }) if operand.0 < inputs as i32 => {
                 self.counters.push(Counter { operand, rules, times: 1 });
                 return Some(());
             }
             Instruction::Push { count, .. } => image.arguments_tag(count.into()),
-            Instruction::PushRenaming { .. } => image.tag(Frame::Renaming),
+            Instruction::Paper(paper::Instruction::PushRenaming { .. }) => image.tag(Frame::Renaming),
             Instruction::PushFrame { code, .. } => image.shapes[Image::header(code) as usize].label,
-            Instruction::PushMarker { marker: Marker::Demand } => image.tag(Frame::Demand),
-            Instruction::PushMarker { marker: Marker::Walk } => image.tag(Frame::Walk),
-            Instruction::PushMarker { marker: Marker::Chain } => {
+            Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Demand }) => image.tag(Frame::Demand),
+            Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Walk }) => image.tag(Frame::Walk),
+            Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Chain }) => {
                 lists.stack.push(Operand::register(0).0);
                 image.tag(Frame::Chain)
             }

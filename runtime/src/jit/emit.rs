@@ -12,7 +12,7 @@ use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilder;
-use distillery_ir::bytecode::Class;
+use distillery_ir::bytecode::paper::Class;
 use std::mem::offset_of;
 
 /// The source location of tail calls, by which they are found in the machine code.

@@ -9,7 +9,8 @@ use crate::heap::Heap;
 use crate::image::{Frame, Image, Kind, MAX_BLOCK_WORDS, Shape, header};
 use crate::semantics::{self, State};
 use cranelift_entity::PrimaryMap;
-use distillery_ir::bytecode::{Class, CodeId, Instruction, Operand};
+use distillery_ir::bytecode::paper::Class;
+use distillery_ir::bytecode::{CodeId, Instruction, Operand};
 use distillery_ir::{EntityRef, Rule};
 use foldhash::HashMap;
 

@@ -3,7 +3,7 @@
 //! A trace writes nothing until it leaves. Each exit says what the machine's state is by then.
 
 use cranelift_entity::PrimaryMap;
-use distillery_ir::bytecode::Class;
+use distillery_ir::bytecode::paper::Class;
 use distillery_ir::{Rule, index_type};
 
 index_type!(InputId, "input");

@@ -2,7 +2,8 @@
 
 use super::{Next, State, Stop};
 use crate::image::{Frame, Image, Kind, header};
-use distillery_ir::bytecode::{Class, CodeId, Instruction, Marker, Operand, Operands};
+use distillery_ir::bytecode::paper::{Class, Marker};
+use distillery_ir::bytecode::{CodeId, Instruction, Operand, Operands, paper};
 
 /// Runs a body to its `Enter`.
 #[inline(always)]
@@ -27,37 +28,43 @@ pub fn execute<'a, S: State<'a>>(state: &mut S, mut index: u32, mut written: u32
                 None
             }
             Instruction::Load { record, field } => Some(load(state, state.read(record), field)?),
-            Instruction::Count { rule, times } => {
+            Instruction::Paper(paper::Instruction::Count { rule, times }) => {
                 state.count(rule, times);
                 None
             }
-            Instruction::Tally { operand, rules } => {
+            Instruction::Paper(paper::Instruction::Tally { operand, rules }) => {
                 if let Some(rule) = rules[state.class(state.read(operand)) as usize] {
                     state.count(rule, 1);
                 }
                 None
             }
-            Instruction::PushRenaming { argument } => {
+            Instruction::Paper(paper::Instruction::PushRenaming { argument }) => {
                 state.push_frame(Frame::Renaming, [state.read(argument)]);
                 None
             }
-            Instruction::PushCompacted { argument } => {
+            Instruction::Paper(paper::Instruction::PushCompacted { argument }) => {
                 push_compacted(state, state.read(argument));
                 None
             }
-            Instruction::PushMarker { marker } => {
+            Instruction::Paper(paper::Instruction::PushMarker { marker }) => {
                 push_marker(state, marker);
                 None
             }
-            Instruction::DemandIfInert { operand } => {
+            Instruction::Paper(paper::Instruction::DemandIfInert { operand }) => {
                 if state.class(state.read(operand)) == Class::Inert {
                     state.push_frame(Frame::Demand, []);
                 }
                 None
             }
-            Instruction::Refer { code, operand } => Some(refer(state, code, state.read(operand))),
-            Instruction::Mark { operand } => Some(state.new_object(header::SYMBOL, [state.read(operand)])),
-            Instruction::Item { code, operand } => Some(item(state, code, state.read(operand))),
+            Instruction::Paper(paper::Instruction::Refer { code, operand }) => {
+                Some(refer(state, code, state.read(operand)))
+            }
+            Instruction::Paper(paper::Instruction::Mark { operand }) => {
+                Some(state.new_object(header::SYMBOL, [state.read(operand)]))
+            }
+            Instruction::Paper(paper::Instruction::Item { code, operand }) => {
+                Some(item(state, code, state.read(operand)))
+            }
         };
         if let Some(result) = result {
             state.write(written, result);

@@ -11,7 +11,8 @@ pub use execute::execute;
 
 use crate::image::{Frame, Image, Kind, Shape, header};
 use distillery_ir::Rule;
-use distillery_ir::bytecode::{Class, Instruction, Operand};
+use distillery_ir::bytecode::paper::Class;
+use distillery_ir::bytecode::{Instruction, Operand};
 
 /// A number on the stack or in a field has these bits set, which no address has. For a node of the result, that
 /// makes it the word that refers to the node.
