@@ -9,7 +9,6 @@ mod engines;
 mod fuzz_checks;
 mod fuzz_inputs;
 mod large;
-mod library;
 mod machines;
 mod optimisations;
 mod reference;

@@ -1,8 +1,10 @@
-//! The public crate, as an embedder uses it.
+//! The public crate, as an embedder uses it. These tests are a program of their own so that they run without `cli`.
 
-use crate::support::{HAS_JIT, OMEGA, open_explosion};
 use distillery::*;
 use std::collections::HashSet;
+
+const OMEGA: &str = r"(\x. x x) (\x. x x)";
+const HAS_JIT: bool = cfg!(feature = "jit");
 
 fn program(text: &str) -> Program {
     Program::compile(&Term::parse(text).unwrap(), Strategy::Need).unwrap()
@@ -66,7 +68,8 @@ fn dropping_an_engine_frees_its_address_space() {
 
 #[test]
 fn a_shared_result_is_walked_once() {
-    let normal = Engine::new().normalise(&program(&open_explosion(100, "y")), &Limits::new()).unwrap();
+    let explosion = format!("{}y{}", r"(\x. x x) (".repeat(100), ")".repeat(100));
+    let normal = Engine::new().normalise(&program(&explosion), &Limits::new()).unwrap();
     let (mut seen, mut pending) = (HashSet::new(), vec![normal.root()]);
     while let Some(node) = pending.pop() {
         if let (true, View::Application { function, argument }) = (seen.insert(node.id()), node.view()) {
