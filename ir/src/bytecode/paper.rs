@@ -1,8 +1,9 @@
 //! The instructions that only the papers' machines have: they count transitions, and keep labels and chains.
 
-use super::{CodeId, Operand};
+use super::operand::{CodeId, Operand};
 use crate::Rule;
 use serde::{Deserialize, Serialize};
+use std::fmt::{self, Display, Formatter};
 
 /// What the machines by value can tell about an evaluated object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,26 @@ pub enum Marker {
     Demand,
     /// Has an inert term copied and walked through again, as the Open GLAM does.
     Walk,
+}
+
+impl Display for Marker {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Marker::Chain => "chain",
+            Marker::Demand => "demand",
+            Marker::Walk => "walk",
+        })
+    }
+}
+
+/// Prints the rules of a tally, each after a space and its [`Class`].
+pub struct Tallied(pub [Option<Rule>; 4]);
+
+impl Display for Tallied {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let mut classes = ["abstraction", "alias", "inert", "symbol"].into_iter().zip(self.0);
+        classes.try_for_each(|(class, rule)| rule.map_or(Ok(()), |rule| write!(out, " {class}:{rule}")))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,6 +1,8 @@
 //! The disassembler.
 
-use super::{Code, CodeId, Instruction, Kind, Operand, Program, paper};
+use super::operand::{CodeId, Operand};
+use super::paper::{self, Tallied};
+use super::program::{Code, Instruction, Kind, Program};
 use std::fmt::{Display, Formatter, Result};
 
 impl Display for Operand {
@@ -43,7 +45,7 @@ impl Program {
                 let recursive = if is_recursive { "recursive " } else { "" };
                 write!(out, "{recursive}abstraction {}, arity {arity}", &self.names[name])?;
             }
-            kind => write!(out, "{}", format!("{kind:?}").to_lowercase())?,
+            kind => out.write_str(kind.name())?,
         }
         for (what, count) in [("fields", code.fields), ("cost", code.cost)] {
             if count > 0 {
@@ -71,24 +73,23 @@ fn write_instruction(instruction: &Instruction, reads: List<'_>, out: &mut Forma
         Instruction::Allocate { code, .. } => write!(out, "allocate {code}{reads}"),
         Instruction::Load { field, .. } => write!(out, "load{reads}[{field}]"),
         Instruction::Push { .. } => write!(out, "push{reads}"),
-        Instruction::Paper(paper::Instruction::PushRenaming { .. }) => write!(out, "push-renaming{reads}"),
-        Instruction::Paper(paper::Instruction::PushCompacted { .. }) => write!(out, "push-compacted{reads}"),
         Instruction::PushFrame { code, .. } => write!(out, "push-frame {code}{reads}"),
-        Instruction::Paper(paper::Instruction::PushMarker { marker }) => {
-            write!(out, "push-marker {}", format!("{marker:?}").to_lowercase())
-        }
-        Instruction::Paper(paper::Instruction::DemandIfInert { .. }) => write!(out, "demand-if-inert{reads}"),
-        Instruction::Paper(paper::Instruction::Refer { code, .. }) => write!(out, "refer {code}{reads}"),
-        Instruction::Paper(paper::Instruction::Mark { .. }) => write!(out, "mark{reads}"),
-        Instruction::Paper(paper::Instruction::Item { code, .. }) => write!(out, "item {code}{reads}"),
-        Instruction::Paper(paper::Instruction::Count { rule, times }) => write!(out, "count {rule} {times}"),
-        Instruction::Paper(paper::Instruction::Tally { rules, .. }) => {
-            write!(out, "tally{reads}")?;
-            let classes = ["abstraction", "alias", "inert", "symbol"].iter().zip(rules);
-            classes
-                .filter_map(|(class, rule)| Some((class, (*rule)?)))
-                .try_for_each(|(class, rule)| write!(out, " {class}:{rule}"))
-        }
         Instruction::Enter { .. } => write!(out, "enter{reads}"),
+        Instruction::Paper(instruction) => write_paper_instruction(*instruction, reads, out),
+    }
+}
+
+fn write_paper_instruction(instruction: paper::Instruction, reads: List<'_>, out: &mut Formatter<'_>) -> Result {
+    use paper::Instruction::*;
+    match instruction {
+        PushRenaming { .. } => write!(out, "push-renaming{reads}"),
+        PushCompacted { .. } => write!(out, "push-compacted{reads}"),
+        PushMarker { marker } => write!(out, "push-marker {marker}"),
+        DemandIfInert { .. } => write!(out, "demand-if-inert{reads}"),
+        Refer { code, .. } => write!(out, "refer {code}{reads}"),
+        Mark { .. } => write!(out, "mark{reads}"),
+        Item { code, .. } => write!(out, "item {code}{reads}"),
+        Count { rule, times } => write!(out, "count {rule} {times}"),
+        Tally { rules, .. } => write!(out, "tally{reads}{}", Tallied(rules)),
     }
 }

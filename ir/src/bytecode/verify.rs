@@ -5,8 +5,9 @@
 //! - the codes of one abstraction agree with each other;
 //! - nothing that can be overwritten can reach itself, so results are acyclic.
 
-use super::paper::Marker;
-use super::{Bytecode, Code, CodeId, Instruction, Kind, MAX_ARITY, Operand, Program, StaticId, paper};
+use super::operand::{CodeId, Operand, StaticId};
+use super::paper::{self, Marker};
+use super::program::{Bytecode, Code, Instruction, Kind, MAX_ARITY, Program};
 use cranelift_entity::SecondaryMap;
 
 #[derive(Debug, thiserror::Error)]
@@ -68,7 +69,7 @@ impl Program {
         };
         verifier.program().map_err(at("the program"))?;
         for index in bytecode.free.len()..bytecode.static_count() {
-            let id = StaticId(index as u32);
+            let id = StaticId::from_u32(index as u32);
             verifier.static_object(id).map_err(at(id))?;
         }
         verifier.overwritable.sort_unstable();
@@ -100,7 +101,7 @@ impl Verifier<'_> {
             "has a free variable with no name",
         )?;
         let entry = Operand(self.bytecode.entry).as_static();
-        require(entry.is_some_and(|id| (id.0 as usize) < self.bytecode.static_count()), "has no entry")
+        require(entry.is_some_and(|id| (id.as_u32() as usize) < self.bytecode.static_count()), "has no entry")
     }
 
     fn kind(&self, code: CodeId) -> Check<Kind> {
@@ -139,7 +140,8 @@ impl Verifier<'_> {
                 require((name.as_u32() as usize) < self.names, "has no name")?;
                 require((1..=MAX_ARITY).contains(&usize::from(arity)), "has an arity out of range")?;
                 if arity > 1 {
-                    let next = self.bytecode.codes.get(CodeId(id.0 + 1)).ok_or("lacks its next code")?;
+                    let next =
+                        self.bytecode.codes.get(CodeId::from_u32(id.as_u32() + 1)).ok_or("lacks its next code")?;
                     let continues = matches!(
                         next.kind,
                         Kind::Abstraction { arity: rest, is_recursive: false, .. } if rest == arity - 1
@@ -206,7 +208,10 @@ impl Verifier<'_> {
 
     /// Only recursion may mention a static object of a later code, and no overwritable object may lie in between.
     fn mention(&self, user: CodeId, object: StaticId) -> Check {
-        require((object.0 as usize) < self.bytecode.static_count(), "mentions a static object that does not exist")?;
+        require(
+            (object.as_u32() as usize) < self.bytecode.static_count(),
+            "mentions a static object that does not exist",
+        )?;
         let next = self.overwritable.get(self.overwritable.partition_point(|&code| code < user)).copied();
         require(next.is_none() || next > self.latest_codes[object], "takes part in a cycle")
     }

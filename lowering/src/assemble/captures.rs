@@ -3,7 +3,7 @@
 //! Flat closures are quadratic on terms like `λx₁.f (λx₂.f (… g x₁ … xₙ))`. So a block that would capture more
 //! than [`MAX_CAPTURES`] variables is *wide*: it holds one record, and finds its variables from there.
 
-use crate::builder::{BlockId, Blocks, Local, Operation, Value};
+use crate::blocks::{BlockId, Blocks, Local, Operation, Value};
 use cranelift_entity::SecondaryMap;
 
 const MAX_CAPTURES: usize = 32;

@@ -1,13 +1,14 @@
 //! Closure conversion and register assignment: from blocks to bytecode.
 
 mod captures;
+mod paper;
 mod records;
 
-use crate::builder::{BlockId, Blocks, Local, Operation, Step, Value};
+use crate::blocks::{BlockId, Blocks, Local, Operation, Step, Value};
 use captures::Captures;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::EntityRef;
-use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Operands, Static, StaticId, paper};
+use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Operands, Static, StaticId};
 use foldhash::HashMap;
 use records::{RecordId, Records};
 use std::ops::Range;
@@ -146,7 +147,6 @@ impl Assembler<'_> {
         };
         let blocks = self.blocks;
         operands.extend(blocks.values(&step.operands).map(|value| self.operand(value)));
-        let operand = operands.first().copied().unwrap_or(Operand::register(0));
         let instruction = match step.operation {
             Operation::Allocate(block) => {
                 let code = self.code_after(block, step.operands.len());
@@ -160,21 +160,11 @@ impl Assembler<'_> {
                 Instruction::Allocate { code, fields: self.list(&operands) }
             }
             Operation::Push => Instruction::Push { count: operands.len() as u8, arguments: self.list(&operands) },
-            Operation::PushRenaming => Instruction::Paper(paper::Instruction::PushRenaming { argument: operand }),
-            Operation::PushCompacted => Instruction::Paper(paper::Instruction::PushCompacted { argument: operand }),
             Operation::PushFrame(block) => {
                 Instruction::PushFrame { code: self.codes[block], fields: self.list(&operands) }
             }
-            Operation::PushMarker(marker) => Instruction::Paper(paper::Instruction::PushMarker { marker }),
-            Operation::DemandIfInert => Instruction::Paper(paper::Instruction::DemandIfInert { operand }),
-            Operation::Refer(block) => {
-                Instruction::Paper(paper::Instruction::Refer { code: self.codes[block], operand })
-            }
-            Operation::Mark => Instruction::Paper(paper::Instruction::Mark { operand }),
-            Operation::Item(block) => Instruction::Paper(paper::Instruction::Item { code: self.codes[block], operand }),
-            Operation::Count(rule, times) => Instruction::Paper(paper::Instruction::Count { rule, times }),
-            Operation::Tally(rules) => Instruction::Paper(paper::Instruction::Tally { operand, rules }),
-            Operation::Enter => Instruction::Enter { operand },
+            Operation::Enter => Instruction::Enter { operand: operands[0] },
+            Operation::Paper(operation) => Instruction::Paper(paper::instruction(operation, &operands, &self.codes)),
         };
         self.bytecode.instructions.push(instruction);
         if let Some(result) = step.result {

@@ -3,7 +3,7 @@
 //! A record holds the variables that came into scope since the record before it. It points to that one, and to an
 //! earlier one spaced as in a skew-binary list, so any variable is logarithmically many loads away.
 
-use crate::builder::Local;
+use crate::blocks::Local;
 use cranelift_entity::PrimaryMap;
 use foldhash::HashMap;
 

@@ -3,12 +3,41 @@
 //! The MAM, the KAM and the SPAM have the same transitions and get the same bytecode. So do the two compacting
 //! machines, and the two MADs.
 
-use crate::builder::{BlockId, Blocks, Builder, Operation, Value};
+use crate::blocks::{BlockId, Blocks, Operation, Value};
+use crate::builder::Builder;
 use distillery_ir::bytecode::paper::Marker;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Code, Node, NodeId};
-use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::{Rule, Variable};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Variant {
+    /// The MAM, the KAM and the SPAM.
+    Plain,
+    Compacting,
+    Unchaining,
+    /// The two MADs.
+    ByNeed,
+    Head,
+    Strong,
+}
+
+impl Variant {
+    /// The transition that pushes an argument.
+    fn application_rule(self) -> Rule {
+        match self {
+            Variant::Plain | Variant::Compacting | Variant::Unchaining => Rule::C,
+            Variant::ByNeed | Variant::Head | Variant::Strong => Rule::C1,
+        }
+    }
+
+    fn goes_under_binders(self) -> bool {
+        match self {
+            Variant::Plain | Variant::Compacting | Variant::Unchaining | Variant::ByNeed => false,
+            Variant::Head | Variant::Strong => true,
+        }
+    }
+}
 
 enum Task {
     Evaluate(NodeId),
@@ -19,22 +48,22 @@ enum Task {
 
 struct Lowering<'a> {
     code: &'a Code,
-    machine: Machine,
+    variant: Variant,
     builder: Builder<'a>,
     tasks: Vec<Task>,
     /// The MADs' entry in the dump, which counts `s` when a value reaches it.
     dump_entry: Option<BlockId>,
 }
 
-pub fn lower(code: &Code, machine: Machine) -> Blocks {
+pub fn lower(code: &Code, variant: Variant) -> Blocks {
     let mut builder = Builder::new(&code.variables);
-    let dump_entry = (machine.strategy() == Strategy::WeakNeed).then(|| {
+    let dump_entry = (variant == Variant::ByNeed).then(|| {
         builder.routine(Kind::Frame, |builder, value| {
             builder.count(Rule::S, 1);
             builder.enter(value);
         })
     });
-    let mut lowering = Lowering { code, machine, builder, tasks: vec![Task::Evaluate(code.root)], dump_entry };
+    let mut lowering = Lowering { code, variant, builder, tasks: vec![Task::Evaluate(code.root)], dump_entry };
     while let Some(task) = lowering.tasks.pop() {
         match task {
             Task::Evaluate(id) => lowering.evaluate(id),
@@ -56,7 +85,7 @@ impl Lowering<'_> {
     fn evaluate(&mut self, id: NodeId) {
         match self.code.nodes[id] {
             Node::Application(function, argument) => {
-                self.builder.count(if self.machine.strategy() == Strategy::WeakHead { Rule::C } else { Rule::C1 }, 1);
+                self.builder.count(self.variant.application_rule(), 1);
                 self.tasks.extend([Task::Evaluate(function), Task::Argument(argument)]);
             }
             Node::Abstraction(..) => self.abstraction(id, Task::CloseAndEnter),
@@ -70,15 +99,11 @@ impl Lowering<'_> {
         self.tasks.extend([then, Task::Evaluate(body)]);
     }
 
-    fn goes_under_binders(&self) -> bool {
-        matches!(self.machine, Machine::HeadMam | Machine::StrongMam)
-    }
-
     fn variable(&mut self, variable: Variable) {
         let value = self.builder.lookup(variable);
-        if self.goes_under_binders() {
+        if self.variant.goes_under_binders() {
             // The store binds the variable unless it is free, or the machine has gone under its binder.
-            let unbound = (self.machine == Machine::StrongMam).then_some(Rule::C3);
+            let unbound = (self.variant == Variant::Strong).then_some(Rule::C3);
             self.builder.tally(value, [Some(Rule::E), None, unbound, None]);
         } else if !self.code.variables.is_free(variable) {
             self.builder.count(if self.dump_entry.is_some() { Rule::C2 } else { Rule::S }, 1);
@@ -92,18 +117,19 @@ impl Lowering<'_> {
     fn argument(&mut self, id: NodeId) {
         match self.code.nodes[id] {
             Node::Abstraction(..) => self.abstraction(id, Task::CloseAndPush),
-            Node::Variable(variable) if !self.goes_under_binders() => self.variable_argument(id, variable),
-            _ => self.suspend(id),
+            Node::Variable(variable) => self.variable_argument(id, variable),
+            Node::Application(..) => self.suspend(id),
         }
     }
 
     fn variable_argument(&mut self, id: NodeId, variable: Variable) {
         let value = self.builder.lookup(variable);
-        match self.machine {
+        match self.variant {
+            Variant::Head | Variant::Strong => self.suspend(id),
             _ if self.code.variables.is_free(variable) => self.builder.push(value),
-            Machine::CompactingKam | Machine::CompactingSpam => self.builder.emit(Operation::PushRenaming, &[value]),
-            Machine::UnchainingSpam => self.link(value),
-            _ => self.suspend(id),
+            Variant::Compacting => self.builder.push_renaming(value),
+            Variant::Unchaining => self.link(value),
+            Variant::Plain | Variant::ByNeed => self.suspend(id),
         }
     }
 
@@ -117,7 +143,7 @@ impl Lowering<'_> {
         self.builder.open(Kind::Link);
         self.builder.count(Rule::Chain, 1);
         self.builder.count(Rule::Unchain, 1);
-        self.builder.emit(Operation::PushMarker(Marker::Chain), &[]);
+        self.builder.push_marker(Marker::Chain);
         self.builder.enter(renamed);
         self.tasks.push(Task::CloseAndPush);
     }

@@ -3,13 +3,24 @@
 //! An entry of the dump is a frame. An alias object is a variable that stands for an abstraction and has not been
 //! substituted; its code is what the machine does when that variable is applied.
 
-use crate::builder::{BlockId, Blocks, Builder, Operation, Value};
+use crate::blocks::{BlockId, Blocks, Operation, Value};
+use crate::builder::Builder;
+use Variant::{EasyGlamour, FastGlamour, Glamour, OpenGlam, SlowGlamour, UnchainingGlamour};
 use distillery_ir::Rule::{self, C1, C2, C3, C4, C5, C6, E, Oec, Oes, S, Ue};
 use distillery_ir::Variable;
 use distillery_ir::bytecode::paper::Marker;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Code, Node, NodeId};
-use distillery_ir::machine::Machine::{self, FastGlamour, Glamour, OpenGlam, SlowGlamour, UnchainingGlamour};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Variant {
+    OpenGlam,
+    Glamour,
+    UnchainingGlamour,
+    SlowGlamour,
+    EasyGlamour,
+    FastGlamour,
+}
 
 enum Task {
     /// Evaluates a code, which is applied to something if the flag is set.
@@ -23,7 +34,7 @@ enum Task {
 
 struct Lowering<'a> {
     code: &'a Code,
-    machine: Machine,
+    variant: Variant,
     builder: Builder<'a>,
     tasks: Vec<Task>,
     /// The code of an alias that is the current code.
@@ -32,15 +43,15 @@ struct Lowering<'a> {
     renaming: BlockId,
 }
 
-pub fn lower(code: &Code, machine: Machine) -> Blocks {
+pub fn lower(code: &Code, variant: Variant) -> Blocks {
     let mut builder = Builder::new(&code.variables);
-    let occurrence = builder.routine(Kind::Alias, |builder, value| applied_variable(builder, machine, value));
-    let renaming = if machine == UnchainingGlamour { builder.routine(Kind::Alias, chain_link) } else { occurrence };
-    if machine == SlowGlamour {
-        builder.emit(Operation::PushMarker(Marker::Demand), &[]);
+    let occurrence = builder.routine(Kind::Alias, |builder, value| applied_variable(builder, variant, value));
+    let renaming = if variant == UnchainingGlamour { builder.routine(Kind::Alias, chain_link) } else { occurrence };
+    if variant == SlowGlamour {
+        builder.push_marker(Marker::Demand);
     }
     let mut lowering =
-        Lowering { code, machine, builder, tasks: vec![Task::Evaluate(code.root, false)], occurrence, renaming };
+        Lowering { code, variant, builder, tasks: vec![Task::Evaluate(code.root, false)], occurrence, renaming };
     while let Some(task) = lowering.tasks.pop() {
         match task {
             Task::Evaluate(id, is_applied) => lowering.evaluate(id, is_applied),
@@ -61,16 +72,16 @@ pub fn lower(code: &Code, machine: Machine) -> Blocks {
 }
 
 /// A variable with a non-empty stack, or with any stack on the machines that substitute at once.
-fn applied_variable(builder: &mut Builder<'_>, machine: Machine, value: Value) {
-    let substitution: Rule = match machine {
+fn applied_variable(builder: &mut Builder<'_>, variant: Variant, value: Value) {
+    let substitution: Rule = match variant {
         OpenGlam => {
             builder.count(E, 1);
-            builder.emit(Operation::PushMarker(Marker::Walk), &[]);
+            builder.push_marker(Marker::Walk);
             return builder.enter(value);
         }
         Glamour | SlowGlamour => Ue,
         UnchainingGlamour => Oes,
-        _ => S,
+        EasyGlamour | FastGlamour => S,
     };
     builder.tally(value, [Some(substitution), Some(substitution), None, None]);
     builder.enter(value);
@@ -80,13 +91,16 @@ fn applied_variable(builder: &mut Builder<'_>, machine: Machine, value: Value) {
 fn chain_link(builder: &mut Builder<'_>, renamed: Value) {
     builder.count(C6, 1);
     builder.count(Oec, 1);
-    builder.emit(Operation::PushMarker(Marker::Chain), &[]);
+    builder.push_marker(Marker::Chain);
     builder.enter(renamed);
 }
 
 impl Lowering<'_> {
     fn has_labels(&self) -> bool {
-        matches!(self.machine, Glamour | SlowGlamour | UnchainingGlamour)
+        match self.variant {
+            Glamour | SlowGlamour | UnchainingGlamour => true,
+            OpenGlam | EasyGlamour | FastGlamour => false,
+        }
     }
 
     fn evaluate(&mut self, id: NodeId, is_applied: bool) {
@@ -105,12 +119,12 @@ impl Lowering<'_> {
 
     fn variable(&mut self, variable: Variable, is_applied: bool) {
         let (value, is_free) = (self.builder.lookup(variable), self.code.variables.is_free(variable));
-        let entered = match self.machine {
+        let entered = match self.variant {
             FastGlamour if !is_applied => self.builder.produce(Operation::Allocate(self.occurrence), &[value]),
-            _ if is_free && self.has_labels() => self.builder.produce(Operation::Mark, &[value]),
+            _ if is_free && self.has_labels() => self.builder.mark(value),
             _ if is_free => value,
-            _ if self.has_labels() && !is_applied => self.builder.produce(Operation::Refer(self.occurrence), &[value]),
-            _ => return applied_variable(&mut self.builder, self.machine, value),
+            _ if self.has_labels() && !is_applied => self.builder.refer(self.occurrence, value),
+            _ => return applied_variable(&mut self.builder, self.variant, value),
         };
         self.builder.enter(entered);
     }
@@ -119,7 +133,7 @@ impl Lowering<'_> {
         self.builder.count(C1, 1);
         let demand = self.demand(function);
         let is_direct =
-            |variable| self.code.variables.is_free(variable) || (self.machine != OpenGlam && demand.is_none());
+            |variable| self.code.variables.is_free(variable) || (self.variant != OpenGlam && demand.is_none());
         match self.code.nodes[argument] {
             Node::Abstraction(..) => {
                 self.tasks.push(Task::Evaluate(function, true));
@@ -132,8 +146,8 @@ impl Lowering<'_> {
             _ => {
                 let frame = self.builder.push_frame();
                 match demand {
-                    Some(Some(head)) => self.builder.emit(Operation::DemandIfInert, &[head]),
-                    Some(None) => self.builder.emit(Operation::PushMarker(Marker::Demand), &[]),
+                    Some(Some(head)) => self.builder.demand_if_inert(head),
+                    Some(None) => self.builder.push_marker(Marker::Demand),
                     None => {}
                 }
                 self.tasks.extend([
@@ -149,7 +163,7 @@ impl Lowering<'_> {
     /// Whether the Slow GLAMOUr may substitute in the argument of `function`: always, or if this value is inert.
     fn demand(&self, function: NodeId) -> Option<Option<Value>> {
         match self.code.nodes[function] {
-            _ if self.machine != SlowGlamour => None,
+            _ if self.variant != SlowGlamour => None,
             Node::Abstraction(..) => None,
             Node::Variable(head) => Some(Some(self.builder.lookup(head))),
             Node::Application(..) => Some(None),
@@ -159,15 +173,15 @@ impl Lowering<'_> {
     /// Goes into a variable and straight back out, with no frame.
     fn variable_argument(&mut self, variable: Variable) {
         let mut value = self.builder.lookup(variable);
-        if self.machine == FastGlamour {
+        if self.variant == FastGlamour {
             self.builder.count(C3, 1);
-            return self.builder.emit(Operation::PushRenaming, &[value]);
+            return self.builder.push_renaming(value);
         }
         if self.code.variables.is_free(variable) {
             self.builder.count(C3, 1);
         } else if self.has_labels() {
             self.builder.tally(value, [Some(C5), Some(C5), Some(C4), None]);
-            value = self.builder.produce(Operation::Refer(self.renaming), &[value]);
+            value = self.builder.refer(self.renaming, value);
         } else {
             self.builder.tally(value, [Some(S), None, None, None]);
             self.builder.tally(value, [Some(C2), None, Some(C3), None]);
@@ -179,12 +193,12 @@ impl Lowering<'_> {
         let mut value = self.builder.open_frame(frame);
         if self.has_labels() {
             self.builder.tally(value, [Some(C2), Some(C5), Some(C4), Some(C3)]);
-            value = self.builder.produce(Operation::Item(self.renaming), &[value]);
+            value = self.builder.item(self.renaming, value);
         } else {
             self.builder.tally(value, [Some(C2), Some(C3), Some(C3), None]);
         }
-        if self.machine == FastGlamour {
-            self.builder.emit(Operation::PushCompacted, &[value]);
+        if self.variant == FastGlamour {
+            self.builder.push_compacted(value);
         } else {
             self.builder.push(value);
         }

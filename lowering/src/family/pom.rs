@@ -3,10 +3,16 @@
 //! The Natural POM renames where the Sliced POM pops a slice. It has no transition for that, so an empty rest needs
 //! no frame.
 
-use crate::builder::{Blocks, Builder, Value};
-use distillery_ir::machine::Machine;
+use crate::blocks::{Blocks, Value};
+use crate::builder::Builder;
 use distillery_ir::positive::{Bite, BodyId, Entry, Positive};
 use distillery_ir::{Rule, Variable};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Variant {
+    Natural,
+    Sliced,
+}
 
 enum Task {
     /// Runs the entries of a body from this index on.
@@ -18,14 +24,14 @@ enum Task {
 
 struct Lowering<'a> {
     positive: &'a Positive,
-    is_sliced: bool,
+    variant: Variant,
     builder: Builder<'a>,
     tasks: Vec<Task>,
 }
 
-pub fn lower(positive: &Positive, machine: Machine) -> Blocks {
+pub fn lower(positive: &Positive, variant: Variant) -> Blocks {
     let (builder, tasks) = (Builder::new(&positive.variables), vec![Task::Run(positive.root, 0)]);
-    let mut lowering = Lowering { positive, is_sliced: machine == Machine::SlicedPom, builder, tasks };
+    let mut lowering = Lowering { positive, variant, builder, tasks };
     while let Some(task) = lowering.tasks.pop() {
         match task {
             Task::Run(body, index) => lowering.run(body, index),
@@ -38,7 +44,7 @@ pub fn lower(positive: &Positive, machine: Machine) -> Blocks {
 
 impl Lowering<'_> {
     fn pops_a_slice(&self, body: BodyId) -> bool {
-        self.is_sliced && body != self.positive.root
+        self.variant == Variant::Sliced && body != self.positive.root
     }
 
     fn run(&mut self, body: BodyId, index: usize) {

@@ -3,7 +3,8 @@
 //! A redex entry binds a register and makes no closure. A run of entries `[x₂←x₁ b][x₁←f a]` is one call. An
 //! abstraction that only such a call uses is allocated by the call, in a case frame if the function is unknown.
 
-use crate::builder::{BlockId, Blocks, Builder, Value};
+use crate::blocks::{BlockId, Blocks, Value};
+use crate::builder::Builder;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};

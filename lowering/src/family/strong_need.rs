@@ -3,7 +3,8 @@
 //! A redex binds a register and makes no closure. A variable argument is passed as it is. A static abstraction
 //! applied to too few arguments, which is how constructors look, is built at once in place of a thunk.
 
-use crate::builder::{Blocks, Builder, Value};
+use crate::blocks::{Blocks, Value};
+use crate::builder::Builder;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Code, Node, NodeId, Role};

@@ -1,110 +1,17 @@
-//! What every lowering writes: nested blocks of steps over variables. The assembler turns them into bytecode.
-//!
-//! A block may read any variable of the blocks around it. One that reads none becomes a static object.
+//! Writes [`Blocks`] for a lowering: it keeps track of the open blocks, and of what each variable stands for.
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
-use distillery_ir::bytecode::paper::Marker;
+mod frames;
+mod paper;
+mod partial_applications;
+
+use crate::blocks::{Block, BlockId, Blocks, Local, Operation, Parameter, Step, Value};
+use cranelift_entity::SecondaryMap;
 use distillery_ir::bytecode::{Kind, MAX_ARITY, StaticId};
 use distillery_ir::code::Variables;
-use distillery_ir::{EntityRef, Name, Rule, Variable, index_type};
+use distillery_ir::{EntityRef, Name, Variable};
 use std::ops::Range;
 
-index_type!(BlockId, "block");
-index_type!(Local, "local");
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Value {
-    Local(Local),
-    Static(StaticId),
-}
-
-impl Default for Value {
-    fn default() -> Value {
-        Value::Static(StaticId::default())
-    }
-}
-
-/// An instruction without its operands.
-#[derive(Clone, Copy, Debug)]
-pub enum Operation {
-    /// An object of this block: its captures, and then the step's operands as arguments or declared fields.
-    Allocate(BlockId),
-    Push,
-    PushRenaming,
-    PushCompacted,
-    PushFrame(BlockId),
-    PushMarker(Marker),
-    DemandIfInert,
-    Refer(BlockId),
-    Mark,
-    Item(BlockId),
-    Count(Rule, u32),
-    Tally([Option<Rule>; 4]),
-    Enter,
-}
-
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub operation: Operation,
-    /// A range of [`Blocks::values`].
-    pub operands: Range<u32>,
-    pub result: Option<Local>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Parameter {
-    pub local: Local,
-    pub name: Name,
-    pub is_used: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct Block {
-    /// For an abstraction, only the variant counts: the rest follows from the parameters.
-    pub kind: Kind,
-    /// A frame's value, an alias's field, or a recursive abstraction itself.
-    pub subject: Option<Local>,
-    pub parameters: Box<[Parameter]>,
-    pub cost: u32,
-    /// A range of [`Blocks::steps`].
-    pub steps: Range<u32>,
-}
-
-#[derive(Default)]
-pub struct Blocks {
-    pub blocks: PrimaryMap<BlockId, Block>,
-    /// The blocks that are in use, each after those inside it.
-    pub order: Vec<BlockId>,
-    pub steps: Vec<Step>,
-    pub values: Vec<Value>,
-    /// For each local, the value that it turned out to be, if any.
-    pub locals: PrimaryMap<Local, Option<Value>>,
-    pub free: Vec<Name>,
-    /// The static objects after the free variables: a block, and the arguments that it has had.
-    pub statics: Vec<(BlockId, Range<u32>)>,
-    pub entry: Value,
-}
-
-impl Blocks {
-    pub fn steps(&self, block: BlockId) -> &[Step] {
-        let Range { start, end } = self.blocks[block].steps;
-        &self.steps[start as usize..end as usize]
-    }
-
-    pub fn values(&self, range: &Range<u32>) -> impl Iterator<Item = Value> {
-        self.values[range.start as usize..range.end as usize].iter().map(|&value| self.resolve(value))
-    }
-
-    fn resolve(&self, mut value: Value) -> Value {
-        while let Value::Local(local) = value
-            && let Some(found) = self.locals[local]
-        {
-            value = found;
-        }
-        value
-    }
-}
-
+/// A block that has been begun and not yet ended.
 struct Open {
     block: BlockId,
     /// Where its steps start in `Builder::steps`.
@@ -133,7 +40,7 @@ impl<'a> Builder<'a> {
     /// Opens the block that the program starts with.
     pub fn new(variables: &'a Variables) -> Builder<'a> {
         let mut builder = Builder {
-            done: Blocks { free: variables.free.clone(), ..Blocks::default() },
+            done: Blocks { names: variables.names.clone(), free: variables.free.clone(), ..Blocks::default() },
             variables,
             open: Vec::new(),
             steps: Vec::new(),
@@ -171,17 +78,6 @@ impl<'a> Builder<'a> {
     /// Whether the value may be any abstraction or thunk, for all that is known.
     pub fn is_unknown(&self, value: Value) -> bool {
         matches!(value, Value::Local(local) if !self.is_abstraction[local])
-    }
-
-    /// The number of parameters of a static abstraction.
-    pub fn arity(&self, value: Value) -> usize {
-        self.static_block(value).map_or(0, |block| self.done.blocks[block].parameters.len())
-    }
-
-    fn static_block(&self, value: Value) -> Option<BlockId> {
-        let Value::Static(id) = value else { return None };
-        let (block, arguments) = self.done.statics.get(id.index().checked_sub(self.done.free.len())?)?;
-        arguments.is_empty().then_some(*block)
     }
 
     fn new_local(&mut self) -> Local {
@@ -275,64 +171,6 @@ impl<'a> Builder<'a> {
         Value::Static(StaticId::new(self.done.free.len() + self.done.statics.len() - 1))
     }
 
-    /// The value of a static abstraction applied to fewer arguments than its arity.
-    pub fn partial_application(&mut self, function: Value, arguments: &[Value]) -> Value {
-        let block = self.static_block(function).expect("the function is a static abstraction");
-        if arguments.iter().all(|argument| matches!(argument, Value::Static(_))) {
-            return self.new_static(block, arguments);
-        }
-        let value = self.produce(Operation::Allocate(block), arguments);
-        self.is_abstraction[Local::new(self.done.locals.len() - 1)] = true;
-        value
-    }
-
-    /// Pushes a frame whose block is opened later, once the current block has its last step.
-    pub fn push_frame(&mut self) -> BlockId {
-        let block = self.declare(Kind::Frame);
-        self.emit(Operation::PushFrame(block), &[]);
-        block
-    }
-
-    /// Opens the block of a frame, and gives the value that reaches it.
-    pub fn open_frame(&mut self, block: BlockId) -> Value {
-        self.begin(block);
-        self.new_subject()
-    }
-
-    pub fn close_frame(&mut self) {
-        self.end();
-    }
-
-    /// A frame or an alias that reads only its subject, so that any block can use it.
-    pub fn routine(&mut self, kind: Kind, body: impl FnOnce(&mut Self, Value)) -> BlockId {
-        self.open(kind);
-        let subject = self.new_subject();
-        body(self, subject);
-        self.end().0
-    }
-
-    /// Opens a case frame: a frame that allocates and pushes the arguments of a call once its head is a value.
-    /// The JIT sees that value's code, and allocates only the arguments that escape from it.
-    pub fn open_case(&mut self) {
-        self.open(Kind::Frame);
-    }
-
-    /// Ends a case frame, and the block around it, by entering `head`.
-    pub fn close_case(&mut self, head: Value) {
-        if self.steps.len() == self.open[self.open.len() - 1].first_step {
-            // Nothing was allocated, so plain arguments will do.
-            let arguments = std::mem::take(&mut self.arguments);
-            self.leave();
-            self.arguments.extend(arguments);
-        } else {
-            let subject = self.new_subject();
-            self.enter(subject);
-            let (block, _) = self.end();
-            self.emit(Operation::PushFrame(block), &[]);
-        }
-        self.enter(head);
-    }
-
     fn list(&mut self, values: &[Value]) -> Range<u32> {
         let start = self.done.values.len() as u32;
         self.done.values.extend(values);
@@ -379,26 +217,5 @@ impl<'a> Builder<'a> {
     /// Charges the current block for β-steps that need no instruction.
     pub fn charge(&mut self, steps: usize) {
         self.current().cost += steps as u32;
-    }
-
-    pub fn count(&mut self, rule: Rule, times: usize) {
-        // Counts commute with the other steps of their block, so a recent one can take this one in.
-        let first_step = self.open[self.open.len() - 1].first_step;
-        for step in self.steps[first_step..].iter_mut().rev().take(16) {
-            if let Operation::Count(counted, total) = &mut step.operation
-                && *counted == rule
-            {
-                *total += times as u32;
-                return;
-            }
-        }
-        if times > 0 {
-            self.step(Operation::Count(rule, times as u32), &[], None);
-        }
-    }
-
-    /// Counts a rule that depends on whether `value` is an abstraction, an alias, inert, or a symbol.
-    pub fn tally(&mut self, value: Value, rules: [Option<Rule>; 4]) {
-        self.step(Operation::Tally(rules), &[value], None);
     }
 }

@@ -1,0 +1,174 @@
+//! Instructions, codes, and the program that holds them.
+
+use super::operand::{CodeId, Operand, Operands, StaticId};
+use super::paper;
+use crate::machine::Machine;
+use crate::{Name, Names};
+use cranelift_entity::PrimaryMap;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// The most parameters that one code binds, and the most arguments in one frame.
+pub const MAX_ARITY: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Instruction {
+    /// Result: a new object of this code.
+    Allocate { code: CodeId, fields: Operands },
+    /// Result: a field of a record.
+    Load { record: Operand, field: u32 },
+    /// Pushes arguments, the first on top.
+    Push { count: u8, arguments: Operands },
+    /// Pushes a frame whose code runs when a value reaches it.
+    PushFrame { code: CodeId, fields: Operands },
+    /// Ends the code: the operand meets the frame on top of the stack.
+    Enter { operand: Operand },
+    /// What only the papers' machines do.
+    Paper(paper::Instruction),
+}
+
+impl Instruction {
+    pub fn has_result(self) -> bool {
+        use Instruction::*;
+        match self {
+            Allocate { .. } | Load { .. } => true,
+            Push { .. } | PushFrame { .. } | Enter { .. } => false,
+            Paper(instruction) => instruction.has_result(),
+        }
+    }
+
+    /// The code that this instruction makes an object or a frame of.
+    pub fn code(self) -> Option<CodeId> {
+        use Instruction::*;
+        match self {
+            Allocate { code, .. } | PushFrame { code, .. } => Some(code),
+            Load { .. } | Push { .. } | Enter { .. } => None,
+            Paper(instruction) => instruction.code(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Kind {
+    /// Runs once it has `arity` more arguments. With fewer it becomes an object of one of the codes that follow,
+    /// which share its body and have the arguments so far as further fields.
+    Abstraction {
+        name: Name,
+        arity: u8,
+        /// Whether the object itself takes the register after its fields.
+        is_recursive: bool,
+        /// Whether the body uses the first parameter.
+        is_used: bool,
+    },
+    /// Runs once, and is overwritten with its value.
+    Thunk,
+    /// Runs each time it is entered.
+    Closure,
+    /// A closure that is part of a chain of renamings.
+    Link,
+    /// A value with one field, which runs only when it is applied or demanded.
+    Alias,
+    /// Never an object: it runs when a value reaches its frame.
+    Frame,
+    /// Never runs: it holds variables for codes that have too many to capture.
+    Record,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Kind::Abstraction { .. } => "abstraction",
+            Kind::Thunk => "thunk",
+            Kind::Closure => "closure",
+            Kind::Link => "link",
+            Kind::Alias => "alias",
+            Kind::Frame => "frame",
+            Kind::Record => "record",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Code {
+    pub kind: Kind,
+    pub fields: u32,
+    /// The β-steps that the body stands for: redexes that the lowering has turned into registers.
+    pub cost: u32,
+    /// Where the body starts in [`Bytecode::instructions`].
+    pub body: u32,
+}
+
+impl Code {
+    /// How many registers are written before the body starts.
+    pub fn inputs(&self) -> u32 {
+        match self.kind {
+            Kind::Abstraction { arity, is_recursive, .. } => {
+                1 + self.fields + u32::from(arity) + u32::from(is_recursive)
+            }
+            _ => 1 + self.fields,
+        }
+    }
+}
+
+/// An object that exists before the run. The program's free variables come before these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Static {
+    pub code: CodeId,
+    pub fields: Operands,
+}
+
+/// The part of a program that a compiled file stores as it is.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Bytecode {
+    pub codes: PrimaryMap<CodeId, Code>,
+    pub instructions: Vec<Instruction>,
+    pub operands: Vec<Operand>,
+    pub free: Vec<Name>,
+    pub statics: Vec<Static>,
+    /// The object that a run enters first.
+    pub entry: i32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub machine: Machine,
+    pub names: Arc<Names>,
+    pub bytecode: Bytecode,
+}
+
+impl Bytecode {
+    pub fn static_count(&self) -> usize {
+        self.free.len() + self.statics.len()
+    }
+
+    /// The definition of a static object, unless it is a free variable.
+    pub fn static_object(&self, id: StaticId) -> Option<Static> {
+        self.statics.get((id.as_u32() as usize).checked_sub(self.free.len())?).copied()
+    }
+
+    pub fn list(&self, start: Operands, length: u32) -> &[Operand] {
+        &self.operands[start as usize..][..length as usize]
+    }
+
+    /// A code's instructions, up to and with its `Enter`.
+    pub fn body(&self, code: CodeId) -> &[Instruction] {
+        if self.codes[code].kind == Kind::Record {
+            return &[];
+        }
+        let rest = &self.instructions[self.codes[code].body as usize..];
+        let last = rest.iter().position(|instruction| matches!(instruction, Instruction::Enter { .. }));
+        &rest[..last.map_or(0, |last| last + 1)]
+    }
+
+    /// The operands that an instruction reads, unless its code or its list is missing.
+    pub fn reads<'a>(&'a self, instruction: &'a Instruction) -> Option<&'a [Operand]> {
+        use Instruction::*;
+        let list = |start: Operands, length: u32| self.operands.get(start as usize..)?.get(..length as usize);
+        match instruction {
+            Allocate { code, fields } | PushFrame { code, fields } => list(*fields, self.codes.get(*code)?.fields),
+            Push { count, arguments } => list(*arguments, u32::from(*count)),
+            Load { record: operand, .. } | Enter { operand } => Some(std::slice::from_ref(operand)),
+            Paper(instruction) => Some(instruction.reads()),
+        }
+    }
+}

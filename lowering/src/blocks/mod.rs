@@ -1,0 +1,89 @@
+//! What every lowering writes: nested blocks of steps over variables. The assembler turns them into bytecode.
+//!
+//! A block may read any variable of the blocks around it. One that reads none becomes a static object.
+
+pub mod paper;
+mod print;
+mod value;
+
+pub use value::{BlockId, Local, Value};
+
+use cranelift_entity::PrimaryMap;
+use distillery_ir::bytecode::Kind;
+use distillery_ir::{Name, Names};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// An instruction without its operands.
+#[derive(Clone, Copy, Debug)]
+pub enum Operation {
+    /// An object of this block: its captures, and then the step's operands as arguments or declared fields.
+    Allocate(BlockId),
+    Push,
+    PushFrame(BlockId),
+    Enter,
+    Paper(paper::Operation),
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub operation: Operation,
+    /// A range of [`Blocks::values`].
+    pub operands: Range<u32>,
+    pub result: Option<Local>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Parameter {
+    pub local: Local,
+    pub name: Name,
+    pub is_used: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    /// For an abstraction, only the variant counts: the rest follows from the parameters.
+    pub kind: Kind,
+    /// A frame's value, an alias's field, or a recursive abstraction itself.
+    pub subject: Option<Local>,
+    pub parameters: Box<[Parameter]>,
+    pub cost: u32,
+    /// A range of [`Blocks::steps`].
+    pub steps: Range<u32>,
+}
+
+#[derive(Default)]
+pub struct Blocks {
+    pub blocks: PrimaryMap<BlockId, Block>,
+    /// The blocks that are in use, each after those inside it.
+    pub order: Vec<BlockId>,
+    pub steps: Vec<Step>,
+    pub values: Vec<Value>,
+    /// For each local, the value that it turned out to be, if any.
+    pub locals: PrimaryMap<Local, Option<Value>>,
+    pub names: Arc<Names>,
+    pub free: Vec<Name>,
+    /// The static objects after the free variables: a block, and the arguments that it has had.
+    pub statics: Vec<(BlockId, Range<u32>)>,
+    pub entry: Value,
+}
+
+impl Blocks {
+    pub fn steps(&self, block: BlockId) -> &[Step] {
+        let Range { start, end } = self.blocks[block].steps;
+        &self.steps[start as usize..end as usize]
+    }
+
+    pub fn values(&self, range: &Range<u32>) -> impl Iterator<Item = Value> {
+        self.values[range.start as usize..range.end as usize].iter().map(|&value| self.resolve(value))
+    }
+
+    fn resolve(&self, mut value: Value) -> Value {
+        while let Value::Local(local) = value
+            && let Some(found) = self.locals[local]
+        {
+            value = found;
+        }
+        value
+    }
+}

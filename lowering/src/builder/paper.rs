@@ -1,0 +1,69 @@
+//! The steps that only the papers' machines take.
+
+use super::Builder;
+use crate::blocks::{BlockId, Operation, Value, paper};
+use distillery_ir::Rule;
+use distillery_ir::bytecode::Kind;
+use distillery_ir::bytecode::paper::Marker;
+
+/// How many steps back a count looks for an earlier one to join.
+const RECENT_STEPS: usize = 16;
+
+impl Builder<'_> {
+    /// A frame or an alias that reads only its subject, so that any block can use it.
+    pub fn routine(&mut self, kind: Kind, body: impl FnOnce(&mut Self, Value)) -> BlockId {
+        self.open(kind);
+        let subject = self.new_subject();
+        body(self, subject);
+        self.end().0
+    }
+
+    pub fn count(&mut self, rule: Rule, times: usize) {
+        // Counts commute with the other steps of their block, so a recent one can take this one in.
+        let first_step = self.open[self.open.len() - 1].first_step;
+        for step in self.steps[first_step..].iter_mut().rev().take(RECENT_STEPS) {
+            if let Operation::Paper(paper::Operation::Count(counted, total)) = &mut step.operation
+                && *counted == rule
+            {
+                *total += times as u32;
+                return;
+            }
+        }
+        if times > 0 {
+            self.step(Operation::Paper(paper::Operation::Count(rule, times as u32)), &[], None);
+        }
+    }
+
+    /// Counts a rule that depends on whether `value` is an abstraction, an alias, inert, or a symbol.
+    pub fn tally(&mut self, value: Value, rules: [Option<Rule>; 4]) {
+        self.step(Operation::Paper(paper::Operation::Tally(rules)), &[value], None);
+    }
+
+    pub fn push_renaming(&mut self, argument: Value) {
+        self.emit(Operation::Paper(paper::Operation::PushRenaming), &[argument]);
+    }
+
+    pub fn push_compacted(&mut self, argument: Value) {
+        self.emit(Operation::Paper(paper::Operation::PushCompacted), &[argument]);
+    }
+
+    pub fn push_marker(&mut self, marker: Marker) {
+        self.emit(Operation::Paper(paper::Operation::PushMarker(marker)), &[]);
+    }
+
+    pub fn demand_if_inert(&mut self, value: Value) {
+        self.emit(Operation::Paper(paper::Operation::DemandIfInert), &[value]);
+    }
+
+    pub fn refer(&mut self, alias: BlockId, value: Value) -> Value {
+        self.produce(Operation::Paper(paper::Operation::Refer(alias)), &[value])
+    }
+
+    pub fn mark(&mut self, value: Value) -> Value {
+        self.produce(Operation::Paper(paper::Operation::Mark), &[value])
+    }
+
+    pub fn item(&mut self, alias: BlockId, value: Value) -> Value {
+        self.produce(Operation::Paper(paper::Operation::Item(alias)), &[value])
+    }
+}

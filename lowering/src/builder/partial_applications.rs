@@ -1,0 +1,29 @@
+//! Static abstractions applied to too few arguments. The production engines build these at once, with no call.
+
+use super::Builder;
+use crate::blocks::{BlockId, Local, Operation, Value};
+use distillery_ir::EntityRef;
+
+impl Builder<'_> {
+    /// The number of parameters of a static abstraction.
+    pub fn arity(&self, value: Value) -> usize {
+        self.static_block(value).map_or(0, |block| self.done.blocks[block].parameters.len())
+    }
+
+    fn static_block(&self, value: Value) -> Option<BlockId> {
+        let Value::Static(id) = value else { return None };
+        let (block, arguments) = self.done.statics.get(id.index().checked_sub(self.done.free.len())?)?;
+        arguments.is_empty().then_some(*block)
+    }
+
+    /// The value of a static abstraction applied to fewer arguments than its arity.
+    pub fn partial_application(&mut self, function: Value, arguments: &[Value]) -> Value {
+        let block = self.static_block(function).expect("the function is a static abstraction");
+        if arguments.iter().all(|argument| matches!(argument, Value::Static(_))) {
+            return self.new_static(block, arguments);
+        }
+        let value = self.produce(Operation::Allocate(block), arguments);
+        self.is_abstraction[Local::new(self.done.locals.len() - 1)] = true;
+        value
+    }
+}
