@@ -1,6 +1,7 @@
 //! End-to-end, differential and snapshot tests, as one program so that it is linked once.
 
 mod calculi;
+mod closures;
 mod command;
 mod compiled_files;
 mod conversion;

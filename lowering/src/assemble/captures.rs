@@ -1,71 +1,104 @@
-//! Finds what each block captures, in time linear in the program.
+//! Finds what each block captures: its free variables, and nothing else.
 //!
-//! Flat closures are quadratic on terms like `λx₁.f (λx₂.f (… g x₁ … xₙ))`. So a block that would capture more
-//! than [`MAX_CAPTURES`] variables is *wide*: it holds one record, and finds its variables from there.
+//! Flat closures are quadratic on terms like `λx₁.f (λx₂.f (… g x₁ … xₙ))`. So a block that would capture more than
+//! [`MAX_CAPTURES`] variables is *wide*: its variables are a persistent [`Set`], and not a list.
 
-use crate::blocks::{BlockId, Blocks, Local, Operation, Value};
+use super::sets::{Set, Sets};
+use crate::blocks::{BlockId, Blocks, Local};
 use cranelift_entity::SecondaryMap;
+use distillery_limits::checkpoint;
 
 const MAX_CAPTURES: usize = 32;
 
-#[derive(Default)]
 pub struct Captures {
-    /// The captures of each narrow block.
-    pub lists: SecondaryMap<BlockId, Vec<Local>>,
-    pub is_wide: SecondaryMap<BlockId, bool>,
-    /// Whether some wide block needs the local.
-    pub is_recorded: SecondaryMap<Local, bool>,
+    /// The captures of each narrow block, in the order in which they are first read.
+    pub narrow: SecondaryMap<BlockId, Vec<Local>>,
+    /// The captures of each wide block.
+    pub wide: SecondaryMap<BlockId, Option<Set>>,
+    pub sets: Sets,
+}
+
+impl Captures {
+    pub fn of(blocks: &Blocks) -> Captures {
+        let Listing { lists, is_wide, .. } = Listing::of(blocks);
+        let mut captures = Captures { narrow: lists, wide: SecondaryMap::new(), sets: Sets::default() };
+        for &block in blocks.order.iter().filter(|&&block| is_wide[block]) {
+            captures.wide[block] = captures.free_set(blocks, block);
+        }
+        captures
+    }
+
+    /// How many fields a block's objects or frames have for its captures.
+    pub fn field_count(&self, block: BlockId) -> usize {
+        self.wide[block].map_or(self.narrow[block].len(), |set| self.sets.closure_fields(set).len())
+    }
+
+    /// The free variables of a block, given those of the blocks inside it.
+    fn free_set(&mut self, blocks: &Blocks, block: BlockId) -> Option<Set> {
+        let first_own = blocks.locals_of(block).min();
+        let (mut read, mut parts) = (Vec::new(), Vec::new());
+        for step in blocks.steps(block) {
+            checkpoint();
+            read.extend(blocks.locals_read_by(step));
+            if let Some(inner) = step.inner_block() {
+                read.extend(&self.narrow[inner]);
+                parts.extend(self.wide[inner]);
+            }
+        }
+        read.sort_unstable();
+        read.dedup();
+        parts.extend(self.sets.of_sorted(&read));
+        let all = parts.into_iter().reduce(|all, part| {
+            checkpoint();
+            self.sets.union(all, part)
+        })?;
+        first_own.map_or(Some(all), |first_own| self.sets.before(all, first_own))
+    }
+}
+
+/// Lists the captures of the narrow blocks, and finds which blocks are wide, in time linear in the program.
+#[derive(Default)]
+struct Listing {
+    lists: SecondaryMap<BlockId, Vec<Local>>,
+    is_wide: SecondaryMap<BlockId, bool>,
     /// The block around each block. For a wide one, it skips over further wide ones.
     outer: SecondaryMap<BlockId, BlockId>,
     block_depth: SecondaryMap<BlockId, u32>,
     local_depth: SecondaryMap<Local, u32>,
 }
 
-impl Captures {
-    pub fn of(blocks: &Blocks) -> Captures {
-        let mut captures = Captures::default();
-        for &id in blocks.order.iter().rev() {
-            let (block, depth) = (&blocks.blocks[id], captures.block_depth[id]);
-            for local in block.parameters.iter().map(|parameter| parameter.local).chain(block.subject) {
-                captures.local_depth[local] = depth;
-            }
-            for step in blocks.steps(id) {
-                for value in blocks.values(&step.operands) {
-                    if let Value::Local(local) = value {
-                        captures.read(id, local);
-                    }
-                }
-                if let Some(result) = step.result {
-                    captures.local_depth[result] = depth;
-                }
-                // A block that takes operands is static or a routine: it captures nothing, and has no one place.
-                if let (Operation::Allocate(inner) | Operation::PushFrame(inner), true) =
-                    (step.operation, step.operands.is_empty())
-                {
-                    captures.outer[inner] = id;
-                    captures.block_depth[inner] = depth + 1;
+impl Listing {
+    fn of(blocks: &Blocks) -> Listing {
+        let mut listing = Listing::default();
+        for &block in blocks.order.iter().rev() {
+            let depth = listing.block_depth[block];
+            blocks.locals_of(block).for_each(|local| listing.local_depth[local] = depth);
+            for step in blocks.steps(block) {
+                checkpoint();
+                blocks.locals_read_by(step).for_each(|local| listing.read(block, local));
+                if let Some(inner) = step.inner_block() {
+                    listing.outer[inner] = block;
+                    listing.block_depth[inner] = depth + 1;
                 }
             }
         }
-        captures
+        listing
     }
 
     /// Hands `local` down from the block that defines it to `block`.
     fn read(&mut self, mut block: BlockId, local: Local) {
         while self.block_depth[block] > self.local_depth[local] {
             if self.is_wide[block] {
-                self.is_recorded[local] = true;
                 block = self.narrow_around(block);
             } else if self.lists[block].contains(&local) {
                 return;
             } else if self.lists[block].len() < MAX_CAPTURES {
+                checkpoint();
                 self.lists[block].push(local);
                 block = self.outer[block];
             } else {
                 self.is_wide[block] = true;
-                for captured in std::mem::take(&mut self.lists[block]) {
-                    self.is_recorded[captured] = true;
-                }
+                self.lists[block] = Vec::new();
             }
         }
     }

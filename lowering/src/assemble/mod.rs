@@ -3,15 +3,15 @@
 mod captures;
 mod paper;
 mod records;
+mod sets;
 
 use crate::blocks::{BlockId, Blocks, Local, Operation, Step, Value};
 use captures::Captures;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::EntityRef;
 use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Operands, Static, StaticId};
-use foldhash::HashMap;
-use records::{RecordId, Records};
-use std::ops::Range;
+use distillery_limits::checkpoint;
+use sets::{MOST_FLAT, Set};
 
 pub fn assemble(blocks: Blocks) -> Bytecode {
     let mut assembler = Assembler {
@@ -19,29 +19,20 @@ pub fn assemble(blocks: Blocks) -> Bytecode {
         captures: Captures::of(&blocks),
         bytecode: Bytecode { free: blocks.free.clone(), ..Bytecode::default() },
         codes: SecondaryMap::new(),
-        records: Records::default(),
-        given_record: SecondaryMap::new(),
+        record_codes: Default::default(),
         operands: SecondaryMap::new(),
+        records: SecondaryMap::new(),
         body: Body::default(),
     };
     blocks.order.iter().for_each(|&block| assembler.declare(block));
     for (block, arguments) in &blocks.statics {
+        checkpoint();
         let fields: Vec<Operand> = blocks.values(arguments).map(|value| assembler.operand(value)).collect();
         assembler.add_static(assembler.code_after(*block, fields.len()), &fields);
     }
     assembler.bytecode.entry = assembler.operand(blocks.entry).0;
-
-    // A block needs to know its record, so the outer ones go first. Bodies are stored the other way round.
-    let mut bodies: Vec<Range<usize>> = blocks.order.iter().rev().map(|&block| assembler.block(block)).collect();
-    let Assembler { mut bytecode, codes, .. } = assembler;
-    let instructions = std::mem::take(&mut bytecode.instructions);
-    for &block in &blocks.order {
-        for entry in 0..blocks.blocks[block].parameters.len().max(1) {
-            bytecode.codes[CodeId::new(codes[block].index() + entry)].body = bytecode.instructions.len() as u32;
-        }
-        bytecode.instructions.extend(&instructions[bodies.pop().unwrap_or_default()]);
-    }
-    bytecode
+    blocks.order.iter().for_each(|&block| assembler.block(block));
+    assembler.bytecode
 }
 
 /// The state of the block that is being assembled.
@@ -49,30 +40,30 @@ pub fn assemble(blocks: Blocks) -> Bytecode {
 struct Body {
     block: BlockId,
     next_register: u32,
-    /// The last record that the block holds, and the registers of all that it has loaded.
-    record: Option<RecordId>,
-    loaded: HashMap<RecordId, Operand>,
-    /// Locals that a wide block needs and no record has yet.
-    unrecorded: Vec<Local>,
+    /// What the fields hold, if the block is wide.
+    wide_fields: Vec<Set>,
 }
+
+/// The last block that had a local or a record, and where that block has it.
+type Place = Option<(BlockId, Operand)>;
 
 struct Assembler<'a> {
     blocks: &'a Blocks,
     captures: Captures,
     bytecode: Bytecode,
     codes: SecondaryMap<BlockId, CodeId>,
-    records: Records,
-    given_record: SecondaryMap<BlockId, Option<RecordId>>,
-    /// Where each local is, in the last block that had it.
-    operands: SecondaryMap<Local, Option<(BlockId, Operand)>>,
+    /// The code of the records of each size, once there is one.
+    record_codes: [Option<CodeId>; MOST_FLAT + 1],
+    operands: SecondaryMap<Local, Place>,
+    records: SecondaryMap<Set, Place>,
     body: Body,
 }
 
 impl Assembler<'_> {
     fn declare(&mut self, id: BlockId) {
+        checkpoint();
         let block = &self.blocks.blocks[id];
-        let has_one_field = self.captures.is_wide[id] || block.kind == Kind::Alias;
-        let fields = if has_one_field { 1 } else { self.captures.lists[id].len() as u32 };
+        let fields = if block.kind == Kind::Alias { 1 } else { self.captures.field_count(id) as u32 };
         let mut code = Code { kind: block.kind, fields, cost: block.cost, body: 0 };
         self.codes[id] = self.bytecode.codes.next_key();
         if block.parameters.is_empty() {
@@ -114,37 +105,47 @@ impl Assembler<'_> {
 
     fn define(&mut self, local: Local, operand: Operand) {
         self.operands[local] = Some((self.body.block, operand));
-        if self.captures.is_recorded[local] {
-            self.body.unrecorded.push(local);
-        }
     }
 
-    fn block(&mut self, id: BlockId) -> Range<usize> {
-        let (block, start) = (&self.blocks.blocks[id], self.bytecode.instructions.len());
-        self.body = Body { block: id, next_register: 1, record: self.given_record[id], ..Body::default() };
-        if let Some(record) = self.body.record {
-            let register = self.next_register();
-            self.body.loaded.insert(record, register);
+    fn in_this_block(&self, place: Place) -> Option<Operand> {
+        place.filter(|&(block, _)| block == self.body.block).map(|(_, operand)| operand)
+    }
+
+    fn block(&mut self, id: BlockId) {
+        for arguments in 0..self.blocks.blocks[id].parameters.len().max(1) {
+            let code = self.code_after(id, arguments);
+            self.bytecode.codes[code].body = self.bytecode.instructions.len() as u32;
         }
-        let subject = block.subject.filter(|_| block.kind != Kind::Frame);
-        if let (Some(value), Kind::Frame) = (block.subject, block.kind) {
-            self.define(value, Operand::register(0));
-        }
-        let captured = std::mem::take(&mut self.captures.lists[id]);
-        for local in captured.into_iter().chain(subject).chain(block.parameters.iter().map(|parameter| parameter.local))
-        {
-            let register = self.next_register();
-            self.define(local, register);
-        }
+        self.body = Body { block: id, next_register: 1, wide_fields: Vec::new() };
+        self.receive_inputs(id);
         self.blocks.steps(id).iter().for_each(|step| self.step(step));
-        start..self.bytecode.instructions.len()
+    }
+
+    /// Names the registers that a block starts with: its fields, its subject, and its parameters.
+    fn receive_inputs(&mut self, id: BlockId) {
+        let block = &self.blocks.blocks[id];
+        if let Some(captured) = self.captures.wide[id] {
+            self.receive_wide_fields(captured);
+        }
+        for index in 0..self.captures.narrow[id].len() {
+            self.define_next(self.captures.narrow[id][index]);
+        }
+        match block.subject {
+            Some(value) if block.kind == Kind::Frame => self.define(value, Operand::register(0)),
+            Some(subject) => self.define_next(subject),
+            None => {}
+        }
+        block.parameters.iter().for_each(|parameter| self.define_next(parameter.local));
+    }
+
+    fn define_next(&mut self, local: Local) {
+        let register = self.next_register();
+        self.define(local, register);
     }
 
     fn step(&mut self, step: &Step) {
-        let mut operands = match step.operation {
-            Operation::Allocate(block) | Operation::PushFrame(block) => self.captured(block),
-            _ => Vec::new(),
-        };
+        checkpoint();
+        let mut operands = step.inner_block().map_or_else(Vec::new, |block| self.captured(block));
         let blocks = self.blocks;
         operands.extend(blocks.values(&step.operands).map(|value| self.operand(value)));
         let instruction = match step.operation {
@@ -168,67 +169,26 @@ impl Assembler<'_> {
         };
         self.bytecode.instructions.push(instruction);
         if let Some(result) = step.result {
-            let register = self.next_register();
-            self.define(result, register);
+            self.define_next(result);
         }
     }
 
     /// The fields that an object or a frame of `block` starts with.
     fn captured(&mut self, block: BlockId) -> Vec<Operand> {
-        if self.captures.is_wide[block] {
-            let record = self.complete_record();
-            self.given_record[block] = Some(record);
-            return vec![self.body.loaded[&record]];
+        if let Some(captured) = self.captures.wide[block] {
+            return self.give_wide_fields(captured);
         }
-        (0..self.captures.lists[block].len())
-            .map(|index| self.operand(Value::Local(self.captures.lists[block][index])))
+        (0..self.captures.narrow[block].len())
+            .map(|index| self.operand(Value::Local(self.captures.narrow[block][index])))
             .collect()
     }
 
     fn operand(&mut self, value: Value) -> Operand {
-        let local = match value {
-            Value::Static(id) => return Operand::of_static(id),
-            Value::Local(local) => local,
-        };
-        if let Some((_, operand)) = self.operands[local].filter(|&(block, _)| block == self.body.block) {
-            return operand;
-        }
-        let last = self.body.record.expect("only a wide block lacks a variable");
-        let (record, field) = self.records.place(last, local);
-        let record = self.load_record(last, record);
-        let operand = self.produce(Instruction::Load { record, field });
-        self.operands[local] = Some((self.body.block, operand));
-        operand
-    }
-
-    fn load_record(&mut self, mut from: RecordId, target: RecordId) -> Operand {
-        while !self.body.loaded.contains_key(&target) {
-            let (next, field) = self.records.toward(from, target);
-            if !self.body.loaded.contains_key(&next) {
-                let register = self.produce(Instruction::Load { record: self.body.loaded[&from], field });
-                self.body.loaded.insert(next, register);
+        match value {
+            Value::Static(id) => Operand::of_static(id),
+            Value::Local(local) => {
+                self.in_this_block(self.operands[local]).unwrap_or_else(|| self.load_variable(local))
             }
-            from = next;
         }
-        self.body.loaded[&target]
-    }
-
-    /// A record from which every variable in scope that a wide block needs can be reached.
-    fn complete_record(&mut self) -> RecordId {
-        let locals = std::mem::take(&mut self.body.unrecorded);
-        if let (Some(record), true) = (self.body.record, locals.is_empty()) {
-            return record;
-        }
-        let (record, links) = self.records.extend(self.body.record, &locals);
-        let mut fields = match links {
-            Some([parent, jump]) => vec![self.body.loaded[&parent], self.load_record(parent, jump)],
-            None => vec![self.operand(Value::Local(locals[0])); 2],
-        };
-        fields.extend(locals.into_iter().map(|local| self.operand(Value::Local(local))));
-        let code = self.bytecode.codes.push(Code { kind: Kind::Record, fields: fields.len() as u32, cost: 0, body: 0 });
-        let fields = self.list(&fields);
-        let register = self.produce(Instruction::Allocate { code, fields });
-        self.body.loaded.insert(record, register);
-        *self.body.record.insert(record)
     }
 }

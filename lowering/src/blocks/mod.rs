@@ -33,6 +33,17 @@ pub struct Step {
     pub result: Option<Local>,
 }
 
+impl Step {
+    /// The block that this step makes an object or a frame of, if that block may capture. One that takes operands is
+    /// static or a routine: it captures nothing, and has no one place.
+    pub fn inner_block(&self) -> Option<BlockId> {
+        match self.operation {
+            Operation::Allocate(block) | Operation::PushFrame(block) => self.operands.is_empty().then_some(block),
+            Operation::Push | Operation::Enter | Operation::Paper(_) => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Parameter {
     pub local: Local,
@@ -76,6 +87,20 @@ impl Blocks {
 
     pub fn values(&self, range: &Range<u32>) -> impl Iterator<Item = Value> {
         self.values[range.start as usize..range.end as usize].iter().map(|&value| self.resolve(value))
+    }
+
+    /// The locals that a block defines.
+    pub fn locals_of(&self, id: BlockId) -> impl Iterator<Item = Local> {
+        let block = &self.blocks[id];
+        let inputs = block.parameters.iter().map(|parameter| parameter.local).chain(block.subject);
+        inputs.chain(self.steps(id).iter().filter_map(|step| step.result))
+    }
+
+    pub fn locals_read_by(&self, step: &Step) -> impl Iterator<Item = Local> {
+        self.values(&step.operands).filter_map(|value| match value {
+            Value::Local(local) => Some(local),
+            Value::Static(_) => None,
+        })
     }
 
     fn resolve(&self, mut value: Value) -> Value {

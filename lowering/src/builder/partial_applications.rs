@@ -1,7 +1,7 @@
 //! Static abstractions applied to too few arguments. The production engines build these at once, with no call.
 
 use super::Builder;
-use crate::blocks::{BlockId, Local, Operation, Value};
+use crate::blocks::{BlockId, Local, Operation, Parameter, Value};
 use distillery_ir::EntityRef;
 
 impl Builder<'_> {
@@ -19,10 +19,13 @@ impl Builder<'_> {
     /// The value of a static abstraction applied to fewer arguments than its arity.
     pub fn partial_application(&mut self, function: Value, arguments: &[Value]) -> Value {
         let block = self.static_block(function).expect("the function is a static abstraction");
+        // An argument that the body ignores must not be kept alive, so the function itself stands in for it.
+        let kept = |(&argument, parameter): (&Value, &Parameter)| if parameter.is_used { argument } else { function };
+        let arguments: Vec<Value> = arguments.iter().zip(&self.done.blocks[block].parameters).map(kept).collect();
         if arguments.iter().all(|argument| matches!(argument, Value::Static(_))) {
-            return self.new_static(block, arguments);
+            return self.new_static(block, &arguments);
         }
-        let value = self.produce(Operation::Allocate(block), arguments);
+        let value = self.produce(Operation::Allocate(block), &arguments);
         self.is_abstraction[Local::new(self.done.locals.len() - 1)] = true;
         value
     }
