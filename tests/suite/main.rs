@@ -21,3 +21,4 @@ mod streams;
 mod support;
 mod syntax;
 mod traces;
+mod verifier;

@@ -94,7 +94,7 @@ pub struct Code {
     pub fields: u32,
     /// The β-steps that the body stands for: redexes that the lowering has turned into registers.
     pub cost: u32,
-    /// Where the body starts in [`Bytecode::instructions`].
+    /// Where the body starts in [`Bytecode::instructions`]. A record has none, and this is 0.
     pub body: u32,
 }
 

@@ -2,13 +2,30 @@
 //!
 //! - every code, list, name, static object and register that an instruction mentions exists, and is written;
 //! - objects and frames are made of codes of the right kind, with as many fields as those codes have;
-//! - the codes of one abstraction agree with each other;
-//! - nothing that can be overwritten can reach itself, so results are acyclic.
+//! - the codes of one abstraction agree with each other, and its body reads no parameter that it is said to ignore;
+//! - a record has no body and no cost: both are 0;
+//! - a production engine's program has none of the papers' instructions, links or aliases, and any other counts
+//!   only the rules of its machine;
+//! - nothing that can be overwritten can reach itself, so results are acyclic;
+//! - every instruction is in exactly one body, every operand is in exactly one list, and the codes together have no
+//!   more fields than those lists could fill.
+//!
+//! By the last of these, a walk over all codes with their fields, bodies and lists is linear in the file. The verifier
+//! is such a walk, and so is loading.
 
-use super::operand::{CodeId, Operand, StaticId};
+use super::operand::{CodeId, Operand, Operands, StaticId};
 use super::paper::{self, Marker};
 use super::program::{Bytecode, Code, Instruction, Kind, MAX_ARITY, Program};
-use cranelift_entity::SecondaryMap;
+use crate::Rule;
+use crate::machine::Machine;
+use cranelift_entity::{EntityRef, SecondaryMap};
+use distillery_limits::checkpoint;
+
+/// A bound on every length, cost and count, so that the sum of a few of them fits in 32 bits.
+const LARGEST: usize = 1 << 29;
+
+/// The fields that a code may have with no list to fill them: an abstraction's arguments, and the abstraction itself.
+const UNLISTED_FIELDS: usize = MAX_ARITY + 1;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{place} {problem}")]
@@ -57,25 +74,19 @@ fn at(place: impl ToString) -> impl FnOnce(&'static str) -> Malformed {
 
 impl Program {
     pub fn verify(self) -> Result<Verified, Malformed> {
+        let mut verifier = Verifier::new(&self);
         let bytecode = &self.bytecode;
-        let mut verifier = Verifier {
-            bytecode,
-            names: self.names.len(),
-            overwritable: Vec::new(),
-            latest_codes: SecondaryMap::new(),
-            next_body: 0,
-            registers: 0,
-            step_words: 0,
-        };
         verifier.program().map_err(at("the program"))?;
-        for index in bytecode.free.len()..bytecode.static_count() {
-            let id = StaticId::from_u32(index as u32);
+        for id in (bytecode.free.len()..bytecode.static_count()).map(StaticId::new) {
+            checkpoint();
             verifier.static_object(id).map_err(at(id))?;
         }
-        verifier.overwritable.sort_unstable();
+        verifier.survey_codes();
         for (id, code) in &bytecode.codes {
+            checkpoint();
             verifier.code(id, code).map_err(at(id))?;
         }
+        verifier.nothing_is_left().map_err(at("the program"))?;
         let Verifier { registers, step_words, .. } = verifier;
         Ok(Verified { program: self, registers, step_words })
     }
@@ -83,136 +94,252 @@ impl Program {
 
 struct Verifier<'a> {
     bytecode: &'a Bytecode,
+    machine: Machine,
     names: usize,
-    /// The codes of the static objects that are not abstractions.
-    overwritable: Vec<CodeId>,
+    /// Whether a static object that is not an abstraction has this code.
+    is_overwritable: SecondaryMap<CodeId, bool>,
+    /// The overwritable codes from the current code on, the next one last.
+    overwritable_ahead: Vec<CodeId>,
     /// For each static object, the latest code that it or its fields have.
     latest_codes: SecondaryMap<StaticId, Option<CodeId>>,
-    /// Bodies lie one after the other, which keeps verification linear.
-    next_body: u32,
+    /// The most fields that a record has.
+    widest_record: u32,
+    /// Whether each operand is in a list that has been checked.
+    is_listed: Vec<bool>,
+    /// How many more fields the lists could fill.
+    fields_left: usize,
+    /// Bodies lie one after the other, in the order of their codes.
+    next_body: usize,
+    /// The registers of the parameters that the current abstraction is said to ignore.
+    ignored: Vec<Operand>,
     registers: usize,
     step_words: usize,
 }
 
-impl Verifier<'_> {
+impl<'a> Verifier<'a> {
+    fn new(program: &'a Program) -> Verifier<'a> {
+        Verifier {
+            bytecode: &program.bytecode,
+            machine: program.machine,
+            names: program.names.len(),
+            is_overwritable: SecondaryMap::new(),
+            overwritable_ahead: Vec::new(),
+            latest_codes: SecondaryMap::new(),
+            widest_record: 0,
+            is_listed: vec![false; program.bytecode.operands.len()],
+            fields_left: program.bytecode.operands.len(),
+            next_body: 0,
+            ignored: Vec::new(),
+            registers: 0,
+            step_words: 0,
+        }
+    }
+
     fn program(&self) -> Check {
-        require(
-            self.bytecode.free.iter().all(|name| (name.as_u32() as usize) < self.names),
-            "has a free variable with no name",
-        )?;
-        let entry = Operand(self.bytecode.entry).as_static();
-        require(entry.is_some_and(|id| (id.as_u32() as usize) < self.bytecode.static_count()), "has no entry")
+        let Bytecode { codes, instructions, operands, free, statics, entry } = self.bytecode;
+        let lengths = [codes.len(), instructions.len(), operands.len(), free.len(), statics.len()];
+        require(lengths.iter().all(|&length| length < LARGEST), "is too large")?;
+        let mut is_taken = vec![false; self.names];
+        for name in free {
+            checkpoint();
+            let is_taken = is_taken.get_mut(name.index()).ok_or("has a free variable with no name")?;
+            require(!std::mem::replace(is_taken, true), "has two free variables of one name")?;
+        }
+        require(Operand(*entry).as_static().is_some_and(|id| id.index() < self.bytecode.static_count()), "has no entry")
+    }
+
+    /// Finds what a body's check needs to know about the codes after it.
+    fn survey_codes(&mut self) {
+        for (id, code) in self.bytecode.codes.iter().rev() {
+            checkpoint();
+            self.overwritable_ahead.extend(self.is_overwritable[id].then_some(id));
+            if code.kind == Kind::Record {
+                self.widest_record = self.widest_record.max(code.fields);
+            }
+        }
+    }
+
+    fn nothing_is_left(&self) -> Check {
+        require(self.next_body == self.bytecode.instructions.len(), "has an instruction that is in no body")?;
+        require(!self.is_listed.contains(&false), "has an operand that is in no list")
     }
 
     fn kind(&self, code: CodeId) -> Check<Kind> {
         Ok(self.bytecode.codes.get(code).ok_or("mentions a code that does not exist")?.kind)
     }
 
+    /// The operands that an instruction reads. If they are a list, no other instruction may have any of it.
+    fn claim_reads<'b>(&mut self, instruction: &'b Instruction) -> Check<&'b [Operand]>
+    where
+        'a: 'b,
+    {
+        let reads = self.bytecode.reads(instruction).ok_or("mentions a code or a list that does not exist")?;
+        match *instruction {
+            Instruction::Allocate { fields: start, .. }
+            | Instruction::PushFrame { fields: start, .. }
+            | Instruction::Push { arguments: start, .. } => self.claim_list(start, reads.len())?,
+            Instruction::Load { .. } | Instruction::Enter { .. } | Instruction::Paper(_) => {}
+        }
+        Ok(reads)
+    }
+
+    fn claim_list(&mut self, start: Operands, length: usize) -> Check {
+        let is_listed = &mut self.is_listed[start as usize..][..length];
+        require(!is_listed.contains(&true), "shares a list of operands")?;
+        is_listed.fill(true);
+        Ok(())
+    }
+
     fn static_object(&mut self, id: StaticId) -> Check {
         let object = self.bytecode.static_object(id).ok_or("does not exist")?;
-        let kind = self.kind(object.code)?;
-        require(
-            matches!(kind, Kind::Abstraction { .. } | Kind::Thunk | Kind::Closure),
-            "has a code of the wrong kind",
-        )?;
         let allocation = Instruction::Allocate { code: object.code, fields: object.fields };
-        let fields = self.bytecode.reads(&allocation).ok_or("has no list of fields")?;
+        let fields = self.claim_reads(&allocation)?;
+        match self.kind(object.code)? {
+            Kind::Abstraction { .. } => require(fields.len() < MAX_ARITY, "has too many fields")?,
+            Kind::Thunk | Kind::Closure => {
+                require(fields.is_empty(), "is suspended but has fields")?;
+                self.is_overwritable[object.code] = true;
+            }
+            Kind::Link | Kind::Alias | Kind::Frame | Kind::Record => return Err("has a code of the wrong kind"),
+        }
         require(
             fields.iter().all(|field| field.as_static().is_some_and(|field| field < id)),
             "has a field that is not an earlier object",
         )?;
-        if !matches!(kind, Kind::Abstraction { .. }) {
-            require(fields.is_empty(), "is suspended but has fields")?;
-            self.overwritable.push(object.code);
-        }
         let latest = fields.iter().filter_map(|field| self.latest_codes[field.as_static()?]);
         self.latest_codes[id] = latest.chain([object.code]).max();
-        require(fields.len() < MAX_ARITY, "has too many fields")
+        Ok(())
     }
 
     fn code(&mut self, id: CodeId, code: &Code) -> Check {
-        require((code.fields as usize) <= self.bytecode.operands.len() + MAX_ARITY + 1, "has too many fields")?;
-        require(code.cost < 1 << 30, "costs too much")?;
-        match code.kind {
-            Kind::Record => return Ok(()),
-            Kind::Alias => require(code.fields == 1, "is an alias without exactly one field")?,
-            Kind::Abstraction { name, arity, is_recursive, .. } => {
-                require((name.as_u32() as usize) < self.names, "has no name")?;
+        let Code { kind, fields, cost, body } = *code;
+        require((fields as usize) < LARGEST, "has too many fields")?;
+        require((cost as usize) < LARGEST, "costs too much")?;
+        self.overwritable_ahead.pop_if(|next| *next < id);
+        match kind {
+            Kind::Record => {
+                require((body, cost) == (0, 0), "is a record with a body or a cost")?;
+                return self.claim_fields(fields);
+            }
+            Kind::Abstraction { name, arity, is_recursive, is_used } => {
+                require(name.index() < self.names, "has no name")?;
                 require((1..=MAX_ARITY).contains(&usize::from(arity)), "has an arity out of range")?;
+                let parameter = 1 + fields + u32::from(is_recursive);
+                self.ignored.extend((!is_used).then_some(Operand::register(parameter)));
                 if arity > 1 {
-                    let next =
-                        self.bytecode.codes.get(CodeId::from_u32(id.as_u32() + 1)).ok_or("lacks its next code")?;
-                    let continues = matches!(
-                        next.kind,
-                        Kind::Abstraction { arity: rest, is_recursive: false, .. } if rest == arity - 1
-                    );
-                    let fields = code.fields + 1 + u32::from(is_recursive);
-                    let agrees = (next.fields, next.cost, next.body) == (fields, code.cost, code.body);
-                    return require(continues && agrees, "disagrees with its next code");
+                    // The first parameter is the last field of the next code. The body is checked with the last code.
+                    return self.next_code(id, arity - 1, Code { fields: parameter, ..*code });
                 }
             }
-            _ => {}
+            Kind::Link => self.is_for_papers()?,
+            Kind::Alias => {
+                self.is_for_papers()?;
+                require(fields == 1, "is an alias without exactly one field")?;
+            }
+            Kind::Thunk | Kind::Closure | Kind::Frame => {}
         }
+        self.claim_fields(fields)?;
         self.body(id, code)
     }
 
+    /// Checks that the code after `id` takes `arity` more arguments, and is otherwise as expected.
+    fn next_code(&self, id: CodeId, arity: u8, expected: Code) -> Check {
+        let next = self.bytecode.codes.get(CodeId::new(id.index() + 1)).ok_or("lacks its next code")?;
+        let continues =
+            matches!(next.kind, Kind::Abstraction { arity: rest, is_recursive: false, .. } if rest == arity);
+        require(continues && *next == Code { kind: next.kind, ..expected }, "disagrees with its next code")
+    }
+
+    fn claim_fields(&mut self, fields: u32) -> Check {
+        let listed = (fields as usize).saturating_sub(UNLISTED_FIELDS);
+        self.fields_left = self.fields_left.checked_sub(listed).ok_or("has too many fields")?;
+        Ok(())
+    }
+
+    fn is_for_papers(&self) -> Check {
+        require(!self.machine.strategy().is_production(), "has what only the papers' machines have")
+    }
+
     fn body(&mut self, id: CodeId, code: &Code) -> Check {
-        require(code.body == self.next_body, "has a body out of place")?;
+        require(code.body as usize == self.next_body, "has a body out of place")?;
         let body = self.bytecode.body(id);
         require(!body.is_empty(), "does not end by entering an object")?;
-        let chains = body.iter().filter(|&&instruction| {
-            instruction == Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Chain })
-        });
-        require(chains.count() <= 1, "goes on the chain heap twice")?;
-        self.next_body += body.len() as u32;
+        let chain = Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Chain });
+        require(body.iter().filter(|&&instruction| instruction == chain).count() <= 1, "goes on the chain heap twice")?;
+        self.next_body += body.len();
         let (mut written, mut words) = (code.inputs(), code.inputs() as usize);
         for instruction in body {
-            let reads = self.bytecode.reads(instruction).ok_or("mentions a code or a list that does not exist")?;
-            for &operand in reads {
-                match operand.as_static() {
-                    Some(object) => self.mention(id, object)?,
-                    None if operand.0 == 0 => require(code.kind == Kind::Frame, "reads its own object")?,
-                    None => require((operand.0 as u32) < written, "reads a register before it is written")?,
-                }
-            }
+            checkpoint();
+            let reads = self.claim_reads(instruction)?;
+            reads.iter().try_for_each(|&operand| self.operand(code, operand, written))?;
             self.instruction(id, code, *instruction)?;
             written += u32::from(instruction.has_result());
             words += reads.len() + 2;
         }
+        self.ignored.clear();
         self.registers = self.registers.max(written as usize);
         self.step_words = self.step_words.max(words);
-        require(words < 1 << 29, "is too large")
+        require(words < LARGEST, "is too large")
+    }
+
+    fn operand(&self, owner: &Code, operand: Operand, written: u32) -> Check {
+        match operand.as_static() {
+            Some(object) => self.mention(object),
+            None if operand.0 == 0 => require(owner.kind == Kind::Frame, "reads its own object"),
+            None if self.ignored.contains(&operand) => Err("reads a parameter that it is said to ignore"),
+            None => require((operand.0 as u32) < written, "reads a register before it is written"),
+        }
+    }
+
+    /// Only recursion may mention a static object of a later code, and no overwritable object may lie in between.
+    fn mention(&self, object: StaticId) -> Check {
+        require(object.index() < self.bytecode.static_count(), "mentions a static object that does not exist")?;
+        let next = self.overwritable_ahead.last().copied();
+        require(next.is_none() || next > self.latest_codes[object], "takes part in a cycle")
     }
 
     fn instruction(&self, id: CodeId, owner: &Code, instruction: Instruction) -> Check {
         if let Some(code) = instruction.code() {
             require(code < id || self.kind(code)? == Kind::Record, "mentions a later code")?;
         }
-        let is_sound = match instruction {
-            Instruction::Allocate { code, .. } => self.kind(code)? != Kind::Frame,
-            Instruction::PushFrame { code, .. } => self.kind(code)? == Kind::Frame,
-            Instruction::Paper(paper::Instruction::Refer { code, .. })
-            | Instruction::Paper(paper::Instruction::Item { code, .. }) => self.kind(code)? == Kind::Alias,
-            Instruction::Push { count, .. } => (1..=MAX_ARITY).contains(&usize::from(count)),
-            Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Chain }) => {
-                matches!(owner.kind, Kind::Link | Kind::Alias)
+        match instruction {
+            Instruction::Allocate { code, .. } => require(self.kind(code)? != Kind::Frame, "allocates a frame"),
+            Instruction::PushFrame { code, .. } => require(self.kind(code)? == Kind::Frame, "pushes what is no frame"),
+            Instruction::Push { count, .. } => {
+                require((1..=MAX_ARITY).contains(&usize::from(count)), "pushes too few or too many arguments")
             }
-            Instruction::Paper(paper::Instruction::Count { rule, .. }) => !rule.is_beta(),
-            Instruction::Paper(paper::Instruction::Tally { rules, .. }) => {
-                !rules.iter().flatten().any(|rule| rule.is_beta())
-            }
-            _ => true,
-        };
-        require(is_sound, "has an instruction that does not fit its operands")
+            // Which record it is shows only at run time, where the load is checked again.
+            Instruction::Load { field, .. } => require(field < self.widest_record, "loads a field that no record has"),
+            Instruction::Enter { .. } => Ok(()),
+            Instruction::Paper(instruction) => self.paper_instruction(owner, instruction),
+        }
     }
 
-    /// Only recursion may mention a static object of a later code, and no overwritable object may lie in between.
-    fn mention(&self, user: CodeId, object: StaticId) -> Check {
-        require(
-            (object.as_u32() as usize) < self.bytecode.static_count(),
-            "mentions a static object that does not exist",
-        )?;
-        let next = self.overwritable.get(self.overwritable.partition_point(|&code| code < user)).copied();
-        require(next.is_none() || next > self.latest_codes[object], "takes part in a cycle")
+    fn paper_instruction(&self, owner: &Code, instruction: paper::Instruction) -> Check {
+        use paper::Instruction::*;
+        self.is_for_papers()?;
+        match instruction {
+            Refer { code, .. } | Item { code, .. } => {
+                require(self.kind(code)? == Kind::Alias, "makes an alias of another kind of code")
+            }
+            PushMarker { marker: Marker::Chain } => {
+                require(matches!(owner.kind, Kind::Link | Kind::Alias), "goes on the chain heap but is no renaming")
+            }
+            Count { rule, times } => {
+                require((times as usize) < LARGEST, "counts too much")?;
+                self.counted(rule)
+            }
+            Tally { rules, .. } => rules.into_iter().flatten().try_for_each(|rule| self.counted(rule)),
+            PushMarker { marker: Marker::Demand | Marker::Walk }
+            | PushRenaming { .. }
+            | PushCompacted { .. }
+            | DemandIfInert { .. }
+            | Mark { .. } => Ok(()),
+        }
+    }
+
+    /// A β-transition is counted where it takes its fuel, and never by an instruction.
+    fn counted(&self, rule: Rule) -> Check {
+        require(!rule.is_beta() && self.machine.description().rules.contains(&rule), "counts a rule that it may not")
     }
 }

@@ -1,0 +1,146 @@
+//! The verifier, on bytecode that no lowering writes.
+
+use crate::support::*;
+use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Program, paper};
+use distillery_ir::machine::Machine::{self, Glamour, Kam, StrongNeed};
+use distillery_ir::term::Term;
+use distillery_ir::{Rule, file};
+use distillery_lowering::to_bytecode;
+
+/// A term with records, a frame, a static partial application and an ignored parameter.
+fn sample() -> Term {
+    let names: String = (0..40).map(|index| format!(" x{index}")).collect();
+    term(&format!(r"let both = \x y k. k x y in \{names}. x0 (both a) (\ignored. b (x1 x2){names})"), false)
+}
+
+fn damaged(machine: Machine, damage: impl FnOnce(&mut Bytecode)) -> Program {
+    let mut program = Program::clone(&to_bytecode(&sample(), machine));
+    damage(&mut program.bytecode);
+    program
+}
+
+#[track_caller]
+fn assert_refused(machine: Machine, problem: &str, damage: impl FnOnce(&mut Bytecode)) {
+    let message = damaged(machine, damage).verify().expect_err("the verifier accepts it").to_string();
+    assert!(message.contains(problem), "{message}");
+}
+
+fn record(bytecode: &mut Bytecode) -> &mut Code {
+    bytecode.codes.values_mut().find(|code| code.kind == Kind::Record).unwrap()
+}
+
+/// Replaces the first instruction for which `change` gives another.
+fn change_first(bytecode: &mut Bytecode, change: impl Fn(Instruction) -> Option<Instruction>) {
+    let place = bytecode.instructions.iter_mut().find(|instruction| change(**instruction).is_some()).unwrap();
+    *place = change(*place).unwrap();
+}
+
+/// Adds a closure with these instructions before its `enter`.
+fn add_closure(bytecode: &mut Bytecode, fields: u32, instructions: impl IntoIterator<Item = Instruction>) -> CodeId {
+    let body = bytecode.instructions.len() as u32;
+    bytecode.instructions.extend(instructions);
+    bytecode.instructions.push(Instruction::Enter { operand: Operand(-1) });
+    bytecode.codes.push(Code { kind: Kind::Closure, fields, cost: 0, body })
+}
+
+#[test]
+fn a_file_with_a_bad_record_is_refused_on_every_back_end() {
+    let bytes = file::encode(&sample(), &damaged(StrongNeed, |bytecode| record(bytecode).body = u32::MAX));
+    for backend in ["interp", "auto"] {
+        distill_with(&["run", "-", "--backend", backend], &bytes).fails(2, "is a record with a body");
+    }
+}
+
+#[test]
+fn every_number_of_every_code_is_checked() {
+    for machine in [StrongNeed, Glamour] {
+        for id in to_bytecode(&sample(), machine).bytecode.codes.keys() {
+            for number in [1 << 20, u32::MAX] {
+                assert_refused(machine, "", |bytecode| bytecode.codes[id].body = number);
+                assert_refused(machine, "", |bytecode| bytecode.codes[id].fields = number);
+            }
+            assert_refused(machine, "", |bytecode| bytecode.codes[id].cost = u32::MAX);
+        }
+    }
+    assert_refused(StrongNeed, "is a record with a body or a cost", |bytecode| record(bytecode).cost = 1);
+}
+
+#[test]
+fn a_parameter_that_is_read_must_not_be_called_ignored() {
+    let program = to_bytecode(&sample(), StrongNeed);
+    let is_used = |&id: &CodeId| matches!(program.bytecode.codes[id].kind, Kind::Abstraction { is_used: true, .. });
+    for id in program.bytecode.codes.keys().filter(is_used) {
+        assert_refused(StrongNeed, "said to ignore", |bytecode| {
+            if let Kind::Abstraction { is_used, .. } = &mut bytecode.codes[id].kind {
+                *is_used = false;
+            }
+        });
+    }
+}
+
+/// Were it accepted, this program of 200,000 words would take 10¹⁰ steps to verify, and as many to load.
+#[test]
+fn instructions_may_not_share_a_list() {
+    const LENGTH: u32 = 100_000;
+    assert_refused(StrongNeed, "shares a list", |bytecode| {
+        let fields = bytecode.operands.len() as u32;
+        bytecode.operands.extend([Operand(-1)].repeat(LENGTH as usize));
+        let code = bytecode.codes.push(Code { kind: Kind::Record, fields: LENGTH, cost: 0, body: 0 });
+        add_closure(bytecode, 0, (0..LENGTH).map(|_| Instruction::Allocate { code, fields }));
+    });
+}
+
+#[test]
+fn nothing_else_is_shared_either() {
+    assert_refused(StrongNeed, "shares a list", |bytecode| {
+        let with_fields = bytecode.statics.iter().find(|object| bytecode.codes[object.code].fields > 0);
+        bytecode.statics.push(*with_fields.unwrap());
+    });
+    assert_refused(StrongNeed, "shares a list", |bytecode| {
+        add_closure(bytecode, 0, [Instruction::Push { count: 1, arguments: 1 }]);
+    });
+    assert_refused(StrongNeed, "has a body out of place", |bytecode| {
+        let code = add_closure(bytecode, 0, []);
+        bytecode.codes.push(bytecode.codes[code]);
+    });
+    assert_refused(StrongNeed, "has too many fields", |bytecode| {
+        for _ in 0..3 {
+            add_closure(bytecode, bytecode.operands.len() as u32 / 2, []);
+        }
+    });
+    assert_refused(StrongNeed, "two free variables of one name", |bytecode| bytecode.free[1] = bytecode.free[0]);
+}
+
+#[test]
+fn no_part_of_a_program_goes_unchecked() {
+    assert_refused(StrongNeed, "in no list", |bytecode| bytecode.operands.push(Operand(i32::MAX)));
+    assert_refused(StrongNeed, "in no body", |bytecode| {
+        bytecode.instructions.push(Instruction::Enter { operand: Operand(i32::MAX) })
+    });
+    assert_refused(StrongNeed, "a field that no record has", |bytecode| {
+        change_first(bytecode, |instruction| match instruction {
+            Instruction::Load { record, .. } => Some(Instruction::Load { record, field: 1000 }),
+            _ => None,
+        })
+    });
+}
+
+#[test]
+fn a_program_has_only_what_its_machine_has() {
+    let counting = |rule: Rule, times: u32| {
+        move |bytecode: &mut Bytecode| {
+            add_closure(bytecode, 0, [Instruction::Paper(paper::Instruction::Count { rule, times })]);
+        }
+    };
+    assert!(damaged(Kam, counting(Rule::C, 1)).verify().is_ok());
+    assert_refused(Kam, "counts too much", counting(Rule::C, u32::MAX));
+    assert_refused(Kam, "counts a rule that it may not", counting(Rule::Beta, 1));
+    assert_refused(Kam, "counts a rule that it may not", counting(Rule::Sea1, 1));
+    assert_refused(StrongNeed, "only the papers' machines", counting(Rule::C, 1));
+    for kind in [Kind::Link, Kind::Alias] {
+        assert_refused(StrongNeed, "only the papers' machines", |bytecode| {
+            let code = add_closure(bytecode, 1, []);
+            bytecode.codes[code].kind = kind;
+        });
+    }
+}
