@@ -4,12 +4,14 @@ use cranelift_entity::SecondaryMap;
 use distillery_ir::code::{Code, Node, Role};
 use distillery_ir::term::{self, Term};
 use distillery_ir::{Name, Variable};
+use distillery_limits::checkpoint;
 
 pub fn to_code(term: &Term) -> Code {
     let mut code = Code::default();
     code.variables.names = term.names.clone();
     let mut free = SecondaryMap::<Name, Option<Variable>>::new();
     for node in term.nodes.values() {
+        checkpoint();
         if let term::Node::Free(name) = *node
             && free[name].is_none()
         {
@@ -23,6 +25,7 @@ pub fn to_code(term: &Term) -> Code {
     code.root = hole(&mut code);
     let mut pending = vec![(term.nodes[term.root], Role::Plain, code.root, 0)];
     while let Some((node, role, place, depth)) = pending.pop() {
+        checkpoint();
         binders.truncate(depth);
         let mut child = |code: &mut Code, node: term::Node, role: Role, depth: usize| {
             let place = hole(code);

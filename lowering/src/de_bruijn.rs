@@ -4,6 +4,7 @@ use cranelift_entity::SecondaryMap;
 use distillery_ir::named::{self, Named};
 use distillery_ir::term::{Node, NodeId, Term};
 use distillery_ir::{Name, Names, Variable};
+use distillery_limits::checkpoint;
 use std::sync::Arc;
 
 /// A recursive definition goes through Z if `is_by_value`, and otherwise through Y.
@@ -13,6 +14,7 @@ pub fn to_de_bruijn(named: &Named, is_by_value: bool) -> Term {
     let root = writer.term.hole();
     let mut pending = vec![(named.root, root, 0)];
     while let Some((source, place, depth)) = pending.pop() {
+        checkpoint();
         if let Some(binder) = named.nodes[source].binder() {
             levels[binder] = Some(depth);
         }
@@ -69,7 +71,10 @@ impl Writer {
 
     fn numeral(&mut self, value: u32) -> Node {
         let (successor, zero) = (self.bound(1), self.bound(0));
-        let body = (0..value).fold(zero, |body, _| self.application(successor, body));
+        let body = (0..value).fold(zero, |body, _| {
+            checkpoint();
+            self.application(successor, body)
+        });
         Node::Abstraction(self.names.intern("s"), self.abstraction("z", body))
     }
 
@@ -110,7 +115,7 @@ pub fn to_named(term: &Term, keeps_substitutions: bool) -> Named {
         },
     };
     Named {
-        nodes: code.nodes.values().map(node).collect(),
+        nodes: code.nodes.values().inspect(|_| checkpoint()).map(node).collect(),
         variables: code.variables.bindings.values().map(|binding| binding.name).collect(),
         names: (*term.names).clone(),
         root: convert(code.root),

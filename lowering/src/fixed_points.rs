@@ -7,12 +7,14 @@
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::code::{Code, Node, NodeId, Role};
+use distillery_limits::checkpoint;
 
 pub fn recognise(code: &mut Code, is_by_value: bool) {
     let mut is_combinator = SecondaryMap::<Variable, bool>::new();
     let mut has_recursion = false;
     let mut pending = vec![code.root];
     while let Some(id) = pending.pop() {
+        checkpoint();
         let shapes = Shapes { code, is_by_value, is_combinator: &is_combinator };
         if let Some(generator) = shapes.fixed_point_of(id) {
             make_recursive(code, id, generator);
@@ -42,6 +44,7 @@ fn wrap_unapplied_uses(code: &mut Code) {
     let mut parameters = SecondaryMap::<Variable, Option<Variable>>::new();
     let mut pending = vec![(code.root, false)];
     while let Some((id, is_applied)) = pending.pop() {
+        checkpoint();
         match code.nodes[id] {
             Node::Application(function, argument) => pending.extend([(argument, false), (function, true)]),
             Node::Abstraction(variable, body) => {

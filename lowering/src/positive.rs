@@ -8,6 +8,7 @@ use cranelift_entity::SecondaryMap;
 use distillery_ir::code::{Code, Node, NodeId, Role, Variables};
 use distillery_ir::positive::{Bite, Body, BodyId, Entry, Positive};
 use distillery_ir::{Name, Variable};
+use distillery_limits::checkpoint;
 use std::sync::Arc;
 
 enum Task {
@@ -29,6 +30,7 @@ pub fn to_positive(code: &Code) -> Positive {
         Walk { positive, entry_name, open: vec![Vec::new()], results: Vec::new(), renamed: SecondaryMap::new() };
     let mut tasks = vec![Task::Walk(code.root, None)];
     while let Some(task) = tasks.pop() {
+        checkpoint();
         match task {
             Task::Walk(id, target) => walk.node(code, id, target, &mut tasks),
             Task::Open => walk.open.push(Vec::new()),

@@ -3,6 +3,7 @@
 use super::operand::{CodeId, Operand};
 use super::paper::{self, Tallied};
 use super::program::{Code, Instruction, Kind, Program};
+use distillery_limits::checkpoint;
 use std::fmt::{Display, Formatter, Result};
 
 impl Display for Operand {
@@ -27,9 +28,11 @@ impl Display for Program {
         let bytecode = &self.bytecode;
         writeln!(out, "machine {}\nentry {}", self.machine, Operand(bytecode.entry))?;
         for (index, &name) in bytecode.free.iter().enumerate() {
+            checkpoint();
             writeln!(out, "s{index} = free {}", &self.names[name])?;
         }
         for (index, object) in (bytecode.free.len()..).zip(&bytecode.statics) {
+            checkpoint();
             let fields = bytecode.list(object.fields, bytecode.codes[object.code].fields);
             writeln!(out, "s{index} = {}{}", object.code, List(fields))?;
         }
@@ -39,6 +42,7 @@ impl Display for Program {
 
 impl Program {
     fn write_code(&self, id: CodeId, code: &Code, out: &mut Formatter<'_>) -> Result {
+        checkpoint();
         write!(out, "\n{id}: ")?;
         match code.kind {
             Kind::Abstraction { name, arity, is_recursive, .. } => {
@@ -57,6 +61,7 @@ impl Program {
         }
         let mut register = code.inputs();
         for instruction in self.bytecode.body(id) {
+            checkpoint();
             write!(out, "\n    ")?;
             if instruction.has_result() {
                 write!(out, "r{register} = ")?;

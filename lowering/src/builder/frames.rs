@@ -3,6 +3,7 @@
 use super::Builder;
 use crate::blocks::{BlockId, Operation, Value};
 use distillery_ir::bytecode::Kind;
+use distillery_limits::checkpoint;
 
 impl Builder<'_> {
     /// Pushes a frame whose block is opened later, once the current block has its last step.
@@ -19,6 +20,7 @@ impl Builder<'_> {
     }
 
     pub fn close_frame(&mut self) {
+        checkpoint();
         self.end();
     }
 

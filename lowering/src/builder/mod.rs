@@ -9,6 +9,7 @@ use cranelift_entity::SecondaryMap;
 use distillery_ir::bytecode::{Kind, MAX_ARITY, StaticId};
 use distillery_ir::code::Variables;
 use distillery_ir::{EntityRef, Name, Variable};
+use distillery_limits::checkpoint;
 use std::ops::Range;
 
 /// A block that has been begun and not yet ended.
@@ -178,6 +179,7 @@ impl<'a> Builder<'a> {
     }
 
     fn step(&mut self, operation: Operation, operands: &[Value], result: Option<Local>) {
+        checkpoint();
         let open = self.open.last_mut().expect("a block is open");
         for operand in operands {
             if let Value::Local(local) = operand {

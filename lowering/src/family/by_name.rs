@@ -9,6 +9,7 @@ use distillery_ir::bytecode::paper::Marker;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Code, Node, NodeId};
 use distillery_ir::{Rule, Variable};
+use distillery_limits::checkpoint;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Variant {
@@ -65,6 +66,7 @@ pub fn lower(code: &Code, variant: Variant) -> Blocks {
     });
     let mut lowering = Lowering { code, variant, builder, tasks: vec![Task::Evaluate(code.root)], dump_entry };
     while let Some(task) = lowering.tasks.pop() {
+        checkpoint();
         match task {
             Task::Evaluate(id) => lowering.evaluate(id),
             Task::Argument(id) => lowering.argument(id),

@@ -11,6 +11,7 @@ use distillery_ir::Variable;
 use distillery_ir::bytecode::paper::Marker;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Code, Node, NodeId};
+use distillery_limits::checkpoint;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Variant {
@@ -53,6 +54,7 @@ pub fn lower(code: &Code, variant: Variant) -> Blocks {
     let mut lowering =
         Lowering { code, variant, builder, tasks: vec![Task::Evaluate(code.root, false)], occurrence, renaming };
     while let Some(task) = lowering.tasks.pop() {
+        checkpoint();
         match task {
             Task::Evaluate(id, is_applied) => lowering.evaluate(id, is_applied),
             Task::Resume(frame) => lowering.resume(frame),

@@ -7,6 +7,7 @@ use crate::blocks::{Blocks, Value};
 use crate::builder::Builder;
 use distillery_ir::positive::{Bite, BodyId, Entry, Positive};
 use distillery_ir::{Rule, Variable};
+use distillery_limits::checkpoint;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Variant {
@@ -33,6 +34,7 @@ pub fn lower(positive: &Positive, variant: Variant) -> Blocks {
     let (builder, tasks) = (Builder::new(&positive.variables), vec![Task::Run(positive.root, 0)]);
     let mut lowering = Lowering { positive, variant, builder, tasks };
     while let Some(task) = lowering.tasks.pop() {
+        checkpoint();
         match task {
             Task::Run(body, index) => lowering.run(body, index),
             Task::Close(body, index) => lowering.close(body, index),

@@ -10,6 +10,7 @@ use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::Role;
 use distillery_ir::positive::{Bite, BodyId, Entry, Positive};
+use distillery_limits::checkpoint;
 
 /// Where a body's value goes: to the frame on the stack, or to the variable of the redex entry that it is in.
 type Target = Option<Variable>;
@@ -45,6 +46,7 @@ pub fn lower(positive: &Positive) -> Blocks {
     let mut passed_in = SecondaryMap::new();
     for (id, body) in &positive.bodies {
         for entry in &body.entries {
+            checkpoint();
             if let Bite::Application(_, argument) = entry.bite {
                 passed_in[argument] = Some(id);
             }
@@ -54,6 +56,7 @@ pub fn lower(positive: &Positive) -> Blocks {
         (Builder::new(&positive.variables), vec![Task::CloseFrames(0), Task::Run(positive.root, 0, None)]);
     let mut lowering = Lowering { positive, builder, tasks, postponed: SecondaryMap::new(), passed_in, open_frames: 0 };
     while let Some(task) = lowering.tasks.pop() {
+        checkpoint();
         lowering.perform(task);
     }
     lowering.builder.finish()

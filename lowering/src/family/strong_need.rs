@@ -8,6 +8,7 @@ use crate::builder::Builder;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Code, Node, NodeId, Role};
+use distillery_limits::checkpoint;
 
 enum Task {
     /// Ends the current block by evaluating a node.
@@ -33,6 +34,7 @@ pub fn lower(code: &Code) -> Blocks {
     let builder = Builder::new(&code.variables);
     let mut lowering = Lowering { code, builder, tasks: vec![Task::Evaluate(code.root)], values: Vec::new() };
     while let Some(task) = lowering.tasks.pop() {
+        checkpoint();
         lowering.perform(task);
     }
     lowering.builder.finish()
