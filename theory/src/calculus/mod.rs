@@ -7,9 +7,10 @@ mod rewrite;
 mod search;
 
 use distillery_ir::Rule;
-use distillery_ir::named::{Named, NodeId};
+use distillery_ir::named::Named;
 
 pub use rewrite::unfold;
+pub use search::Redex;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Calculus {
@@ -32,14 +33,6 @@ pub enum Calculus {
     Head,
     /// Weak head reduction that contracts a redex inside the explicit substitution that shares it.
     Need,
-}
-
-/// A step that a term can take.
-#[derive(Clone, Copy, Debug)]
-pub struct Redex {
-    pub rule: Rule,
-    /// The application to contract, or the occurrence to replace.
-    pub node: NodeId,
 }
 
 impl Calculus {

@@ -1,9 +1,16 @@
 //! The strategies: where each calculus finds its next redex.
 
-use super::Redex;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{Rule, Variable};
+
+/// A step that a term can take.
+#[derive(Clone, Copy, Debug)]
+pub struct Redex {
+    pub rule: Rule,
+    /// The application to contract, or the occurrence to replace.
+    pub node: NodeId,
+}
 
 /// The explicit substitution that binds each variable, if one does.
 pub fn substitutions(term: &Named) -> SecondaryMap<Variable, Option<NodeId>> {

@@ -44,3 +44,9 @@ impl<'a, T: Copy> List<'a, T> {
         self.iter().collect::<Vec<T>>().into_iter().rev()
     }
 }
+
+/// Writes a sequence as the papers do: `a : b : c`, or `ε`.
+pub fn sequence(items: impl IntoIterator<Item = String>) -> String {
+    let text = items.into_iter().collect::<Vec<_>>().join(" : ");
+    if text.is_empty() { "ε".to_owned() } else { text }
+}

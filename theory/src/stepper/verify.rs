@@ -1,26 +1,11 @@
 //! Checks a run against its paper: the invariants of every state, and that the machine distils to its strategy.
 
-use super::Stepper;
+use super::interface::Stepper;
+use super::violation::{MOST_NODES, Violation, ensure};
 use crate::calculus::{self, Calculus};
 use distillery_ir::Rule;
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
-
-/// A state is compared as the term that it unfolds to, so that term has to fit.
-const MOST_NODES: usize = 1_000_000;
-
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Violation {
-    #[error("the invariant \"{invariant}\" fails: {problem}")]
-    Broken { invariant: &'static str, problem: String },
-    #[error("the state decodes to more than the {MOST_NODES} nodes that can be verified")]
-    TooLarge,
-}
-
-/// Fails with the named invariant unless `holds`.
-pub(super) fn ensure(holds: bool, invariant: &'static str, problem: impl FnOnce() -> String) -> Result<(), Violation> {
-    if holds { Ok(()) } else { Err(Violation::Broken { invariant, problem: problem() }) }
-}
 
 pub struct Verifier {
     calculus: Calculus,

@@ -15,7 +15,7 @@ impl Transitions for EasyGlamour {
 
     fn step(&self, state: &mut State<'_>) -> Option<Rule> {
         match *state.code {
-            Code::Application(function, argument) => state.enter_argument(function, argument),
+            Code::Application(function, argument) => state.enter_argument(function, argument, Rule::C1),
             Code::Abstraction(..) if state.stack.is_empty() => state.backtrack(Label::Value, Rule::C2),
             Code::Abstraction(variable, body) => state.bind(variable, body, Rule::Beta),
             Code::Variable(variable) => match value(variable) {
@@ -35,7 +35,7 @@ impl Transitions for FastGlamour {
 
     fn step(&self, state: &mut State<'_>) -> Option<Rule> {
         match (*state.code, state.stack.split()) {
-            (Code::Application(function, argument), _) => state.enter_argument(function, argument),
+            (Code::Application(function, argument), _) => state.enter_argument(function, argument, Rule::C1),
             (Code::Abstraction(..), None) => state.backtrack(Label::Value, Rule::C2),
             (Code::Abstraction(variable, body), Some((&Item { head: &Code::Variable(other), stack, .. }, rest)))
                 if stack.is_empty() =>

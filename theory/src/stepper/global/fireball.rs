@@ -2,11 +2,12 @@
 
 use super::invariants::{Invariants, Subterms};
 use super::store::{Code, Entry, Item, Label, Location, Store};
-use crate::stepper::list::List;
-use crate::stepper::verify::ensure;
-use crate::stepper::{Stepper, Violation, Work, sequence};
-use distillery_ir::Rule;
+use crate::stepper::interface::{Stepper, Work};
+use crate::stepper::list::{List, sequence};
+use crate::stepper::violation::{Violation, ensure};
+use bumpalo::Bump;
 use distillery_ir::graph::Graph;
+use distillery_ir::{Rule, code};
 
 type Stack<'a> = List<'a, &'a Item<'a>>;
 
@@ -32,6 +33,19 @@ pub enum Notation {
     Operators,
 }
 
+/// The code, as the tables of the labelled machines tell its cases apart.
+#[derive(Clone, Copy)]
+pub enum Labelled<'a> {
+    Application(&'a Code<'a>, &'a Code<'a>),
+    Abstraction(&'a Location<'a>, &'a Code<'a>),
+    /// A free variable `a`.
+    Free,
+    /// A variable with `E(x) = φᴬ`.
+    Inert,
+    /// A variable with `E(x) = uᵛ`, and that `u`.
+    Value(&'a Code<'a>),
+}
+
 /// A table of transitions.
 pub trait Transitions {
     fn notation(&self) -> Notation;
@@ -44,7 +58,12 @@ struct Machine<'a, T> {
     transitions: T,
 }
 
-pub fn start<'a>(store: Store<'a>, code: &'a Code<'a>, transitions: impl Transitions + 'a) -> Box<dyn Stepper + 'a> {
+pub fn start<'a>(
+    arena: &'a Bump,
+    initial: &'a code::Code,
+    transitions: impl Transitions + 'a,
+) -> Box<dyn Stepper + 'a> {
+    let (store, code) = Store::load(arena, initial);
     Box::new(Machine {
         state: State { dump: List::EMPTY, chain: List::EMPTY, code, stack: List::EMPTY, store },
         transitions,
@@ -61,12 +80,24 @@ pub fn value<'a>(variable: &Location<'a>) -> Option<&'a Item<'a>> {
     entry(variable).filter(|item| item.label == Label::Value)
 }
 
+pub fn labelled<'a>(code: &Code<'a>) -> Labelled<'a> {
+    match *code {
+        Code::Application(function, argument) => Labelled::Application(function, argument),
+        Code::Abstraction(variable, body) => Labelled::Abstraction(variable, body),
+        Code::Variable(variable) => match entry(variable) {
+            None => Labelled::Free,
+            Some(Item { label: Label::Inert, .. }) => Labelled::Inert,
+            Some(Item { label: Label::Value, head, .. }) => Labelled::Value(head),
+        },
+    }
+}
+
 impl<'a> State<'a> {
     /// `D | t u | π` becomes `D : (t, π) | u | ε`.
-    pub fn enter_argument(&mut self, function: &'a Code<'a>, argument: &'a Code<'a>) -> Option<Rule> {
+    pub fn enter_argument(&mut self, function: &'a Code<'a>, argument: &'a Code<'a>, rule: Rule) -> Option<Rule> {
         self.dump.push((function, self.stack), self.store.arena);
         (self.code, self.stack) = (argument, List::EMPTY);
-        Some(Rule::C1)
+        Some(rule)
     }
 
     /// `D : (t, π) | u | π′` becomes `D | t | (u, π′) : π`. With an empty dump the state is final.

@@ -1,8 +1,8 @@
 //! The invariants that the machines with a global environment have in common.
 
 use super::store::{Code, Entry, Location, Store};
-use crate::stepper::address;
-use crate::stepper::verify::{Violation, ensure};
+use crate::stepper::identity::address;
+use crate::stepper::violation::{Violation, ensure};
 use distillery_ir::{EntityRef, code};
 use foldhash::{HashMap, HashSet};
 

@@ -13,7 +13,7 @@ impl Transitions for OpenGlam {
 
     fn step(&self, state: &mut State<'_>) -> Option<Rule> {
         match *state.code {
-            Code::Application(function, argument) => state.enter_argument(function, argument),
+            Code::Application(function, argument) => state.enter_argument(function, argument, Rule::C1),
             Code::Abstraction(variable, body) if !state.stack.is_empty() => state.bind(variable, body, Rule::M),
             Code::Abstraction(..) => state.backtrack(Label::Value, Rule::C2),
             Code::Variable(variable) => match entry(variable) {

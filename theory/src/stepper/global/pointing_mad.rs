@@ -2,11 +2,13 @@
 
 use super::invariants::{Invariants, Subterms};
 use super::store::{Code, Entry, Location, Store};
-use crate::stepper::list::List;
-use crate::stepper::verify::ensure;
-use crate::stepper::{Stepper, Violation, Work, address, sequence};
-use distillery_ir::Rule;
+use crate::stepper::identity::address;
+use crate::stepper::interface::{Stepper, Work};
+use crate::stepper::list::{List, sequence};
+use crate::stepper::violation::{Violation, ensure};
+use bumpalo::Bump;
 use distillery_ir::graph::Graph;
+use distillery_ir::{Rule, code};
 use foldhash::HashMap;
 
 type Stack<'a> = List<'a, &'a Code<'a>>;
@@ -19,7 +21,8 @@ pub struct PointingMad<'a> {
 }
 
 impl<'a> PointingMad<'a> {
-    pub fn new(store: Store<'a>, code: &'a Code<'a>) -> PointingMad<'a> {
+    pub fn new(arena: &'a Bump, initial: &'a code::Code) -> PointingMad<'a> {
+        let (store, code) = Store::load(arena, initial);
         PointingMad { code, stack: List::EMPTY, dump: List::EMPTY, store }
     }
 }

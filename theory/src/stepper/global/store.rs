@@ -1,7 +1,8 @@
 //! Codes and the store, as in "Environments and the Complexity of Abstract Machines", §6.
 
-use crate::stepper::list::List;
-use crate::stepper::{Work, address, sequence};
+use crate::stepper::identity::address;
+use crate::stepper::interface::Work;
+use crate::stepper::list::{List, sequence};
 use bumpalo::Bump;
 use distillery_ir::code::{self, Variables};
 use distillery_ir::graph::{Graph, NodeId, Shape};

@@ -2,11 +2,12 @@
 
 use super::invariants::{Invariants, Subterms};
 use super::store::{Code, Entry, Location, Store};
-use crate::stepper::list::List;
-use crate::stepper::verify::ensure;
-use crate::stepper::{Stepper, Violation, Work, sequence};
-use distillery_ir::Rule;
+use crate::stepper::interface::{Stepper, Work};
+use crate::stepper::list::{List, sequence};
+use crate::stepper::violation::{Violation, ensure};
+use bumpalo::Bump;
 use distillery_ir::graph::Graph;
+use distillery_ir::{Rule, code};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -38,7 +39,8 @@ pub struct StrongMam<'a> {
 }
 
 impl<'a> StrongMam<'a> {
-    pub fn new(store: Store<'a>, code: &'a Code<'a>) -> StrongMam<'a> {
+    pub fn new(arena: &'a Bump, initial: &'a code::Code) -> StrongMam<'a> {
+        let (store, code) = Store::load(arena, initial);
         StrongMam {
             frame: List::EMPTY,
             code,

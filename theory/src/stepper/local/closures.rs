@@ -4,9 +4,9 @@
 //! the box that a local environment keeps a closure in.
 
 use super::environment::{Environment, EnvironmentKind};
-use crate::stepper::list::List;
-use crate::stepper::verify::{Violation, ensure};
-use crate::stepper::{Work, sequence};
+use crate::stepper::interface::Work;
+use crate::stepper::list::{List, sequence};
+use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::Variable;
 use distillery_ir::code::{Code, Node, NodeId};

@@ -1,7 +1,7 @@
 //! Decodes closures to a graph, in which each location is shared.
 
 use super::closures::{Closure, Entry, Location, Store};
-use crate::stepper::address;
+use crate::stepper::identity::address;
 use distillery_ir::EntityRef;
 use distillery_ir::code::Node;
 use distillery_ir::graph::{Graph, NodeId, Shape};

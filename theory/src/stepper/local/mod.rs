@@ -1,32 +1,15 @@
 //! The machines with local environments. They never copy or rename: a code is a node of the initial term.
+//!
+//! Each machine's table is in the file of its name. `by_name` has the state that the KAMs and the SPAMs share.
 
+pub mod by_name;
 mod closures;
+pub mod compacting_kam;
+pub mod compacting_spam;
 mod decode;
-mod environment;
-mod kam_and_spam;
-mod split_mad;
-mod strong;
-
-pub use environment::EnvironmentKind;
-
-use super::Stepper;
-use bumpalo::Bump;
-use distillery_ir::code::Code;
-use distillery_ir::machine::Machine;
-
-pub fn start<'a>(
-    arena: &'a Bump,
-    machine: Machine,
-    code: &'a Code,
-    environments: EnvironmentKind,
-) -> Box<dyn Stepper + 'a> {
-    let is_split = !matches!(machine, Machine::Kam | Machine::CompactingKam);
-    let (store, closure) = closures::Store::load(arena, code, environments, is_split);
-    match machine {
-        Machine::SplitMad => Box::new(split_mad::SplitMad::new(store, closure)),
-        Machine::StrongNeed | Machine::StrongCbv => {
-            Box::new(strong::Strong::new(store, closure, machine == Machine::StrongCbv))
-        }
-        _ => Box::new(kam_and_spam::Kam::new(store, closure, machine)),
-    }
-}
+pub mod environment;
+pub mod kam;
+pub mod spam;
+pub mod split_mad;
+pub mod strong;
+pub mod unchaining_spam;

@@ -2,11 +2,13 @@
 
 use super::closures::{Closure, Entry, Location, Store};
 use super::decode::Decoder;
-use crate::stepper::list::List;
-use crate::stepper::verify::ensure;
-use crate::stepper::{Stepper, Violation, Work, sequence};
+use super::environment::EnvironmentKind;
+use crate::stepper::interface::{Stepper, Work};
+use crate::stepper::list::{List, sequence};
+use crate::stepper::violation::{Violation, ensure};
+use bumpalo::Bump;
 use distillery_ir::Rule;
-use distillery_ir::code::Node;
+use distillery_ir::code::{Code, Node};
 use distillery_ir::graph::Graph;
 
 type Stack<'a> = List<'a, Closure<'a>>;
@@ -19,7 +21,8 @@ pub struct SplitMad<'a> {
 }
 
 impl<'a> SplitMad<'a> {
-    pub fn new(store: Store<'a>, closure: Closure<'a>) -> SplitMad<'a> {
+    pub fn new(arena: &'a Bump, initial: &'a Code, kind: EnvironmentKind) -> SplitMad<'a> {
+        let (store, closure) = Store::load(arena, initial, kind, true);
         SplitMad { closure, stack: List::EMPTY, dump: List::EMPTY, store }
     }
 }

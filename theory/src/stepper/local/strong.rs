@@ -5,14 +5,23 @@
 
 use super::closures::{Closure, Entry, Location, Store};
 use super::decode::Decoder;
-use crate::stepper::list::List;
-use crate::stepper::{Stepper, Violation, Work, sequence};
-use distillery_ir::code::Node;
+use super::environment::EnvironmentKind;
+use crate::stepper::interface::{Stepper, Work};
+use crate::stepper::list::{List, sequence};
+use crate::stepper::violation::Violation;
+use bumpalo::Bump;
+use distillery_ir::code::{Code, Node};
 use distillery_ir::graph::Graph;
 use distillery_ir::{EntityRef, Rule, Variable};
 
 type Place<'a> = &'a Location<'a>;
 type Stack<'a> = List<'a, Place<'a>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    ByNeed,
+    ByValue,
+}
 
 #[derive(Clone, Copy)]
 enum Focus<'a> {
@@ -34,7 +43,7 @@ enum Frame<'a> {
 }
 
 pub struct Strong<'a> {
-    is_by_value: bool,
+    order: Order,
     focus: Focus<'a>,
     stack: Stack<'a>,
     dump: List<'a, Frame<'a>>,
@@ -43,11 +52,12 @@ pub struct Strong<'a> {
 }
 
 impl<'a> Strong<'a> {
-    pub fn new(store: Store<'a>, closure: Closure<'a>, is_by_value: bool) -> Strong<'a> {
+    pub fn new(arena: &'a Bump, initial: &'a Code, kind: EnvironmentKind, order: Order) -> Strong<'a> {
+        let (store, closure) = Store::load(arena, initial, kind, true);
         let free = (0..store.initial.variables.free.len())
             .map(|index| store.scratch(Entry::Variable(Variable::new(index))))
             .collect();
-        Strong { is_by_value, focus: Focus::Code(closure), stack: List::EMPTY, dump: List::EMPTY, free, store }
+        Strong { order, focus: Focus::Code(closure), stack: List::EMPTY, dump: List::EMPTY, free, store }
     }
 
     /// The location of a variable, or a new one for any other code.
@@ -67,7 +77,7 @@ impl<'a> Strong<'a> {
     fn code(&mut self, closure: Closure<'a>) -> Rule {
         let part = |code| Closure { code, ..closure };
         match (self.store.node(closure), self.stack.split()) {
-            (Node::Application(function, argument), _) if self.is_by_value => {
+            (Node::Application(function, argument), _) if self.order == Order::ByValue => {
                 self.descend(Frame::Function(part(function), self.stack), Focus::Code(part(argument)), Rule::C1)
             }
             (Node::Application(function, argument), _) => {

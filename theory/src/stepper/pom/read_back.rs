@@ -1,21 +1,21 @@
 //! The read-back of a POM's state to a positive term (Fig. 3). On the way it sees whether the state is well-bound.
 
-use super::Pom;
+use super::state::State;
 use super::terms::{Bite, Entry, Location, Store, Term};
-use crate::stepper::verify::ensure;
-use crate::stepper::{Violation, address};
+use crate::stepper::identity::address;
+use crate::stepper::violation::{Violation, ensure};
 use distillery_ir::Variable;
 use distillery_ir::positive::{self, Body, BodyId, Positive};
 use foldhash::HashMap;
 
-pub fn read_back(machine: &Pom<'_>) -> (Positive, Result<(), Violation>) {
-    let positive = Positive { variables: machine.store.initial.variables.clone(), ..Positive::default() };
+pub fn read_back(state: &State<'_>) -> (Positive, Result<(), Violation>) {
+    let positive = Positive { variables: state.store.initial.variables.clone(), ..Positive::default() };
     let mut reader =
-        Reader { store: &machine.store, positive, variables: HashMap::default(), pending: Vec::new(), verdict: Ok(()) };
+        Reader { store: &state.store, positive, variables: HashMap::default(), pending: Vec::new(), verdict: Ok(()) };
     let mut root = Body::default();
-    reader.entries(machine.environment.reversed().chain(machine.active.entries()), &mut root);
-    root.head = reader.occurrence(machine.active.head.get());
-    for (slice, variable) in machine.slices.iter() {
+    reader.entries(state.environment.reversed().chain(state.active.entries()), &mut root);
+    root.head = reader.occurrence(state.active.head.get());
+    for (slice, variable) in state.slices.iter() {
         reader.define(variable, root.head);
         reader.entries(slice.entries(), &mut root);
         root.head = reader.occurrence(slice.head.get());

@@ -1,6 +1,6 @@
 //! Positive terms in an arena. Variables are locations, and a renaming goes over its whole scope.
 
-use crate::stepper::Work;
+use crate::stepper::interface::Work;
 use bumpalo::Bump;
 use distillery_ir::positive::{self, Positive};
 use distillery_ir::print::{self, CopyNumbers, Style, Syntax, View};

@@ -1,0 +1,110 @@
+//! The state that the MAM and the Head MAM share, and the moves that their rules are made of.
+
+use super::invariants::{Invariants, Subterms};
+use super::store::{Code, Entry, Location, Store};
+use crate::stepper::interface::{Stepper, Work};
+use crate::stepper::list::{List, sequence};
+use crate::stepper::violation::Violation;
+use bumpalo::Bump;
+use distillery_ir::graph::Graph;
+use distillery_ir::{Rule, code};
+
+pub struct State<'a> {
+    /// The binders that the Head MAM has gone under.
+    abstractions: List<'a, &'a Location<'a>>,
+    pub code: &'a Code<'a>,
+    pub stack: List<'a, &'a Code<'a>>,
+    store: Store<'a>,
+}
+
+/// A table of transitions.
+pub trait Transitions {
+    /// Whether the state has a component for the binders that the machine has gone under.
+    const HAS_ABSTRACTIONS: bool;
+
+    fn step(&self, state: &mut State<'_>) -> Option<Rule>;
+}
+
+struct Machine<'a, T> {
+    state: State<'a>,
+    transitions: T,
+}
+
+pub fn start<'a>(
+    arena: &'a Bump,
+    initial: &'a code::Code,
+    transitions: impl Transitions + 'a,
+) -> Box<dyn Stepper + 'a> {
+    let (store, code) = Store::load(arena, initial);
+    Box::new(Machine { state: State { abstractions: List::EMPTY, code, stack: List::EMPTY, store }, transitions })
+}
+
+/// `E(x)`
+pub fn entry<'a>(variable: &Location<'a>) -> Option<&'a Code<'a>> {
+    if let Entry::Code(code) = variable.entry.get() { Some(code) } else { None }
+}
+
+impl<'a> State<'a> {
+    /// `t u | π` becomes `t | u : π`.
+    pub fn push_argument(&mut self, function: &'a Code<'a>, argument: &'a Code<'a>, rule: Rule) -> Option<Rule> {
+        (self.code, self.stack) = (function, self.stack.with(argument, self.store.arena));
+        Some(rule)
+    }
+
+    /// `λx.t | u : π | E` becomes `t | π | [x←u] : E`.
+    pub fn bind(&mut self, variable: &'a Location<'a>, body: &'a Code<'a>, rule: Rule) -> Option<Rule> {
+        let (argument, rest) = self.stack.split()?;
+        self.store.bind(variable, Entry::Code(argument));
+        (self.code, self.stack) = (body, rest);
+        Some(rule)
+    }
+
+    /// The code becomes a renamed copy of an entry's.
+    pub fn substitute(&mut self, code: &'a Code<'a>, rule: Rule) -> Option<Rule> {
+        self.code = self.store.copy(code);
+        Some(rule)
+    }
+
+    /// `Λ | λx.t | ε` becomes `x : Λ | t | ε`.
+    pub fn go_under(&mut self, variable: &'a Location<'a>, body: &'a Code<'a>, rule: Rule) -> Option<Rule> {
+        (self.abstractions, self.code) = (self.abstractions.with(variable, self.store.arena), body);
+        Some(rule)
+    }
+}
+
+impl<T: Transitions> Stepper for Machine<'_, T> {
+    fn step(&mut self) -> Option<Rule> {
+        self.transitions.step(&mut self.state)
+    }
+
+    fn work(&self) -> Work {
+        self.state.store.work
+    }
+
+    fn components(&self) -> Vec<(&'static str, String)> {
+        let State { abstractions, code, stack, ref store } = self.state;
+        let mut components = vec![
+            ("Code", store.show(code)),
+            ("Stack", store.show_stack(stack)),
+            ("Global Env", store.show_environment()),
+        ];
+        if T::HAS_ABSTRACTIONS {
+            components.insert(0, ("Abs", sequence(abstractions.iter().map(|variable| store.show_variable(variable)))));
+        }
+        components
+    }
+
+    fn decode(&self) -> Graph {
+        let State { abstractions, code, stack, ref store } = self.state;
+        let body = store.plug(code, stack.iter());
+        let term = abstractions.iter().fold(body, |body, variable| store.code(Code::Abstraction(variable, body)));
+        store.decode(term, &Default::default())
+    }
+
+    fn check(&self) -> Result<(), Violation> {
+        let State { abstractions, code, stack, ref store } = self.state;
+        let mut invariants = Invariants::new(store, abstractions.iter());
+        stack.iter().chain([code]).try_for_each(|code| invariants.code(code, Subterms::Whole))?;
+        invariants.store()
+    }
+}

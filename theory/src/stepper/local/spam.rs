@@ -1,0 +1,21 @@
+//! The SPAM ("Environments and the Complexity of Abstract Machines", Fig. 3). It has the rules of the KAM, but
+//! keeps its closures in a global environment.
+
+use super::by_name::{Components, State, Transitions};
+use distillery_ir::Rule;
+use distillery_ir::code::Node::{Abstraction, Application, Variable};
+
+pub struct Spam;
+
+impl Transitions for Spam {
+    const COMPONENTS: Components = Components::Split;
+
+    fn step(&self, state: &mut State<'_>) -> Option<Rule> {
+        match (state.code(), state.argument(), state.look_up()) {
+            (Application(function, argument), _, _) => state.push_argument(function, argument, Rule::C),
+            (Abstraction(variable, body), Some(argument), _) => state.bind(variable, body, argument, Rule::Beta),
+            (Variable(_), _, Some((_, entry))) => state.substitute(entry, Rule::S),
+            (Abstraction(..), None, _) | (Variable(_), _, None) => None,
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Drives a stepper, within limits.
+
+use super::interface::{Stepper, charge};
+use super::local::environment::EnvironmentKind;
+use super::start::Start;
+use bumpalo::Bump;
+use distillery_ir::machine::Machine;
+use distillery_ir::{Counts, Rule};
+use distillery_limits::{Limit, Watch};
+
+/// A stepper with its counts and its limits.
+pub struct Run<'a> {
+    pub stepper: Box<dyn Stepper + 'a>,
+    pub counts: Counts,
+    arena: &'a Bump,
+    watch: &'a Watch<'a>,
+    fuel: u64,
+}
+
+/// The memory of one [`Run`].
+#[derive(Default)]
+pub struct Arena(Bump);
+
+impl<'a> Run<'a> {
+    pub fn new(
+        arena: &'a Arena,
+        machine: Machine,
+        start: &'a Start,
+        environments: EnvironmentKind,
+        watch: &'a Watch<'a>,
+    ) -> Run<'a> {
+        let arena = &arena.0;
+        let stepper = start.stepper(arena, machine, environments);
+        Run { stepper, counts: Counts::default(), arena, watch, fuel: watch.limits.fuel.unwrap_or(u64::MAX) }
+    }
+
+    /// The bytes that the state has taken so far.
+    pub fn memory(&self) -> usize {
+        self.arena.allocated_bytes() - self.arena.chunk_capacity()
+    }
+
+    /// Takes one transition, unless the state is final.
+    pub fn step(&mut self) -> Result<Option<Rule>, Limit> {
+        self.watch.poll(self.counts.beta(), self.memory())?;
+        let rule = self.stepper.step();
+        rule.map_or(Ok(()), |rule| charge(rule, &mut self.counts, &mut self.fuel))?;
+        Ok(rule)
+    }
+
+    /// Runs to a final state.
+    pub fn finish(&mut self) -> Result<(), Limit> {
+        while !self.stepper.run_for(1 << 13, &mut self.counts, &mut self.fuel)? {
+            self.watch.poll(self.counts.beta(), self.memory())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,73 @@
+//! Which stepper runs each machine, and its initial state.
+
+use super::global::easy_and_fast_glamour::{EasyGlamour, FastGlamour};
+use super::global::glamour::Glamour;
+use super::global::head_mam::HeadMam;
+use super::global::mam::Mam;
+use super::global::open_glam::OpenGlam;
+use super::global::slow_glamour::SlowGlamour;
+use super::global::unchaining_glamour::UnchainingGlamour;
+use super::global::{self, fireball, pointing_mad, strong_mam};
+use super::interface::Stepper;
+use super::local::compacting_kam::CompactingKam;
+use super::local::compacting_spam::CompactingSpam;
+use super::local::environment::EnvironmentKind;
+use super::local::kam::Kam;
+use super::local::spam::Spam;
+use super::local::unchaining_spam::UnchainingSpam;
+use super::local::{self, split_mad, strong};
+use super::pom;
+use super::pom::natural_pom::NaturalPom;
+use super::pom::sliced_pom::SlicedPom;
+use bumpalo::Bump;
+use distillery_ir::code::Code;
+use distillery_ir::machine::Machine;
+use distillery_ir::positive::Positive;
+
+/// The term that a stepper starts from: the POMs take the positive form, and the others a code.
+pub enum Start {
+    Code(Code),
+    Positive(Positive),
+}
+
+impl Start {
+    fn code(&self) -> &Code {
+        let Start::Code(code) = self else { panic!("only the POMs start from the positive form") };
+        code
+    }
+
+    fn positive(&self) -> &Positive {
+        let Start::Positive(term) = self else { panic!("the POMs start from the positive form") };
+        term
+    }
+
+    pub(super) fn stepper<'a>(
+        &'a self,
+        arena: &'a Bump,
+        machine: Machine,
+        kind: EnvironmentKind,
+    ) -> Box<dyn Stepper + 'a> {
+        match machine {
+            Machine::Mam => global::by_name::start(arena, self.code(), Mam),
+            Machine::Kam => local::by_name::start(arena, self.code(), kind, Kam),
+            Machine::CompactingKam => local::by_name::start(arena, self.code(), kind, CompactingKam),
+            Machine::Spam => local::by_name::start(arena, self.code(), kind, Spam),
+            Machine::CompactingSpam => local::by_name::start(arena, self.code(), kind, CompactingSpam),
+            Machine::UnchainingSpam => local::by_name::start(arena, self.code(), kind, UnchainingSpam),
+            Machine::PointingMad => Box::new(pointing_mad::PointingMad::new(arena, self.code())),
+            Machine::SplitMad => Box::new(split_mad::SplitMad::new(arena, self.code(), kind)),
+            Machine::HeadMam => global::by_name::start(arena, self.code(), HeadMam),
+            Machine::StrongMam => Box::new(strong_mam::StrongMam::new(arena, self.code())),
+            Machine::OpenGlam => fireball::start(arena, self.code(), OpenGlam),
+            Machine::Glamour => fireball::start(arena, self.code(), Glamour),
+            Machine::UnchainingGlamour => fireball::start(arena, self.code(), UnchainingGlamour),
+            Machine::SlowGlamour => fireball::start(arena, self.code(), SlowGlamour),
+            Machine::EasyGlamour => fireball::start(arena, self.code(), EasyGlamour),
+            Machine::FastGlamour => fireball::start(arena, self.code(), FastGlamour),
+            Machine::NaturalPom => pom::machine::start(arena, self.positive(), NaturalPom),
+            Machine::SlicedPom => pom::machine::start(arena, self.positive(), SlicedPom),
+            Machine::StrongNeed => Box::new(strong::Strong::new(arena, self.code(), kind, strong::Order::ByNeed)),
+            Machine::StrongCbv => Box::new(strong::Strong::new(arena, self.code(), kind, strong::Order::ByValue)),
+        }
+    }
+}
