@@ -5,6 +5,7 @@ use super::search::{substitutions, under_substitutions};
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_limits::checkpoint;
 
 pub struct Rewriter {
     term: Named,
@@ -15,8 +16,9 @@ pub struct Rewriter {
 /// `t↓`: carries out every explicit substitution and `let`, unless that gives more than `limit` nodes.
 pub fn unfold(term: &Named, limit: usize) -> Option<Named> {
     let mut rewriter = Rewriter::new(term);
-    let ids: Vec<NodeId> = term.preorder(term.root).collect();
+    let ids: Vec<NodeId> = term.preorder(term.root).inspect(|_| checkpoint()).collect();
     for id in ids.into_iter().rev() {
+        checkpoint();
         if let Node::Substitution { body, variable, value } | Node::Let { variable, value, body, .. } = term.nodes[id] {
             rewriter.replacements[variable] = Some(value);
             rewriter.term.nodes[id] = rewriter.term.nodes[body];
@@ -85,10 +87,11 @@ impl Rewriter {
 
     /// `t[x←(λy.O⟨z⟩) w] ↦ O⟨t{x←z}⟩{y←w}`
     pub fn positive_multiplicative(&mut self, redex: NodeId) {
-        let entry = self.term.preorder(self.term.root).find_map(|id| match self.term.nodes[id] {
-            Node::Substitution { body, variable, value } if value == redex => Some((id, body, variable)),
-            _ => None,
-        });
+        let entry =
+            self.term.preorder(self.term.root).inspect(|_| checkpoint()).find_map(|id| match self.term.nodes[id] {
+                Node::Substitution { body, variable, value } if value == redex => Some((id, body, variable)),
+                _ => None,
+            });
         let (entry, rest, variable) = entry.expect("a positive redex is the bite of an entry");
         self.beta(redex);
         let head = under_substitutions(&self.term, redex);
@@ -106,6 +109,7 @@ impl Rewriter {
         copy.root = copy.hole();
         let mut pending = vec![(root, copy.root)];
         while let Some((id, place)) = pending.pop() {
+            checkpoint();
             if let Node::Variable(variable) = nodes[id]
                 && let Some(replacement) = replacements[variable]
             {

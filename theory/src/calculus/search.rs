@@ -3,6 +3,7 @@
 use cranelift_entity::SecondaryMap;
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{Rule, Variable};
+use distillery_limits::checkpoint;
 
 /// A step that a term can take.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +17,7 @@ pub struct Redex {
 pub fn substitutions(term: &Named) -> SecondaryMap<Variable, Option<NodeId>> {
     let mut binders = SecondaryMap::new();
     for id in term.preorder(term.root) {
+        checkpoint();
         if let Node::Substitution { variable, .. } | Node::Let { variable, .. } = term.nodes[id] {
             binders[variable] = Some(id);
         }
@@ -26,6 +28,7 @@ pub fn substitutions(term: &Named) -> SecondaryMap<Variable, Option<NodeId>> {
 /// The `t` in `L⟨t⟩`.
 pub fn under_substitutions(term: &Named, mut id: NodeId) -> NodeId {
     while let Node::Substitution { body, .. } | Node::Let { body, .. } = term.nodes[id] {
+        checkpoint();
         id = body;
     }
     id
@@ -74,6 +77,7 @@ impl<'a> Search<'a> {
     pub fn leftmost_outermost(&self, rule: Rule) -> Option<Redex> {
         let mut pending = vec![self.term.root];
         while let Some(id) = pending.pop() {
+            checkpoint();
             if let Some(redex) = self.multiplicative(id, rule).or_else(|| self.exponential(id)) {
                 return Some(redex);
             }
@@ -88,6 +92,7 @@ impl<'a> Search<'a> {
     pub fn head(&self, goes_under_binders: bool) -> Option<Redex> {
         let mut id = self.term.root;
         loop {
+            checkpoint();
             if let Some(redex) = self.multiplicative(id, Rule::Beta) {
                 return Some(redex);
             }
@@ -108,6 +113,7 @@ impl<'a> Search<'a> {
     fn right_to_left(&self, redex_at: impl Fn(NodeId) -> Option<Redex>) -> Option<Redex> {
         let mut pending = vec![(self.term.root, false)];
         while let Some((id, is_expanded)) = pending.pop() {
+            checkpoint();
             if is_expanded {
                 if let Some(redex) = redex_at(id) {
                     return Some(redex);
@@ -129,6 +135,7 @@ impl<'a> Search<'a> {
         let first = self.function(application)?;
         let mut last = first;
         loop {
+            checkpoint();
             let definition = self.definition(last)?;
             if self.is_abstraction(definition) {
                 return Some((first, last));
@@ -154,6 +161,7 @@ impl<'a> Search<'a> {
     pub fn right(&self) -> Option<Redex> {
         let mut id = self.term.root;
         while let Node::Substitution { body, value, .. } = self.term.nodes[id] {
+            checkpoint();
             let applied = self
                 .function(value)
                 .filter(|&head| self.definition(head).is_some_and(|bite| self.is_abstraction(bite)));

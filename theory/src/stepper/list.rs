@@ -1,6 +1,7 @@
 //! The papers' lists: persistent, so that a dump can hold a stack in constant time.
 
 use bumpalo::Bump;
+use distillery_limits::checkpoint;
 
 pub struct List<'a, T>(Option<&'a (T, List<'a, T>)>);
 
@@ -47,6 +48,6 @@ impl<'a, T: Copy> List<'a, T> {
 
 /// Writes a sequence as the papers do: `a : b : c`, or `ε`.
 pub fn sequence(items: impl IntoIterator<Item = String>) -> String {
-    let text = items.into_iter().collect::<Vec<_>>().join(" : ");
+    let text = items.into_iter().inspect(|_| checkpoint()).collect::<Vec<_>>().join(" : ");
     if text.is_empty() { "ε".to_owned() } else { text }
 }

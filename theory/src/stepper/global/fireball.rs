@@ -8,6 +8,7 @@ use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::graph::Graph;
 use distillery_ir::{Rule, code};
+use distillery_limits::checkpoint;
 
 type Stack<'a> = List<'a, &'a Item<'a>>;
 
@@ -140,6 +141,7 @@ impl<'a> State<'a> {
         let mut text = String::new();
         let mut tasks = vec![Ok(item)];
         while let Some(task) = tasks.pop() {
+            checkpoint();
             let item = match task {
                 Ok(item) => item,
                 Err(piece) => {
@@ -170,6 +172,7 @@ impl<'a> State<'a> {
         let mut items: Vec<&Item<'_>> =
             stacks.flat_map(List::iter).chain(self.store.bound.iter().filter_map(entry)).collect();
         while let Some(item) = items.pop() {
+            checkpoint();
             let label = match *item.head {
                 Code::Abstraction(..) => Some(Label::Value),
                 Code::Variable(variable) => Some(entry(variable).map_or(Label::Inert, |entry| entry.label)),

@@ -4,6 +4,7 @@ use super::store::{Code, Entry, Location, Store};
 use crate::stepper::identity::address;
 use crate::stepper::violation::{Violation, ensure};
 use distillery_ir::{EntityRef, code};
+use distillery_limits::checkpoint;
 use foldhash::{HashMap, HashSet};
 
 /// A code with its variables erased, as the numbers of its parts' skeletons.
@@ -34,6 +35,7 @@ impl<'s, 'a> Invariants<'s, 'a> {
         let mut skeletons: HashMap<Skeleton, usize> = HashMap::default();
         let mut numbers = vec![0; store.initial.nodes.len()];
         for (id, &node) in store.initial.nodes.iter().rev() {
+            checkpoint();
             let skeleton = match node {
                 code::Node::Variable(_) => (None, None),
                 code::Node::Abstraction(_, body) => (Some(numbers[body.index()]), None),
@@ -60,6 +62,7 @@ impl<'s, 'a> Invariants<'s, 'a> {
         let mut results: Vec<Option<usize>> = Vec::new();
         let mut tasks = vec![(root, false)];
         while let Some((code, has_parts)) = tasks.pop() {
+            checkpoint();
             let skeleton = match (*code, has_parts) {
                 (Code::Variable(variable), _) => self.occurrence(variable).map(|()| Some((None, None)))?,
                 (Code::Abstraction(variable, body), false) => {

@@ -8,6 +8,7 @@ use distillery_ir::code::{self, Variables};
 use distillery_ir::graph::{Graph, NodeId, Shape};
 use distillery_ir::print::{self, CopyNumbers, Place, Style, Syntax, View};
 use distillery_ir::{EntityRef, Name};
+use distillery_limits::checkpoint;
 use foldhash::HashMap;
 use std::cell::Cell;
 
@@ -70,6 +71,7 @@ impl<'a> Store<'a> {
     pub fn load(arena: &'a Bump, initial: &'a code::Code) -> (Store<'a>, &'a Code<'a>) {
         let Variables { bindings, numbers, .. } = &initial.variables;
         let locations = &*arena.alloc_slice_fill_iter(bindings.iter().map(|(variable, binding)| {
+            checkpoint();
             let entry =
                 if initial.variables.is_free(variable) { Entry::Free(variable.as_u32()) } else { Entry::Unbound };
             Location {
@@ -82,6 +84,7 @@ impl<'a> Store<'a> {
         // A node's parts come after it.
         let mut codes: Vec<Option<&Code<'_>>> = vec![None; initial.nodes.len()];
         for (id, &node) in initial.nodes.iter().rev() {
+            checkpoint();
             let part = |id: code::NodeId| codes[id.index()].expect("a part is built first");
             codes[id.index()] = Some(arena.alloc(match node {
                 code::Node::Variable(variable) => Code::Variable(&locations[variable.index()]),
@@ -173,7 +176,9 @@ impl<'a> Store<'a> {
 
     /// `⟨t⟩π`: a code applied to a stack of codes.
     pub fn plug(&self, code: &'a Code<'a>, stack: impl Iterator<Item = &'a Code<'a>>) -> &'a Code<'a> {
-        stack.fold(code, |function, argument| self.code(Code::Application(function, argument)))
+        stack
+            .inspect(|_| checkpoint())
+            .fold(code, |function, argument| self.code(Code::Application(function, argument)))
     }
 
     /// The application that an item stands for.
@@ -196,22 +201,25 @@ impl<'a> Store<'a> {
     pub fn decode(&self, root: &'a Code<'a>, suspended: &HashMap<usize, &'a Code<'a>>) -> Graph {
         let Variables { names, free, .. } = &self.initial.variables;
         let mut nodes: HashMap<usize, NodeId> = HashMap::default();
-        Graph::build(names.clone(), free, root, |code, id| match *code {
-            Code::Application(function, argument) => Shape::Application(function, argument),
-            Code::Abstraction(variable, body) => {
-                nodes.insert(address(variable), id.variable());
-                Shape::Abstraction(variable.name, body)
-            }
-            Code::Variable(variable) => {
-                let definition = match (nodes.get(&address(variable)), variable.entry.get()) {
-                    (Some(&known), _) => return Shape::Known(known),
-                    (None, Entry::Free(index)) => return Shape::Known(Graph::free_variable(index as usize)),
-                    (None, Entry::Code(code)) => code,
-                    (None, Entry::Item(item)) => self.unpair(item),
-                    (None, Entry::Suspended | Entry::Unbound) => suspended[&address(variable)],
-                };
-                nodes.insert(address(variable), id);
-                Shape::Same(definition)
+        Graph::build(names.clone(), free, root, |code, id| {
+            checkpoint();
+            match *code {
+                Code::Application(function, argument) => Shape::Application(function, argument),
+                Code::Abstraction(variable, body) => {
+                    nodes.insert(address(variable), id.variable());
+                    Shape::Abstraction(variable.name, body)
+                }
+                Code::Variable(variable) => {
+                    let definition = match (nodes.get(&address(variable)), variable.entry.get()) {
+                        (Some(&known), _) => return Shape::Known(known),
+                        (None, Entry::Free(index)) => return Shape::Known(Graph::free_variable(index as usize)),
+                        (None, Entry::Code(code)) => code,
+                        (None, Entry::Item(item)) => self.unpair(item),
+                        (None, Entry::Suspended | Entry::Unbound) => suspended[&address(variable)],
+                    };
+                    nodes.insert(address(variable), id);
+                    Shape::Same(definition)
+                }
             }
         })
     }

@@ -11,6 +11,7 @@ use bumpalo::Bump;
 use distillery_ir::Variable;
 use distillery_ir::code::{Code, Node, NodeId};
 use distillery_ir::print::{self, Style};
+use distillery_limits::checkpoint;
 use std::cell::Cell;
 
 /// The KAM's closures nest, and can be exponentially long when written out.
@@ -134,8 +135,10 @@ impl<'a> Store<'a> {
                 Err(piece) => text += &piece,
                 Ok(Closure { environment, .. }) if environment.length == 0 => text.push('ε'),
                 Ok(Closure { environment, .. }) => {
-                    let pieces =
-                        environment.iter().flat_map(|(variable, location)| self.binding_pieces(variable, location));
+                    let pieces = environment
+                        .iter()
+                        .inspect(|_| checkpoint())
+                        .flat_map(|(variable, location)| self.binding_pieces(variable, location));
                     tasks.extend(pieces.skip(1).collect::<Vec<_>>().into_iter().rev());
                 }
             }
@@ -188,6 +191,7 @@ impl<'a> Store<'a> {
         let mut binder_above: Vec<Option<(Variable, NodeId)>> = vec![None; self.initial.nodes.len()];
         let index = |id: NodeId| id.as_u32() as usize;
         for (id, &node) in &self.initial.nodes {
+            checkpoint();
             match node {
                 Node::Variable(_) => {}
                 Node::Abstraction(variable, body) => binder_above[index(body)] = Some((variable, id)),
@@ -201,9 +205,12 @@ impl<'a> Store<'a> {
             if let Entry::Closure(closure) = location.entry.get() { Some(closure) } else { None }
         });
         closures.chain(stored).try_for_each(|closure| {
+            checkpoint();
             let binders = std::iter::successors(binder_above[index(closure.code)], |&(_, id)| binder_above[index(id)]);
-            let is_exact =
-                binders.map(|(variable, _)| variable).eq(closure.environment.iter().map(|(variable, _)| variable));
+            let is_exact = binders
+                .inspect(|_| checkpoint())
+                .map(|(variable, _)| variable)
+                .eq(closure.environment.iter().map(|(variable, _)| variable));
             ensure(is_exact, "closure", || {
                 format!("the environment of {} does not match its binders", self.show_closure(closure))
             })

@@ -5,6 +5,7 @@ use crate::stepper::identity::address;
 use distillery_ir::EntityRef;
 use distillery_ir::code::Node;
 use distillery_ir::graph::{Graph, NodeId, Shape};
+use distillery_limits::checkpoint;
 use foldhash::HashMap;
 
 /// Puts the parts of a state together, as locations outside the store, and then decodes the whole.
@@ -29,6 +30,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
 
     /// Puts an entry around what there is so far.
     pub fn wrap(&mut self, around: impl FnOnce(&'a Location<'a>) -> Entry<'a>) {
+        checkpoint();
         self.inside = self.store.scratch(around(self.inside));
     }
 
@@ -53,6 +55,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
     }
 
     fn closure(&self, closure: Closure<'a>, id: NodeId, nodes: &mut HashMap<usize, NodeId>) -> Shape<Piece<'a>> {
+        checkpoint();
         let part = |code| Piece::Closure(Closure { code, ..closure });
         match self.store.node(closure) {
             Node::Application(function, argument) => Shape::Application(part(function), part(argument)),
@@ -73,6 +76,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
     }
 
     fn location(&self, location: &'a Location<'a>, id: NodeId, nodes: &mut HashMap<usize, NodeId>) -> Shape<Piece<'a>> {
+        checkpoint();
         if let Some(&known) = nodes.get(&address(location)) {
             return Shape::Known(known);
         }

@@ -6,6 +6,7 @@ use crate::stepper::identity::address;
 use crate::stepper::violation::{Violation, ensure};
 use distillery_ir::Variable;
 use distillery_ir::positive::{self, Body, BodyId, Positive};
+use distillery_limits::checkpoint;
 use foldhash::HashMap;
 
 pub fn read_back(state: &State<'_>) -> (Positive, Result<(), Violation>) {
@@ -22,6 +23,7 @@ pub fn read_back(state: &State<'_>) -> (Positive, Result<(), Violation>) {
     }
     reader.positive.root = reader.positive.bodies.push(root);
     while let Some((term, id)) = reader.pending.pop() {
+        checkpoint();
         let mut body = Body::default();
         reader.entries(term.entries(), &mut body);
         reader.positive.bodies[id] = Body { head: reader.occurrence(term.head.get()), ..body };
@@ -69,6 +71,7 @@ impl<'a> Reader<'_, 'a> {
 
     fn entries(&mut self, entries: impl Iterator<Item = &'a Entry<'a>>, into: &mut Body) {
         for entry in entries {
+            checkpoint();
             let bite = match entry.bite.get() {
                 Bite::Application(function, argument) => {
                     positive::Bite::Application(self.occurrence(function), self.occurrence(argument))

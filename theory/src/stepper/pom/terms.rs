@@ -5,6 +5,7 @@ use bumpalo::Bump;
 use distillery_ir::positive::{self, Positive};
 use distillery_ir::print::{self, CopyNumbers, Style, Syntax, View};
 use distillery_ir::{EntityRef, Name, Variable};
+use distillery_limits::checkpoint;
 use std::cell::Cell;
 
 pub struct Location<'a> {
@@ -61,6 +62,7 @@ impl<'a> Term<'a> {
     pub fn size(&'a self) -> usize {
         let (mut size, mut pending) = (0, vec![self]);
         while let Some(term) = pending.pop() {
+            checkpoint();
             size += 1 + term.entries().inspect(|entry| pending.extend(entry.bite.get().body())).count();
         }
         size
@@ -83,6 +85,7 @@ impl<'a> Store<'a> {
     /// An empty store, and the initial term in its arena.
     pub fn load(arena: &'a Bump, initial: &'a Positive) -> (Store<'a>, &'a Term<'a>) {
         let locations = &*arena.alloc_slice_fill_iter(initial.variables.bindings.iter().map(|(variable, binding)| {
+            checkpoint();
             let free = initial.variables.is_free(variable).then_some(variable);
             Location { name: binding.name, number: binding.number, free, bite: Cell::new(None), copy: Cell::new(None) }
         }));
@@ -91,6 +94,7 @@ impl<'a> Store<'a> {
         let mut terms: Vec<&Term<'_>> = Vec::new();
         for body in initial.bodies.values() {
             let rightmost = body.entries.iter().rfold(None, |next, entry| {
+                checkpoint();
                 let bite = match entry.bite {
                     positive::Bite::Application(function, argument) => {
                         Bite::Application(location(function), location(argument))
