@@ -1,6 +1,7 @@
 //! `.dbc` files: writing them, opening those of every release, and refusing damaged ones.
 
 use crate::support::*;
+use distillery_ir::bytecode::{self, Kind};
 use distillery_ir::file;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limits, Watch};
@@ -31,15 +32,43 @@ fn every_machine_runs_from_a_compiled_file() {
     assert_eq!(std::fs::read_dir(folder.0.path()).unwrap().count(), 1);
 }
 
+/// The files in `tests/fixtures`, each with the version of its bytecode and its result.
+fn fixtures() -> [(&'static str, u32, String); 5] {
+    let names = |step: usize| (0..80).step_by(step).map(|index| format!(" x{index}")).collect::<String>();
+    let with_records = format!(r"\{}. a (\y. y{} (\z. z{}))", names(1).trim_start(), names(1), names(2));
+    [
+        ("format-1-strong-need.dbc", 1, r"\f x. f (f (f (f x)))".to_owned()),
+        ("format-1-fast-glamour.dbc", 1, r"y (\x. x)".to_owned()),
+        ("format-1-bytecode-2-strong-need.dbc", 2, r"\f x. f (f (f (f x)))".to_owned()),
+        ("format-1-bytecode-2-fast-glamour.dbc", 2, r"y (\x. x)".to_owned()),
+        ("format-1-bytecode-2-records.dbc", 2, with_records),
+    ]
+}
+
 #[test]
-fn the_files_of_every_format_version_open() {
-    for (name, expected) in
-        [("format-1-strong-need.dbc", r"\f x. f (f (f (f x)))"), ("format-1-fast-glamour.dbc", r"y (\x. x)")]
-    {
+fn the_files_of_every_release_open() {
+    for (name, version, expected) in fixtures() {
+        let path = format!("tests/fixtures/{name}");
+        let program = file::decode(&std::fs::read(&path).unwrap()).unwrap().program;
+        assert_eq!(program.is_some(), version == bytecode::VERSION, "{name} is lowered again just if it is old");
         for backend in ["auto", "stepper"] {
-            assert_eq!(distill(&["run", &format!("tests/fixtures/{name}"), "--backend", backend]).quiet(), expected);
+            assert_eq!(distill(&["run", &path, "--backend", backend]).quiet(), expected);
         }
     }
+    assert_eq!(std::fs::read_dir("tests/fixtures").unwrap().count(), fixtures().len());
+}
+
+/// A seed with other bytecode is lowered again, and so never reaches the verifier.
+#[test]
+fn the_fuzz_seeds_have_the_current_bytecode() {
+    let seeds = std::fs::read_dir("tests/fuzz-inputs/dbc").unwrap().map(|entry| entry.unwrap());
+    let mut has_records = false;
+    for seed in seeds.filter(|seed| seed.file_name().to_string_lossy().starts_with("seed-")) {
+        let program = file::decode(&std::fs::read(seed.path()).unwrap()).unwrap().program;
+        let program = program.unwrap_or_else(|| panic!("{} has old bytecode", seed.path().display()));
+        has_records |= program.bytecode.codes.values().any(|code| code.kind == Kind::Record);
+    }
+    assert!(has_records);
 }
 
 #[test]
