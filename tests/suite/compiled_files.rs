@@ -1,5 +1,6 @@
 //! `.dbc` files: writing them, opening those of every release, and refusing damaged ones.
 
+use crate::fuzz_checks;
 use crate::support::*;
 use distillery_ir::bytecode::{self, Kind};
 use distillery_ir::file;
@@ -118,6 +119,19 @@ fn damage_under_a_right_checksum_is_refused_or_runs_safely() {
         }
     }
     assert!((500..5000).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn damage_to_a_file_with_records_is_refused_or_runs_safely() {
+    let (mut random, whole) =
+        (fastrand::Rng::with_seed(16), std::fs::read("tests/fuzz-inputs/dbc/seed-records.dbc").unwrap());
+    for place in 12..whole.len() - 4 {
+        let mut bytes = whole.clone();
+        bytes[place] = random.u8(..12);
+        // The fuzz target makes the checksum right, and chooses its engine by the first byte of the old one.
+        bytes[whole.len() - 4] = random.u8(..);
+        fuzz_checks::dbc(&bytes);
+    }
 }
 
 #[test]
