@@ -5,11 +5,9 @@ use crate::support::*;
 use distillery_ir::machine::Machine;
 use distillery_limits::Watch;
 use distillery_runtime::{Difference, Engine, Move};
-use std::sync::Arc;
 
 fn compare(engines: &mut [Engine], left: &str, right: &str, machine: Machine, has_eta: bool) -> Option<Difference> {
-    let side = |text| term(text, machine.strategy().is_by_value());
-    let pair = Arc::new(distillery_lowering::to_bytecode(&side(left).paired_with(&side(right)), machine));
+    let pair = compile_pair(left, right, machine);
     let mut outcomes = engines.iter_mut().map(|engine| {
         let verdict = engine.compare(pair.clone(), has_eta, &Watch::start(&limits(1_000_000))).unwrap();
         (
@@ -39,6 +37,7 @@ fn conversion_agrees_with_normalising_both_sides() {
     let normalising =
         |tree: Tree| Some((tree.text(), tree.normalise(Tree::by_value_step)?.0, tree.normal_order_step()));
     let terms: Vec<_> = random_trees(11, 150).filter_map(normalising).collect();
+    assert!(terms.len() > 75, "only {} terms ended", terms.len());
     let mut engines = engines();
     for (index, (text, normal, reduct)) in terms.iter().enumerate() {
         let (other, other_normal, _) = &terms[(index + 24) % terms.len()];

@@ -3,6 +3,7 @@
 use crate::reference::Tree;
 use distillery_frontend::Source;
 use distillery_ir::Counts;
+use distillery_ir::bytecode::Verified;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::term::Term;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 
 pub const OMEGA: &str = r"(\x. x x) (\x. x x)";
 pub const HAS_JIT: bool = cfg!(feature = "jit");
+pub const AMPLE_MEMORY: usize = 256 << 20;
 
 pub fn term(text: &str, is_by_value: bool) -> Term {
     to_de_bruijn(&distillery_frontend::parse(&Source::new("test", text)).unwrap(), is_by_value)
@@ -30,7 +32,7 @@ pub fn limits(fuel: u64) -> Limits {
     // The timeout only turns a hang into a failure.
     Limits {
         fuel: Some(fuel),
-        memory: 256 << 20,
+        memory: AMPLE_MEMORY,
         timeout: Some(std::time::Duration::from_secs(60)),
         ..Limits::default()
     }
@@ -60,17 +62,30 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    fn of(result: Result<Graph, Stopped>, engine: &Engine) -> Outcome {
+        let result = result.map_err(|stopped| match stopped {
+            Stopped::Limit(limit) => limit,
+            other => panic!("{other}"),
+        });
+        Outcome { result, counts: engine.statistics().counts }
+    }
+
     pub fn tree(&self) -> Tree {
         unfolded(self.result.as_ref().unwrap())
     }
 
     #[track_caller]
     pub fn assert_same(&self, other: &Outcome, context: &str) {
+        self.assert_same_result(other, context);
+        assert_eq!(self.counts, other.counts, "{context}");
+    }
+
+    #[track_caller]
+    pub fn assert_same_result(&self, other: &Outcome, context: &str) {
         match (&self.result, &other.result) {
             (Ok(left), Ok(right)) => assert!(left.is_alpha_equal(right), "results differ: {context}"),
             (left, right) => assert_eq!(left.as_ref().err(), right.as_ref().err(), "{context}"),
         }
-        assert_eq!(self.counts, other.counts, "{context}");
     }
 }
 
@@ -78,13 +93,26 @@ pub fn unfolded(graph: &Graph) -> Tree {
     Tree::of(&to_de_bruijn(&graph.unfold(), false))
 }
 
+pub fn compile(text: &str, machine: Machine) -> Arc<Verified> {
+    Arc::new(to_bytecode(&term(text, machine.strategy().is_by_value()), machine))
+}
+
+/// A program for [`Engine::compare`].
+pub fn compile_pair(left: &str, right: &str, machine: Machine) -> Arc<Verified> {
+    let side = |text| term(text, machine.strategy().is_by_value());
+    Arc::new(to_bytecode(&side(left).paired_with(&side(right)), machine))
+}
+
+pub fn evaluate(engine: &mut Engine, program: &Arc<Verified>, limits: &Limits) -> Outcome {
+    Outcome::of(engine.evaluate(program.clone(), &Watch::start(limits)), engine)
+}
+
+pub fn resume(engine: &mut Engine, limits: &Limits) -> Outcome {
+    Outcome::of(engine.resume(&Watch::start(limits)), engine)
+}
+
 pub fn run(engine: &mut Engine, text: &str, machine: Machine, fuel: u64) -> Outcome {
-    let program = Arc::new(to_bytecode(&term(text, machine.strategy().is_by_value()), machine));
-    let result = engine.evaluate(program, &Watch::start(&limits(fuel))).map_err(|stopped| match stopped {
-        Stopped::Limit(limit) => limit,
-        other => panic!("{other}: {text}"),
-    });
-    Outcome { result, counts: engine.statistics().counts }
+    evaluate(engine, &compile(text, machine), &limits(fuel))
 }
 
 /// Runs a term on every engine, checks that all agree, and gives the outcome.
@@ -97,6 +125,10 @@ pub fn run_everywhere(engines: &mut [Engine], text: &str, machine: Machine, fuel
     first
 }
 
+fn stepper_limits(fuel: u64) -> Limits {
+    Limits { memory: 16 << 20, ..limits(fuel) }
+}
+
 pub fn with_stepper<T>(
     text: &str,
     machine: Machine,
@@ -104,15 +136,28 @@ pub fn with_stepper<T>(
     fuel: u64,
     drive: impl FnOnce(Run<'_>) -> T,
 ) -> T {
+    with_stepper_within(text, machine, kind, &stepper_limits(fuel), drive)
+}
+
+fn with_stepper_within<T>(
+    text: &str,
+    machine: Machine,
+    kind: EnvironmentKind,
+    limits: &Limits,
+    drive: impl FnOnce(Run<'_>) -> T,
+) -> T {
     let code = to_code(&term(text, machine.strategy().is_by_value()));
     let start =
         if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) };
-    let limits = Limits { memory: 16 << 20, ..limits(fuel) };
-    drive(Run::new(&Arena::default(), machine, &start, kind, &Watch::start(&limits)))
+    drive(Run::new(&Arena::default(), machine, &start, kind, &Watch::start(limits)))
 }
 
 pub fn step(text: &str, machine: Machine, fuel: u64) -> Outcome {
-    with_stepper(text, machine, EnvironmentKind::default(), fuel, |mut run| Outcome {
+    step_within(text, machine, &stepper_limits(fuel))
+}
+
+pub fn step_within(text: &str, machine: Machine, limits: &Limits) -> Outcome {
+    with_stepper_within(text, machine, EnvironmentKind::default(), limits, |mut run| Outcome {
         result: run.finish().map(|()| run.stepper.decode()),
         counts: run.counts,
     })

@@ -1,0 +1,38 @@
+//! Random programs that run for 10⁵ β-steps and more, in every way that there is to run them.
+
+mod cases;
+mod conversion;
+mod evaluation;
+mod reached;
+
+use distillery_runtime::{Engine, Tier, Tuning};
+
+/// A way to set up an engine.
+#[derive(Clone, Copy, Debug)]
+struct Setup {
+    tier: Tier,
+    tuning: Tuning,
+}
+
+impl Setup {
+    fn on(tier: Tier) -> Setup {
+        Setup { tier, tuning: Tuning::default() }
+    }
+
+    /// The default tier, waiting for each block so that a run is the same every time.
+    fn waiting() -> Setup {
+        Setup { tier: Tier::Auto, tuning: Tuning { waits_for_compiler: true, ..Tuning::default() } }
+    }
+
+    fn with_threshold(self, threshold: u16) -> Setup {
+        Setup { tuning: Tuning { threshold: Some(threshold), ..self.tuning }, ..self }
+    }
+
+    fn stressed(self) -> Setup {
+        Setup { tuning: Tuning { is_stressed: true, ..self.tuning }, ..self }
+    }
+
+    fn engine(self) -> Engine {
+        Engine::new(self.tier, self.tuning)
+    }
+}

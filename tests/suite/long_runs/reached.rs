@@ -1,0 +1,35 @@
+//! What the runs of a test have made the runtime do. Agreement says nothing about a path that no run took.
+
+use crate::support::HAS_JIT;
+use distillery_runtime::{Engine, Statistics};
+
+#[derive(Default)]
+pub struct Reached {
+    runs: Vec<Statistics>,
+}
+
+impl Reached {
+    /// Notes the engine's last run.
+    pub fn add(&mut self, engine: &Engine) {
+        self.runs.push(engine.statistics());
+    }
+
+    #[track_caller]
+    fn assert_common(&self, what: &str, has_reached: impl Fn(&Statistics) -> bool) {
+        let count = self.runs.iter().filter(|run| has_reached(run)).count();
+        assert!(5 * count > self.runs.len(), "only {count} of {} runs reached {what}", self.runs.len());
+    }
+
+    #[track_caller]
+    pub fn assert_both_collections(&self) {
+        self.assert_common("a minor collection", |run| run.minor_collections > 0);
+        self.assert_common("a major collection", |run| run.major_collections > 0);
+    }
+
+    #[track_caller]
+    pub fn assert_native_code(&self) {
+        if HAS_JIT {
+            self.assert_common("ten blocks of native code", |run| run.blocks >= 10);
+        }
+    }
+}
