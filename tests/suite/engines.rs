@@ -46,24 +46,41 @@ fn real_programs_agree_on_every_engine() {
     }
 }
 
+/// The sizes of the normal forms, which the benchmark's Haskell peers give too.
+const WORKLOADS: [(&str, u64); 13] = [
+    ("ackermann", 3),
+    ("church-minus", 13),
+    ("church-nat", 20_000_003),
+    ("church-tree", 16_777_215),
+    ("lazy-sieve", 80_003),
+    ("merge-sort", 3),
+    ("queens", 707),
+    ("scott-factorial", 3),
+    ("self-interpreter", 3),
+    ("further/binary-arithmetic", 18_844),
+    ("further/continuations", 63),
+    ("further/search-tree", 3),
+    ("further/under-binders", 10_523_521),
+];
+
 #[test]
-fn the_workloads_agree_on_every_engine_part_way_through() {
-    let files = ["benches/workloads", "benches/workloads/further"]
-        .into_iter()
-        .flat_map(|folder| std::fs::read_dir(folder).unwrap());
-    for file in files.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
-        let outcome =
-            run_everywhere(&mut engines(), &std::fs::read_to_string(file).unwrap(), Machine::StrongNeed, 100_003);
-        assert_eq!((outcome.result.err(), outcome.counts.beta()), (Some(Limit::Fuel), 100_003));
+fn the_workloads_reach_their_normal_forms_after_a_pause() {
+    let mut engine = Engine::new(Tier::Auto, Tuning::default());
+    for (name, size) in WORKLOADS {
+        let text = std::fs::read_to_string(format!("benches/workloads/{name}.lam")).unwrap();
+        assert_eq!(run(&mut engine, &text, Machine::StrongNeed, 100_003).result.err(), Some(Limit::Fuel), "{name}");
+        let outcome = resume(&mut engine, &limits(u64::MAX));
+        assert_eq!(outcome.result.map(|normal| normal.saturating_size()), Ok(size), "{name}");
     }
 }
 
 #[test]
 fn stress_really_collects_and_hot_code_is_really_compiled() {
-    let mut engine = Engine::new(Tier::Auto, Tuning { is_stressed: true, ..Tuning::default() });
-    run(&mut engine, "import prelude\nchurch (smul (scott 300) (scott 300))", Machine::StrongNeed, u64::MAX)
-        .result
-        .unwrap();
+    let tuning = Tuning { is_stressed: true, waits_for_compiler: true, ..Tuning::default() };
+    let mut engine = Engine::new(Tier::Auto, tuning);
+    let outcome =
+        run(&mut engine, "import prelude\nchurch (smul (scott 300) (scott 300))", Machine::StrongNeed, u64::MAX);
+    assert_eq!(outcome.result.unwrap().saturating_size(), 2 * 300 * 300 + 3);
     let statistics = engine.statistics();
     assert!(statistics.minor_collections > 1000 && statistics.major_collections > 10, "{statistics:?}");
     assert_eq!(statistics.blocks > 0, HAS_JIT);
