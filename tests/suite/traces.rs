@@ -54,12 +54,14 @@ fn names_stay_text_in_latex_and_html() {
 /// Runs a tool on a file. Tests that need one pass without it, unless `DISTILL_TEST_TOOLS` says that it is there.
 fn with_tool(tool: &str, words: &[&str], folder: &Folder) -> Option<String> {
     let output = std::process::Command::new(tool).args(words).current_dir(folder.0.path()).output();
-    if output.is_err() && std::env::var_os("DISTILL_TEST_TOOLS").is_none() {
+    let is_missing = output.as_ref().is_err_and(|error| error.kind() == std::io::ErrorKind::NotFound);
+    if is_missing && std::env::var_os("DISTILL_TEST_TOOLS").is_none() {
         return None;
     }
-    let output = output.unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
-    Some(String::from_utf8_lossy(&output.stdout).into_owned())
+    let output = output.unwrap_or_else(|error| panic!("cannot run {tool}: {error}"));
+    let [out, err] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+    assert!(output.status.success(), "{out}{err}");
+    Some(out)
 }
 
 #[test]
@@ -75,7 +77,10 @@ fn latex_compiles() {
     ];
     for [flag, subject] in subjects {
         folder.file("trace.tex", distill(&["trace", "-e", AWKWARD, flag, subject, "--style", "latex"]).quiet());
-        with_tool("pdflatex", &["-halt-on-error", "-interaction=nonstopmode", "trace.tex"], &folder);
+        if let Some(log) = with_tool("pdflatex", &["-halt-on-error", "-interaction=nonstopmode", "trace.tex"], &folder)
+        {
+            assert!(log.contains("Output written on trace.pdf"), "{log}");
+        }
     }
 }
 
