@@ -73,6 +73,17 @@ pub fn deep_stack(thousands: u32) -> String {
     )
 }
 
+/// Walks a lazy list of 10⁸ cells and keeps none. Another list, of this many thousands, is built before the walk and
+/// used after it.
+pub fn lazy_loop(thousands: u32) -> String {
+    format!(
+        r"let true = \t f. t; id = \x. x; nil = \c n. n; cons = \h t c n. c h t;
+        trues = \n. n (cons true) nil; last = \b l. l (\h t. last h t) b;
+        after = \l k. last true l k id id; kept = trues (\s. {thousands} (1000 s))
+        in after kept (\u. after (trues (8 10)) (\u. last true kept))"
+    )
+}
+
 /// Shapes that break host recursion or hide quadratic work.
 pub fn large_shapes(size: usize) -> Vec<(&'static str, String)> {
     let few = size / 10;

@@ -1,39 +1,38 @@
 //! The sections that time Distillery against itself: back end against back end, and size against size.
 
+use crate::table::{geometric_mean, print_header, print_row, print_summary, two_places};
 use crate::timing::{Job, in_turn, in_turn_agreeing, rounds};
-use crate::{
-    Result, further_workloads, generated, geometric_mean, name_of, print_header, print_row, scratch, workloads,
-    write_scratch,
-};
+use crate::{Result, generated, large, name_of, workloads, write_scratch};
 use distillery_ir::machine::Machine;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 fn on_backends(file: &Path, backends: &[&str], options: &[&str]) -> Vec<Job> {
     backends.iter().map(|backend| Job::size(file, &[options, &["--backend", backend]].concat())).collect()
 }
 
-fn two_places(value: f64) -> String {
-    format!("{value:.2}")
+pub fn paper_machines() -> impl Iterator<Item = Machine> {
+    Machine::ALL.iter().copied().filter(|machine| !machine.strategy().is_production())
 }
 
 pub fn machines() -> Result<()> {
     print_header(&["machine", "stepper ms", "interpreter ms", "JIT ms", "stepper / interpreter", "interpreter / JIT"]);
     let mut ratios = Vec::new();
-    for machine in Machine::ALL.iter().filter(|machine| !machine.strategy().is_production()) {
+    for machine in paper_machines() {
         let mut runs = Vec::new();
-        for file in workloads("machines")? {
+        for file in workloads::for_paper_machines()? {
             runs.push(in_turn_agreeing(
                 &on_backends(&file, &["stepper", "interp", "jit"], &["--machine", machine.name()]),
                 3,
             )?);
         }
-        let times = [0, 1, 2].map(|backend| geometric_mean(runs.iter().map(|run| run[backend].milliseconds)));
+        let times = [0, 1, 2]
+            .map(|backend| geometric_mean(&runs.iter().map(|run| run[backend].milliseconds).collect::<Vec<_>>()));
         let row = [times[0] / times[1], times[1] / times[2]];
-        print_row(&[machine, &times.map(|time| format!("{time:.0}")).join(" | "), &row.map(two_places).join(" | ")]);
+        print_row(&[&machine, &times.map(|time| format!("{time:.0}")).join(" | "), &row.map(two_places).join(" | ")]);
         ratios.push(row);
     }
-    let mean = |column: usize| format!("**{:.2}**", geometric_mean(ratios.iter().map(|row| row[column])));
-    print_row(&[&"**geometric mean**", &"", &"", &"", &mean(0), &mean(1)]);
+    let column = |index: usize| ratios.iter().map(|row| row[index]).collect::<Vec<_>>();
+    print_summary(&[&[], &[], &[], &column(0), &column(1)]);
     Ok(())
 }
 
@@ -46,25 +45,19 @@ pub fn tiers() -> Result<()> {
             &two_places(auto / interpreter.min(jit)),
         ]);
     };
-    for file in [workloads("")?, further_workloads()?].concat() {
+    for file in workloads::by_need()?.concat() {
         let timings = in_turn_agreeing(&on_backends(&file, &["auto", "interp", "jit"], &[]), rounds())?;
         print(&name_of(&file), [0, 1, 2].map(|index| timings[index].milliseconds));
     }
-    let sweep = on_backends(
-        &write_scratch("sweep.lam", &generated::small_terms(100_000))?,
-        &["auto", "interp", "jit"],
-        &["--lines"],
-    );
+    let sweep = on_backends(&workloads::sweep(100_000)?, &["auto", "interp", "jit"], &["--lines"]);
     let timings = in_turn_agreeing(&sweep[..2], rounds())?;
     print("100,000 small terms", [timings[0].milliseconds, timings[1].milliseconds, sweep[2].run()?.milliseconds]);
     Ok(())
 }
 
 pub fn live_data() -> Result<()> {
-    print_header(&["what grows tenfold", "MB", "then MB", "ns a β-step", "then", "ratio"]);
-    for (name, term) in [("the heap", generated::live_heap as fn(u32) -> String), ("the stack", generated::deep_stack)]
-    {
-        let files = [write_scratch("small.lam", &term(1000))?, write_scratch("large.lam", &term(10_000))?];
+    print_header(&["what is live", "MB", "then MB", "ns a β-step", "then", "ratio"]);
+    for (name, files) in workloads::live_data()? {
         let timings = in_turn(&files.map(|file| Job::size(&file, &["--json"])), rounds())?;
         let per_step = |index: usize| -> Result<f64> {
             let beta = serde_json::from_str::<serde_json::Value>(&timings[index].output)?["beta"]
@@ -83,22 +76,15 @@ pub fn scaling() -> Result<()> {
     let small = in_turn(&[Job::distill("run", &[], &["-e", r"(\f x. f (f x)) (\x. g x x) a"])], 10 * rounds())?;
     println!("A small term takes {:.1} ms.\n", small[0].milliseconds);
     print_header(&["shape", "command", "ms", "ms at ten times the size", "ratio"]);
-    let compiled = scratch("large.dbc").to_string_lossy().into_owned();
-    for (shape, [small, large]) in sized(generated::large_shapes, 50_000) {
-        let files = [write_scratch("small.lam", &small)?, write_scratch("large.lam", &large)?];
-        for (command, options) in [("run", &[][..]), ("dump", &[]), ("compile", &["-o", &compiled])] {
-            tenfold(shape, command, &files, |file| Job::distill(command, &[file], options))?;
-        }
-    }
-    for (family, [small, large]) in sized(generated::exploding_families, 10_000) {
-        let files = [write_scratch("small.lam", &small)?, write_scratch("large.lam", &large)?];
-        for machine in ["strong-need", "strong-cbv", "fast-glamour"] {
-            tenfold(family, &format!("run -m {machine}"), &files, |file| {
-                Job::distill("run", &[file], &["-m", machine])
-            })?;
-            tenfold(family, &format!("eq -m {machine}"), &files, |file| {
-                Job::distill("eq", &[file, file], &["-m", machine])
-            })?;
+    let terms = [sized(generated::large_shapes, 50_000), sized(generated::exploding_families, 10_000)];
+    for (terms, commands) in terms.into_iter().zip(large::commands()) {
+        for (shape, [small, large]) in terms {
+            let files = [write_scratch("small.lam", &small)?, write_scratch("large.lam", &large)?];
+            for command in &commands {
+                let timings = in_turn(&files.each_ref().map(|file| command.job(file)), rounds())?;
+                let (small, large) = (timings[0].milliseconds, timings[1].milliseconds);
+                print_row(&[&shape, &format!("`{command}` | {small:.1} | {large:.1} | {:.1}", large / small)]);
+            }
         }
     }
     Ok(())
@@ -110,11 +96,4 @@ fn sized(
     size: usize,
 ) -> impl Iterator<Item = (&'static str, [String; 2])> {
     terms(size).into_iter().zip(terms(10 * size)).map(|((name, small), (_, large))| (name, [small, large]))
-}
-
-fn tenfold(shape: &str, command: &str, files: &[PathBuf; 2], job: impl Fn(&Path) -> Job) -> Result<()> {
-    let timings = in_turn(&files.each_ref().map(|file| job(file).quiet()), rounds())?;
-    let (small, large) = (timings[0].milliseconds, timings[1].milliseconds);
-    print_row(&[&shape, &format!("`{command}`"), &format!("{small:.1} | {large:.1} | {:.1}", large / small)]);
-    Ok(())
 }

@@ -1,16 +1,21 @@
 //! Times whole processes, in turn.
 
 use crate::Result;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::Read;
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
 use wait4::Wait4;
 
-/// How often each job runs. `--quick` makes it once.
+/// With `--quick`, each job runs once.
+pub fn is_quick() -> bool {
+    std::env::args().any(|word| word == "--quick")
+}
+
+/// How often each job runs.
 pub fn rounds() -> usize {
-    if std::env::args().any(|word| word == "--quick") { 1 } else { 7 }
+    if is_quick() { 1 } else { 7 }
 }
 
 #[derive(Clone, Debug)]
@@ -43,21 +48,43 @@ impl Job {
         Job { keeps_output: false, ..self }
     }
 
+    /// The same words, given to another program.
+    pub fn with_program(&self, program: &OsStr) -> Job {
+        let mut job = self.clone();
+        job.words[0] = program.to_owned();
+        job
+    }
+
+    fn start(&self, output: Stdio) -> Result<Child> {
+        let child = Command::new(&self.words[0]).args(&self.words[1..]).stdin(Stdio::null()).stdout(output).spawn();
+        Ok(child.map_err(|error| format!("cannot start {:?}: {error}", self.words[0]))?)
+    }
+
+    fn check(&self, status: ExitStatus) -> Result<()> {
+        if status.success() { Ok(()) } else { Err(format!("{:?} ended with {status}", self.words).into()) }
+    }
+
+    /// Roughly how long the job takes, or nothing if it had to be stopped.
+    pub fn time_within(&self, patience: Duration) -> Result<Option<Duration>> {
+        let (start, mut child) = (Instant::now(), self.start(Stdio::null())?);
+        while start.elapsed() < patience {
+            if let Some(status) = child.try_wait()? {
+                return self.check(status).map(|()| Some(start.elapsed()));
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        child.kill()?;
+        child.wait()?;
+        Ok(None)
+    }
+
     pub fn run(&self) -> Result<Timing> {
-        let mut command = Command::new(&self.words[0]);
-        command.args(&self.words[1..]).stdin(Stdio::null()).stdout(if self.keeps_output {
-            Stdio::piped()
-        } else {
-            Stdio::null()
-        });
         let (start, mut output) = (Instant::now(), String::new());
-        let mut child = command.spawn().map_err(|error| format!("cannot start {:?}: {error}", self.words[0]))?;
+        let mut child = self.start(if self.keeps_output { Stdio::piped() } else { Stdio::null() })?;
         child.stdout.take().map(|mut pipe| pipe.read_to_string(&mut output)).transpose()?;
         let usage = child.wait4()?;
         let milliseconds = 1000.0 * start.elapsed().as_secs_f64();
-        if !usage.status.success() {
-            return Err(format!("{:?} ended with {}", self.words, usage.status).into());
-        }
+        self.check(usage.status)?;
         Ok(Timing {
             milliseconds,
             megabytes: usage.rusage.maxrss as f64 / f64::from(1 << 20),
@@ -82,10 +109,6 @@ pub fn in_turn(jobs: &[Job], rounds: usize) -> Result<Vec<Timing>> {
             runs.push(job.run()?);
         }
     }
-    let median = |mut runs: Vec<Timing>| {
-        runs.sort_by(|left, right| left.milliseconds.total_cmp(&right.milliseconds));
-        runs.swap_remove(rounds / 2)
-    };
     Ok(runs.into_iter().map(median).collect())
 }
 
@@ -102,6 +125,8 @@ pub fn in_turn_agreeing(jobs: &[Job], rounds: usize) -> Result<Vec<Timing>> {
     }
 }
 
-pub fn fastest(timings: &[Timing]) -> &Timing {
-    timings.iter().min_by(|left, right| left.milliseconds.total_cmp(&right.milliseconds)).expect("something was timed")
+/// The run of median time.
+pub fn median(mut runs: Vec<Timing>) -> Timing {
+    runs.sort_by(|left, right| left.milliseconds.total_cmp(&right.milliseconds));
+    runs.swap_remove(runs.len() / 2)
 }

@@ -1,107 +1,85 @@
-//! The sections that time Distillery against a peer.
+//! The sections that time Distillery against the best of its peers.
 
-use crate::timing::{Job, Timing, fastest, in_turn_agreeing, rounds};
-use crate::translate::Language;
-use crate::{
-    Result, chart, further_workloads, geometric_mean, name_of, peers, print_header, print_row, workload_folder,
-    workloads,
-};
-use std::path::{Path, PathBuf};
+use crate::chart::{self, Bar};
+use crate::race::Race;
+use crate::table::{print_header, print_row, print_summary, two_places};
+use crate::timing::{Job, Timing};
+use crate::{Result, name_of, peers, workloads};
+use std::path::Path;
 
-/// Times our jobs in turn with every setting of a peer. Gives ours, and the peer's best.
-fn race(ours: &[Job], peer: Vec<Job>) -> Result<(Vec<Timing>, Timing)> {
-    // A setting that is far behind in a first round is not worth the others.
-    let first = in_turn_agreeing(&peer, 1)?;
-    let best = fastest(&first).milliseconds;
-    let close = peer.into_iter().zip(&first).filter(|(_, timing)| timing.milliseconds < 2.0 * best).map(|(job, _)| job);
-    let mut timings = in_turn_agreeing(&ours.iter().cloned().chain(close).collect::<Vec<_>>(), rounds())?;
-    let best = fastest(&timings.split_off(ours.len())).clone();
-    Ok((timings, best))
-}
+const TITLES: [&str; 5] = ["workload", "ms", "best peer", "its ms", "speed-up"];
 
 fn milliseconds(timing: &Timing) -> String {
     format!("{:.1}", timing.milliseconds)
 }
 
-fn megabytes(timing: &Timing) -> String {
-    format!("{:.0}", timing.megabytes)
+/// The cells under [`TITLES`].
+fn cells(name: &str, race: &Race) -> String {
+    let (ours, theirs) = (milliseconds(&race.ours[0]), milliseconds(&race.theirs));
+    [name, &ours, race.best_peer.name(), &theirs, &two_places(race.speed_up(0))].join(" | ")
 }
 
-fn ratio(value: f64) -> String {
-    format!("{value:.2}")
+/// Compiles every peer and times nothing, so that the slow part can be done while the computer is busy.
+pub fn build_peers() -> Result<()> {
+    for (_, [left, right]) in workloads::conversions() {
+        peers::converters(&left, &right)?;
+    }
+    for (groups, peers) in [(workloads::by_value()?, peers::BY_VALUE), (workloads::by_need()?, peers::BY_NEED)] {
+        groups.concat().iter().try_for_each(|file| peers::normalisers(file, peers).map(drop))?;
+    }
+    println!("All peers are compiled.");
+    Ok(())
 }
 
 pub fn by_need() -> Result<()> {
-    print_header(&[
-        "workload",
-        "ms",
-        "GHC ms",
-        "speed-up",
-        "interpreter ms",
-        "its speed-up",
-        "MB",
-        "GHC MB",
-        "memory ratio",
-    ]);
+    print_header(&[TITLES, ["interpreter ms", "its speed-up", "MB", "peer's MB", "memory ratio"]].concat());
     let mut bars = Vec::new();
-    for group in [workloads("")?, further_workloads()?] {
-        let mut ratios = Vec::new();
+    for group in workloads::by_need()? {
+        let mut rows = Vec::new();
         for file in &group {
-            let (ours, ghc) = race(
-                &[Job::size(file, &[]), Job::size(file, &["--no-jit"])],
-                peers::normaliser(file, Language::Haskell)?,
-            )?;
-            let row = [
-                ghc.milliseconds / ours[0].milliseconds,
-                ghc.milliseconds / ours[1].milliseconds,
-                ours[0].megabytes / ghc.megabytes,
-            ];
-            let times =
-                [milliseconds(&ours[0]), milliseconds(&ghc), ratio(row[0]), milliseconds(&ours[1]), ratio(row[1])]
-                    .join(" | ");
-            print_row(&[&name_of(file), &times, &megabytes(&ours[0]), &megabytes(&ghc), &ratio(row[2])]);
-            bars.push((name_of(file), row[0], row[1]));
-            ratios.push(row);
+            let jobs = [Job::size(file, &[]), Job::size(file, &["--no-jit"])];
+            let (name, race) = (name_of(file), Race::run(&jobs, peers::normalisers(file, peers::BY_NEED)?)?);
+            let (ours, theirs) = (race.ours[0].megabytes, race.theirs.megabytes);
+            let interpreter = format!("{} | {:.2}", milliseconds(&race.ours[1]), race.speed_up(1));
+            print_row(&[
+                &cells(&name, &race),
+                &interpreter,
+                &format!("{ours:.0} | {theirs:.0} | {:.2}", ours / theirs),
+            ]);
+            rows.push([race.speed_up(0), race.speed_up(1), ours / theirs]);
+            bars.push(Bar { name, default: race.speed_up(0), interpreter: race.speed_up(1) });
         }
-        let mean = |column: usize| format!("**{:.2}**", geometric_mean(ratios.iter().map(|row| row[column])));
-        print_row(&[&"**geometric mean**", &"", &"", &mean(0), &"", &mean(1), &"", &"", &mean(2)]);
+        let column = |index: usize| rows.iter().map(|row| row[index]).collect::<Vec<_>>();
+        print_summary(&[&[], &[], &[], &column(0), &[], &column(1), &[], &[], &column(2)]);
     }
     chart::draw(&bars, &Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/charts/speed.svg"))
 }
 
 pub fn by_value() -> Result<()> {
-    print_header(&["workload", "ms", "strict Haskell or OCaml ms", "speed-up"]);
-    // The generated program is left out, since GHC takes too long to compile it as strict Haskell.
-    for group in [workloads("")?, workloads("further")?] {
-        let mut ratios = Vec::new();
-        // Its infinite streams end by need only.
-        for file in group.iter().filter(|file| name_of(file) != "lazy-sieve") {
-            let peer =
-                [peers::normaliser(file, Language::StrictHaskell)?, peers::normaliser(file, Language::Ocaml)?].concat();
-            ratios.push(row(&name_of(file), Job::size(file, &["--machine", "strong-cbv"]), peer)?);
-        }
-        print_mean(ratios);
-    }
-    Ok(())
+    print_header(&TITLES);
+    workloads::by_value()?.iter().try_for_each(|group| {
+        print_races(group.iter().map(|file| {
+            let ours = Job::size(file, &["--machine", "strong-cbv"]);
+            Ok((name_of(file), Race::run(&[ours], peers::normalisers(file, peers::BY_VALUE)?)?))
+        }))
+    })
 }
 
 pub fn conversion() -> Result<()> {
-    print_header(&["terms", "ms", "GHC ms", "speed-up"]);
-    let ratios = ["numeral", "tree"].map(|name| {
-        let [left, right]: [PathBuf; 2] =
-            ["left", "right"].map(|side| workload_folder("conversion").join(format!("{name}-{side}.lam")));
-        row(name, Job::distill("eq", &[&left, &right], &[]), peers::converter(&left, &right)?)
-    });
-    ratios.into_iter().collect::<Result<_>>().map(print_mean)
+    print_header(&TITLES);
+    print_races(workloads::conversions().iter().map(|(name, [left, right])| {
+        let ours = Job::distill("eq", &[left, right], &[]);
+        Ok((name.to_string(), Race::run(&[ours], peers::converters(left, right)?)?))
+    }))
 }
 
-fn row(name: &str, ours: Job, peer: Vec<Job>) -> Result<f64> {
-    let (ours, peer) = race(&[ours], peer)?;
-    let speed_up = peer.milliseconds / ours[0].milliseconds;
-    print_row(&[&name, &milliseconds(&ours[0]), &milliseconds(&peer), &ratio(speed_up)]);
-    Ok(speed_up)
-}
-
-fn print_mean(ratios: Vec<f64>) {
-    print_row(&[&"**geometric mean**", &"", &"", &format!("**{:.2}**", geometric_mean(ratios.into_iter()))]);
+fn print_races(races: impl Iterator<Item = Result<(String, Race)>>) -> Result<()> {
+    let mut speed_ups = Vec::new();
+    for race in races {
+        let (name, race) = race?;
+        print_row(&[&cells(&name, &race)]);
+        speed_ups.push(race.speed_up(0));
+    }
+    print_summary(&[&[], &[], &[], &speed_ups]);
+    Ok(())
 }

@@ -1,0 +1,131 @@
+//! The section that times this build side by side with another `distill`, whose path is in `DISTILL_BASELINE`.
+//!
+//! `baseline` runs every group of jobs, and `baseline:GROUP` runs one.
+
+use crate::own::paper_machines;
+use crate::table::{geometric_mean, print_header, print_row, range};
+use crate::timing::{Job, is_quick, median};
+use crate::{Result, generated, is_asked_for, large, name_of, workloads, write_scratch};
+use std::ffi::OsStr;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+const VARIABLE: &str = "DISTILL_BASELINE";
+/// Short jobs are the noisiest, so a job gets further rounds until it has had this much time.
+const TIME_PER_JOB: Duration = Duration::from_millis(700);
+const FEWEST_ROUNDS: usize = 3;
+const MOST_ROUNDS: usize = 21;
+
+/// Jobs, each with its name.
+type Jobs = Vec<(String, Job)>;
+type Group = (&'static str, fn() -> Result<Jobs>);
+
+const GROUPS: [Group; 9] = [
+    ("baseline:need", || Ok(sizes(workloads::by_need()?, &[]))),
+    ("baseline:interpreter", || Ok(sizes(workloads::by_need()?, &["--backend", "interp"]))),
+    ("baseline:cbv", || Ok(sizes(workloads::by_value()?, &["--machine", "strong-cbv"]))),
+    ("baseline:conversion", || Ok(conversions())),
+    ("baseline:machines-interpreter", || machines("interp")),
+    ("baseline:machines-jit", || machines("jit")),
+    ("baseline:sweep", sweeps),
+    ("baseline:live", live_data),
+    ("baseline:scaling", large_terms),
+];
+
+pub fn group_names() -> impl Iterator<Item = &'static str> {
+    GROUPS.iter().map(|(name, _)| *name)
+}
+
+pub fn run() -> Result<()> {
+    let Some(baseline) = std::env::var_os(VARIABLE) else {
+        println!("Skipped, since {VARIABLE} does not give the path of another `distill`.");
+        return Ok(());
+    };
+    let mut summaries = Vec::new();
+    for (group, jobs) in GROUPS.into_iter().filter(|(group, _)| is_asked_for(group)) {
+        print_header(&[group, "ms", "baseline ms", "time / baseline's"]);
+        let mut ratios = Vec::new();
+        for (name, job) in jobs()? {
+            let [ours, theirs] = side_by_side(&job, &baseline)?;
+            print_row(&[&name, &format!("{ours:.1} | {theirs:.1} | {:.2}", ours / theirs)]);
+            ratios.push(ours / theirs);
+        }
+        println!();
+        summaries.push((group, ratios));
+    }
+    print_header(&["group", "time / baseline's, geometric mean", "range"]);
+    for (group, ratios) in summaries {
+        print_row(&[&group, &format!("**{:.3}**", geometric_mean(&ratios)), &range(&ratios)]);
+    }
+    Ok(())
+}
+
+/// The median milliseconds of a job on this build, and on the baseline.
+fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[f64; 2]> {
+    let jobs = [job.clone(), job.with_program(baseline)];
+    let (start, mut runs) = (Instant::now(), [Vec::new(), Vec::new()]);
+    for round in 0..if is_quick() { 1 } else { MOST_ROUNDS } {
+        // Only an odd number of runs has a middle one.
+        if round >= FEWEST_ROUNDS && round % 2 == 1 && start.elapsed() > TIME_PER_JOB {
+            break;
+        }
+        // A process gets pages that the one before it has just freed, so neither side always goes first.
+        for side in [round % 2, 1 - round % 2] {
+            runs[side].push(jobs[side].run()?);
+        }
+    }
+    let [ours, theirs] = runs.map(median);
+    if ours.output != theirs.output {
+        return Err(format!("{:?} prints something else on the baseline", job.words).into());
+    }
+    Ok([ours.milliseconds, theirs.milliseconds])
+}
+
+fn sizes(groups: [Vec<PathBuf>; 2], options: &[&str]) -> Jobs {
+    groups.concat().iter().map(|file| (name_of(file), Job::size(file, options))).collect()
+}
+
+fn conversions() -> Jobs {
+    workloads::conversions()
+        .map(|(name, [left, right])| (name.into(), Job::distill("eq", &[&left, &right], &[])))
+        .into()
+}
+
+fn machines(backend: &str) -> Result<Jobs> {
+    let mut jobs = Vec::new();
+    for file in workloads::for_paper_machines()? {
+        for machine in paper_machines() {
+            let job = Job::size(&file, &["--machine", machine.name(), "--backend", backend]);
+            jobs.push((format!("{} on {machine}", name_of(&file)), job));
+        }
+    }
+    Ok(jobs)
+}
+
+fn sweeps() -> Result<Jobs> {
+    let file = workloads::sweep(30_000)?;
+    let job = |backend| Job::size(&file, &["--lines", "--backend", backend]);
+    Ok(["auto", "interp"].map(|backend| (format!("30,000 small terms on {backend}"), job(backend))).into())
+}
+
+fn live_data() -> Result<Jobs> {
+    let mut jobs = Vec::new();
+    for (name, [less, more]) in workloads::live_data()? {
+        jobs.push((format!("{name}: first"), Job::size(&less, &[])));
+        jobs.push((format!("{name}: then"), Job::size(&more, &[])));
+    }
+    Ok(jobs)
+}
+
+fn large_terms() -> Result<Jobs> {
+    let mut jobs = Vec::new();
+    for (terms, commands) in
+        [generated::large_shapes(100_000), generated::exploding_families(20_000)].into_iter().zip(large::commands())
+    {
+        for (shape, text) in terms {
+            let file = write_scratch(&format!("{shape}.lam"), &text)?;
+            jobs.extend(commands.iter().map(|command| (format!("{shape}, `{command}`"), command.job(&file))));
+        }
+    }
+    Ok(jobs)
+}
