@@ -118,9 +118,9 @@ impl Measures {
         object["memory"]["machine"] = self.memory.into();
         if let Some(engine) = self.engine {
             object["seconds"]["collect"] = engine.collection_time.as_secs_f64().into();
-            object["seconds"]["jit"] = engine.jit_time.as_secs_f64().into();
+            object["seconds"]["jit"] = engine.jit.time.as_secs_f64().into();
             object["collections"] = json!({"minor": engine.minor_collections, "major": engine.major_collections});
-            object["jit"] = json!({"blocks": engine.blocks, "bytes": engine.native_bytes});
+            object["jit"] = json!({"blocks": engine.jit.blocks, "bytes": engine.jit.bytes});
         }
     }
 
@@ -146,9 +146,9 @@ impl Measures {
                 "jit",
                 format!(
                     "{} of the run, {} blocks, {}",
-                    milliseconds(engine.jit_time),
-                    engine.blocks,
-                    bytes(engine.native_bytes)
+                    milliseconds(engine.jit.time),
+                    engine.jit.blocks,
+                    bytes(engine.jit.bytes)
                 ),
             ));
         }

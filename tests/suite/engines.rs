@@ -83,5 +83,5 @@ fn stress_really_collects_and_hot_code_is_really_compiled() {
     assert_eq!(outcome.result.unwrap().saturating_size(), 2 * 300 * 300 + 3);
     let statistics = engine.statistics();
     assert!(statistics.minor_collections > 1000 && statistics.major_collections > 10, "{statistics:?}");
-    assert_eq!(statistics.blocks > 0, HAS_JIT);
+    assert_eq!(statistics.jit.blocks > 0, HAS_JIT);
 }

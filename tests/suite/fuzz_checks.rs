@@ -19,7 +19,7 @@ fn limits(fuel: u64) -> Limits {
 }
 
 fn engine(tier: Tier, is_stressed: bool) -> Engine {
-    Engine::new(tier, Tuning { is_stressed, threshold: Some(2), waits_for_compiler: true, listings: None })
+    Engine::new(tier, Tuning { is_stressed, threshold: Some(2), waits_for_compiler: true, ..Tuning::default() })
 }
 
 fn read(source: &Source) -> Option<Named> {

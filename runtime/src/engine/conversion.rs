@@ -1,20 +1,18 @@
 //! Drives a comparison, and says where it found a difference.
 
-use super::{Engine, Run};
-use crate::Stopped;
-use crate::image::{Frame, Kind, Mode, header};
-use crate::semantics::{NUMBER, Stop};
+use super::Engine;
+use super::run::{Phase, Run};
+use crate::control::Counter;
+use crate::frame::{CompareArguments, CompareTo, CompareWith, Merge};
+use crate::header::Kind;
+use crate::image::Goal;
+use crate::report::Stopped;
+use crate::semantics::Stop;
+use crate::word::{Header, Number, Object};
 use distillery_ir::bytecode::Verified;
 use distillery_ir::{EntityRef, Name};
 use distillery_limits::Watch;
 use std::sync::Arc;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Phase {
-    /// The program is on its way to `= left right`.
-    Evaluating,
-    Comparing,
-}
 
 /// A move from a term to one of its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,8 +56,7 @@ impl Engine {
         has_eta: bool,
         watch: &Watch<'_>,
     ) -> Result<Option<Difference>, Stopped> {
-        let mode = Mode { is_comparing: true, has_eta, ..Mode::of(pair.machine) };
-        self.load(pair, mode, watch.limits)?;
+        self.load(pair, Goal::Compare { has_eta }, watch)?;
         self.resume_comparison(watch)
     }
 
@@ -70,10 +67,10 @@ impl Engine {
             let stop = self.drive(watch)?;
             let run = self.run_mut()?;
             run.measure();
-            match (stop, run.comparison) {
+            match (stop, &run.phase) {
                 (Stop::Halt, Phase::Evaluating) => run.start_comparing(),
                 (Stop::Halt, Phase::Comparing) => return Ok(None),
-                (Stop::Different, _) => return Ok(Some(run.difference())),
+                (Stop::Different, _) => return run.difference().map(Some).ok_or(Stopped::Fault),
                 _ => return Err(Stopped::Fault),
             }
         }
@@ -81,57 +78,56 @@ impl Engine {
 }
 
 impl Run {
+    /// The program has come to `= left right`.
     fn start_comparing(&mut self) {
         let heap = &mut self.heap;
         let (left, right) = (heap.field(heap.field(heap.object(), 0), 1), heap.field(heap.object(), 1));
-        heap.push(right);
-        heap.push(self.image.tag(Frame::CompareTo));
+        heap.push_frame(&self.image, CompareTo { right });
         heap.enter(left);
-        self.comparison = Phase::Comparing;
+        self.phase = Phase::Comparing;
     }
 
-    fn difference(&mut self) -> Difference {
-        self.heap.lift_watermark();
-        let stack = self.heap.stack();
+    /// Reads the path off the stack, whose top frame has the left side.
+    fn difference(&self) -> Option<Difference> {
         let mut path: Vec<(Move, u64)> = Vec::new();
         let mut add = |step: Move, times: u32| match path.last_mut() {
             Some((last, total)) if *last == step => *total += u64::from(times),
             _ => path.extend((times > 0).then_some((step, u64::from(times)))),
         };
-        for (index, &tag) in stack.iter().enumerate().filter(|&(_, &word)| self.image.is_tag(word)) {
-            let step = match Frame::of(tag) {
-                Frame::CompareArguments => Move::Function,
-                Frame::Merge => Move::Body,
-                _ => continue,
-            };
-            add(Move::Argument, stack[index - 3] - NUMBER);
-            add(step, 1);
+        for frame in self.heap.frames(&self.image) {
+            let into_function = frame.read().map(|CompareArguments { depth, .. }| (depth, Move::Function));
+            let into_body = frame.read().map(|Merge { depth, .. }| (depth, Move::Body));
+            if let Some((depth, step)) = into_function.or(into_body) {
+                add(Move::Argument, depth.value());
+                add(step, 1);
+            }
         }
-        add(Move::Argument, self.heap.control().cursor as u32 - NUMBER);
-        Difference { path, left: self.sketch(stack[stack.len() - 2]), right: self.sketch(self.heap.object()) }
+        add(Move::Argument, Number(self.heap.control().counter(Counter::Depth).value as u32).value());
+        let CompareWith { left } = self.heap.frames(&self.image).next_back()?.read()?;
+        Some(Difference { path, left: self.sketch(left), right: self.sketch(self.heap.object()) })
     }
 
-    fn sketch(&self, mut value: u32) -> String {
+    fn sketch(&self, mut value: Object) -> String {
         const MOST_ARGUMENTS: usize = 8;
         let (heap, program) = (&self.heap, &self.image.program);
-        let shape = self.image.shapes[heap.header(value) as usize];
+        let shape = self.image.shape(heap.header(value));
         if shape.kind == Kind::Abstraction {
-            return format!("\\{}. …", &program.names[Name::from_u32(shape.label)]);
+            return format!("\\{}. …", &program.names[shape.name]);
         }
         let mut arguments = 0;
         // Merging can tie a term that has no equal to one of its own parts, so the walk is bounded.
         for _ in 0..1 << 20 {
             match heap.header(value) {
-                header::APPLICATION => arguments += 1,
-                header::INDIRECTION => {}
+                Header::APPLICATION => arguments += 1,
+                Header::INDIRECTION => {}
                 _ => break,
             }
             value = heap.field(value, 0);
         }
-        let head = match heap.static_at(value) {
-            _ if heap.header(value) != header::VARIABLE => "…",
+        let head = match heap.static_id(value) {
+            _ if heap.header(value) != Header::VARIABLE => "…",
             Some(free) => &program.names[program.bytecode.free[free.index()]],
-            None => &program.names[Name::from_u32(heap.field(value, 0) - NUMBER)],
+            None => &program.names[Name::from_u32(Number(heap.word(value, 0)).value())],
         };
         format!("{head}{}", " …".repeat(arguments.min(MOST_ARGUMENTS)))
     }

@@ -1,15 +1,23 @@
 //! The words of the result, which lie outside the collected heap and are written through the control block.
 #![allow(unsafe_code)]
 
-use crate::heap::{Heap, os};
+use crate::control::Counter;
+use crate::heap::huge_pages::{self, HUGE_PAGE};
+use crate::heap::{Heap, WORD_BYTES};
 use crate::image::{Image, MAX_BLOCK_WORDS};
-use crate::semantics::NUMBER;
-use distillery_ir::graph::{Graph, MAX_WORDS};
+use crate::word::Number;
+use distillery_ir::graph::{Graph, MAX_WORDS, NodeId};
 use distillery_limits::Limit;
 
+/// A whole block may be written beyond what is allowed.
 const MARGIN: usize = MAX_BLOCK_WORDS as usize;
 /// The result grows by at most this many words between two checks of the memory limit.
 const STEP: usize = 1 << 20;
+
+/// The number of the node that has the word at this position.
+fn node_at(position: usize) -> u64 {
+    Number::of(NodeId::at(position).as_u32()).0.into()
+}
 
 pub struct Output {
     words: Vec<u32>,
@@ -22,32 +30,25 @@ impl Output {
         let mut words = Vec::with_capacity(free.len() + 2 * MARGIN);
         words.extend(free.iter().map(|name| name.as_u32()));
         let mut output = Output { allowed: free.len() + MARGIN, words };
-        heap.control_mut().cursor = u64::from(NUMBER) + 2 * free.len() as u64;
+        heap.control_mut().counter_mut(Counter::NextNode).value = node_at(free.len());
         output.publish(heap);
-        if image.mode.is_comparing {
-            let control = heap.control_mut();
-            (control.cursor, control.cursor_limit) = (u64::from(NUMBER), u64::from(u32::MAX - MAX_BLOCK_WORDS));
-        }
         output
     }
 
     fn publish(&mut self, heap: &mut Heap) {
         let control = heap.control_mut();
-        control.output = self.words.as_mut_ptr().cast::<u8>().wrapping_sub((NUMBER as usize).wrapping_mul(2));
-        control.cursor_limit = u64::from(NUMBER) + 2 * (self.allowed as u64 - 1);
+        control.output = self.words.as_mut_ptr().cast::<u8>().wrapping_sub((Number::ZERO.0 as usize).wrapping_mul(2));
+        control.counter_mut(Counter::NextNode).limit = node_at(self.allowed - 1);
     }
 
     fn catch_up(&mut self, heap: &Heap) {
-        let written = (heap.control().cursor - u64::from(NUMBER)) as usize / 2;
-        assert!(written <= self.words.capacity(), "the cursor stays within its margin");
-        // SAFETY: every word before the cursor has been written.
+        let written = Number(heap.control().counter(Counter::NextNode).value as u32).value() as usize / 2;
+        assert!(written <= self.words.capacity(), "read-back stays within its margin");
+        // SAFETY: every word before the next node has been written.
         unsafe { self.words.set_len(written) };
     }
 
-    pub fn grow(&mut self, image: &Image, heap: &mut Heap) -> Result<(), Limit> {
-        if image.mode.is_comparing {
-            return Err(Limit::Memory);
-        }
+    pub fn grow(&mut self, heap: &mut Heap) -> Result<(), Limit> {
         self.catch_up(heap);
         let allowed = self.words.len() + self.words.len().clamp(MARGIN, STEP);
         if allowed + MARGIN > MAX_WORDS {
@@ -61,8 +62,8 @@ impl Output {
                 .or_else(|_| self.words.try_reserve_exact(needed))
                 .map_err(|_| Limit::Memory)?;
         }
-        if 4 * allowed >= os::HUGE_PAGE {
-            os::prefer_huge_pages(self.words.as_mut_ptr().cast(), 4 * self.words.capacity());
+        if WORD_BYTES * allowed >= HUGE_PAGE {
+            huge_pages::prefer(self.words.as_mut_ptr().cast(), WORD_BYTES * self.words.capacity());
         }
         self.allowed = allowed;
         self.publish(heap);
@@ -70,7 +71,7 @@ impl Output {
     }
 
     pub fn bytes(&self) -> usize {
-        4 * self.allowed
+        WORD_BYTES * self.allowed
     }
 
     pub fn finish(&mut self, image: &Image, heap: &mut Heap) -> Graph {

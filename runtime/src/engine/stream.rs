@@ -3,10 +3,12 @@
 //! The output is taken apart by applying it to two fresh variables P and Q: a list gives `P head tail Q` or `Q`,
 //! and a bit gives `P` or `Q`.
 
-use super::{Engine, Run};
-use crate::Stopped;
-use crate::image::{Frame, Image, Mode, header};
-use crate::semantics::{NUMBER, Stop};
+use super::Engine;
+use super::run::Run;
+use crate::image::Goal;
+use crate::report::Stopped;
+use crate::semantics::Stop;
+use crate::word::{Header, Number, Object};
 use distillery_ir::Name;
 use distillery_ir::bytecode::{Code, Instruction, Kind, Operand, Program, Verified};
 use distillery_limits::Watch;
@@ -50,7 +52,7 @@ enum Root {
 }
 
 /// Adds `λz. z h t`, `λx y. x` and `λx y. y` to a program, and gives their headers.
-fn with_constructors(program: &Program) -> Result<(Verified, [u32; 3]), Stopped> {
+fn with_constructors(program: &Program) -> Result<(Verified, [Header; 3]), Stopped> {
     let mut program = program.clone();
     let bytecode = &mut program.bytecode;
     let push = Instruction::Push { count: 2, arguments: bytecode.operands.len() as u32 };
@@ -68,7 +70,7 @@ fn with_constructors(program: &Program) -> Result<(Verified, [u32; 3]), Stopped>
             };
             bytecode.codes.push(Code { kind, fields: fields + u32::from(taken), cost: 0, body });
         }
-        Image::header(first)
+        Header::of_code(first)
     };
     let headers = [define(2, 1, &[push, enter(3)]), define(0, 2, &[enter(1)]), define(0, 2, &[enter(2)])];
     Ok((program.verify().map_err(|_| Stopped::Fault)?, headers))
@@ -85,12 +87,11 @@ impl Engine {
         watch: &Watch<'_>,
     ) -> Result<(), StreamError> {
         let (program, [pair, first, second]) = with_constructors(program)?;
-        let mode = Mode::of(program.machine);
-        let run = self.load(Arc::new(program), mode, watch.limits)?;
+        let run = self.load(Arc::new(program), Goal::Evaluate, watch)?;
         run.allow_fuel(watch.limits);
         let heap = &mut run.heap;
-        heap.roots =
-            [header::VARIABLE, header::VARIABLE, first, second].map(|header| heap.allocate(header, &[NUMBER])).into();
+        let [p, q] = [(); 2].map(|()| heap.new_variable(Number::ZERO));
+        heap.roots = vec![p, q, heap.allocate(first, &[]), heap.allocate(second, &[])];
         heap.roots.extend([heap.object(), heap.control().done, heap.control().done]);
         let mut stream =
             Stream { engine: self, watch, unit, pair, input, output, buffered: 0, written: 0, unflushed_since: None };
@@ -105,7 +106,7 @@ struct Stream<'a> {
     engine: &'a mut Engine,
     watch: &'a Watch<'a>,
     unit: Unit,
-    pair: u32,
+    pair: Header,
     input: &'a mut dyn BufRead,
     output: &'a mut dyn Write,
     /// How many bytes can be read without waiting.
@@ -169,29 +170,27 @@ impl Stream<'_> {
         if value == heap.roots[Root::Q as usize] {
             return Ok(false);
         }
-        let mut arguments = [0; 3];
+        let mut arguments = [None; 3];
         for argument in arguments.iter_mut().rev() {
-            if heap.header(value) == header::APPLICATION {
-                (value, *argument) = (heap.field(value, 0), heap.field(value, 1));
+            if heap.header(value) == Header::APPLICATION {
+                (value, *argument) = (heap.field(value, 0), Some(heap.field(value, 1)));
             }
         }
-        if value != heap.roots[Root::P as usize] || arguments[0] == 0 || arguments[2] != heap.roots[Root::Q as usize] {
+        let is_pair = value == heap.roots[Root::P as usize] && arguments[2] == Some(heap.roots[Root::Q as usize]);
+        let (true, [Some(head), Some(tail), _]) = (is_pair, arguments) else {
             return Err(self.malformed("there is something other than a list"));
-        }
-        (heap.roots[Root::Element as usize], heap.roots[list as usize]) = (arguments[0], arguments[1]);
+        };
+        (heap.roots[Root::Element as usize], heap.roots[list as usize]) = (head, tail);
         Ok(true)
     }
 
     /// Evaluates a root applied to P and Q, and before them to the input if it is the program.
-    fn select(&mut self, root: Root, takes_input: bool) -> Outcome<u32> {
+    fn select(&mut self, root: Root, takes_input: bool) -> Outcome<Object> {
         let Run { image, heap, .. } = self.run()?;
-        for word in [heap.roots[Root::Q as usize], heap.roots[Root::P as usize], image.arguments_tag(2)] {
-            heap.push(word);
-        }
+        heap.push_arguments(image, &[Root::P, Root::Q].map(|root| heap.roots[root as usize]));
         if takes_input {
-            let input = heap.allocate(header::INPUT, &[]);
-            heap.push(input);
-            heap.push(image.tag(Frame::Arguments));
+            let input = heap.allocate(Header::INPUT, &[]);
+            heap.push_arguments(image, &[input]);
         }
         // The root is dropped, or it would keep all that the evaluation goes past.
         let done = heap.control().done;
@@ -232,7 +231,7 @@ impl Stream<'_> {
                 Unit::Bits => bit(0),
                 Unit::Bytes => (0..8).fold(bits[1], |rest, shift| heap.allocate(pair, &[bit(shift), rest])),
             };
-            let rest = heap.allocate(header::INPUT, &[]);
+            let rest = heap.allocate(Header::INPUT, &[]);
             heap.allocate(pair, &[element, rest])
         });
         heap.redirect(heap.object(), list);

@@ -1,223 +1,283 @@
-//! The generational copying collector.
+//! The generational copying collector: what the roots are, and in which order they are followed.
 //!
-//! An object that survives the nursery is aged once before it is promoted, unless an old object holds it. Old
-//! objects that point to young ones are remembered, and the stack is scanned only above the watermark. A major
-//! collection also clears the static thunks that no live code mentions, or an endless stream could not be dropped.
+//! An object that survives the nursery is aged once before it is promoted, unless an old object holds it. Old objects
+//! that point to young ones are remembered. A major collection also clears the static thunks that no live code
+//! mentions, or an endless stream could not be dropped.
+//!
+//! The objects nearest to the top of the stack are not promoted at all. They are the state of the current loop, and
+//! among them are the thunks that it will force next. An old thunk that has been forced keeps its value until the next
+//! major collection, even if it is dead, and so all of the stream that follows it.
 #![allow(unsafe_code)]
 
+use super::Heap;
 use super::copier::{Copier, Destination, Findings, Reached, Spaces, Span};
-use super::{Heap, Layout, WORD, os};
-use crate::image::{Frame, Image, header};
-use distillery_ir::EntityRef;
-use distillery_ir::bytecode::{CodeId, StaticId};
+use super::layout::{Layout, WORD_BYTES};
+use super::policy::{Collections, Copied, Policy};
+use crate::frame::{Frame, Slot};
+use crate::image::Image;
+use crate::word::{Header, Object};
+use distillery_ir::bytecode::CodeId;
 use distillery_limits::Limit;
+use std::ops::Range;
 
-/// The old space may always grow to this many words before it is collected.
-const FIRST_MAJOR_WORDS: usize = 1 << 19;
+/// An old space of more words than this is given back to the system once it has been vacated.
+const MOST_KEPT_WORDS: usize = 1 << 21;
+/// The objects in this many words at the top of the stack count as near.
+const NEAR_STACK_WORDS: usize = 64;
+/// Following what one instruction mentions costs about as much as copying this many words.
+const WORDS_PER_INSTRUCTION: usize = 4;
 
 pub struct Generations {
     /// Which of the two old spaces, and of the two spaces for survivors, is in use.
     old_side: usize,
     survivor_side: usize,
-    old_top: u32,
-    survivor_words: usize,
-    pub most_survivors: usize,
+    /// The parts of those that hold objects.
+    pub old: Range<u32>,
+    pub survivors: Range<u32>,
+    most_survivors: usize,
     /// Old objects that point to survivors. Those overwritten since the last collection are at the nursery's end.
-    pub remembered: Vec<u32>,
-    next_major: usize,
-    /// The work of the last major collection, and what is expected of a minor one, in words.
-    major_cost: usize,
-    minor_cost: usize,
-    /// Whether survivors of the nursery have been surviving again, so that ageing only copies them twice.
-    promotes_at_once: bool,
-    pub minors: u64,
-    pub majors: u64,
+    pub remembered: Vec<Object>,
 }
 
 impl Generations {
     pub fn new(layout: &Layout) -> Generations {
+        let empty = |space: &Range<u32>| space.start..space.start;
         Generations {
             old_side: 0,
             survivor_side: 0,
-            old_top: layout.old[0].start,
-            survivor_words: 0,
+            old: empty(&layout.old[0]),
+            survivors: empty(&layout.survivors[0]),
             most_survivors: 0,
             remembered: Vec::new(),
-            next_major: FIRST_MAJOR_WORDS,
-            major_cost: 0,
-            minor_cost: 0,
-            promotes_at_once: false,
-            minors: 0,
-            majors: 0,
         }
     }
 
-    pub fn old_words(&self, layout: &Layout) -> usize {
-        (self.old_top - layout.old[self.old_side].start) as usize
+    pub fn words_in_use(&self) -> usize {
+        self.old.len() + 2 * self.most_survivors
     }
 }
 
+/// The part of the stack that is too far from the top for the watermark to be met there soon.
+struct DeepStack {
+    end: usize,
+    /// The index of its first word that points to a young object, or beyond the stack.
+    first_young: usize,
+}
+
 impl Heap {
+    pub fn collections(&self) -> Collections {
+        self.policy.collections
+    }
+
     /// Empties the nursery. The heap may use `budget` bytes, of which a major collection needs up to half.
     pub fn collect(&mut self, image: &Image, budget: usize) -> Result<(), Limit> {
-        self.advise();
-        let old_words = self.generations.old_words(&self.layout);
-        let young_words = self.nursery_words as usize + self.generations.survivor_words;
-        let capacity = self.layout.old[0].len() - 2 * self.layout.nursery.len();
-        let allowed = ((budget / WORD + old_words).saturating_sub(self.bytes_in_use() / WORD) / 2).min(capacity);
-        if old_words + young_words > self.layout.old[0].len() {
+        self.turn_to_huge_pages_if_large();
+        let old_words = self.generations.old.len();
+        let other_words = self.bytes_in_use() / WORD_BYTES - old_words;
+        let allowed = ((budget / WORD_BYTES).saturating_sub(other_words) / 2).min(self.layout.old_capacity());
+        let is_major = self.policy.wants_major(old_words, allowed);
+        if is_major {
+            self.collect_major(image)?;
+        } else {
+            self.collect_minor(image)?;
+        }
+        self.empty_nursery()?;
+        if is_major && Policy::is_too_full(self.generations.old.len(), allowed) { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// The old objects that steps have overwritten since the last collection.
+    pub(super) fn overwritten(&self) -> impl Iterator<Item = Object> {
+        (self.control().heap_limit as u32 + self.margin..self.nursery().end).map(|address| Object(self.load(address)))
+    }
+
+    fn collect_minor(&mut self, image: &Image) -> Result<(), Limit> {
+        let mut findings = Findings::default();
+        let mut copier = Copier::<false> { spaces: self.prepare_spaces(image, false)?, findings: &mut findings };
+        let (before, clean) = (copier.spaces, self.lift_watermark());
+        // What old objects held already is promoted first. If it stayed young, they would be scanned every time.
+        self.generations.remembered.iter().for_each(|&object| _ = copier.scan::<true>(object));
+        let mut is_in_doubt = copier.spaces.old.top > before.old.top;
+        let deep = self.follow_deep_stack(&mut copier, clean);
+        let near = self.keep_near_objects_young(&mut copier, deep.end);
+        let old_top = copier.spaces.old.top;
+        self.overwritten().for_each(|object| _ = copier.scan::<true>(object));
+        is_in_doubt |= copier.spaces.old.top > old_top;
+        copier.drain();
+        let first_young = deep.first_young.min(self.follow_other_roots(&mut copier, deep.end));
+        let copied = self.finish_collection(image, &before, copier, near, first_young);
+        self.policy.after_minor(copied, is_in_doubt);
+        Ok(())
+    }
+
+    fn collect_major(&mut self, image: &Image) -> Result<(), Limit> {
+        let (headers, statics) = (Reached::among(image.shapes.len()), Reached::among(self.layout.statics.len()));
+        let mut findings = Findings { headers, statics, remembered: Vec::new() };
+        let mut copier = Copier::<true> { spaces: self.prepare_spaces(image, true)?, findings: &mut findings };
+        let (before, vacated) = (copier.spaces, self.generations.old.clone());
+        self.lift_watermark();
+        let weak = self.survey_frames(image, &mut copier);
+        let deep = self.follow_deep_stack(&mut copier, 0);
+        let near = self.keep_near_objects_young(&mut copier, deep.end);
+        let first_young = deep.first_young.min(self.follow_other_roots(&mut copier, deep.end));
+        self.follow_statics_and_codes(image, &mut copier);
+        let first_young = first_young.min(self.restore_weak_slots(&copier, weak));
+        self.clear_statics(|object| copier.has_reached_static(object));
+
+        self.generations.old_side ^= 1;
+        let copied = self.finish_collection(image, &before, copier, near, first_young);
+        let code_words = WORDS_PER_INSTRUCTION * image.program.bytecode.instructions.len();
+        self.policy.after_major(copied, vacated.len(), self.stack_words(), code_words);
+        if vacated.len() > MOST_KEPT_WORDS {
+            // SAFETY: the space starts a part of the reservation, and all that was live in it has been copied out.
+            unsafe { self.reservation.release(vacated.start as usize..vacated.end as usize) };
+        }
+        Ok(())
+    }
+
+    /// Says where objects move from and to, having made sure that there is room even if all are live.
+    fn prepare_spaces<'a>(&mut self, image: &'a Image, is_major: bool) -> Result<Spaces<'a>, Limit> {
+        let (layout, generations, nursery) = (&self.layout, &self.generations, self.nursery());
+        let from_survivors = &layout.survivors[generations.survivor_side];
+        let to_survivors = &layout.survivors[generations.survivor_side ^ 1];
+        let to_old = &layout.old[generations.old_side ^ usize::from(is_major)];
+        let most_old = generations.old.len() + nursery.len() + generations.survivors.len();
+        if most_old > to_old.len() {
             return Err(Limit::Memory);
         }
-        let Generations { major_cost, minor_cost, minors, next_major, .. } = self.generations;
-        // An old object that is dead can keep young ones alive, but only in a minor collection. Where little is
-        // live, a major one is then the cheaper.
-        let is_major = if self.is_stressed { minors % 8 == 7 } else { major_cost < minor_cost };
-        self.generations.minors += 1;
-        if !is_major && old_words <= next_major.min(allowed) {
-            self.minor(image);
-            return Ok(());
-        }
-        self.major(image, old_words);
-        // With less room than this, nearly all the time would go to collecting.
-        if self.generations.old_words(&self.layout) > allowed - allowed / 8 { Err(Limit::Memory) } else { Ok(()) }
+        let old_top = if is_major { to_old.start } else { generations.old.end };
+        let most_survivors = Layout::most_survivors(nursery.len(), self.margin as usize);
+        self.reservation.commit(old_top as usize..to_old.start as usize + most_old)?;
+        self.reservation.commit(to_survivors.start as usize..to_survivors.start as usize + most_survivors)?;
+        Ok(Spaces {
+            base: self.reservation.base(),
+            shapes: &image.shapes,
+            from_young: Span::of(&(from_survivors.start.min(nursery.start)..from_survivors.end.max(nursery.end))),
+            from_old: Span::of(&generations.old),
+            to_age: if is_major || self.policy.ages_survivors() { Span::of(&nursery) } else { Span::default() },
+            survivor_space: Span::of(to_survivors),
+            statics: Span::of(&layout.statics),
+            old: Destination::at(old_top),
+            survivors: Destination::at(to_survivors.start),
+        })
     }
 
-    fn minor(&mut self, image: &Image) {
-        let aged = self.generations.survivor_words;
-        let copied = self.copy_live::<false>(image);
-        let generations = &mut self.generations;
-        generations.minor_cost = copied;
-        // Every few collections ageing is tried again.
-        let is_lasting =
-            aged > self.nursery_words as usize / 16 && copied - generations.survivor_words > aged - aged / 4;
-        generations.promotes_at_once =
-            is_lasting || (generations.promotes_at_once && !generations.minors.is_multiple_of(16));
-        self.resize_nursery(copied.min(self.generations.major_cost));
+    /// Moves what the stack points to between its `clean` words and its shallow part. That comes before the objects
+    /// near the top are kept young, since one that a deep frame holds would keep the watermark down.
+    fn follow_deep_stack<const IS_MAJOR: bool>(
+        &mut self,
+        copier: &mut Copier<'_, IS_MAJOR>,
+        clean: usize,
+    ) -> DeepStack {
+        let end = self.stack_words().saturating_sub(self.watermark_distance()).max(clean);
+        DeepStack { end, first_young: self.follow_stack(copier, clean..end) }
     }
 
-    /// Many survivors mean that objects are not given long enough to die.
-    fn resize_nursery(&mut self, survivors: usize) {
-        if survivors > self.nursery_words as usize / 64 && !self.is_stressed {
-            self.nursery_words = (2 * self.nursery_words).min(self.layout.nursery.len() as u32);
-        }
-        self.reset_nursery();
+    /// Copies what is nearest to the object, the driver's roots and the top of the stack. Gives its size.
+    fn keep_near_objects_young<const IS_MAJOR: bool>(
+        &self,
+        copier: &mut Copier<'_, IS_MAJOR>,
+        shallow: usize,
+    ) -> usize {
+        let top = self.stack()[shallow..].iter().rev().take(NEAR_STACK_WORDS).copied();
+        let roots = [self.object()].into_iter().chain(self.roots.iter().copied()).map(|root| root.0);
+        copier.keep_young(roots.chain(top), self.policy.near_words())
     }
 
-    fn major(&mut self, image: &Image, old_words: usize) {
-        let vacated = self.layout.old[self.generations.old_side].start as usize;
-        let copied = self.copy_live::<true>(image);
-        let (live, stack) = (self.generations.old_words(&self.layout), self.stack_words());
-        let generations = &mut self.generations;
-        generations.majors += 1;
-        generations.major_cost = copied + stack + 4 * image.program.bytecode.instructions.len();
-        generations.minor_cost -= generations.minor_cost / 8;
-        // Collecting a heap that is all live costs time and doubles its size, so the next try is put off further.
-        let growth = if live > old_words - old_words / 8 { 8 } else { 3 };
-        generations.next_major = FIRST_MAJOR_WORDS.max(growth * live + stack);
-        self.resize_nursery(copied);
-        if old_words > 4 * FIRST_MAJOR_WORDS {
-            // SAFETY: the space starts on a page, and all that was live in it has been copied out.
-            unsafe { os::release(self.base.add(vacated).cast(), old_words * WORD) };
-        }
+    /// Follows the object, the driver's roots and the shallow part of the stack, and all that they lead to.
+    fn follow_other_roots<const IS_MAJOR: bool>(&mut self, copier: &mut Copier<'_, IS_MAJOR>, shallow: usize) -> usize {
+        self.enter(Object(copier.evacuate::<false>(self.object().0)));
+        self.roots.iter_mut().for_each(|root| root.0 = copier.evacuate::<false>(root.0));
+        let first_young = self.follow_stack(copier, shallow..self.stack_words());
+        copier.drain();
+        first_young
     }
 
-    /// Copies what is live out of the young spaces, and in a major collection out of the old one. Gives its size.
-    fn copy_live<const IS_MAJOR: bool>(&mut self, image: &Image) -> usize {
-        let clean = self.lift_watermark() * usize::from(!IS_MAJOR);
-        let mut findings = Findings::default();
-        if IS_MAJOR {
-            (findings.headers, findings.statics) =
-                (Reached::among(image.shapes.len()), Reached::among(self.layout.statics.len()));
-        }
-        let before = self.spaces(image, IS_MAJOR);
-        let mut copier = Copier::<IS_MAJOR> { spaces: before, findings: &mut findings };
-
-        if !IS_MAJOR {
-            let recent = self.control().heap_limit as u32 + self.margin..self.layout.nursery.start + self.nursery_words;
-            for object in recent.map(|address| self.header(address)).chain(self.generations.remembered.iter().copied())
-            {
-                copier.scan::<true>(object);
-            }
-            copier.drain();
-        }
-        let object = copier.evacuate::<false>(self.object());
-        self.enter(object);
-        self.roots.iter_mut().for_each(|root| *root = copier.evacuate::<false>(*root));
-        let mut first_young = usize::MAX;
-        for (index, word) in self.stack_mut().iter_mut().enumerate().skip(clean) {
-            if IS_MAJOR && image.is_tag(*word) && Frame::of(*word) == Frame::Code {
-                copier.findings.headers.reach(Image::header(image.frames[image.frame_index(*word)].1));
-            }
+    /// Moves what these words of the stack point to. Gives the index of the first that then points to a young object.
+    fn follow_stack<const IS_MAJOR: bool>(
+        &mut self,
+        copier: &mut Copier<'_, IS_MAJOR>,
+        indices: Range<usize>,
+    ) -> usize {
+        let (mut first_young, survivor_space) = (usize::MAX, copier.spaces.survivor_space);
+        for (index, word) in indices.clone().zip(&mut self.stack_mut()[indices]) {
             *word = copier.evacuate::<false>(*word);
-            if before.survivor_space.contains(*word) {
+            if survivor_space.contains(*word) {
                 first_young = first_young.min(index);
             }
         }
-        copier.drain();
-        if IS_MAJOR {
-            self.collect_statics(image, &mut copier);
-        }
-
-        let (generations, after) = (&mut self.generations, copier.spaces);
-        generations.survivor_side ^= 1;
-        generations.old_side ^= usize::from(IS_MAJOR);
-        generations.old_top = after.old.top;
-        generations.survivor_words = (after.survivors.top - before.survivors.top) as usize;
-        generations.most_survivors = generations.most_survivors.max(generations.survivor_words);
-        let copied = generations.survivor_words + (after.old.top - before.old.top) as usize;
-        generations.remembered = findings.remembered;
-        self.set_watermark(image, first_young.min(self.stack_words().saturating_sub(self.watermark_distance())));
-        copied
+        first_young
     }
 
-    /// Follows static objects and the codes that mention them until nothing new is reached, and clears the rest.
-    fn collect_statics<const IS_MAJOR: bool>(&mut self, image: &Image, copier: &mut Copier<'_, IS_MAJOR>) {
-        let bytecode = &image.program.bytecode;
+    /// Reaches the codes of the frames, and takes the objects out of their weak slots. Gives those with their indices.
+    fn survey_frames(&mut self, image: &Image, copier: &mut Copier<'_, true>) -> Vec<(usize, Object)> {
+        let mut weak = Vec::new();
+        for frame in self.frames(image) {
+            if let Some(code) = image.frame_code(frame.tag) {
+                copier.findings.headers.reach(Header::of_code(code).0);
+            }
+            let slots = (1..).zip(Frame::of(frame.tag).slots().unwrap_or_default());
+            let indices = slots.filter(|&(_, &slot)| slot == Slot::Weak).map(|(depth, _)| frame.index() - depth);
+            weak.extend(indices.map(|index| (index, Object(self.stack()[index]))));
+        }
+        let done = self.control().done;
+        weak.iter().for_each(|&(index, _)| self.stack_mut()[index] = done.0);
+        weak
+    }
+
+    /// Puts back the objects that have proved live. Gives the index of the first that is young.
+    fn restore_weak_slots(&mut self, copier: &Copier<'_, true>, weak: Vec<(usize, Object)>) -> usize {
+        let mut first_young = usize::MAX;
+        for (index, object) in weak.into_iter().filter_map(|(index, object)| Some((index, copier.if_live(object)?))) {
+            self.stack_mut()[index] = object.0;
+            if copier.spaces.survivor_space.contains(object.0) {
+                first_young = first_young.min(index);
+            }
+        }
+        first_young
+    }
+
+    /// Follows static objects and the codes that mention them, until nothing new is reached.
+    fn follow_statics_and_codes(&self, image: &Image, copier: &mut Copier<'_, true>) {
         while !copier.findings.statics.new.is_empty() || !copier.findings.headers.new.is_empty() {
             while let Some(offset) = copier.findings.statics.new.pop() {
-                copier.scan::<true>(self.layout.statics.start + offset);
+                copier.scan::<true>(Object(self.layout.statics.start + offset));
             }
             while let Some(header) = copier.findings.headers.new.pop() {
-                let Some(code) = header.checked_sub(header::FIRST_CODE) else { continue };
-                for instruction in bytecode.body(CodeId::from_u32(code)) {
-                    instruction.code().into_iter().for_each(|code| copier.findings.headers.reach(Image::header(code)));
-                    let mentioned = bytecode
-                        .reads(instruction)
-                        .unwrap_or_default()
-                        .iter()
-                        .filter_map(|operand| operand.as_static());
-                    mentioned.for_each(|id: StaticId| copier.reach_static(self.statics[id.index()]));
-                }
+                Header(header).code().into_iter().for_each(|code| self.follow_code(image, code, copier));
             }
             copier.drain();
         }
-        for index in 0..self.statics.len() {
-            if !copier.findings.statics.is_reached[(self.statics[index] - self.layout.statics.start) as usize] {
-                self.write_object(self.statics[index], header::BLACK_HOLE, &[]);
+    }
+
+    fn follow_code(&self, image: &Image, code: CodeId, copier: &mut Copier<'_, true>) {
+        let bytecode = &image.program.bytecode;
+        for instruction in bytecode.body(code) {
+            if let Some(made) = instruction.code() {
+                copier.findings.headers.reach(Header::of_code(made).0);
+            }
+            let reads = bytecode.reads(instruction).unwrap_or_default();
+            for id in reads.iter().filter_map(|operand| operand.as_static()) {
+                copier.reach_static(self.static_object(id));
             }
         }
     }
 
-    fn spaces<'a>(&self, image: &'a Image, is_major: bool) -> Spaces<'a> {
-        let (layout, generations) = (&self.layout, &self.generations);
-        let from_survivors = &layout.survivors[generations.survivor_side];
-        let survivor_space = &layout.survivors[generations.survivor_side ^ 1];
-        Spaces {
-            base: self.base,
-            shapes: &image.shapes,
-            from_young: Span::of(
-                &(from_survivors.start.min(layout.nursery.start)..from_survivors.end.max(layout.nursery.end)),
-            ),
-            from_old: Span::of(&layout.old[generations.old_side]),
-            to_age: if generations.promotes_at_once && !is_major { Span::default() } else { Span::of(&layout.nursery) },
-            survivor_space: Span::of(survivor_space),
-            statics: Span::of(&layout.statics),
-            old: Destination::at(if is_major {
-                layout.old[generations.old_side ^ 1].start
-            } else {
-                generations.old_top
-            }),
-            survivors: Destination::at(survivor_space.start),
-        }
+    /// Makes the copies the generations, and sets the watermark.
+    fn finish_collection<const IS_MAJOR: bool>(
+        &mut self,
+        image: &Image,
+        before: &Spaces<'_>,
+        Copier { spaces: after, findings }: Copier<'_, IS_MAJOR>,
+        near: usize,
+        first_young: usize,
+    ) -> Copied {
+        self.set_watermark(image, first_young.min(self.stack_words().saturating_sub(self.watermark_distance())));
+        let generations = &mut self.generations;
+        generations.survivor_side ^= 1;
+        generations.old = self.layout.old[generations.old_side].start..after.old.top;
+        generations.survivors = before.survivors.top..after.survivors.top;
+        generations.most_survivors = generations.most_survivors.max(generations.survivors.len());
+        generations.remembered = std::mem::take(&mut findings.remembered);
+        Copied { near, aged: generations.survivors.len() - near, promoted: (after.old.top - before.old.top) as usize }
     }
 }

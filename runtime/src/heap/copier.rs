@@ -4,7 +4,8 @@
 //! instruction write anything else.
 #![allow(unsafe_code)]
 
-use crate::image::{Shape, header};
+use crate::shape::{Shape, object_words};
+use crate::word::{Header, Object};
 use std::ops::Range;
 
 /// A range of addresses, in the form that is quickest to test.
@@ -41,7 +42,7 @@ impl Destination {
 /// Things that a major collection reaches once each, and those among them that are yet to be followed.
 #[derive(Default)]
 pub struct Reached {
-    pub is_reached: Vec<bool>,
+    is_reached: Vec<bool>,
     pub new: Vec<u32>,
 }
 
@@ -67,7 +68,7 @@ impl Reached {
 #[derive(Default)]
 pub struct Findings {
     /// Old objects that point to survivors.
-    pub remembered: Vec<u32>,
+    pub remembered: Vec<Object>,
     pub headers: Reached,
     /// By their offsets among the static objects.
     pub statics: Reached,
@@ -99,67 +100,75 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
     }
 
     #[inline(always)]
-    fn fields(&self, header: u32) -> u32 {
+    fn fields(&self, header: Header) -> u32 {
         // SAFETY: every header has a shape.
-        unsafe { self.spaces.shapes.get_unchecked(header as usize).fields }
+        unsafe { self.spaces.shapes.get_unchecked(header.index()).fields }
     }
 
     #[inline(always)]
-    pub fn reach_static(&mut self, object: u32) {
-        self.findings.statics.reach(object - self.spaces.statics.start);
+    pub fn reach_static(&mut self, object: Object) {
+        self.findings.statics.reach(object.0 - self.spaces.statics.start);
+    }
+
+    #[inline(always)]
+    fn is_moving(&self, word: u32) -> bool {
+        self.spaces.from_young.contains(word) || (IS_MAJOR && self.spaces.from_old.contains(word))
+    }
+
+    /// The header and the first word of an object.
+    #[inline(always)]
+    fn start_of(&self, object: Object) -> (Header, u32) {
+        // SAFETY: the object is whole, and has room for at least one word.
+        unsafe { (Header(*self.word(object.0)), *self.word(object.0).add(1)) }
     }
 
     /// Gives the new value of a word, copying the object that it points to if that has to move.
     #[inline(always)]
     pub fn evacuate<const IS_HELD_BY_OLD: bool>(&mut self, mut word: u32) -> u32 {
-        while self.spaces.from_young.contains(word) || (IS_MAJOR && self.spaces.from_old.contains(word)) {
-            // SAFETY: a word in these ranges is the address of an object, which has at least one field.
-            let (header, first_field) = unsafe { (*self.word(word), *self.word(word).add(1)) };
-            match header {
-                header::FORWARDED => return first_field,
-                header::INDIRECTION => word = first_field,
-                _ => return self.copy::<IS_HELD_BY_OLD>(word, header, first_field),
+        while self.is_moving(word) {
+            match self.start_of(Object(word)) {
+                (Header::FORWARDED, copy) => return copy,
+                (Header::INDIRECTION, target) => word = target,
+                (header, first_word) => return self.copy::<IS_HELD_BY_OLD>(Object(word), header, first_word).0,
             }
         }
         if IS_MAJOR && self.spaces.statics.contains(word) {
-            self.reach_static(word);
+            self.reach_static(Object(word));
         }
         word
     }
 
     #[inline(always)]
-    fn copy<const IS_HELD_BY_OLD: bool>(&mut self, object: u32, header: u32, first_field: u32) -> u32 {
+    fn copy<const IS_HELD_BY_OLD: bool>(&mut self, object: Object, header: Header, first_word: u32) -> Object {
         let (address, fields) = (self.spaces.old.top, self.fields(header));
         let address =
-            if !IS_HELD_BY_OLD && self.spaces.to_age.contains(object) { self.spaces.survivors.top } else { address };
-        let (from, to) = (self.word(object), self.word(address));
-        // SAFETY: the collector has made sure that the destination has room for all that can be live, and every
-        // space has a few words to spare. Volatile, because a wide load stalls on a neighbour that was just forwarded.
-        let words = unsafe {
-            (*to, *to.add(1)) = (header, first_field);
+            if !IS_HELD_BY_OLD && self.spaces.to_age.contains(object.0) { self.spaces.survivors.top } else { address };
+        let (from, to) = (self.word(object.0), self.word(address));
+        // SAFETY: the collector has made sure that the destination has room for all that can be live, and for
+        // the overshoot. Volatile, because a wide load stalls on a neighbour that was just forwarded.
+        unsafe {
+            (*to, *to.add(1)) = (header.0, first_word);
             (*to.add(2), *to.add(3)) = (from.add(2).read_volatile(), from.add(3).read_volatile());
             (4..=fields as usize).for_each(|index| *to.add(index) = from.add(index).read_volatile());
-            (*from, *from.add(1)) = (header::FORWARDED, address);
-            1 + fields.max(1)
-        };
-        if address == self.spaces.old.top {
-            self.spaces.old.top += words;
-        } else {
-            self.spaces.survivors.top += words;
+            (*from, *from.add(1)) = (Header::FORWARDED.0, address);
         }
-        address
+        if address == self.spaces.old.top {
+            self.spaces.old.top += object_words(fields);
+        } else {
+            self.spaces.survivors.top += object_words(fields);
+        }
+        Object(address)
     }
 
     /// Updates the fields of an object that does not move, and gives its size.
     #[inline(always)]
-    pub fn scan<const IS_OLD: bool>(&mut self, object: u32) -> u32 {
-        // SAFETY: the object is whole.
-        let header = unsafe { *self.word(object) };
+    pub fn scan<const IS_OLD: bool>(&mut self, object: Object) -> u32 {
+        let (header, _) = self.start_of(object);
         let (fields, mut holds_young) = (self.fields(header), false);
         for index in 1..1 + fields as usize {
             // SAFETY: its shape says how many fields it has.
             unsafe {
-                let field = self.word(object).add(index);
+                let field = self.word(object.0).add(index);
                 let moved = self.evacuate::<IS_OLD>(*field);
                 *field = moved;
                 holds_young |= IS_OLD && self.spaces.survivor_space.contains(moved);
@@ -169,9 +178,9 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
             self.findings.remembered.push(object);
         }
         if IS_MAJOR {
-            self.findings.headers.reach(header);
+            self.findings.headers.reach(header.0);
         }
-        1 + fields.max(1)
+        object_words(fields)
     }
 
     /// Scans all that has been copied and not yet scanned. It works on a copy, which can live in registers.
@@ -182,12 +191,50 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
             || local.spaces.survivors.scanned < local.spaces.survivors.top
         {
             while local.spaces.old.scanned < local.spaces.old.top {
-                local.spaces.old.scanned += local.scan::<true>(local.spaces.old.scanned);
+                local.spaces.old.scanned += local.scan::<true>(Object(local.spaces.old.scanned));
             }
             while local.spaces.survivors.scanned < local.spaces.survivors.top {
-                local.spaces.survivors.scanned += local.scan::<false>(local.spaces.survivors.scanned);
+                local.spaces.survivors.scanned += local.scan::<false>(Object(local.spaces.survivors.scanned));
             }
         }
         (self.spaces.old, self.spaces.survivors) = (local.spaces.old, local.spaces.survivors);
+    }
+
+    /// Copies the young objects nearest to `roots` among the survivors, until they take `budget` words, and gives their
+    /// size. It updates no pointer: what points to them is yet to be scanned.
+    pub fn keep_young(&mut self, mut roots: impl Iterator<Item = u32>, budget: usize) -> usize {
+        let usual = std::mem::replace(&mut self.spaces.to_age, self.spaces.from_young);
+        let first = self.spaces.survivors.top;
+        // The copies are the queue of a breadth-first search, which has come this far.
+        let (mut next, mut fields) = (first, 0..0);
+        while ((self.spaces.survivors.top - first) as usize) < budget {
+            // SAFETY: these are fields of an object that has been copied.
+            let word = roots.next().or_else(|| fields.next().map(|field: u32| unsafe { *self.word(field) }));
+            match word {
+                Some(word) => _ = self.evacuate::<false>(word),
+                None if next == self.spaces.survivors.top => break,
+                None => {
+                    let count = self.fields(self.start_of(Object(next)).0);
+                    (fields, next) = (next + 1..next + 1 + count, next + object_words(count));
+                }
+            }
+        }
+        self.spaces.to_age = usual;
+        (self.spaces.survivors.top - first) as usize
+    }
+}
+
+impl Copier<'_, true> {
+    pub fn has_reached_static(&self, object: Object) -> bool {
+        self.findings.statics.is_reached[(object.0 - self.spaces.statics.start) as usize]
+    }
+
+    /// Where an object is now, if it has been reached.
+    pub fn if_live(&self, object: Object) -> Option<Object> {
+        if self.spaces.statics.contains(object.0) {
+            return self.has_reached_static(object).then_some(object);
+        }
+        let (header, copy) = self.start_of(object);
+        (header == Header::FORWARDED).then_some(Object(copy))
     }
 }

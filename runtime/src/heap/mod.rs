@@ -1,372 +1,245 @@
 //! The heap and the stack, in one reservation of address space.
 //!
-//! An object is a header and 32-bit fields. An address is an offset from the base, in words, and is below
-//! [`NUMBER`], which leaves 12 GiB. In order, from just below the base:
-//!
-//! ```text
-//! control | native code | dispatch table | statics | old | old | survivors | nursery | survivors | stack
-//! ```
+//! An object is a header and 32-bit fields. This file has the heap's life and the driver's access to objects.
 #![allow(unsafe_code)]
 
 mod collector;
 mod copier;
-pub mod os;
+pub mod huge_pages;
+mod layout;
+mod policy;
+mod reservation;
+mod stack;
+mod statics;
 
-use crate::image::{Frame, Image, header};
-use crate::semantics::NUMBER;
-use distillery_ir::bytecode::StaticId;
-use distillery_ir::graph::Graph;
-use distillery_ir::{Counts, EntityRef};
+pub use layout::WORD_BYTES;
+
+use crate::control::{Bounded, Control, Counter};
+use crate::frame::Halt;
+use crate::image::{Image, MAX_BLOCK_WORDS};
+use crate::shape::object_words;
+use crate::word::{Header, Number, Object};
+use collector::Generations;
+use distillery_ir::Counts;
 use distillery_limits::Limit;
-use memmap2::MmapMut;
+use huge_pages::HUGE_PAGE;
+use layout::{Layout, Needs, wide};
+use policy::Policy;
+use reservation::Reservation;
+use stack::Watermark;
 use std::ops::Range;
 
-const WORD: usize = 4;
-const HUGE_WORDS: usize = os::HUGE_PAGE / WORD;
-/// Each space starts with this many words in small pages, so that a small run touches no huge one.
-const SMALL_WORDS: usize = 1 << 16;
-const FIRST_NURSERY_WORDS: u32 = 1 << 16;
-const MAX_NURSERY_WORDS: usize = 2 << 20;
-/// The stack grows by this many words between two checks of the memory limit.
-const STACK_STEP: usize = 1 << 16;
-
-/// What the interpreter and native code hand over to each other. It lies just below the base.
-#[repr(C)]
-pub struct Control {
-    pub counts: Counts,
-    /// The static object with the header [`header::DONE`].
-    pub done: u32,
-    /// Addresses from here on are young. Overwriting any other object has to be remembered.
-    pub young_start: u32,
-    pub object: u64,
-    pub heap_top: u64,
-    pub stack_top: *mut u32,
-    /// The β-steps that may be taken before the driver has to be asked.
-    pub fuel: i64,
-    /// The nursery has a margin of room beyond this. After that comes the remembered set, which grows down.
-    pub heap_limit: u64,
-    pub stack_limit: *mut u32,
-    pub cursor: u64,
-    pub cursor_limit: u64,
-    /// The result's word for a node is at this address plus twice the node, as a number.
-    pub output: *mut u8,
-}
-
-/// Where the spaces are, in words from the base.
-#[derive(Clone, Debug, Default)]
-pub struct Layout {
-    pub table: usize,
-    statics: Range<u32>,
-    old: [Range<u32>; 2],
-    survivors: [Range<u32>; 2],
-    nursery: Range<u32>,
-    stack: Range<usize>,
-}
-
-impl Layout {
-    fn new(image: &Image, static_words: usize, memory: usize) -> Option<Layout> {
-        let (budget, margin) = (memory / WORD, image.margin as usize);
-        let table = (budget / 4).clamp(1 << 18, 16 << 20).next_multiple_of(SMALL_WORDS);
-        let mut end = table + image.table_entries.next_multiple_of(SMALL_WORDS);
-        let mut take = |words: usize| {
-            let start = end;
-            end = (start + words + SMALL_WORDS).next_multiple_of(HUGE_WORDS) - SMALL_WORDS;
-            start..end
-        };
-        // Copies may reach a few words past the end of a space.
-        let young = (budget / 16).min(MAX_NURSERY_WORDS).max(4 * margin) + 16;
-        let statics = take(static_words);
-        let old =
-            (budget / 2).min((NUMBER as usize).checked_sub(statics.end + 9 * young + 8 * HUGE_WORDS)? / 2) + 2 * young;
-        let (old, survivors, nursery, other_survivors) =
-            ([take(old), take(old)], take(young), take(young), take(young));
-        let stack = take(budget + 2 * (margin + STACK_STEP));
-        let narrow = |range: Range<usize>| range.start as u32..range.end as u32;
-        Some(Layout {
-            table,
-            statics: narrow(statics.start..statics.start + static_words),
-            old: old.map(narrow),
-            survivors: [narrow(survivors), narrow(other_survivors)],
-            nursery: narrow(nursery.start..nursery.start + young - 16),
-            stack,
-        })
-    }
-}
+/// A heap that has used more than this is large: it turns to huge pages, and is not reused.
+const LARGE_HEAP_BYTES: usize = 2 * HUGE_PAGE;
 
 pub struct Heap {
-    reservation: MmapMut,
-    base: *mut u32,
-    pub layout: Layout,
-    /// The address of each static object.
-    pub statics: Vec<u32>,
+    reservation: Reservation,
+    layout: Layout,
+    /// The program's static objects, in the order of their addresses.
+    pub statics: Vec<Object>,
     /// Objects that the driver holds. The collector keeps them up to date.
-    pub roots: Vec<u32>,
+    pub roots: Vec<Object>,
     margin: u32,
-    nursery_words: u32,
-    /// Whether the nursery stays as small as it can be.
-    is_stressed: bool,
-    is_advised: bool,
-    generations: collector::Generations,
-    /// The index in the stack of the tag that the watermark stands in for, and that tag.
-    watermark: Option<(usize, u32)>,
-    /// The most words that the stack has been allowed since its unused pages were last given back.
+    generations: Generations,
+    policy: Policy,
+    watermark: Option<Watermark>,
+    /// The most words that the stack has been allowed.
     stack_allowance: usize,
+    has_huge_pages: bool,
 }
 
-// SAFETY: the pointers lead only into the reservation, which the heap owns.
-unsafe impl Send for Heap {}
-
 impl Heap {
-    /// Lays out a fresh heap for `image`, in the reservation of `previous` if that is large enough.
-    pub fn new(previous: Option<Heap>, image: &Image, mut memory: usize, is_stressed: bool) -> Result<Heap, Limit> {
-        let bytecode = &image.program.bytecode;
-        let object_words =
-            bytecode.statics.iter().map(|object| image.shapes[Image::header(object.code) as usize].words() as usize);
-        let static_words = 2 + 2 * bytecode.free.len() + object_words.sum::<usize>();
-        let mut previous =
-            previous.filter(|previous| previous.bytes_in_use() < 2 * os::HUGE_PAGE && previous.generations.majors == 0);
-        let (reservation, layout) = loop {
-            let layout = Layout::new(image, static_words, memory).ok_or(Limit::Memory)?;
-            if let Some(previous) = previous
-                .take()
-                .filter(|previous| (previous.layout.table, &previous.layout.stack) == (layout.table, &layout.stack))
-            {
-                break (previous.reservation, layout);
-            }
-            let bytes = layout.stack.end.checked_mul(WORD).and_then(|bytes| bytes.checked_add(2 * os::HUGE_PAGE));
-            // Under an address-space limit, some has to be left for the allocator, which aborts without it.
-            match bytes.and_then(os::reserve).filter(|_| os::reserve(4 * os::HUGE_PAGE).is_some()) {
-                Some(reservation) => break (reservation, layout),
-                None if memory < os::HUGE_PAGE => return Err(Limit::Memory),
-                None => memory /= 2,
-            }
+    /// Lays out a fresh heap for `image`, in the reservation of `previous` if that has the same size.
+    pub fn new(previous: Option<Heap>, image: &Image, memory: usize, is_stressed: bool) -> Result<Heap, Limit> {
+        let needs =
+            Needs { table: image.dispatch.entries, statics: statics::words(image), margin: image.margin as usize };
+        let (reservation, layout) = reserve(previous, needs, memory)?;
+        let mut heap = Heap {
+            reservation,
+            statics: Vec::new(),
+            roots: Vec::new(),
+            margin: image.margin,
+            generations: Generations::new(&layout),
+            policy: Policy::new(layout.nursery.len(), needs.margin, is_stressed),
+            watermark: None,
+            stack_allowance: 0,
+            has_huge_pages: false,
+            layout,
         };
-        let mut heap = Heap::in_reservation(reservation, layout, image.margin, is_stressed);
-        heap.write_statics(image);
-        heap.reset_nursery();
-        heap.allow_stack();
-        heap.push(image.tag(Frame::Halt));
+        let (stack_bottom, young_start) = (heap.stack_bottom(), Object(heap.layout.survivors[0].start));
+        let control = heap.control_mut();
+        (control.stack_top, control.young_start) = (stack_bottom, young_start);
+        (control.counts, control.side_exits, control.fuel) = (Counts::default(), 0, 0);
+        *control.counter_mut(Counter::Depth) =
+            Bounded { value: Number::ZERO.0.into(), limit: (Number::MAX.0 - MAX_BLOCK_WORDS).into() };
+        heap.write_statics(image)?;
+        heap.empty_nursery()?;
+        heap.allow_stack()?;
+        heap.push_frame(image, Halt);
         Ok(heap)
     }
 
-    fn in_reservation(mut reservation: MmapMut, layout: Layout, margin: u32, is_stressed: bool) -> Heap {
-        let above_control = reservation.as_mut_ptr().wrapping_add(size_of::<Control>());
-        let base = above_control.wrapping_add(above_control.align_offset(os::HUGE_PAGE)).cast::<u32>();
-        let nursery_words =
-            if is_stressed { margin + 8 } else { FIRST_NURSERY_WORDS.max(4 * margin).min(layout.nursery.len() as u32) };
-        let mut heap = Heap {
-            reservation,
-            base,
-            statics: Vec::new(),
-            roots: Vec::new(),
-            margin,
-            nursery_words,
-            is_stressed,
-            is_advised: false,
-            generations: collector::Generations::new(&layout),
-            watermark: None,
-            stack_allowance: 0,
-            layout,
-        };
-        let (stack, done, young_start) =
-            (heap.stack_bottom(), heap.layout.statics.start, heap.layout.survivors[0].start);
-        let control = heap.control_mut();
-        (control.done, control.young_start) = (done, young_start);
-        (control.counts, control.stack_top, control.fuel) = (Counts::default(), stack, 0);
-        heap
-    }
-
-    /// Turns to huge pages once the heap has proved large.
-    fn advise(&mut self) {
-        if self.is_advised || self.bytes_in_use() < 2 * os::HUGE_PAGE {
-            return;
-        }
-        self.is_advised = true;
-        let Layout { old, survivors, nursery, stack, .. } = &self.layout;
-        let spaces = [&old[0], &old[1], &survivors[0], &survivors[1], &(nursery.start..survivors[1].start)];
-        for space in spaces.map(|space| space.start as usize..space.end as usize).into_iter().chain([stack.clone()]) {
-            os::prefer_huge_pages(self.base.wrapping_add(space.start).cast(), space.len() * WORD);
-        }
-    }
-
-    fn write_statics(&mut self, image: &Image) {
-        let bytecode = &image.program.bytecode;
-        let mut next = self.layout.statics.start;
-        let mut place = |heap: &mut Heap, header: u32, fields: &[u32]| {
-            heap.write_object(next, header, fields);
-            heap.statics.push(next);
-            next += 1 + fields.len().max(1) as u32;
-        };
-        place(self, header::DONE, &[]);
-        self.statics.clear();
-        for index in 0..bytecode.free.len() {
-            place(self, header::VARIABLE, &[NUMBER | Graph::free_variable(index).as_u32()]);
-        }
-        for object in &bytecode.statics {
-            let fields = bytecode.list(object.fields, bytecode.codes[object.code].fields).iter();
-            let fields: Vec<u32> =
-                fields.filter_map(|field| field.as_static()).map(|id| self.statics[id.index()]).collect();
-            place(self, Image::header(object.code), &fields);
-        }
+    /// Whether so little of it has been touched that the next run would not be charged for much.
+    pub fn is_worth_reusing(&self) -> bool {
+        self.bytes_in_use() < LARGE_HEAP_BYTES && self.collections().major == 0
     }
 
     pub fn base(&self) -> *mut u32 {
-        self.base
-    }
-
-    pub fn static_at(&self, address: u32) -> Option<StaticId> {
-        self.statics.binary_search(&address).ok().map(StaticId::new)
+        self.reservation.base()
     }
 
     pub fn control(&self) -> &Control {
         // SAFETY: the reservation has room for the control block below the base, and any bits are valid for it.
-        unsafe { &*self.base.cast::<Control>().sub(1) }
+        unsafe { &*self.base().cast::<Control>().sub(1) }
     }
 
     pub fn control_mut(&mut self) -> &mut Control {
         // SAFETY: as for `control`.
-        unsafe { &mut *self.base.cast::<Control>().sub(1) }
+        unsafe { &mut *self.base().cast::<Control>().sub(1) }
     }
 
     /// The object that the next step starts with.
-    pub fn object(&self) -> u32 {
-        self.control().object as u32
+    pub fn object(&self) -> Object {
+        Object(self.control().object as u32)
     }
 
-    pub fn enter(&mut self, object: u32) {
-        self.control_mut().object = u64::from(object);
+    pub fn enter(&mut self, object: Object) {
+        self.control_mut().object = u64::from(object.0);
     }
 
-    fn word(&self, address: u32) -> *mut u32 {
-        assert!(
-            (self.layout.statics.start..self.layout.survivors[1].end).contains(&address),
-            "an address is in the heap"
-        );
-        self.base.wrapping_add(address as usize)
+    fn place(&self, address: u32) -> *mut u32 {
+        let objects = self.layout.statics.start..self.layout.survivors[1].end;
+        assert!(objects.contains(&address), "an address is in the heap");
+        self.base().wrapping_add(address as usize)
     }
 
-    pub fn header(&self, object: u32) -> u32 {
-        // SAFETY: `word` has checked the address.
-        unsafe { *self.word(object) }
+    fn load(&self, address: u32) -> u32 {
+        // SAFETY: `place` has checked the address.
+        unsafe { *self.place(address) }
     }
 
-    pub fn field(&self, object: u32, index: u32) -> u32 {
-        self.header(object + 1 + index)
+    pub fn header(&self, object: Object) -> Header {
+        Header(self.load(object.0))
     }
 
-    fn write_object(&mut self, object: u32, header: u32, fields: &[u32]) {
-        for (address, &word) in (object..).zip([header].iter().chain(fields)) {
-            // SAFETY: `word` has checked the address.
-            unsafe { *self.word(address) = word };
+    /// A word after the object's header.
+    pub fn word(&self, object: Object, index: u32) -> u32 {
+        self.load(object.0 + 1 + index)
+    }
+
+    pub fn field(&self, object: Object, index: u32) -> Object {
+        Object(self.word(object, index))
+    }
+
+    fn write_object(&mut self, object: Object, header: Header, words: impl IntoIterator<Item = u32>) {
+        for (address, word) in (object.0..).zip(std::iter::once(header.0).chain(words)) {
+            // SAFETY: `place` has checked the address.
+            unsafe { *self.place(address) = word };
         }
     }
 
-    /// Allocates within the margin, which [`Heap::has_room`] must have found free.
-    pub fn allocate(&mut self, header: u32, fields: &[u32]) -> u32 {
-        let object = self.control().heap_top as u32;
-        self.control_mut().heap_top += 1 + fields.len().max(1) as u64;
+    /// Takes words from the nursery's margin, which the last step must have left free.
+    fn allocate_words(&mut self, header: Header, words: impl ExactSizeIterator<Item = u32>) -> Object {
+        let object = Object(self.control().heap_top as u32);
+        self.control_mut().heap_top += u64::from(object_words(words.len() as u32));
         assert!(self.control().heap_top <= self.control().heap_limit + u64::from(self.margin), "the nursery has room");
-        self.write_object(object, header, fields);
+        self.write_object(object, header, words);
         object
     }
 
-    pub fn redirect(&mut self, object: u32, target: u32) {
-        self.write_object(object, header::INDIRECTION, &[target]);
+    pub fn allocate(&mut self, header: Header, fields: &[Object]) -> Object {
+        self.allocate_words(header, fields.iter().map(|field| field.0))
+    }
+
+    pub fn new_variable(&mut self, number: Number) -> Object {
+        self.allocate_words(Header::VARIABLE, std::iter::once(number.0))
+    }
+
+    /// Makes `object` stand for `target` from now on.
+    pub fn redirect(&mut self, object: Object, target: Object) {
+        self.write_object(object, Header::INDIRECTION, [target.0]);
         if object < self.control().young_start {
             self.generations.remembered.push(object);
         }
-    }
-
-    #[cfg(feature = "jit")]
-    pub fn has_room(&self) -> bool {
-        self.has_nursery_room() && self.has_stack_room()
     }
 
     pub fn has_nursery_room(&self) -> bool {
         self.control().heap_top <= self.control().heap_limit
     }
 
-    pub fn has_stack_room(&self) -> bool {
-        self.control().stack_top <= self.control().stack_limit
-    }
-
-    fn reset_nursery(&mut self) {
-        let (start, room) = (self.layout.nursery.start, self.nursery_words - self.margin);
+    fn empty_nursery(&mut self) -> Result<(), Limit> {
+        let (nursery, margin) = (self.nursery(), self.margin);
+        self.reservation.commit(wide(&nursery))?;
         let control = self.control_mut();
-        (control.heap_top, control.heap_limit) = (u64::from(start), u64::from(start + room));
+        (control.heap_top, control.heap_limit) = (u64::from(nursery.start), u64::from(nursery.end - margin));
+        Ok(())
     }
 
-    fn stack_bottom(&self) -> *mut u32 {
-        self.base.wrapping_add(self.layout.stack.start)
-    }
-
-    fn stack_words(&self) -> usize {
-        (self.control().stack_top.addr() - self.stack_bottom().addr()) / WORD
-    }
-
-    /// The stack from the bottom. One tag may be the watermark's.
-    pub fn stack(&self) -> &[u32] {
-        // SAFETY: the top stays inside the stack's space.
-        unsafe { std::slice::from_raw_parts(self.stack_bottom(), self.stack_words()) }
-    }
-
-    fn stack_mut(&mut self) -> &mut [u32] {
-        // SAFETY: as for `stack`.
-        unsafe { std::slice::from_raw_parts_mut(self.stack_bottom(), self.stack_words()) }
-    }
-
-    pub fn push(&mut self, word: u32) {
-        assert!(self.stack_words() < self.layout.stack.len(), "the stack has room");
-        let control = self.control_mut();
-        control.stack_top = control.stack_top.wrapping_add(1);
-        *self.stack_mut().last_mut().expect("a word was pushed") = word;
-    }
-
-    /// Lets the stack grow by a step, if its space has room for that.
-    pub fn allow_stack(&mut self) -> bool {
-        self.advise();
-        let wanted = self.stack_words() + if self.is_stressed { 8 } else { STACK_STEP };
-        let has_room = wanted + self.margin as usize <= self.layout.stack.len();
-        if has_room {
-            self.stack_allowance = self.stack_allowance.max(wanted);
-            self.control_mut().stack_limit = self.stack_bottom().wrapping_add(wanted);
-        }
-        has_room
-    }
-
-    /// Takes the watermark out of the stack, and says how many words are below it.
-    pub fn lift_watermark(&mut self) -> usize {
-        self.watermark.take().map_or(0, |(index, tag)| {
-            self.stack_mut()[index] = tag;
-            index
-        })
-    }
-
-    /// Marks the last frame within the first `clean` words of the stack, which point to nothing young.
-    fn set_watermark(&mut self, image: &Image, clean: usize) {
-        let index = self.stack()[..clean].iter().rposition(|&word| image.is_tag(word)).filter(|&index| index > 0);
-        self.watermark =
-            index.map(|index| (index, std::mem::replace(&mut self.stack_mut()[index], image.tag(Frame::Watermark))));
-    }
-
-    /// How far below the top the watermark is put, so that it is seldom met.
-    fn watermark_distance(&self) -> usize {
-        if self.is_stressed { 4 } else { 2048 }
-    }
-
-    /// Moves the watermark down, once it has been reached.
-    pub fn lower_watermark(&mut self, image: &Image) {
-        let clean = self.lift_watermark().saturating_sub(self.watermark_distance());
-        self.set_watermark(image, clean);
+    /// The part of its space that the nursery takes now.
+    fn nursery(&self) -> Range<u32> {
+        self.layout.nursery.start..self.layout.nursery.start + self.policy.nursery_words() as u32
     }
 
     pub fn bytes_in_use(&self) -> usize {
-        let young = self.nursery_words as usize + 2 * self.generations.most_survivors;
-        WORD * (self.layout.statics.len() + self.generations.old_words(&self.layout) + young + self.stack_allowance)
+        let collected = self.generations.words_in_use() + self.policy.nursery_words();
+        WORD_BYTES * (self.layout.statics.len() + collected + self.stack_allowance)
     }
 
-    /// The numbers of minor and of major collections.
-    pub fn collections(&self) -> (u64, u64) {
-        (self.generations.minors, self.generations.majors)
+    fn turn_to_huge_pages_if_large(&mut self) {
+        if !self.has_huge_pages && self.bytes_in_use() >= LARGE_HEAP_BYTES {
+            self.has_huge_pages = true;
+            for space in self.layout.growing_spaces() {
+                // The padding is included, so that the end of a space has a huge page too.
+                let bytes = (space.len() * WORD_BYTES + HUGE_PAGE).min((self.layout.end - space.start) * WORD_BYTES);
+                huge_pages::prefer(self.base().wrapping_add(space.start).cast(), bytes);
+            }
+        }
+    }
+}
+
+/// Halves the memory until the system grants the addresses for it.
+fn reserve(mut previous: Option<Heap>, needs: Needs, mut memory: usize) -> Result<(Reservation, Layout), Limit> {
+    // Under a limit on address space, this much has to be left for the allocator, which aborts without it.
+    const SPARE_WORDS: usize = 3 * HUGE_PAGE / WORD_BYTES;
+    loop {
+        let layout = Layout::new(needs, memory).ok_or(Limit::Memory)?;
+        // Native code has changed the protection of its pages, so they have to stay its own.
+        let fits = |heap: &Heap| (&heap.layout.code, heap.layout.end) == (&layout.code, layout.end);
+        if let Some(previous) = previous.take().filter(fits) {
+            return Ok((previous.reservation, layout));
+        }
+        match Reservation::new(layout.end).filter(|_| Reservation::new(SPARE_WORDS).is_some()) {
+            Some(reservation) => return Ok((reservation, layout)),
+            None if memory < HUGE_PAGE => return Err(Limit::Memory),
+            None => memory /= 2,
+        }
+    }
+}
+
+/// The two spaces that the JIT fills.
+#[cfg(feature = "jit")]
+impl Heap {
+    /// Makes the first bytes from the base usable for native code, unless its space is shorter.
+    pub fn claim_code_space(&mut self, bytes: usize) -> bool {
+        let words = bytes.div_ceil(WORD_BYTES);
+        words <= self.layout.code.len() && self.reservation.commit(0..words).is_ok()
+    }
+
+    /// Where the dispatch table is, in words from the base.
+    pub fn table_start(&self) -> usize {
+        self.layout.table.start
+    }
+
+    /// Fills the dispatch table with zeros. That comes before any other use of it.
+    pub fn clear_table(&mut self) -> Result<(), Limit> {
+        let table = self.layout.table.clone();
+        // SAFETY: the table takes whole parts of the reservation, and its old entries are not needed.
+        let is_zeroed = unsafe { self.reservation.release(table.clone()) };
+        self.reservation.commit(table.clone())?;
+        if !is_zeroed {
+            // SAFETY: the table has just been committed.
+            unsafe { self.base().add(table.start).write_bytes(0, table.len()) };
+        }
+        Ok(())
     }
 }

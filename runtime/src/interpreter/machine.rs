@@ -7,16 +7,16 @@
 //! beyond its end is mapped, and what it writes there is free: the margin, or registers that are not yet written.
 #![allow(unsafe_code)]
 
-use super::template::{Counters, STRIDE, Template};
-use crate::heap::Control;
-use crate::image::{Image, Shape, header};
-use crate::semantics::{self, Next, State};
-use distillery_ir::Rule;
-use distillery_ir::bytecode::paper::Class;
+use crate::control::{Control, Counter};
+use crate::image::Image;
+use crate::semantics::{Next, State};
+use crate::shape::{Shape, object_words};
+use crate::template::{STRIDE, Template};
+use crate::word::{Header, Number, Object, Tag};
 use distillery_ir::bytecode::{Instruction, Operand};
 
 #[derive(Clone, Copy)]
-pub struct Machine<'a, const IS_DECODING: bool> {
+pub struct Machine<'a> {
     image: &'a Image,
     shapes: *const Shape,
     registers: *mut u32,
@@ -43,7 +43,7 @@ fn in_strides(count: usize, mut copy: impl FnMut(usize)) {
     }
 }
 
-impl<'a, const IS_DECODING: bool> Machine<'a, IS_DECODING> {
+impl<'a> Machine<'a> {
     /// # Safety
     /// `base` must be that of the image's heap, `registers` must point to register 0 of a file that was loaded for
     /// both, and neither may be used in any other way until the machine has been saved.
@@ -99,13 +99,10 @@ impl<'a, const IS_DECODING: bool> Machine<'a, IS_DECODING> {
     }
 
     #[inline(always)]
-    fn run_template(&mut self, template: &Template, written: u32) -> u32 {
+    fn copy_template(&mut self, template: &Template, written: u32) -> Object {
         let mut list = self.image.templates.words.as_ptr().wrapping_add(template.start as usize);
         // SAFETY: the template was built from a verified body of this image, and the heap and stack have room for it.
         unsafe {
-            if template.counters.0 > 0 {
-                self.run_counters(*list.sub(1) as usize, template.counters);
-            }
             if template.objects > 0 {
                 let (results, top) = (self.registers.add(written as usize), self.heap_top as u32);
                 in_strides(template.objects.into(), |index| {
@@ -121,16 +118,7 @@ impl<'a, const IS_DECODING: bool> Machine<'a, IS_DECODING> {
             self.write_listed(list, template.stack_words, self.stack_top);
         }
         self.stack_top = self.stack_top.wrapping_add(template.stack_words.into());
-        self.read(Operand(template.enter))
-    }
-
-    #[inline(always)]
-    fn run_counters(&mut self, first: usize, count: Counters) {
-        for counter in &self.image.templates.counters[first..][..count.0.into()] {
-            if let Some(rule) = counter.rules[self.class(self.read(counter.operand)) as usize] {
-                self.count(rule, counter.times);
-            }
-        }
+        self.read(template.enter)
     }
 
     /// Takes the machine's state from the control block, and puts it back there.
@@ -149,23 +137,21 @@ impl<'a, const IS_DECODING: bool> Machine<'a, IS_DECODING> {
     }
 
     #[inline(always)]
-    fn control(&mut self) -> &mut Control {
+    pub fn control(&mut self) -> &mut Control {
         // SAFETY: the control block is just below the base, and the heap is borrowed for the whole run.
         unsafe { &mut *self.base.cast::<Control>().sub(1) }
     }
 
     #[inline(always)]
-    fn word(&mut self, address: usize) -> &mut u32 {
-        debug_assert!((self.control().done as usize..semantics::NUMBER as usize).contains(&address));
+    fn place(&mut self, address: usize) -> &mut u32 {
+        debug_assert!((self.control().done.0 as usize..Number::ZERO.0 as usize).contains(&address));
         // SAFETY: the semantics only reaches into objects, within their shapes, and into the nursery's margin.
         unsafe { &mut *self.base.add(address) }
     }
 }
 
-impl<'a, const IS_DECODING: bool> State<'a> for Machine<'a, IS_DECODING> {
-    type Value = u32;
-
-    const IS_DECODING: bool = IS_DECODING;
+impl<'a> State<'a> for Machine<'a> {
+    type Word = u32;
 
     #[inline(always)]
     fn image(&self) -> &'a Image {
@@ -173,16 +159,16 @@ impl<'a, const IS_DECODING: bool> State<'a> for Machine<'a, IS_DECODING> {
     }
 
     #[inline(always)]
-    fn shape(&self, header: u32) -> &'a Shape {
-        debug_assert!((1..self.image.shapes.len()).contains(&(header as usize)));
+    fn shape(&self, header: Header) -> &'a Shape {
+        debug_assert!((1..self.image.shapes.len()).contains(&header.index()));
         // SAFETY: every header in the heap or in an instruction has a shape.
-        unsafe { &*self.shapes.add(header as usize) }
+        unsafe { &*self.shapes.add(header.index()) }
     }
 
     #[inline(always)]
-    fn frame_shape(&self, tag: u32) -> &'a Shape {
+    fn frame_shape(&self, tag: Tag) -> &'a Shape {
         // SAFETY: an even tag on the stack is that of a frame code.
-        unsafe { &self.image.frames.get_unchecked(self.image.frame_index(tag)).0 }
+        unsafe { self.image.frame_shapes.get_unchecked(self.image.dispatch.code_index(tag)) }
     }
 
     #[inline(always)]
@@ -197,39 +183,39 @@ impl<'a, const IS_DECODING: bool> State<'a> for Machine<'a, IS_DECODING> {
     }
 
     #[inline(always)]
-    fn done(&self) -> u32 {
+    fn done(&self) -> Object {
         let mut machine = *self;
         machine.control().done
     }
 
     #[inline(always)]
-    fn offset(&self, number: u32, by: u32) -> u32 {
-        number.wrapping_add(by)
+    fn offset(&self, number: Number, by: u32) -> u32 {
+        number.0.wrapping_add(by)
     }
 
     #[inline(always)]
-    fn read(&self, operand: Operand) -> u32 {
+    fn read(&self, operand: Operand) -> Object {
         debug_assert!(operand.0 < self.image.program.registers() as i32);
         // SAFETY: an operand is a static object or a register that has been written.
-        unsafe { *self.registers.offset(operand.0 as isize) }
+        Object(unsafe { *self.registers.offset(operand.0 as isize) })
     }
 
     #[inline(always)]
-    fn read_listed(&self, index: u32) -> u32 {
+    fn read_listed(&self, index: u32) -> Object {
         // SAFETY: every list lies within the operands.
         self.read(unsafe { *self.image.program.bytecode.operands.get_unchecked(index as usize) })
     }
 
     #[inline(always)]
-    fn write(&mut self, register: u32, value: u32) {
+    fn write(&mut self, register: u32, object: Object) {
         debug_assert!(register as usize <= self.image.program.registers());
         // SAFETY: the file has the most registers that any code uses.
-        unsafe { self.registers.add(register as usize).write_volatile(value) };
+        unsafe { self.registers.add(register as usize).write_volatile(object.0) };
     }
 
     #[inline(always)]
-    fn load_fields(&mut self, object: u32, count: u32) {
-        let fields = self.base.wrapping_add(object as usize + 1);
+    fn load_fields(&mut self, object: Object, count: u32) {
+        let fields = self.base.wrapping_add(object.0 as usize + 1);
         // SAFETY: every space and the register file have a stride to spare.
         in_strides(count as usize, |index| unsafe { Self::copy(fields.add(index), self.registers.add(1 + index)) });
     }
@@ -242,23 +228,20 @@ impl<'a, const IS_DECODING: bool> State<'a> for Machine<'a, IS_DECODING> {
     }
 
     #[inline(always)]
-    fn allocate_from_registers(&mut self, header: u32, count: u32) -> u32 {
+    fn allocate_from_registers(&mut self, header: Header, count: u32) -> Object {
         let object = self.heap_top;
         self.heap_top += 1 + count as usize;
-        *self.word(object) = header;
+        *self.place(object) = header.0;
         // SAFETY: as above.
         in_strides(count as usize, |index| unsafe {
             Self::copy(self.registers.add(1 + index), self.base.add(object + 1 + index))
         });
-        object as u32
+        Object(object as u32)
     }
 
     #[inline(always)]
-    fn execute(&mut self, shape: &'a Shape, written: u32) -> Next<u32> {
-        if shape.template.counters == Counters::NO_TEMPLATE {
-            return self.rarely(move |machine| semantics::execute(machine, shape.body, written));
-        }
-        Ok(self.run_template(&shape.template, written))
+    fn run_template(&mut self, shape: &'a Shape, written: u32) -> Option<Object> {
+        if shape.template.exists() { Some(self.copy_template(&shape.template, written)) } else { None }
     }
 
     /// The call goes through the control block, so that this machine's fields can stay in the processor's registers.
@@ -271,57 +254,51 @@ impl<'a, const IS_DECODING: bool> State<'a> for Machine<'a, IS_DECODING> {
     }
 
     #[inline(always)]
-    fn header(&mut self, object: u32) -> u32 {
-        *self.word(object as usize)
+    fn header(&mut self, object: Object) -> Header {
+        Header(*self.place(object.0 as usize))
     }
 
     #[inline(always)]
-    fn class(&mut self, object: u32) -> Class {
-        let header = self.header(object);
-        self.shape(header).class()
-    }
-
-    #[inline(always)]
-    fn is_same(&mut self, left: u32, right: u32) -> bool {
+    fn is_same(&mut self, left: Object, right: Object) -> bool {
         left == right
     }
 
     #[inline(always)]
-    fn field(&mut self, object: u32, index: u32) -> u32 {
-        *self.word(object as usize + 1 + index as usize)
+    fn word(&mut self, object: Object, index: u32) -> u32 {
+        *self.place(object.0 as usize + 1 + index as usize)
     }
 
     #[inline(always)]
-    fn allocate(&mut self, header: u32, count: u32, mut field: impl FnMut(&mut Self, u32) -> u32) -> u32 {
+    fn allocate(&mut self, header: Header, count: u32, mut word: impl FnMut(&mut Self, u32) -> u32) -> Object {
         let object = self.heap_top;
-        self.heap_top += 1 + count.max(1) as usize;
+        self.heap_top += object_words(count) as usize;
         debug_assert!(self.heap_top as u64 <= self.control().heap_limit + u64::from(self.image.margin));
-        *self.word(object) = header;
+        *self.place(object) = header.0;
         for index in 0..count {
-            *self.word(object + 1 + index as usize) = field(self, index);
+            *self.place(object + 1 + index as usize) = word(self, index);
         }
-        object as u32
+        Object(object as u32)
     }
 
     #[inline(always)]
-    fn overwrite(&mut self, object: u32, header: u32, field: u32) {
-        *self.word(object as usize) = header;
-        *self.word(object as usize + 1) = field;
+    fn overwrite(&mut self, object: Object, header: Header, word: u32) {
+        *self.place(object.0 as usize) = header.0;
+        *self.place(object.0 as usize + 1) = word;
         if object < self.control().young_start {
             self.control().heap_limit -= 1;
             let slot = self.control().heap_limit as usize + self.image.margin as usize;
-            *self.word(slot) = object;
+            *self.place(slot) = object.0;
         }
     }
 
     #[inline(always)]
-    fn black_hole(&mut self, thunk: u32) {
-        *self.word(thunk as usize) = header::BLACK_HOLE;
+    fn black_hole(&mut self, thunk: Object) {
+        *self.place(thunk.0 as usize) = Header::BLACK_HOLE.0;
     }
 
     #[inline(always)]
-    fn tag(&mut self) -> u32 {
-        self.peek(0)
+    fn tag(&mut self) -> Tag {
+        Tag(self.peek(0))
     }
 
     #[inline(always)]
@@ -336,10 +313,10 @@ impl<'a, const IS_DECODING: bool> State<'a> for Machine<'a, IS_DECODING> {
     }
 
     #[inline(always)]
-    fn push(&mut self, value: u32) {
+    fn push(&mut self, word: u32) {
         debug_assert!(self.stack_top < self.control().stack_limit.wrapping_add(self.image.margin as usize));
         // SAFETY: the stack has a margin of room.
-        unsafe { self.stack_top.write(value) };
+        unsafe { self.stack_top.write(word) };
         self.stack_top = self.stack_top.wrapping_add(1);
     }
 
@@ -353,30 +330,23 @@ impl<'a, const IS_DECODING: bool> State<'a> for Machine<'a, IS_DECODING> {
     }
 
     #[inline(always)]
-    fn count(&mut self, rule: Rule, times: u32) {
-        if !IS_DECODING {
-            self.control().counts[rule] += u64::from(times);
-        }
+    fn counter(&mut self, counter: Counter) -> Number {
+        Number(self.control().counter(counter).value as u32)
     }
 
     #[inline(always)]
-    fn cursor(&mut self) -> u32 {
-        self.control().cursor as u32
+    fn set_counter(&mut self, counter: Counter, value: Number) {
+        self.control().counter_mut(counter).value = u64::from(value.0);
     }
 
     #[inline(always)]
-    fn set_cursor(&mut self, cursor: u32) {
-        self.control().cursor = u64::from(cursor);
+    fn counter_has_room(&mut self, counter: Counter) -> bool {
+        self.control().counter(counter).has_room()
     }
 
     #[inline(always)]
-    fn cursor_has_room(&mut self) -> bool {
-        self.control().cursor <= self.control().cursor_limit
-    }
-
-    #[inline(always)]
-    fn write_node(&mut self, node: u32, word: u32) {
-        // SAFETY: the node is one that has been written, or the cursor, which has room.
-        unsafe { self.control().output.wrapping_add((node as usize).wrapping_mul(2)).cast::<u32>().write(word) };
+    fn write_node(&mut self, node: Number, word: u32) {
+        // SAFETY: the node is one that has been written, or the next, for which there is room.
+        unsafe { self.control().output.wrapping_add((node.0 as usize).wrapping_mul(2)).cast::<u32>().write(word) };
     }
 }

@@ -1,12 +1,19 @@
 //! The interpreter: the loop that takes steps until the driver or the JIT is needed.
 #![allow(unsafe_code)]
 
+pub mod heat;
 mod machine;
-pub mod template;
+mod paper;
+mod registers;
+
+pub use registers::Registers;
 
 use crate::heap::Heap;
 use crate::image::Image;
-use crate::semantics::{self, State, Stop};
+use crate::semantics::paper::Rules;
+use crate::semantics::{self, Next, State, Stop};
+use crate::word::{Entry, Object};
+use heat::Thermostat;
 use machine::Machine;
 
 /// The most steps between two checks of the clock, for loops that neither allocate nor take fuel.
@@ -21,76 +28,92 @@ pub enum Pause {
     Hot,
 }
 
-/// How often each entry of the dispatch table has been interpreted.
-pub struct Heat<'a> {
-    pub counts: &'a mut [u16],
-    pub threshold: u16,
-    /// Whether the first step is taken even if it is hot.
-    pub takes_first_step: bool,
+/// The step of a semantics. Each gets a loop of its own, so that none pays for another.
+trait Step: Copy {
+    fn take(self, machine: &mut Machine<'_>, object: Object) -> Next<u32>;
 }
 
-/// The register file. Below register 0 lie the static objects, the first one nearest, and then the constants.
-#[derive(Default)]
-pub struct Registers(Vec<u32>);
+#[derive(Clone, Copy)]
+struct Production;
 
-impl Registers {
-    /// Room for the strides that overshoot, which may take any offset in a template for a register.
-    const SPARE: usize = u8::MAX as usize + 2 * template::STRIDE;
+#[derive(Clone, Copy)]
+struct Decoding;
 
-    pub fn load(&mut self, image: &Image, heap: &Heap) {
-        self.0.clear();
-        self.0.extend(heap.statics.iter().chain(&image.templates.constants).rev());
-        self.0.resize(self.0.len() + image.program.registers() + Registers::SPARE, 0);
-    }
-
-    fn zero(&mut self, image: &Image, heap: &Heap) -> *mut u32 {
-        let below = heap.statics.len() + image.templates.constants.len();
-        assert_eq!(self.0.len(), below + image.program.registers() + Registers::SPARE, "the registers are loaded");
-        self.0.as_mut_ptr().wrapping_add(below)
+impl Step for Production {
+    #[inline(always)]
+    fn take(self, machine: &mut Machine<'_>, object: Object) -> Next<u32> {
+        semantics::step(machine, object)
     }
 }
 
-pub fn interpret(image: &Image, heap: &mut Heap, registers: &mut Registers, heat: Option<Heat<'_>>) -> Pause {
-    match heat {
-        Some(Heat { counts, threshold, takes_first_step }) => {
-            assert!(counts.len() >= image.table_entries, "every entry has a count");
-            run::<false>(image, heap, registers, takes_first_step, |entry| {
-                // SAFETY: a header plus a tag is an entry of the table.
-                let count = unsafe { counts.get_unchecked_mut(entry) };
-                let is_hot = *count >= threshold;
-                *count += u16::from(!is_hot);
-                is_hot
-            })
-        }
-        None => run::<false>(image, heap, registers, false, |_| false),
+impl Step for Rules {
+    #[inline(always)]
+    fn take(self, machine: &mut Machine<'_>, object: Object) -> Next<u32> {
+        semantics::paper::step(machine, self, object)
     }
 }
 
+impl Step for Decoding {
+    #[inline(always)]
+    fn take(self, machine: &mut Machine<'_>, object: Object) -> Next<u32> {
+        semantics::paper::decode(machine, object)
+    }
+}
+
+pub fn interpret(
+    image: &Image,
+    heap: &mut Heap,
+    registers: &mut Registers,
+    thermostat: Option<Thermostat<'_>>,
+) -> Pause {
+    match Rules::of(image.program.machine) {
+        None => interpret_with(Production, image, heap, registers, thermostat),
+        Some(rules) => interpret_with(rules, image, heap, registers, thermostat),
+    }
+}
+
+/// Goes on from the final state of a paper's machine, to the term that it stands for.
 pub fn decode(image: &Image, heap: &mut Heap, registers: &mut Registers) -> Pause {
-    run::<true>(image, heap, registers, false, |_| false)
+    run(Decoding, image, heap, registers, false, |_| false)
+}
+
+fn interpret_with(
+    step: impl Step,
+    image: &Image,
+    heap: &mut Heap,
+    registers: &mut Registers,
+    thermostat: Option<Thermostat<'_>>,
+) -> Pause {
+    let Some(Thermostat { heat, threshold, takes_first_step }) = thermostat else {
+        return run(step, image, heap, registers, false, |_| false);
+    };
+    // SAFETY: a header plus a tag is an entry of the table.
+    let is_hot = unsafe { heat.counter(image, threshold) };
+    run(step, image, heap, registers, takes_first_step, is_hot)
 }
 
 #[inline(never)]
-fn run<const IS_DECODING: bool>(
+fn run(
+    step: impl Step,
     image: &Image,
     heap: &mut Heap,
     registers: &mut Registers,
     takes_first_step: bool,
-    mut is_hot: impl FnMut(usize) -> bool,
+    mut is_hot: impl FnMut(Entry) -> bool,
 ) -> Pause {
     let mut object = heap.object();
     // SAFETY: an engine loads its heap and its registers for its image, and both are borrowed until the save.
-    let mut machine = unsafe { Machine::<IS_DECODING>::new(image, heap.base(), registers.zero(image, heap)) };
+    let mut machine = unsafe { Machine::new(image, heap.base(), registers.zero(image, heap)) };
     let mut steps_left = STEPS_BETWEEN_POLLS + u32::from(takes_first_step);
     let pause = loop {
         if steps_left == 0 || !machine.has_room() {
             break Pause::Poll;
         }
-        if is_hot((machine.header(object) + machine.tag()) as usize) && steps_left <= STEPS_BETWEEN_POLLS {
+        if is_hot(Entry::of(machine.header(object), machine.tag())) && steps_left <= STEPS_BETWEEN_POLLS {
             break Pause::Hot;
         }
         steps_left -= 1;
-        match semantics::step(&mut machine, object) {
+        match step.take(&mut machine, object) {
             Ok(next) => object = next,
             Err(stop) => break Pause::Stop(stop),
         }

@@ -1,19 +1,17 @@
 //! Cranelift, set up to compile small functions quickly.
 
 use super::emit::TAIL_CALL;
-use super::frameless;
+use super::{coherence, frameless};
+use crate::report::Listing;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::Opcode;
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
-/// A compiled block, for `distill dump`.
-#[derive(Clone, Debug, Default)]
-pub struct Listing {
-    pub title: String,
-    pub clif: String,
-    pub assembly: String,
+pub struct NativeCode {
+    pub bytes: Vec<u8>,
+    pub is_frameless: bool,
 }
 
 pub struct Compiler {
@@ -24,8 +22,8 @@ pub struct Compiler {
 
 impl Compiler {
     pub fn new() -> Result<Compiler, String> {
-        if !cfg!(target_pointer_width = "64") {
-            return Err("it needs a 64-bit processor".to_owned());
+        if !cfg!(target_pointer_width = "64") || !coherence::IS_KNOWN {
+            return Err("it needs x86-64, or aarch64 under macOS or GNU/Linux".to_owned());
         }
         let mut flags = settings::builder();
         let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
@@ -52,7 +50,7 @@ impl Compiler {
         &mut self,
         listing: Option<&mut Listing>,
         build: impl FnOnce(&mut FunctionBuilder<'_>),
-    ) -> Result<Vec<u8>, String> {
+    ) -> Result<NativeCode, String> {
         self.context.clear();
         self.context.set_disasm(listing.is_some());
         let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
@@ -76,7 +74,8 @@ impl Compiler {
         }
         let located = compiled.buffer.get_srclocs_sorted().iter().filter(|located| located.loc.bits() == TAIL_CALL);
         let found: Vec<_> = located.map(|located| located.start as usize..located.end as usize).collect();
-        let stripped = (found.len() == tail_calls).then(|| frameless::strip(compiled.code_buffer(), &found));
-        Ok(stripped.flatten().unwrap_or_else(|| compiled.code_buffer().to_vec()))
+        let stripped = (found.len() == tail_calls).then(|| frameless::strip(compiled.code_buffer(), &found)).flatten();
+        let is_frameless = stripped.is_some();
+        Ok(NativeCode { bytes: stripped.unwrap_or_else(|| compiled.code_buffer().to_vec()), is_frameless })
     }
 }

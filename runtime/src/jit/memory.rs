@@ -1,46 +1,54 @@
 //! The native code and the dispatch table, at the start of the heap's reservation.
 //!
-//! A table entry is an offset from the base, so zero leads to the stub that leaves. No page is ever writable and
-//! executable at once.
+//! No page is ever writable and executable at once.
 #![allow(unsafe_code)]
 
-use crate::heap::{Heap, os};
-use crate::image::Image;
+use super::coherence;
+use crate::heap::Heap;
+use crate::word::Entry;
 use region::Protection;
-use wasmtime_internal_jit_icache_coherence as instruction_cache;
 
 const ALIGNMENT: usize = 32;
 
+/// A piece of native code, by its offset in bytes from the heap's base. The entries of the table are these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Block(pub u32);
+
+impl Block {
+    /// The stub that returns to Rust comes first, so a table of zeros leads to it from everywhere.
+    pub const LEAVE: Block = Block(0);
+}
+
 pub struct CodeMemory {
-    pub used: usize,
-    trampoline: usize,
+    used: usize,
+    entries: usize,
+    trampoline: Block,
 }
 
 impl CodeMemory {
-    /// Empties the table of `heap`, and installs the two stubs.
-    pub fn new(image: &Image, heap: &mut Heap, leave: &[u8], trampoline: &[u8]) -> Result<CodeMemory, String> {
-        let (table, bytes) = (heap.base().wrapping_add(heap.layout.table).cast::<u8>(), 4 * image.table_entries);
-        // SAFETY: the table's space starts on a page, is a whole number of pages long, and holds nothing else.
-        unsafe {
-            if !os::release(table, bytes) {
-                table.write_bytes(0, bytes);
-            }
-        }
-        let mut memory = CodeMemory { used: 0, trampoline: 0 };
-        let offsets = memory.append(heap, &[leave, trampoline])?;
-        memory.trampoline = *offsets.get(1).ok_or("there is no room for native code")? as usize;
+    /// Empties the table of `heap`, which has this many entries, and installs the two stubs.
+    pub fn new(heap: &mut Heap, entries: usize, leave: &[u8], trampoline: &[u8]) -> Result<CodeMemory, String> {
+        const NO_ROOM: &str = "there is no room for native code";
+        heap.clear_table().map_err(|_| NO_ROOM)?;
+        let mut memory = CodeMemory { used: 0, entries, trampoline: Block::LEAVE };
+        memory.trampoline = *memory.append(heap, &[leave, trampoline])?.get(1).ok_or(NO_ROOM)?;
         Ok(memory)
     }
 
-    /// Copies in the pieces of code, if they fit, and gives their offsets. After an error, no code may be run any more.
-    pub fn append(&mut self, heap: &mut Heap, pieces: &[&[u8]]) -> Result<Vec<u32>, String> {
-        let (mut code, mut offsets) = (Vec::new(), Vec::new());
+    pub fn bytes(&self) -> usize {
+        self.used
+    }
+
+    /// Copies in the pieces of code, if they all fit. After an error, no code may be run any more.
+    pub fn append(&mut self, heap: &mut Heap, pieces: &[&[u8]]) -> Result<Vec<Block>, String> {
+        let (mut code, mut blocks) = (Vec::new(), Vec::new());
         for piece in pieces {
-            offsets.push((self.used + code.len()) as u32);
+            blocks.push(Block((self.used + code.len()) as u32));
             code.extend_from_slice(piece);
             code.resize(code.len().next_multiple_of(ALIGNMENT), 0);
         }
-        if self.used + code.len() > 4 * heap.layout.table {
+        if !heap.claim_code_space(self.used + code.len()) {
             return Ok(Vec::new());
         }
         let place = heap.base().cast::<u8>().wrapping_add(self.used);
@@ -49,27 +57,39 @@ impl CodeMemory {
         unsafe {
             region::protect(place, code.len(), Protection::READ_WRITE).map_err(|error| refused(&error))?;
             place.copy_from_nonoverlapping(code.as_ptr(), code.len());
-            instruction_cache::clear_cache(place.cast(), code.len()).map_err(|error| refused(&error))?;
             region::protect(place, code.len(), Protection::READ_EXECUTE).map_err(|error| refused(&error))?;
+            coherence::publish(std::slice::from_raw_parts(place, code.len())).map_err(|error| refused(&error))?;
         }
-        instruction_cache::pipeline_flush_mt().map_err(|error| refused(&error))?;
         self.used += code.len();
-        Ok(offsets)
+        Ok(blocks)
     }
 
-    pub fn entry<'a>(&self, image: &Image, heap: &'a mut Heap, index: usize) -> &'a mut u32 {
-        assert!(index < image.table_entries, "a header plus a tag is in the table");
-        // SAFETY: the index is within the table.
-        unsafe { &mut *heap.base().add(heap.layout.table + index) }
+    fn place_of(&self, heap: &Heap, entry: Entry) -> *mut Block {
+        assert!(entry.index() < self.entries, "a header plus a tag is in the table");
+        heap.base().wrapping_add(heap.table_start() + entry.index()).cast()
     }
 
-    /// Runs native code from a block of the table until it leaves.
-    pub fn enter(&self, heap: &mut Heap, block: u32) {
-        let base = heap.base().cast::<u8>();
+    pub fn block_at(&self, heap: &Heap, entry: Entry) -> Block {
+        // SAFETY: the place is within the table.
+        unsafe { *self.place_of(heap, entry) }
+    }
+
+    pub fn set_block_at(&self, heap: &mut Heap, entry: Entry, block: Block) {
+        // SAFETY: the place is within the table.
+        unsafe { *self.place_of(heap, entry) = block };
+    }
+
+    /// Runs native code from an entry of the table until it leaves.
+    pub fn enter(&self, heap: &mut Heap, entry: Entry) {
+        let (base, block) = (heap.base().cast::<u8>(), self.block_at(heap, entry));
+        coherence::refetch();
         // SAFETY: the trampoline has this signature, and the blocks were compiled for this heap and its image.
         unsafe {
-            let trampoline = std::mem::transmute::<*mut u8, extern "C" fn(*mut u8, *mut u8)>(base.add(self.trampoline));
-            trampoline(base, base.add(block as usize));
+            let trampoline = base.add(self.trampoline.0 as usize);
+            std::mem::transmute::<*mut u8, extern "C" fn(*mut u8, *mut u8)>(trampoline)(
+                base,
+                base.add(block.0 as usize),
+            );
         }
     }
 }

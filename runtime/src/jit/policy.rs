@@ -3,6 +3,8 @@
 //! A small program spends its time in a few blocks, which repay long traces. A large one has thousands, and is best
 //! served by getting short ones soon. A program with a flat profile is best left to the interpreter.
 
+use std::time::Duration;
+
 /// How much is put into one block.
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -30,6 +32,14 @@ pub const VISITS_PER_WINDOW: u32 = 1 << 12;
 const BETA_PER_USEFUL_VISIT: u64 = 8;
 /// After this many windows in a row of useless visits and no new block, the interpreter runs alone between windows.
 const MOST_USELESS_WINDOWS: u32 = 8;
+
+/// Each block so far adds this to the wait between two batches of installing, up to the longest wait.
+const WAIT_PER_BLOCK: Duration = Duration::from_micros(15);
+const LONGEST_WAIT: Duration = Duration::from_micros(1500);
+
+pub fn wait_between_batches(blocks: usize) -> Duration {
+    LONGEST_WAIT.min(WAIT_PER_BLOCK * blocks as u32)
+}
 
 #[derive(Default)]
 pub struct Policy {

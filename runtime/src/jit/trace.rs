@@ -2,9 +2,16 @@
 //!
 //! A trace writes nothing until it leaves. Each exit says what the machine's state is by then.
 
+use crate::control::Counter;
+use crate::frame::{BuiltIn, Frame};
+use crate::image::Image;
+use crate::word::{Entry, Header, Tag};
 use cranelift_entity::PrimaryMap;
 use distillery_ir::bytecode::paper::Class;
 use distillery_ir::{Rule, index_type};
+
+/// The most β-steps in a trace.
+pub const MOST_BETA: u32 = 1000;
 
 index_type!(InputId, "input");
 index_type!(VirtualId, "virtual");
@@ -18,27 +25,34 @@ pub enum Value {
     Virtual(VirtualId),
 }
 
+impl Default for Value {
+    fn default() -> Value {
+        Value::Constant(0)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source {
     Object,
     Field(Value, u32),
     /// A word of the stack, by its depth.
     Stack(u32),
-    Cursor,
+    Counter(Counter),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Guard {
-    Header(Value, u32),
+    Header(Value, Header),
     Class(Value, Class),
     /// Whether two words are the same.
     Same(Value, Value, bool),
-    CursorFits(Value),
+    /// Whether a number is within the limit of a counter.
+    Fits(Counter, Value),
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Virtual {
-    pub header: u32,
+    pub header: Header,
     /// A range of [`Trace::fields`].
     pub first_field: u32,
     pub field_count: u32,
@@ -48,12 +62,12 @@ pub struct Virtual {
 #[derive(Clone, Copy, Debug)]
 pub struct Overwrite {
     pub object: Value,
-    pub header: u32,
+    pub header: Header,
     pub field: Option<Value>,
 }
 
 /// The machine's state between two steps, as changes to the state on entry.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Exit {
     pub object: Value,
     pub popped: u32,
@@ -62,7 +76,8 @@ pub struct Exit {
     pub overwrites: Vec<Overwrite>,
     /// Nodes of the result, with their words.
     pub nodes: Vec<(Value, Value)>,
-    pub cursor: Option<Value>,
+    /// The counters that have been set.
+    pub counters: [Option<Value>; Counter::ALL.len()],
     pub beta: u32,
     pub counts: Vec<(Rule, u32)>,
 }
@@ -70,7 +85,7 @@ pub struct Exit {
 impl Exit {
     /// Becomes a copy of `other`, in the room that it has.
     pub fn copy_from(&mut self, other: &Exit) {
-        (self.object, self.popped, self.cursor, self.beta) = (other.object, other.popped, other.cursor, other.beta);
+        (self.object, self.popped, self.counters, self.beta) = (other.object, other.popped, other.counters, other.beta);
         self.pushed.clone_from(&other.pushed);
         self.virtuals.clear();
         other.virtuals.values().for_each(|&object| _ = self.virtuals.push(object));
@@ -87,15 +102,24 @@ pub struct Guarded {
     pub exit: Option<Exit>,
 }
 
+/// A step that the sampled run went through.
+pub struct Passed {
+    pub entry: Entry,
+    /// How many steps with guards there were, up to and with this one.
+    pub guarded_steps: usize,
+}
+
 pub struct Trace {
-    pub header: u32,
-    /// The tag on top of the stack, if the trace relies on it.
-    pub tag: Option<u32>,
+    /// The step that it starts with.
+    pub header: Header,
+    pub tag: Tag,
+    /// Whether it relies on more of that tag than whether it is an update's.
+    pub needs_tag: bool,
     pub inputs: PrimaryMap<InputId, Source>,
     pub fields: Vec<Value>,
-    pub checks_cursor: bool,
-    /// The table entries that the sampled run went through, each with the number of guarded steps up to it.
-    pub passed: Vec<(usize, usize)>,
+    /// The counters that have to be within their limits on entry.
+    pub checks_counter: [bool; Counter::ALL.len()],
+    pub passed: Vec<Passed>,
     pub guarded: Vec<Guarded>,
     pub last: Exit,
 }
@@ -107,5 +131,26 @@ impl Trace {
 
     pub fn fields_of(&self, object: &Virtual) -> &[Value] {
         &self.fields[object.first_field as usize..][..object.field_count as usize]
+    }
+
+    /// The steps after the first that the trace still takes, once it has been cut back.
+    pub fn entries_inside(&self) -> impl Iterator<Item = Entry> {
+        self.passed.iter().skip(1).filter(|step| step.guarded_steps <= self.guarded.len()).map(|step| step.entry)
+    }
+
+    pub fn title(&self, image: &Image) -> String {
+        let object = match self.header.code() {
+            Some(code) => code.to_string(),
+            None => format!("{:?}", image.shape(self.header).kind).to_lowercase(),
+        };
+        let frame = match (Frame::of(self.tag), image.frame_code(self.tag)) {
+            (frame, _) if !self.needs_tag && frame != Frame::BuiltIn(BuiltIn::Update) => "any frame".to_owned(),
+            (Frame::Arguments(1), _) => "1 argument".to_owned(),
+            (Frame::Arguments(count), _) => format!("{count} arguments"),
+            (Frame::Code, code) => format!("the frame {}", code.unwrap_or_default()),
+            (Frame::BuiltIn(frame), _) => format!("the frame {frame:?}"),
+            (Frame::Paper(frame), _) => format!("the frame {frame:?}"),
+        };
+        format!("{object} meets {frame}: {} β, {} side exits", self.last.beta, self.exits().count() - 1)
     }
 }

@@ -1,15 +1,16 @@
 //! Compiles blocks, on a thread of its own if there is a processor to spare, so that the run need not wait.
 
-use super::compiler::{Compiler, Listing};
+use super::compiler::{Compiler, NativeCode};
 use super::emit::{self, Surroundings};
 use super::trace::Trace;
+use crate::report::Listing;
+use crate::word::Entry;
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;
 
 pub struct Request {
-    /// The entry of the dispatch table that the block is for.
-    pub index: usize,
+    pub entry: Entry,
     pub trace: Trace,
     pub surroundings: Surroundings,
     pub listing: Option<Listing>,
@@ -20,10 +21,16 @@ pub enum Job {
     Block(Box<Request>),
 }
 
+pub struct Stubs {
+    /// Leaves native code.
+    pub leave: Vec<u8>,
+    /// Enters it.
+    pub trampoline: Vec<u8>,
+}
+
 pub enum Finished {
-    /// The stub that leaves native code, and the trampoline that enters it.
-    Stubs([Vec<u8>; 2]),
-    Block(Box<Request>, Vec<u8>),
+    Stubs(Stubs),
+    Block(Box<Request>, NativeCode),
 }
 
 type Outcome = Result<Finished, String>;
@@ -36,8 +43,8 @@ fn perform(compiler: &mut Option<Compiler>, job: Job) -> Outcome {
     match job {
         Job::Stubs => {
             let convention = compiler.c_convention();
-            let trampoline = compiler.compile(None, |builder| emit::trampoline(builder, convention))?;
-            Ok(Finished::Stubs([compiler.compile(None, emit::leave_stub)?, trampoline]))
+            let trampoline = compiler.compile(None, |builder| emit::trampoline(builder, convention))?.bytes;
+            Ok(Finished::Stubs(Stubs { leave: compiler.compile(None, emit::leave_stub)?.bytes, trampoline }))
         }
         Job::Block(mut request) => {
             let Request { trace, surroundings, listing, .. } = &mut *request;

@@ -4,130 +4,140 @@
 //! are merged at once, which changes no reduction, and any difference between them ends the run. Abstractions are
 //! merged once they have proved equal.
 //!
-//! The cursor counts the moves into last arguments since the top frame. Each frame saves it, so the stack spells
-//! the path to a difference.
+//! A move into a last argument takes no frame, and is counted in [`Counter::Depth`]. Each frame saves that count, so
+//! the stack spells the path to a difference.
 
-use super::{NUMBER, Next, State, Stop, note, outcome_of};
-use crate::image::{Frame, Kind, header};
+use super::note;
+use super::state::{Next, State, Stop};
+use crate::control::Counter;
+use crate::frame::{CompareArguments, CompareBody, CompareTo, CompareWith, Instantiate, Merge};
+use crate::header::Kind;
+use crate::image::Goal;
+use crate::word::{Header, Number, Object};
 
-/// Gives an indirection's target. Only merging makes chains of them, and following one halves it.
+/// Gives an indirection's target. Only merging makes long chains of them, and following one halves it.
 #[inline(always)]
-pub fn follow_indirection<'a, S: State<'a>>(state: &mut S, indirection: S::Value) -> S::Value {
+pub fn follow_indirection<'a, S: State<'a>>(state: &mut S, indirection: Object<S::Word>) -> Object<S::Word> {
     let target = state.field(indirection, 0);
-    if !state.image().mode.is_comparing || state.header(target) != header::INDIRECTION {
+    if state.image().goal == Goal::Evaluate || state.header(target) != Header::INDIRECTION {
         return target;
     }
     let further = state.field(target, 0);
-    state.overwrite(indirection, header::INDIRECTION, further);
+    state.redirect(indirection, further);
     further
 }
 
 /// Gives the value that an abstraction was merged with, and halves the chain as well.
 #[inline(always)]
-pub fn follow_note<'a, S: State<'a>>(state: &mut S, noted: S::Value) -> S::Value {
-    let target = outcome_of(state, noted);
-    if state.header(target) != header::NOTED {
+pub fn follow_note<'a, S: State<'a>>(state: &mut S, noted: Object<S::Word>) -> Object<S::Word> {
+    let target = Object(note::outcome(state, noted));
+    if state.header(target) != Header::NOTED {
         return target;
     }
-    let (pair, further) = (state.field(noted, 0), outcome_of(state, target));
-    let copy = state.field(pair, 0);
-    let pair = state.new_object(header::APPLICATION, [copy, further]);
-    state.overwrite(noted, header::NOTED, pair);
-    further
+    let further = note::outcome(state, target);
+    note::revise(state, noted, further);
+    Object(further)
 }
 
 #[inline(always)]
-fn start<'a, S: State<'a>>(state: &mut S, left: S::Value, right: S::Value) -> S::Value {
+fn start<'a, S: State<'a>>(state: &mut S, left: Object<S::Word>, right: Object<S::Word>) -> Object<S::Word> {
     if state.is_same(left, right) {
         return state.done();
     }
-    state.push_frame(Frame::CompareTo, [right]);
+    state.push_frame(CompareTo { right });
     left
 }
 
 #[inline(always)]
-pub fn start_right<'a, S: State<'a>>(state: &mut S, left: S::Value) -> S::Value {
-    let [right] = state.pop_frame();
-    state.push_frame(Frame::CompareWith, [left]);
+pub fn start_right<'a, S: State<'a>>(state: &mut S, left: Object<S::Word>) -> Object<S::Word> {
+    let CompareTo { right } = state.pop_frame();
+    state.push_frame(CompareWith { left });
     right
 }
 
 #[inline(always)]
-pub fn start_right_body<'a, S: State<'a>>(state: &mut S, left_body: S::Value) -> S::Value {
-    let [right, variable] = state.pop_frame();
-    state.push_frame(Frame::CompareWith, [left_body]);
-    state.push_frame(Frame::Instantiate, [variable]);
+pub fn start_right_body<'a, S: State<'a>>(state: &mut S, left_body: Object<S::Word>) -> Object<S::Word> {
+    let CompareBody { right, variable } = state.pop_frame();
+    state.push_frame(CompareWith { left: left_body });
+    state.push_frame(Instantiate { variable });
     right
 }
 
-/// Replaces the top frame by one that saves the depth, which starts again from zero.
+/// Leaves the frame of the two values for their parts. Gives the depth, which starts again from zero.
 #[inline(always)]
-fn descend<'a, S: State<'a>>(state: &mut S, frame: Frame, left: S::Value, right: S::Value) {
-    let depth = state.cursor();
-    state.set_cursor(state.constant(NUMBER));
-    state.pop(2);
-    state.push_frame(frame, [left, right, depth]);
+fn descend<'a, S: State<'a>>(state: &mut S) -> Number<S::Word> {
+    let CompareWith { .. } = state.pop_frame();
+    let depth = state.counter(Counter::Depth);
+    state.set_counter(Counter::Depth, state.number(Number::ZERO));
+    depth
 }
 
 #[inline(always)]
-pub fn compare_values<'a, S: State<'a>>(state: &mut S, right: S::Value, right_header: u32) -> Next<S::Value> {
-    let left = state.peek(1);
+pub fn compare_values<'a, S: State<'a>>(state: &mut S, right: Object<S::Word>, right_header: Header) -> Next<S::Word> {
+    let CompareWith { left } = state.top_frame();
     if state.is_same(left, right) {
-        state.pop(2);
+        let CompareWith { .. } = state.pop_frame();
         return Ok(state.done());
     }
-    if !state.cursor_has_room() {
-        return Err(Stop::Cursor);
+    if !state.counter_has_room(Counter::Depth) {
+        return Err(Stop::TooDeep);
     }
     let left_header = state.header(left);
     let (left_shape, right_shape) = (state.shape(left_header), state.shape(right_header));
+    let has_eta = state.image().goal == Goal::Compare { has_eta: true };
     let binder = match (left_shape.kind, right_shape.kind) {
         (Kind::Application, Kind::Application) => return Ok(compare_applications(state, left, right)),
         (Kind::Noted, _) => {
             let merged = follow_note(state, left);
-            state.pop(2);
-            state.push_frame(Frame::CompareTo, [right]);
+            let CompareWith { .. } = state.pop_frame();
+            state.push_frame(CompareTo { right });
             return Ok(merged);
         }
         (Kind::Abstraction, Kind::Abstraction) => left_shape,
-        (Kind::Abstraction, _) if state.image().mode.has_eta => left_shape,
-        (_, Kind::Abstraction) if state.image().mode.has_eta => right_shape,
+        (Kind::Abstraction, _) if has_eta => left_shape,
+        (_, Kind::Abstraction) if has_eta => right_shape,
         _ => return Err(Stop::Different),
     };
-    let variable = state.new_object(header::VARIABLE, [state.constant(NUMBER | binder.label)]);
-    descend(state, Frame::Merge, left, right);
-    state.push_frame(Frame::CompareBody, [right, variable]);
-    state.push_frame(Frame::Instantiate, [variable]);
+    let variable = state.new_variable(state.number(Number::of(binder.name.as_u32())));
+    let depth = descend(state);
+    state.push_frame(Merge { left, right, depth });
+    state.push_frame(CompareBody { right, variable });
+    state.push_frame(Instantiate { variable });
     Ok(left)
 }
 
 #[inline(always)]
-fn compare_applications<'a, S: State<'a>>(state: &mut S, left: S::Value, right: S::Value) -> S::Value {
+fn compare_applications<'a, S: State<'a>>(
+    state: &mut S,
+    left: Object<S::Word>,
+    right: Object<S::Word>,
+) -> Object<S::Word> {
     let (left_function, left_argument) = (state.field(left, 0), state.field(left, 1));
     let (right_function, right_argument) = (state.field(right, 0), state.field(right, 1));
-    state.overwrite(right, header::INDIRECTION, left);
-    descend(state, Frame::CompareArguments, left_argument, right_argument);
+    state.redirect(right, left);
+    let depth = descend(state);
+    state.push_frame(CompareArguments { left: left_argument, right: right_argument, depth });
     start(state, left_function, right_function)
 }
 
 #[inline(always)]
-pub fn compare_arguments<'a, S: State<'a>>(state: &mut S) -> S::Value {
-    let [left, right, depth] = state.pop_frame();
-    state.set_cursor(state.offset(depth, 1));
+pub fn compare_arguments<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
+    let CompareArguments { left, right, depth } = state.pop_frame();
+    state.set_counter(Counter::Depth, state.add(depth, 1));
     start(state, left, right)
 }
 
 #[inline(always)]
-pub fn merge<'a, S: State<'a>>(state: &mut S) -> S::Value {
-    let (left, right) = (state.peek(1), state.peek(2));
+pub fn merge<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
+    let Merge { left, right, .. } = state.top_frame();
     let (left_header, right_header) = (state.header(left), state.header(right));
     match (state.shape(left_header).kind, state.shape(right_header).kind) {
         // One was merged while the bodies were compared, and pointing to it now could close a cycle.
         (Kind::Noted | Kind::Indirection, _) | (_, Kind::Noted | Kind::Indirection) => {}
-        (_, Kind::Abstraction) => note(state, right, right_header, left),
-        (Kind::Abstraction, _) => note(state, left, left_header, right),
+        (_, Kind::Abstraction) => note::take(state, right, right_header, left.0),
+        (Kind::Abstraction, _) => note::take(state, left, left_header, right.0),
         _ => {}
     }
-    state.pop(4);
+    let Merge { .. } = state.pop_frame();
     state.done()
 }

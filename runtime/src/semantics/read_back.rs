@@ -1,121 +1,112 @@
 //! Writes normal forms into the result graph, in prefix order. Each value is written once.
 //!
-//! The last argument of an inert term takes no frame, so a Church numeral is read back in constant space.
+//! The last argument of an inert term takes no frame, so a Church numeral is read back in constant space. A rule
+//! that may go into an argument is given something to do just before, for the machine that counts that move.
 
-use super::{NUMBER, Next, State, Stop, note, outcome_of};
-use crate::image::{Frame, Kind, header};
-use distillery_ir::Rule;
+use super::note;
+use super::state::{Next, State, Stop};
+use crate::control::Counter;
+use crate::frame::{EndOfAbstraction, Instantiate, NextArgument, Normalise};
+use crate::header::Kind;
+use crate::word::{Header, Number, Object, Weak};
 use distillery_ir::graph::word;
 
-#[inline(always)]
-fn is_counting<'a, S: State<'a>>(state: &S) -> bool {
-    state.image().mode.counts_read_back && !S::IS_DECODING
-}
+/// The nodes of two words in a row are this far apart. The node between them is the variable that the first binds.
+const NODES_PER_WORD: u32 = 2;
 
 /// Appends a word, and gives its node.
 #[inline(always)]
-fn append<'a, S: State<'a>>(state: &mut S, word: S::Value) -> S::Value {
-    let node = state.cursor();
+fn append<'a, S: State<'a>>(state: &mut S, word: S::Word) -> Number<S::Word> {
+    let node = state.counter(Counter::NextNode);
     state.write_node(node, word);
-    state.set_cursor(state.offset(node, 2));
+    state.set_counter(Counter::NextNode, state.add(node, NODES_PER_WORD));
     node
 }
 
 /// The word of this kind whose payload is `node`.
 #[inline(always)]
-fn word_for<'a, S: State<'a>>(state: &S, kind: u32, node: S::Value) -> S::Value {
-    state.offset(node, kind.wrapping_sub(NUMBER))
+fn word_for<'a, S: State<'a>>(state: &S, kind: u32, node: Number<S::Word>) -> S::Word {
+    state.offset(node, kind.wrapping_sub(Number::ZERO.0))
 }
 
 #[inline(always)]
-pub fn write_value<'a, S: State<'a>>(state: &mut S, value: S::Value, header: u32) -> Next<S::Value> {
-    if !state.cursor_has_room() {
-        return Err(Stop::Cursor);
+pub fn write_value<'a, S: State<'a>>(
+    state: &mut S,
+    value: Object<S::Word>,
+    header: Header,
+    before_argument: impl FnOnce(&mut S),
+) -> Next<S::Word> {
+    if !state.counter_has_room(Counter::NextNode) {
+        return Err(Stop::ResultFull);
     }
-    let known = match state.shape(header).kind {
-        Kind::Application => return Ok(write_application(state, value)),
+    let reference = match state.shape(header).kind {
+        Kind::Application => return Ok(write_application(state, value, before_argument)),
         Kind::Abstraction => return Ok(write_abstraction(state, value, header)),
-        Kind::Variable => state.field(value, 0),
-        Kind::Noted => outcome_of(state, value),
+        Kind::Variable => state.word(value, 0),
+        Kind::Noted => note::outcome(state, value),
         _ => return Err(Stop::Fault),
     };
-    append(state, known);
-    state.pop(1);
+    let Normalise = state.pop_frame();
+    append(state, reference);
     Ok(state.done())
 }
 
 /// The heap has no cycles, so an application can be marked as written before its parts are.
 #[inline(always)]
-fn write_application<'a, S: State<'a>>(state: &mut S, application: S::Value) -> S::Value {
+fn write_application<'a, S: State<'a>>(
+    state: &mut S,
+    application: Object<S::Word>,
+    before_argument: impl FnOnce(&mut S),
+) -> Object<S::Word> {
     let (function, argument) = (state.field(application, 0), state.field(application, 1));
-    let is_head_written = state.header(function) == header::VARIABLE;
-    let node = state.cursor();
-    state.overwrite(application, header::VARIABLE, node);
-    state.pop(1);
+    let is_head_written = state.header(function) == Header::VARIABLE;
+    let node = state.counter(Counter::NextNode);
+    state.overwrite(application, Header::VARIABLE, node.0);
+    let Normalise = state.pop_frame();
     if is_head_written {
-        let head = state.field(function, 0);
+        let head = Number(state.word(function, 0));
         append(state, word_for(state, word::APPLY, head));
-        start_argument(state);
+        before_argument(state);
+        state.push_frame(Normalise);
         argument
     } else {
         append(state, state.constant(word::APPLY_TO));
-        state.push_frame(Frame::NextArgument, [argument, node]);
-        state.push_frame(Frame::Normalise, []);
+        state.push_frame(NextArgument { argument, application: node });
+        state.push_frame(Normalise);
         function
     }
 }
 
 #[inline(always)]
-fn start_argument<'a, S: State<'a>>(state: &mut S) {
-    if is_counting(state) {
-        state.count(Rule::C6, 1);
-        state.push_frame(Frame::EndOfArgument, []);
-    }
-    state.push_frame(Frame::Normalise, []);
-}
-
-#[inline(always)]
-pub fn next_argument<'a, S: State<'a>>(state: &mut S) -> S::Value {
-    let [argument, application] = state.pop_frame();
-    let node = state.cursor();
+pub fn next_argument<'a, S: State<'a>>(state: &mut S, before_argument: impl FnOnce(&mut S)) -> Object<S::Word> {
+    let NextArgument { argument, application } = state.pop_frame();
+    let node = state.counter(Counter::NextNode);
     state.write_node(application, word_for(state, word::APPLY_TO, node));
-    start_argument(state);
+    before_argument(state);
+    state.push_frame(Normalise);
     argument
 }
 
 #[inline(always)]
-pub fn end_argument<'a, S: State<'a>>(state: &mut S) -> S::Value {
-    state.count(Rule::C5, 1);
-    state.pop(1);
-    state.done()
-}
-
-#[inline(always)]
-fn write_abstraction<'a, S: State<'a>>(state: &mut S, abstraction: S::Value, header: u32) -> S::Value {
-    if is_counting(state) {
-        state.count(Rule::C2, 1);
-    }
-    let node = append(state, state.constant(word::ABSTRACTION | state.shape(header).label));
-    let variable = state.new_object(header::VARIABLE, [state.offset(node, 1)]);
-    state.pop(1);
-    state.push_frame(Frame::EndOfAbstraction, [abstraction, node]);
-    state.push_frame(Frame::Normalise, []);
-    state.push_frame(Frame::Instantiate, [variable]);
+fn write_abstraction<'a, S: State<'a>>(state: &mut S, abstraction: Object<S::Word>, header: Header) -> Object<S::Word> {
+    let node = append(state, state.constant(word::ABSTRACTION | state.shape(header).name.as_u32()));
+    let variable = state.new_variable(state.add(node, 1));
+    let Normalise = state.pop_frame();
+    state.push_frame(EndOfAbstraction { abstraction: Weak(abstraction.0), node });
+    state.push_frame(Normalise);
+    state.push_frame(Instantiate { variable });
     abstraction
 }
 
-/// An abstraction is marked only now. One that turns up in its own body has no normal form, and has to loop.
+/// An abstraction is noted only now. One that turns up in its own body has no normal form, and has to loop.
 #[inline(always)]
-pub fn end_abstraction<'a, S: State<'a>>(state: &mut S) -> S::Value {
-    let abstraction = state.peek(1);
-    if is_counting(state) {
-        state.count(Rule::C4, 1);
-    } else {
-        let (header, node) = (state.header(abstraction), state.peek(2));
-        if header != header::NOTED {
-            note(state, abstraction, header, node);
-        }
+pub fn end_abstraction<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
+    let EndOfAbstraction { abstraction: Weak(abstraction), node } = state.top_frame();
+    let header = state.header(Object(abstraction));
+    // It is no longer an abstraction if it has died, or has been noted from within its body.
+    if state.shape(header).kind == Kind::Abstraction {
+        note::take(state, Object(abstraction), header, node.0);
     }
-    state.pop(3);
+    let EndOfAbstraction { .. } = state.pop_frame();
     state.done()
 }

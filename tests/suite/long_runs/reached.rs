@@ -29,7 +29,7 @@ impl Reached {
     #[track_caller]
     pub fn assert_native_code(&self) {
         if HAS_JIT {
-            self.assert_common("ten blocks of native code", |run| run.blocks >= 10);
+            self.assert_common("ten blocks of native code", |run| run.jit.blocks >= 10);
         }
     }
 }

@@ -1,18 +1,10 @@
 //! Stands in for the JIT when the feature `jit` is off.
 
-use crate::Stopped;
-use crate::engine::{Tier, Tuning};
 use crate::heap::Heap;
 use crate::image::Image;
 use crate::interpreter::{self, Pause, Registers};
-use std::time::Duration;
-
-#[derive(Clone, Debug)]
-pub struct Listing {
-    pub title: String,
-    pub clif: String,
-    pub assembly: String,
-}
+use crate::report::{JitStatistics, Listing, Stopped};
+use crate::settings::{Tier, Tuning};
 
 #[derive(Default)]
 pub struct Jit {}
@@ -30,8 +22,8 @@ impl Jit {
         Ok(interpreter::interpret(image, heap, registers, None))
     }
 
-    pub fn statistics(&self) -> (usize, usize, Duration) {
-        (0, 0, Duration::ZERO)
+    pub fn statistics(&self, _heap: &Heap) -> JitStatistics {
+        JitStatistics::default()
     }
 
     pub fn listings(&self) -> &[Listing] {

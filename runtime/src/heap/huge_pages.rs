@@ -1,19 +1,14 @@
-//! What the heap asks of the operating system. Where there is no such call, each has a fallback.
+//! Asks Linux for huge pages, where they pay.
 #![allow(unsafe_code)]
 
-use memmap2::{MmapMut, MmapOptions};
+use memmap2::MmapMut;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 pub const HUGE_PAGE: usize = 2 << 20;
 
-/// Reserves zeroed memory, which costs nothing until it is touched.
-pub fn reserve(bytes: usize) -> Option<MmapMut> {
-    MmapOptions::new().len(bytes).no_reserve_swap().map_anon().ok()
-}
-
 /// Asks for huge pages wherever one fits in the range, unless they are slow to get.
-pub fn prefer_huge_pages(start: *mut u8, bytes: usize) {
+pub fn prefer(start: *mut u8, bytes: usize) {
     static ARE_QUICK: LazyLock<bool> = LazyLock::new(huge_pages_are_quick);
     if cfg!(target_os = "linux") && *ARE_QUICK {
         advise_huge_pages(start, bytes);
@@ -25,7 +20,7 @@ pub fn prefer_huge_pages(start: *mut u8, bytes: usize) {
 fn huge_pages_are_quick() -> bool {
     const TRIED: usize = 2;
     const SLOW: Duration = Duration::from_millis(1);
-    let Some(mut sample) = reserve((TRIED + 2) * HUGE_PAGE) else { return false };
+    let Ok(mut sample) = MmapMut::map_anon((TRIED + 2) * HUGE_PAGE) else { return false };
     advise_huge_pages(sample.as_mut_ptr(), sample.len());
     let first = sample.as_ptr().align_offset(HUGE_PAGE);
     sample.iter_mut().skip(first).step_by(HUGE_PAGE).take(TRIED).all(|byte| {
@@ -49,17 +44,4 @@ fn advise_huge_pages(start: *mut u8, bytes: usize) {
             );
         }
     }
-}
-
-/// Gives the pages of a range back to the system, and says whether they now read as zeros.
-///
-/// # Safety
-/// The range must start on a page of a private mapping, and nothing in its pages may be needed any more.
-pub unsafe fn release(start: *mut u8, bytes: usize) -> bool {
-    #[cfg(unix)]
-    // SAFETY: as the caller promises.
-    let is_released = unsafe { libc::madvise(start.cast(), bytes, libc::MADV_DONTNEED) } == 0;
-    #[cfg(not(unix))]
-    let (is_released, _) = (false, (start, bytes));
-    is_released && cfg!(target_os = "linux")
 }

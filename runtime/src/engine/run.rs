@@ -1,0 +1,109 @@
+//! A program that is being run: its heap, its result so far, and its accounts of fuel and memory.
+
+use super::output::Output;
+use crate::heap::Heap;
+use crate::image::Image;
+use distillery_ir::{Counts, Rule};
+use distillery_limits::{Limit, Limits};
+use std::time::{Duration, Instant};
+
+/// Fuel is handed out in slices of this many β-steps, so that a tight loop still comes back to look at the clock.
+const FUEL_SLICE: u64 = 1 << 22;
+
+pub enum Phase {
+    Evaluating,
+    /// A paper's machine has come to a final state, with these counts.
+    Decoding(Box<Counts>),
+    Comparing,
+}
+
+pub struct Run {
+    pub image: Image,
+    pub heap: Heap,
+    pub output: Output,
+    pub phase: Phase,
+    /// The bytes that the heap, the stack and the result may take.
+    room: usize,
+    /// The fuel that has been put into the control block so far, and the most that may be.
+    fuel_handed_out: u64,
+    fuel_allowed: u64,
+    /// Whether the run stopped inside a step of several β-transitions, having been charged for the first ones.
+    is_out_of_fuel: bool,
+    pub collection_time: Duration,
+    pub peak_memory: usize,
+}
+
+impl Run {
+    pub fn new(image: Image, mut heap: Heap, room: usize) -> Run {
+        Run {
+            output: Output::new(&image, &mut heap),
+            image,
+            heap,
+            phase: Phase::Evaluating,
+            room,
+            fuel_handed_out: 0,
+            fuel_allowed: 0,
+            is_out_of_fuel: false,
+            collection_time: Duration::ZERO,
+            peak_memory: 0,
+        }
+    }
+
+    pub fn beta(&self) -> u64 {
+        if self.is_out_of_fuel { self.fuel_allowed } else { self.fuel_spent() }
+    }
+
+    /// The machine's own β-transitions are not counted one by one: they are the fuel that the others did not take.
+    pub fn counts(&self) -> Counts {
+        let mut counts = match &self.phase {
+            Phase::Decoding(counts) => **counts,
+            Phase::Evaluating | Phase::Comparing => self.heap.control().counts,
+        };
+        counts[self.image.program.machine.beta_rule()] = self.beta().saturating_sub(counts[Rule::Beta1]);
+        counts
+    }
+
+    fn fuel_spent(&self) -> u64 {
+        self.fuel_handed_out - self.heap.control().fuel as u64
+    }
+
+    pub fn allow_fuel(&mut self, limits: &Limits) {
+        self.fuel_allowed = self.beta().saturating_add(limits.fuel.unwrap_or(u64::MAX));
+        self.is_out_of_fuel = false;
+        self.hand_out_fuel();
+    }
+
+    fn hand_out_fuel(&mut self) {
+        let spent = self.fuel_spent();
+        let slice = (FUEL_SLICE + u64::from(self.image.step_cost)).min(self.fuel_allowed - spent);
+        self.fuel_handed_out = spent + slice;
+        self.heap.control_mut().fuel = slice as i64;
+    }
+
+    pub fn refuel(&mut self) -> Result<(), Limit> {
+        self.is_out_of_fuel = self.fuel_handed_out == self.fuel_allowed;
+        self.hand_out_fuel();
+        if self.is_out_of_fuel { Err(Limit::Fuel) } else { Ok(()) }
+    }
+
+    /// Grows the stack and empties the nursery, where they are full.
+    pub fn make_room(&mut self, limits: &Limits) -> Result<(), Limit> {
+        if !self.heap.has_stack_room() {
+            self.heap.allow_stack()?;
+        }
+        if self.heap.has_nursery_room() {
+            return Ok(());
+        }
+        let start = Instant::now();
+        let outcome = self.heap.collect(&self.image, self.room.min(limits.memory).saturating_sub(self.output.bytes()));
+        self.collection_time += start.elapsed();
+        outcome
+    }
+
+    /// The bytes in use now, which also count towards the peak.
+    pub fn measure(&mut self) -> usize {
+        let bytes = self.heap.bytes_in_use() + self.output.bytes();
+        self.peak_memory = self.peak_memory.max(bytes);
+        bytes
+    }
+}

@@ -1,0 +1,97 @@
+//! The headers of the objects that every program has. Those of its own codes follow them.
+
+use crate::word::Header;
+use distillery_ir::bytecode::CodeId;
+
+/// What an object does when it is entered. The kinds up to [`Kind::Alias`] are the common values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Abstraction,
+    Application,
+    Variable,
+    /// Only the papers' machines have aliases, links and symbols.
+    Alias,
+    Link,
+    Symbol,
+    Thunk,
+    Indirection,
+    Closure,
+    Noted,
+    Done,
+    Input,
+    Record,
+    /// Cannot be entered.
+    Inaccessible,
+}
+
+impl Kind {
+    /// Whether the object is a common value, which only has to be handed to the top frame.
+    #[inline(always)]
+    pub fn is_common_value(self) -> bool {
+        self <= Kind::Alias
+    }
+}
+
+macro_rules! built_in_headers {
+    ($($(#[$doc:meta])* $header:ident: $kind:ident, $fields:literal;)*) => {
+        #[expect(non_camel_case_types, clippy::upper_case_acronyms, reason = "it only numbers the constants")]
+        enum Numbering {
+            $($header),*
+        }
+
+        impl Header {
+            $($(#[$doc])* pub const $header: Header = Header(Numbering::$header as u32);)*
+
+            /// The kind of each built-in header, and the number of its fields that hold objects.
+            pub const BUILT_IN: &[(Kind, u32)] = &[$((Kind::$kind, $fields)),*];
+        }
+    };
+}
+
+built_in_headers! {
+    /// An object that the collector has moved. Its first word is the new address.
+    FORWARDED: Inaccessible, 0;
+    /// A thunk that is being evaluated, or a static object that nothing can reach any more.
+    BLACK_HOLE: Inaccessible, 0;
+    /// Stands for the object in its field.
+    INDIRECTION: Indirection, 1;
+    /// An abstraction that has been read back or compared. Its field is a `NOTE`.
+    NOTED: Noted, 1;
+    /// A copy of a noted abstraction, and the outcome: its node in the result, or the value that it proved equal to.
+    NOTE: Inaccessible, 2;
+    /// The part of the input stream that has not been read.
+    INPUT: Input, 0;
+    /// What a finished read-back or comparison hands to the next frame.
+    DONE: Done, 0;
+    /// A variable, or any inert term that has been read back. Its first word is a number: its node in the result,
+    /// or in a comparison its name.
+    VARIABLE: Variable, 0;
+    /// An inert term applied to an argument.
+    APPLICATION: Application, 2;
+    /// An inert term that a free variable has just headed, on the machines with labels.
+    SYMBOL: Symbol, 1;
+}
+
+impl Header {
+    const FIRST_CODE: u32 = Header::BUILT_IN.len() as u32;
+
+    #[inline(always)]
+    pub fn of_code(code: CodeId) -> Header {
+        Header(Header::FIRST_CODE + code.as_u32())
+    }
+
+    pub fn code(self) -> Option<CodeId> {
+        self.0.checked_sub(Header::FIRST_CODE).map(CodeId::from_u32)
+    }
+
+    /// The header that an abstraction has once it has been given this many of its arguments.
+    #[inline(always)]
+    pub fn after_arguments(self, count: u32) -> Header {
+        Header(self.0 + count)
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}

@@ -1,0 +1,117 @@
+//! What the JIT knows of each entry of the dispatch table: how often it has been interpreted, and what samples of it
+//! have shown.
+
+use super::trace::{Guard, Trace};
+use crate::interpreter::heat::Heat;
+use crate::word::Entry;
+use foldhash::HashMap;
+
+/// The most blocks that one entry tries in turn.
+const MOST_VARIANTS: u32 = 24;
+
+#[derive(Default)]
+pub struct Sites {
+    /// An entry that has a block is always hot, so that the interpreter hands it over.
+    pub heat: Heat,
+    /// These two are empty until there is a block.
+    has_block: Vec<bool>,
+    /// For an entry that has blocks, how often none of them applied.
+    misses: Vec<u16>,
+    sampled: HashMap<Entry, Site>,
+}
+
+/// An entry that has been sampled.
+#[derive(Default)]
+pub struct Site {
+    pub samples: u32,
+    /// The guards that all samples so far have in common, by step.
+    agreed: Vec<Vec<Guard>>,
+    variants: u32,
+    is_being_compiled: bool,
+}
+
+impl Sites {
+    pub fn new(entries: usize) -> Sites {
+        Sites { heat: Heat::new(entries), ..Sites::default() }
+    }
+
+    pub fn site(&mut self, entry: Entry) -> &mut Site {
+        self.sampled.entry(entry).or_default()
+    }
+
+    #[inline]
+    pub fn has_block(&self, entry: Entry) -> bool {
+        self.has_block.get(entry.index()) == Some(&true)
+    }
+
+    /// Native code has left at this entry. Says whether that is to be sampled, and if not counts a miss of its blocks.
+    #[inline]
+    pub fn is_due_on_leaving(&mut self, entry: Entry, threshold: u16) -> bool {
+        if !self.has_block(entry) {
+            return self.heat.get(entry) >= threshold;
+        }
+        let misses = &mut self.misses[entry.index()];
+        let is_due = *misses >= threshold;
+        *misses += u16::from(!is_due);
+        is_due
+    }
+
+    /// Has the entry be interpreted this many more times before it is due again.
+    pub fn postpone(&mut self, entry: Entry, visits: u16, threshold: u16) {
+        let so_far = threshold.saturating_sub(visits);
+        if self.has_block(entry) {
+            self.misses[entry.index()] = so_far;
+        } else {
+            self.heat.set(entry, so_far);
+        }
+    }
+
+    /// Starts the entry's count again.
+    pub fn cool(&mut self, entry: Entry) {
+        self.postpone(entry, 0, 0);
+    }
+
+    /// Notes that the entry has a new block. The table has this many entries.
+    pub fn install(&mut self, entry: Entry, entries: usize) {
+        if self.has_block.is_empty() {
+            (self.has_block, self.misses) = (vec![false; entries], vec![0; entries]);
+        }
+        (self.has_block[entry.index()], self.misses[entry.index()]) = (true, 0);
+        self.heat.set(entry, u16::MAX);
+    }
+}
+
+impl Site {
+    pub fn can_have_block(&self) -> bool {
+        !self.is_being_compiled && self.variants < MOST_VARIANTS
+    }
+
+    /// How many steps with guesses all samples agree on, unless there has been none.
+    pub fn agreed_steps(&self) -> Option<usize> {
+        (self.samples > 0).then_some(self.agreed.len())
+    }
+
+    /// Cuts `trace` back to the guesses that every sample has made.
+    pub fn take_sample(&mut self, trace: &mut Trace) {
+        let first_guess = trace.guarded.iter().take_while(|step| step.exit.is_none()).count();
+        let guesses = trace.guarded[first_guess..].iter().map(|step| &step.guards);
+        if self.samples == 0 {
+            self.agreed = guesses.cloned().collect();
+        } else {
+            self.agreed.truncate(guesses.zip(&self.agreed).take_while(|(new, old)| new == old).count());
+        }
+        self.samples += 1;
+        if let Some(exit) = trace.guarded.drain(first_guess + self.agreed.len()..).next().and_then(|step| step.exit) {
+            trace.last = exit;
+        }
+    }
+
+    /// The samples have become a block, and those of the next variant start afresh.
+    pub fn start_compiling(&mut self) {
+        *self = Site { variants: self.variants + 1, is_being_compiled: true, ..Site::default() };
+    }
+
+    pub fn finish_compiling(&mut self) {
+        self.is_being_compiled = false;
+    }
+}

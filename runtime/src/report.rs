@@ -1,0 +1,53 @@
+//! What an engine tells of a run, beside its result.
+
+use distillery_ir::Counts;
+use distillery_limits::Limit;
+use std::time::Duration;
+
+/// Why a run has no result.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Stopped {
+    #[error(transparent)]
+    Limit(#[from] Limit),
+    #[error("the JIT cannot run: {0}")]
+    NoJit(String),
+    #[error("the bytecode is damaged: it enters an object that cannot be entered")]
+    Fault,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Statistics {
+    pub counts: Counts,
+    pub collection_time: Duration,
+    pub minor_collections: u64,
+    pub major_collections: u64,
+    /// The words that all collections have copied.
+    pub copied_words: u64,
+    /// The most bytes that the heap, the stack and the result took.
+    pub peak_memory: usize,
+    pub jit: JitStatistics,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct JitStatistics {
+    /// The time that the run's own thread spent on sampling, compiling and installing.
+    pub time: Duration,
+    pub blocks: usize,
+    pub bytes: usize,
+    /// The blocks that were put in front of another for the same step, whose guesses had failed too often.
+    pub variants: usize,
+    /// The blocks that check their header, because rows of the dispatch table overlap.
+    pub overlapping: usize,
+    /// The blocks that the frame pointer's upkeep was taken out of.
+    pub frameless: usize,
+    /// How often a block left early on a wrong guess, if [`Tuning::counts_side_exits`](crate::Tuning) asked for it.
+    pub side_exits: u64,
+}
+
+/// A compiled block, for `distill dump`.
+#[derive(Clone, Debug, Default)]
+pub struct Listing {
+    pub title: String,
+    pub clif: String,
+    pub assembly: String,
+}

@@ -1,0 +1,146 @@
+//! The rules of evaluation: application, thunks, and frame codes.
+
+use super::note;
+use super::state::{State, Stop};
+use crate::frame::Update;
+use crate::header::Kind;
+use crate::shape::Shape;
+use crate::word::{Header, Object, Tag};
+
+/// What a step does once it has looked at the object and the frame.
+pub enum Action<'a, Word> {
+    Enter(Object<Word>),
+    /// Runs the shape's body, with this many registers written.
+    Execute {
+        shape: &'a Shape,
+        written: u32,
+    },
+}
+
+pub type Decision<'a, Word> = Result<Action<'a, Word>, Stop>;
+
+/// What the top frame has for a function: objects, the first on top, and nothing else.
+#[derive(Clone, Copy)]
+pub struct Arguments {
+    count: u32,
+    /// Whether taking one is a β-step.
+    is_beta: bool,
+}
+
+impl Arguments {
+    pub const FRESH_VARIABLE: Arguments = Arguments { count: 1, is_beta: false };
+
+    #[inline(always)]
+    pub const fn plain(count: u32) -> Arguments {
+        Arguments { count, is_beta: true }
+    }
+}
+
+#[inline(always)]
+fn spend<'a, S: State<'a>>(state: &mut S, steps: u32) -> Result<(), Stop> {
+    if state.spend(steps) { Ok(()) } else { Err(Stop::Fuel) }
+}
+
+/// Runs the code of an object that takes no arguments.
+#[inline(always)]
+pub fn run<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, shape: &'a Shape) -> Decision<'a, S::Word> {
+    spend(state, shape.cost)?;
+    state.load_fields(object, shape.fields);
+    Ok(Action::Execute { shape, written: 1 + shape.fields })
+}
+
+/// Runs a thunk, and arranges for it to keep its value.
+#[inline(always)]
+pub fn force<'a, S: State<'a>>(state: &mut S, thunk: Object<S::Word>, shape: &'a Shape) -> Decision<'a, S::Word> {
+    let action = run(state, thunk, shape)?;
+    state.black_hole(thunk);
+    state.push_frame(Update { thunk });
+    Ok(action)
+}
+
+#[inline(always)]
+pub fn update<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>) -> Object<S::Word> {
+    let Update { thunk } = state.pop_frame();
+    state.redirect(thunk, value);
+    value
+}
+
+/// Runs the code of the frame that a value has reached.
+#[inline(always)]
+pub fn resume<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, tag: Tag) -> Decision<'a, S::Word> {
+    let shape = state.frame_shape(tag);
+    spend(state, shape.cost)?;
+    state.write(0, value);
+    state.load_frame(1, shape.fields);
+    state.pop(1 + shape.fields);
+    Ok(Action::Execute { shape, written: 1 + shape.fields })
+}
+
+/// Any value meets arguments.
+#[inline(always)]
+pub fn apply<'a, S: State<'a>>(
+    state: &mut S,
+    function: Object<S::Word>,
+    header: Header,
+    arguments: Arguments,
+) -> Decision<'a, S::Word> {
+    match state.shape(header).kind {
+        Kind::Abstraction => bind(state, function, header, arguments),
+        Kind::Noted => Ok(Action::Enter(note::original(state, function))),
+        Kind::Variable | Kind::Application => Ok(Action::Enter(accumulate(state, function, arguments))),
+        _ => Err(Stop::Fault),
+    }
+}
+
+/// An abstraction meets arguments, and takes as many as it can.
+#[inline(always)]
+pub fn bind<'a, S: State<'a>>(
+    state: &mut S,
+    function: Object<S::Word>,
+    header: Header,
+    Arguments { count, is_beta }: Arguments,
+) -> Decision<'a, S::Word> {
+    let shape = state.shape(header);
+    let (arity, known) = (u32::from(shape.arity), shape.fields + u32::from(shape.is_recursive));
+    let taken = count.min(arity);
+    spend(state, if is_beta { taken } else { 0 } + if taken == arity { shape.cost } else { 0 })?;
+    state.load_fields(function, shape.fields);
+    // If the abstraction is not recursive, its first argument takes this register over.
+    state.write(1 + shape.fields, function);
+    state.load_frame(1 + known, taken);
+    state.pop(1 + taken);
+    if taken < arity {
+        return Ok(Action::Enter(partial_application(state, header, known, taken)));
+    }
+    if count > arity {
+        state.push_tag(state.image().dispatch.arguments_tag(count - arity));
+    }
+    Ok(Action::Execute { shape, written: 1 + known + arity })
+}
+
+/// Makes an object of the registers: `known` fields, and then `taken` arguments.
+#[inline(always)]
+fn partial_application<'a, S: State<'a>>(state: &mut S, header: Header, known: u32, taken: u32) -> Object<S::Word> {
+    // An argument that the body ignores must not be kept alive.
+    let mut unused = u32::from(state.shape(header).unused) & ((1 << taken) - 1);
+    while unused != 0 {
+        state.write(1 + known + unused.trailing_zeros(), state.done());
+        unused &= unused - 1;
+    }
+    state.allocate_from_registers(header.after_arguments(taken), known + taken)
+}
+
+/// Applies an inert term to all the arguments.
+#[inline(always)]
+pub fn accumulate<'a, S: State<'a>>(
+    state: &mut S,
+    mut inert: Object<S::Word>,
+    arguments: Arguments,
+) -> Object<S::Word> {
+    for index in 0..arguments.count {
+        let argument = Object(state.peek(1 + index));
+        inert = state.new_object(Header::APPLICATION, [inert, argument]);
+    }
+    state.pop(1 + arguments.count);
+    inert
+}

@@ -1,0 +1,87 @@
+//! The papers' instructions.
+
+use super::state::Counting;
+use crate::frame::paper::{Chain, Demand, Renaming, Walk};
+use crate::semantics::evaluate::{Action, Decision};
+use crate::semantics::execute;
+use crate::semantics::state::Next;
+use crate::word::{Header, Object};
+use distillery_ir::bytecode::paper::{Class, Instruction, Marker};
+use distillery_ir::bytecode::{CodeId, Operand};
+
+#[inline(always)]
+pub fn carry_out<'a, S: Counting<'a>>(state: &mut S, decision: Decision<'a, S::Word>) -> Next<S::Word> {
+    let (shape, written) = match decision? {
+        Action::Enter(next) => return Ok(next),
+        Action::Execute { shape, written } => (shape, written),
+    };
+    state.count_template(shape);
+    match state.run_template(shape, written) {
+        Some(next) => Ok(next),
+        None => state.rarely(move |state| {
+            execute::body(state, shape, written, |state, instruction| Ok(run_instruction(state, instruction)))
+        }),
+    }
+}
+
+/// Gives the instruction's result, if it has one.
+#[inline(always)]
+fn run_instruction<'a, S: Counting<'a>>(state: &mut S, instruction: Instruction) -> Option<Object<S::Word>> {
+    match instruction {
+        Instruction::Refer { code, operand } => return Some(refer(state, code, state.read(operand))),
+        Instruction::Mark { operand } => return Some(state.new_object(Header::SYMBOL, [state.read(operand)])),
+        Instruction::Item { code, operand } => return Some(item(state, code, state.read(operand))),
+        Instruction::Count { rule, times } => state.count(rule, times),
+        Instruction::Tally { operand, rules } => {
+            if let Some(rule) = rules[state.class(state.read(operand)) as usize] {
+                state.count(rule, 1);
+            }
+        }
+        Instruction::PushRenaming { argument } => state.push_frame(Renaming { argument: state.read(argument) }),
+        Instruction::PushCompacted { argument } => push_compacted(state, state.read(argument)),
+        Instruction::PushMarker { marker: Marker::Chain } => {
+            state.push_frame(Chain { link: state.read(Operand::register(0)) });
+        }
+        Instruction::PushMarker { marker: Marker::Demand } => state.push_frame(Demand),
+        Instruction::PushMarker { marker: Marker::Walk } => state.push_frame(Walk),
+        Instruction::DemandIfInert { operand } => {
+            if state.class(state.read(operand)) == Class::Inert {
+                state.push_frame(Demand);
+            }
+        }
+    }
+    None
+}
+
+#[inline(always)]
+pub fn push_argument<'a, S: Counting<'a>>(state: &mut S, argument: Object<S::Word>) {
+    state.push(argument.0);
+    state.push_tag(state.image().dispatch.arguments_tag(1));
+}
+
+#[inline(always)]
+fn push_compacted<'a, S: Counting<'a>>(state: &mut S, argument: Object<S::Word>) {
+    if state.class(argument) == Class::Alias {
+        let variable = state.field(argument, 0);
+        state.push_frame(Renaming { argument: variable });
+    } else {
+        push_argument(state, argument);
+    }
+}
+
+#[inline(always)]
+fn refer<'a, S: Counting<'a>>(state: &mut S, code: CodeId, value: Object<S::Word>) -> Object<S::Word> {
+    if state.class(value) == Class::Inert { value } else { state.new_object(Header::of_code(code), [value]) }
+}
+
+#[inline(always)]
+fn item<'a, S: Counting<'a>>(state: &mut S, code: CodeId, value: Object<S::Word>) -> Object<S::Word> {
+    match state.class(value) {
+        Class::Symbol => state.field(value, 0),
+        Class::Alias => {
+            let variable = state.field(value, 0);
+            state.new_object(Header::of_code(code), [variable])
+        }
+        Class::Abstraction | Class::Inert => value,
+    }
+}

@@ -1,0 +1,102 @@
+//! Which rule applies when an object meets a frame.
+
+use super::evaluate::{self, Action, Arguments, Decision};
+use super::state::{Next, State, Stop};
+use super::{compare, execute, read_back};
+use crate::frame::{BuiltIn, Frame};
+use crate::header::Kind;
+use crate::word::{Header, Object, Tag};
+
+#[inline(always)]
+pub fn step<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>) -> Next<S::Word> {
+    let header = state.header(object);
+    match decide_common(state, object, header) {
+        Some(decision) => carry_out(state, decision),
+        None => state.rarely(move |state| {
+            let decision = decide_rare(state, object, header);
+            carry_out(state, decision)
+        }),
+    }
+}
+
+#[inline(always)]
+fn carry_out<'a, S: State<'a>>(state: &mut S, decision: Decision<'a, S::Word>) -> Next<S::Word> {
+    match decision? {
+        Action::Enter(next) => Ok(next),
+        Action::Execute { shape, written } => match state.run_template(shape, written) {
+            Some(next) => Ok(next),
+            None => state.rarely(move |state| execute::body(state, shape, written, |_, _| Err(Stop::Fault))),
+        },
+    }
+}
+
+/// The steps that nearly all of a run consists of.
+#[inline(always)]
+pub fn decide_common<'a, S: State<'a>>(
+    state: &mut S,
+    object: Object<S::Word>,
+    header: Header,
+) -> Option<Decision<'a, S::Word>> {
+    let shape = state.shape(header);
+    if shape.kind.is_common_value() {
+        let tag = state.tag();
+        if let (Kind::Abstraction, Some(count)) = (shape.kind, tag.arguments()) {
+            Some(evaluate::bind(state, object, header, Arguments::plain(count)))
+        } else if tag.is_code() {
+            Some(evaluate::resume(state, object, tag))
+        } else {
+            let is_update = tag == state.image().dispatch.tag(BuiltIn::Update.row());
+            is_update.then(|| Ok(Action::Enter(evaluate::update(state, object))))
+        }
+    } else if shape.kind == Kind::Thunk {
+        Some(evaluate::force(state, object, shape))
+    } else {
+        (shape.kind == Kind::Indirection).then(|| Ok(Action::Enter(compare::follow_indirection(state, object))))
+    }
+}
+
+/// The steps that [`decide_common`] leaves.
+#[inline(always)]
+pub fn decide_rare<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, header: Header) -> Decision<'a, S::Word> {
+    let shape = state.shape(header);
+    match shape.kind {
+        Kind::Abstraction | Kind::Application | Kind::Variable | Kind::Noted | Kind::Done => {
+            let tag = state.tag();
+            meet_frame(state, object, header, tag)
+        }
+        Kind::Closure => evaluate::run(state, object, shape),
+        Kind::Input => Err(Stop::Input),
+        _ => Err(Stop::Fault),
+    }
+}
+
+/// A value meets the frame with this tag.
+#[inline(always)]
+pub fn meet_frame<'a, S: State<'a>>(
+    state: &mut S,
+    value: Object<S::Word>,
+    header: Header,
+    tag: Tag,
+) -> Decision<'a, S::Word> {
+    let frame = match Frame::of(tag) {
+        Frame::Arguments(count) => return evaluate::apply(state, value, header, Arguments::plain(count.into())),
+        Frame::Code => return evaluate::resume(state, value, tag),
+        Frame::BuiltIn(frame) => frame,
+        Frame::Paper(_) => return Err(Stop::Fault),
+    };
+    Ok(Action::Enter(match frame {
+        BuiltIn::Halt => return Err(Stop::Halt),
+        BuiltIn::Watermark => return Err(Stop::Watermark),
+        BuiltIn::Update => evaluate::update(state, value),
+        BuiltIn::Instantiate => return evaluate::apply(state, value, header, Arguments::FRESH_VARIABLE),
+        BuiltIn::Normalise => read_back::write_value(state, value, header, |_| {})?,
+        BuiltIn::NextArgument => read_back::next_argument(state, |_| {}),
+        BuiltIn::EndOfAbstraction => read_back::end_abstraction(state),
+        BuiltIn::CompareTo | BuiltIn::CompareWith if header == Header::NOTED => compare::follow_note(state, value),
+        BuiltIn::CompareTo => compare::start_right(state, value),
+        BuiltIn::CompareWith => compare::compare_values(state, value, header)?,
+        BuiltIn::CompareBody => compare::start_right_body(state, value),
+        BuiltIn::CompareArguments => compare::compare_arguments(state),
+        BuiltIn::Merge => compare::merge(state),
+    }))
+}

@@ -1,0 +1,63 @@
+//! The papers' instructions in templates. Counts commute with the rest of a body, so they form a list of their own.
+
+use super::{Template, TemplateWriter, Templates};
+use crate::frame::paper::BuiltIn;
+use crate::word::Header;
+use distillery_ir::Rule;
+use distillery_ir::bytecode::paper::{Instruction, Marker};
+use distillery_ir::bytecode::{CodeId, Operand};
+
+/// Counts, `times` over, the rule for the class of an operand.
+#[derive(Clone, Copy, Debug)]
+pub struct Tally {
+    pub operand: Operand,
+    pub rules: [Option<Rule>; 4],
+    pub times: u32,
+}
+
+impl Templates {
+    /// A template that has tallies is preceded by the index of its first.
+    #[inline(always)]
+    pub fn tallies(&self, template: &Template) -> &[Tally] {
+        if template.tallies == 0 {
+            return &[];
+        }
+        let first = self.words[template.start as usize - 1] as usize;
+        &self.tallies[first..][..template.tallies.into()]
+    }
+}
+
+impl TemplateWriter<'_> {
+    pub(super) fn write_paper_instruction(&mut self, owner: CodeId, instruction: Instruction) -> Option<()> {
+        let bytecode = &self.program.bytecode;
+        let mut push = |frame: BuiltIn, words: &[Operand]| self.push(self.dispatch.tag(frame.row()), words);
+        match instruction {
+            Instruction::PushRenaming { argument } => push(BuiltIn::Renaming, &[argument]),
+            Instruction::PushMarker { marker: Marker::Chain } => push(BuiltIn::Chain, &[Operand::register(0)]),
+            Instruction::PushMarker { marker: Marker::Demand } => push(BuiltIn::Demand, &[]),
+            Instruction::PushMarker { marker: Marker::Walk } => push(BuiltIn::Walk, &[]),
+            Instruction::Mark { operand } => self.allocate(Header::SYMBOL, &[operand]),
+            // The class does not matter, so any object will do.
+            Instruction::Count { rule, times } => {
+                self.templates.tallies.push(Tally { operand: Operand(bytecode.entry), rules: [Some(rule); 4], times });
+            }
+            // Tallies come first, when only the inputs are there to look at.
+            Instruction::Tally { operand, rules } if operand.0 < bytecode.codes[owner].inputs() as i32 => {
+                self.templates.tallies.push(Tally { operand, rules, times: 1 });
+            }
+            Instruction::Tally { .. }
+            | Instruction::PushCompacted { .. }
+            | Instruction::DemandIfInert { .. }
+            | Instruction::Refer { .. }
+            | Instruction::Item { .. } => return None,
+        }
+        Some(())
+    }
+
+    /// Ends the tallies that start at `first`, and says how many there are.
+    pub(super) fn close_tallies(&mut self, first: usize) -> u8 {
+        let count = self.templates.tallies.len() - first;
+        self.templates.words.extend((count > 0).then_some(first as i32));
+        count as u8
+    }
+}
