@@ -19,6 +19,7 @@ mod repl;
 mod separations;
 mod sharing;
 mod snapshots;
+mod space;
 mod streams;
 mod support;
 mod syntax;

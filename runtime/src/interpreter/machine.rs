@@ -8,6 +8,7 @@
 #![allow(unsafe_code)]
 
 use crate::control::{Control, Counter};
+use crate::frame::BuiltIn;
 use crate::image::Image;
 use crate::semantics::{Next, State};
 use crate::shape::{Shape, object_words};
@@ -299,6 +300,11 @@ impl<'a> State<'a> for Machine<'a> {
     #[inline(always)]
     fn tag(&mut self) -> Tag {
         Tag(self.peek(0))
+    }
+
+    #[inline(always)]
+    fn is_updating(&mut self) -> bool {
+        self.tag() == self.image.dispatch.tag(BuiltIn::Update.row())
     }
 
     #[inline(always)]

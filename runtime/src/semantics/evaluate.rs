@@ -50,11 +50,19 @@ pub fn run<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, shape: &'a 
 }
 
 /// Runs a thunk, and arranges for it to keep its value.
+///
+/// A thunk that is entered last by another has the other's value, so it takes no frame of its own. That makes a tail
+/// call through a thunk, as in the branch of a boolean, run in constant space.
 #[inline(always)]
 pub fn force<'a, S: State<'a>>(state: &mut S, thunk: Object<S::Word>, shape: &'a Shape) -> Decision<'a, S::Word> {
     let action = run(state, thunk, shape)?;
-    state.black_hole(thunk);
-    state.push_frame(Update { thunk });
+    if state.is_updating() {
+        let Update { thunk: waiting } = state.top_frame();
+        state.redirect(thunk, waiting);
+    } else {
+        state.black_hole(thunk);
+        state.push_frame(Update { thunk });
+    }
     Ok(action)
 }
 

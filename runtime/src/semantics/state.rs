@@ -69,6 +69,8 @@ pub trait State<'a>: Sized {
     fn black_hole(&mut self, thunk: Object<Self::Word>);
 
     fn tag(&mut self) -> Tag;
+    /// Whether the top frame is an update. Native code that asks no more than this serves all other frames alike.
+    fn is_updating(&mut self) -> bool;
     /// A word of the top frame. The tag is at depth 0.
     fn peek(&mut self, depth: u32) -> Self::Word;
     fn pop(&mut self, words: u32);

@@ -2,6 +2,7 @@
 
 use super::Symbolic;
 use crate::control::Counter;
+use crate::frame::BuiltIn;
 use crate::image::{Image, MAX_BLOCK_WORDS};
 use crate::jit::trace::{Guard, MOST_BETA, Source, Value, Virtual};
 use crate::semantics::State;
@@ -123,6 +124,18 @@ impl<'a> State<'a> for Symbolic<'a> {
             self.guard(Guard::Same(word, Value::Constant(tag.0), true));
         }
         tag
+    }
+
+    /// The frame that the trace starts with needs no guard: no block serves both an update and another frame.
+    fn is_updating(&mut self) -> bool {
+        let (tag, update) = (self.witness_tag(), self.image.dispatch.tag(BuiltIn::Update.row()));
+        if self.now.pushed.is_empty() && self.now.popped > 0 {
+            let word = self.peek(0);
+            if !self.established.contains(&Guard::Same(word, Value::Constant(tag.0), true)) {
+                self.guard(Guard::Same(word, Value::Constant(update.0), tag == update));
+            }
+        }
+        tag == update
     }
 
     fn peek(&mut self, depth: u32) -> Value {
