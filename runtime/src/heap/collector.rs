@@ -76,12 +76,18 @@ impl Heap {
         let other_words = self.bytes_in_use() / WORD_BYTES - old_words;
         let allowed = ((budget / WORD_BYTES).saturating_sub(other_words) / 2).min(self.layout.old_capacity());
         let is_major = self.policy.wants_major(old_words, allowed);
+        #[cfg(debug_assertions)]
+        let is_verified = self.verify_if_due(image);
         if is_major {
             self.collect_major(image)?;
         } else {
             self.collect_minor(image)?;
         }
         self.empty_nursery()?;
+        #[cfg(debug_assertions)]
+        if is_verified {
+            self.verify(image);
+        }
         if is_major && Policy::is_too_full(self.generations.old.len(), allowed) { Err(Limit::Memory) } else { Ok(()) }
     }
 

@@ -11,6 +11,8 @@ mod policy;
 mod reservation;
 mod stack;
 mod statics;
+#[cfg(debug_assertions)]
+mod verify;
 
 pub use layout::WORD_BYTES;
 
@@ -46,6 +48,8 @@ pub struct Heap {
     /// The most words that the stack has been allowed.
     stack_allowance: usize,
     has_huge_pages: bool,
+    #[cfg(debug_assertions)]
+    schedule: verify::Schedule,
 }
 
 impl Heap {
@@ -64,6 +68,8 @@ impl Heap {
             watermark: None,
             stack_allowance: 0,
             has_huge_pages: false,
+            #[cfg(debug_assertions)]
+            schedule: verify::Schedule::default(),
             layout,
         };
         let (stack_bottom, young_start) = (heap.stack_bottom(), Object(heap.layout.survivors[0].start));
