@@ -12,6 +12,8 @@ mod fuzz_inputs;
 mod large;
 mod long_runs;
 mod machines;
+#[cfg(feature = "jit")]
+mod native_code;
 mod optimisations;
 mod programs;
 mod reference;
