@@ -94,7 +94,7 @@ fn a_loop_does_not_have_its_garbage_copied_because_a_large_list_is_alive() {
     };
     // Each round allocates at least three words, and a collector that kept them would copy them all.
     let (alone, rounds) = (beside("true"), 30_000_000);
-    for lazy_loop in ["last a (3 (7 10 (cons true)) nil)", r"3 (7 10 (\k b. b (k false) (k true))) id true"] {
+    for lazy_loop in ["last a (30 (6 10 (cons true)) nil)", r"3 (7 10 (\k b. b (k false) (k true))) id true"] {
         let copied = beside(lazy_loop);
         assert!(copied < alone + rounds / 2, "{copied} words against {alone}: {lazy_loop}");
     }

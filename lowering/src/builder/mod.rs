@@ -166,6 +166,13 @@ impl<'a> Builder<'a> {
         value
     }
 
+    /// Ends a thunk that no variable stands for, and allocates it even if it is closed. Static, it would help no other
+    /// object to be, and it would keep its value, with any stream that follows, until the next major collection.
+    pub fn close_unnamed_thunk(&mut self) -> Value {
+        let (block, _) = self.end();
+        self.produce(Operation::Allocate(block), &[])
+    }
+
     fn new_static(&mut self, block: BlockId, arguments: &[Value]) -> Value {
         let arguments = self.list(arguments);
         self.done.statics.push((block, arguments));

@@ -15,7 +15,10 @@ enum Task {
     Evaluate(NodeId),
     /// Leaves an object for the node on the stack of values.
     Delay(NodeId),
+    /// The same for an argument of a call, which no other code can mention.
+    DelayArgument(NodeId),
     Close,
+    CloseArgument,
     PartialApplication(Value, usize),
     Bind(Variable),
     Push,
@@ -46,8 +49,10 @@ impl Lowering<'_> {
         let mut take = || values.pop().expect("a value was delayed");
         match task {
             Task::Evaluate(id) => self.evaluate(id),
-            Task::Delay(id) => self.delay(id),
+            Task::Delay(id) => self.delay(id, Task::Close),
+            Task::DelayArgument(id) => self.delay(id, Task::CloseArgument),
             Task::Close => values.push(builder.close()),
+            Task::CloseArgument => values.push(builder.close_unnamed_thunk()),
             Task::PartialApplication(function, count) => {
                 let arguments: Vec<Value> = std::iter::repeat_with(take).take(count).collect();
                 values.push(builder.partial_application(function, &arguments));
@@ -72,7 +77,7 @@ impl Lowering<'_> {
             let value = arguments.pop().filter(|_| self.code.variables[variable].uses > 0);
             self.tasks.extend(value.into_iter().flat_map(|value| [Task::Bind(variable), Task::Delay(value)]));
         }
-        self.tasks.extend(arguments.into_iter().rev().flat_map(|argument| [Task::Push, Task::Delay(argument)]));
+        self.tasks.extend(arguments.into_iter().rev().flat_map(|argument| [Task::Push, Task::DelayArgument(argument)]));
     }
 
     /// Arranges to enter `head` once the arguments have been pushed.
@@ -93,7 +98,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn delay(&mut self, id: NodeId) {
+    fn delay(&mut self, id: NodeId, close_thunk: Task) {
         match self.code.nodes[id] {
             Node::Variable(variable) => self.values.push(self.builder.lookup(variable)),
             Node::Abstraction(variable, inner) => {
@@ -111,7 +116,7 @@ impl Lowering<'_> {
                     self.tasks.extend(arguments.into_iter().rev().map(Task::Delay));
                 } else {
                     self.builder.open(Kind::Thunk);
-                    self.tasks.extend([Task::Close, Task::Evaluate(id)]);
+                    self.tasks.extend([close_thunk, Task::Evaluate(id)]);
                 }
             }
         }
