@@ -9,12 +9,14 @@ use distillery_ir::machine::Machine;
 use distillery_limits::{Limit, Limits};
 use distillery_runtime::Tier;
 use fastrand::Rng;
+use std::borrow::Borrow;
 
 /// Runs each case in each setup. An engine serves one case after another, as it does in a sweep.
-fn assert_agree(cases: impl Iterator<Item = Case>, setups: &[Setup]) -> Reached {
+fn assert_agree(cases: impl IntoIterator<Item: Borrow<Case>>, setups: &[Setup]) -> Reached {
     let mut engines: Vec<_> = setups.iter().map(|setup| setup.engine()).collect();
     let mut reached = Reached::default();
     for case in cases {
+        let case: &Case = case.borrow();
         for (engine, setup) in engines.iter_mut().zip(setups) {
             case.assert_gives(&evaluate(engine, &case.program, &limits(case.ample_fuel())), setup);
             reached.add(engine);
@@ -25,8 +27,12 @@ fn assert_agree(cases: impl Iterator<Item = Case>, setups: &[Setup]) -> Reached 
 
 #[test]
 fn the_default_tier_agrees_with_the_interpreter() {
-    let reached = assert_agree(cases(0..8, VERY_LONG), &[Setup::waiting(), Setup::on(Tier::Auto)]);
+    let cases: Vec<Case> = cases(0..8, VERY_LONG).collect();
+    // What a compiler in the background gets done depends on the computer, so only the run that waits has to reach it.
+    assert_agree(&cases, &[Setup::on(Tier::Auto)]);
+    let reached = assert_agree(&cases, &[Setup::waiting()]);
     reached.assert_native_code();
+    reached.assert_wrong_guesses();
     reached.assert_both_collections();
 }
 
@@ -34,6 +40,13 @@ fn the_default_tier_agrees_with_the_interpreter() {
 fn low_thresholds_agree_with_the_interpreter() {
     let setups = [Setup::waiting().with_threshold(20), Setup::on(Tier::Auto).with_threshold(2)];
     assert_agree(cases(10..14, LONG), &setups).assert_native_code();
+}
+
+#[test]
+fn overlapping_rows_of_the_dispatch_table_change_nothing() {
+    let reached = assert_agree(cases(14..18, LONG), &[Setup::waiting().with_threshold(50).overlapping()]);
+    reached.assert_overlapping_rows();
+    reached.assert_wrong_guesses();
 }
 
 #[test]

@@ -21,7 +21,8 @@ impl Setup {
 
     /// The default tier, waiting for each block so that a run is the same every time.
     fn waiting() -> Setup {
-        Setup { tier: Tier::Auto, tuning: Tuning { waits_for_compiler: true, ..Tuning::default() } }
+        let tuning = Tuning { waits_for_compiler: true, counts_side_exits: true, ..Tuning::default() };
+        Setup { tier: Tier::Auto, tuning }
     }
 
     fn with_threshold(self, threshold: u16) -> Setup {
@@ -30,6 +31,10 @@ impl Setup {
 
     fn stressed(self) -> Setup {
         Setup { tuning: Tuning { is_stressed: true, ..self.tuning }, ..self }
+    }
+
+    fn overlapping(self) -> Setup {
+        Setup { tuning: Tuning { overlaps_rows: true, ..self.tuning }, ..self }
     }
 
     fn engine(self) -> Engine {
