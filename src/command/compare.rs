@@ -1,9 +1,10 @@
 //! `distill compare`.
 
-use crate::arguments::{Backend, BackendOptions, EnvironmentOption, LimitOptions, machine_parser};
 use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::failure::{Failure, Status};
 use crate::input::InputOptions;
+use crate::options::{Backend, BackendOptions, EnvironmentOption, LimitOptions, machine_parser};
+use crate::rows::{DataOptions, cell};
 use crate::terminal;
 use clap::Args;
 use distillery_ir::graph::Graph;
@@ -33,43 +34,6 @@ pub struct Options {
     limits: LimitOptions,
     #[command(flatten)]
     data: DataOptions,
-}
-
-#[derive(Args, Clone, Copy)]
-#[group(multiple = false)]
-pub struct DataOptions {
-    /// Print one JSON object for each row
-    #[arg(long)]
-    json: bool,
-    /// Print the rows as CSV
-    #[arg(long)]
-    csv: bool,
-}
-
-impl DataOptions {
-    /// Prints objects that all have the same keys, if a format was asked for, and says whether one was.
-    pub fn print(&self, rows: &[Value]) -> Result<bool, Failure> {
-        let mut out = std::io::stdout().lock();
-        if self.json {
-            rows.iter().try_for_each(|row| writeln!(out, "{row}"))?;
-        } else if self.csv {
-            let mut writer = csv::Writer::from_writer(Vec::new());
-            let objects = || rows.iter().filter_map(Value::as_object);
-            let header = objects().take(1).map(|object| object.keys().cloned().collect::<Vec<String>>());
-            let mut records = header.chain(objects().map(|object| object.values().map(cell).collect()));
-            records.try_for_each(|record| writer.write_record(record)).map_err(std::io::Error::from)?;
-            out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)?;
-        }
-        Ok(self.json || self.csv)
-    }
-}
-
-pub fn cell(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        other => other.to_string(),
-    }
 }
 
 pub fn compare(options: &Options) -> Result<Status, Failure> {

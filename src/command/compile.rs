@@ -1,8 +1,8 @@
 //! `distill compile`, and the atomic writing of files.
 
-use crate::arguments::{LimitOptions, MachineOption};
 use crate::failure::{Failure, Status};
 use crate::input::InputOptions;
+use crate::options::{LimitOptions, MachineOption};
 use clap::Args;
 use distillery_frontend::Diagnostic;
 use std::io::Write;

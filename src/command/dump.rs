@@ -1,8 +1,8 @@
 //! `distill dump`.
 
-use crate::arguments::{Backend, BackendOptions, LimitOptions, MachineOption, name_of};
 use crate::failure::{Failure, Status};
 use crate::input::{Input, InputOptions};
+use crate::options::{Backend, BackendOptions, LimitOptions, MachineOption, name_of};
 use clap::{Args, ValueEnum};
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;

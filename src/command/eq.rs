@@ -1,9 +1,9 @@
 //! `distill eq`.
 
-use crate::arguments::{Backend, BackendOptions, LimitOptions, MachineOption};
 use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::failure::{Failure, Status};
 use crate::input::{Format, Input, InputOptions};
+use crate::options::{Backend, BackendOptions, LimitOptions, MachineOption};
 use crate::terminal;
 use clap::Args;
 use distillery_ir::machine::Machine;

@@ -1,8 +1,8 @@
 //! Runs an input on a machine and a back end, and measures the run.
 
-use crate::arguments::{Backend, Environment};
 use crate::failure::Failure;
 use crate::input::Input;
+use crate::options::{Backend, Environment};
 use crate::terminal::{self, Progress};
 use distillery_ir::Counts;
 use distillery_ir::graph::Graph;

@@ -1,7 +1,7 @@
 //! `distill machines`.
 
-use crate::arguments::machine_parser;
 use crate::failure::{Failure, Status};
+use crate::options::machine_parser;
 use crate::terminal;
 use clap::Args;
 use distillery_ir::machine::Machine;

@@ -9,8 +9,11 @@ mod evaluate;
 mod failure;
 mod growth;
 mod input;
+mod interrupt;
 mod machines;
+mod options;
 mod repl;
+mod rows;
 mod run;
 mod terminal;
 mod trace;
@@ -24,7 +27,7 @@ use std::process::ExitCode;
 fn main() -> ExitCode {
     let command = Arguments::parse().command;
     distillery_limits::system::spare_address_space();
-    terminal::catch_interrupts(!matches!(command, Command::Repl(_)));
+    interrupt::catch(!matches!(command, Command::Repl(_)));
     let outcome = match command {
         Command::Run(options) => run::run(&options),
         Command::Compile(options) => compile::compile(&options),

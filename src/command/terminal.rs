@@ -1,33 +1,12 @@
-//! What depends on there being a person: colour, Ctrl-C, the progress line, tables and wrapping.
+//! What depends on there being a person: colour, the progress line, tables and wrapping.
 
-use crate::failure::Status;
 use comfy_table::{CellAlignment, Table, presets};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use std::cell::{Cell, OnceCell};
 use std::io::{IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 use unicode_width::UnicodeWidthStr;
-
-static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-
-pub fn interrupt_flag() -> Arc<AtomicBool> {
-    INTERRUPTED.clone()
-}
-
-/// Ctrl-C sets the flag that every run looks at. If `exits`, it also ends a command that is waiting for input or
-/// busy with something else.
-pub fn catch_interrupts(exits: bool) {
-    // Without a handler Ctrl-C still ends the process, so a failure to set one is no error.
-    let _ = ctrlc::set_handler(move || {
-        INTERRUPTED.store(true, Ordering::Relaxed);
-        if exits {
-            std::thread::sleep(Duration::from_millis(500));
-            std::process::exit(Status::Interrupted as i32);
-        }
-    });
-}
 
 /// Writes to standard error, without colour where that is not wanted. There is nowhere to report a failure.
 pub fn tell(text: &str) {

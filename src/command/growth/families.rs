@@ -1,6 +1,6 @@
 //! The papers' families of terms.
 
-use crate::arguments::Environment;
+use crate::options::Environment;
 use clap::ValueEnum;
 use distillery_ir::machine::Machine::{self, *};
 

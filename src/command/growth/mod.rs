@@ -4,11 +4,11 @@ mod chart;
 mod families;
 mod fit;
 
-use crate::arguments::{Backend, Environment, LimitOptions, machine_parser, name_of};
-use crate::compare::{DataOptions, cell};
 use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::failure::{Failure, Status};
 use crate::input::{Input, InputOptions};
+use crate::options::{Backend, Environment, LimitOptions, machine_parser, name_of};
+use crate::rows::{DataOptions, cell};
 use crate::terminal;
 use clap::{Args, ValueEnum};
 use distillery_frontend::{MAX_NUMERAL, Source};

@@ -1,8 +1,8 @@
 //! Completes commands, their arguments, and the names of definitions.
 
 use super::session::COMMANDS;
-use crate::arguments::{Backend, name_of};
 use crate::dump::Stage;
+use crate::options::{Backend, name_of};
 use crate::run::Output;
 use clap::ValueEnum;
 use distillery_ir::Names;

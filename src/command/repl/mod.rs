@@ -3,9 +3,9 @@
 mod completion;
 mod session;
 
-use crate::arguments::{BackendOptions, LimitOptions, MachineOption};
 use crate::failure::{Failure, Status};
-use crate::{run, terminal};
+use crate::options::{BackendOptions, LimitOptions, MachineOption};
+use crate::{interrupt, run, terminal};
 use clap::Args;
 use completion::Completion;
 use rustyline::error::ReadlineError;
@@ -107,7 +107,7 @@ pub fn repl(options: &Options) -> Result<Status, Failure> {
             Line::Interrupted => entry.clear(),
             Line::End => {}
         }
-        terminal::interrupt_flag().store(false, Ordering::Relaxed);
+        interrupt::flag().store(false, Ordering::Relaxed);
         match session.execute(&entry) {
             Err(Failure::Input(error)) if error.is_incomplete() && may_continue => continue,
             Err(failure @ Failure::Output(_)) => return Err(failure),

@@ -1,9 +1,9 @@
 //! The state of the interactive loop, and its commands.
 
-use crate::arguments::{Backend, name_of};
 use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::failure::Failure;
 use crate::input::Input;
+use crate::options::{Backend, name_of};
 use crate::run::{self, Report};
 use crate::trace::{self, Ending, Sink, Tracer};
 use crate::{dump, eq, terminal};

@@ -1,25 +1,16 @@
 //! `distill run --io`.
 
-use super::Options;
-use crate::arguments::Backend;
+use super::options::{Options, Unit};
 use crate::evaluate::{Evaluator, Measures};
 use crate::failure::{Failure, Status};
 use crate::input::Input;
+use crate::options::Backend;
 use crate::terminal;
-use clap::ValueEnum;
 use distillery_frontend::Diagnostic;
 use distillery_frontend::blc::Trailer;
 use distillery_limits::Watch;
 use distillery_runtime::{self as runtime, StreamError};
 use std::io::{BufWriter, Cursor, Read};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Unit {
-    /// A list of bytes, each a list of eight bits
-    Bytes,
-    /// A list of bits: the lowest of each input byte, and 0 or 1 on output
-    Bits,
-}
 
 pub fn stream(options: &Options, input: &Input, unit: Unit, mut measures: Measures) -> Result<Status, Failure> {
     let (machine, Evaluator { settings, mut engine }) =

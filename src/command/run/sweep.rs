@@ -1,6 +1,7 @@
 //! `distill run --lines`: many terms, in order and in bounded memory, with one heap for each thread.
 
-use super::{Options, Report};
+use super::options::Options;
+use super::report::Report;
 use crate::evaluate::{Evaluator, Measures};
 use crate::failure::{Failure, Status};
 use crate::input::{Format, Input};

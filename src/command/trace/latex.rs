@@ -1,6 +1,6 @@
 //! A trace as a LaTeX document with one table. Every character of a name is escaped, so names stay text.
 
-use super::{Row, Sink};
+use super::sink::{Row, Sink};
 use distillery_ir::{Names, Rule};
 use std::io::{self, Write};
 

@@ -1,18 +1,20 @@
 //! `distill trace`.
 
 mod html;
+mod json;
 mod latex;
+mod sink;
 mod text;
 
+pub use sink::Sink;
 pub use text::Text;
 
-use crate::arguments::{Backend, Environment, EnvironmentOption, LimitOptions, MachineOption};
 use crate::evaluate::Settings;
 use crate::failure::{Failure, Status};
 use crate::input::{Input, InputOptions};
+use crate::options::{Backend, Environment, EnvironmentOption, LimitOptions, MachineOption};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use distillery_ir::Rule;
 use distillery_ir::machine::Machine;
 use distillery_ir::print;
 use distillery_limits::{Limit, Limits, Watch};
@@ -20,8 +22,7 @@ use distillery_lowering::{to_code, to_named, to_positive};
 use distillery_theory::calculus::Calculus;
 use distillery_theory::stepper::{Arena, Run, Stepper};
 use distillery_theory::transitions::Table;
-use serde_json::json;
-use std::io::{self, Write};
+use sink::Row;
 use std::ops::Range;
 
 pub const DEFAULT_STEPS: u64 = 1000;
@@ -73,48 +74,6 @@ fn calculus_parser() -> impl TypedValueParser<Value = (&'static str, Calculus)> 
     PossibleValuesParser::new(Calculus::NAMED.map(|(name, _)| name)).try_map(find)
 }
 
-/// One state of a machine, or one term of a calculus.
-pub struct Row {
-    pub step: u64,
-    /// The rule that led here.
-    pub rule: Option<Rule>,
-    pub cells: Vec<(&'static str, String)>,
-    /// The bytes of the first cell that are the next redex.
-    pub redex: Option<Range<usize>>,
-}
-
-/// A way of showing rows.
-pub trait Sink {
-    fn row(&mut self, row: Row) -> io::Result<()>;
-
-    /// `stop` says why the trace ends early, if it does.
-    fn finish(&mut self, stop: Option<&str>) -> io::Result<()>;
-}
-
-struct Json;
-
-impl Sink for Json {
-    fn row(&mut self, row: Row) -> io::Result<()> {
-        let mut object = json!({"step": row.step, "rule": row.rule.map(Rule::name)});
-        let redex = row.redex.map(|range| {
-            let (term, characters) = (&row.cells[0].1, |text: &str| text.chars().count());
-            let (start, end) = (characters(&term[..range.start]), characters(&term[..range.end]));
-            json!({"text": term[range], "start": start, "end": end})
-        });
-        for (title, text) in row.cells {
-            object[title.to_lowercase().replace(' ', "_")] = text.into();
-        }
-        if let Some(redex) = redex {
-            object["redex"] = redex;
-        }
-        writeln!(io::stdout(), "{object}")
-    }
-
-    fn finish(&mut self, _stop: Option<&str>) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 pub fn trace(options: &Options) -> Result<Status, Failure> {
     let input = options.input.load()?;
     let (machine, environment) = (input.machine(options.machine.machine), options.environment.environment);
@@ -125,7 +84,7 @@ pub fn trace(options: &Options) -> Result<Status, Failure> {
     );
     let mut sink: Box<dyn Sink> = match options.style {
         Style::Text => Box::new(Text::new()),
-        Style::Json => Box::new(Json),
+        Style::Json => Box::new(json::Json),
         Style::Latex => Box::new(latex::Latex::default()),
         Style::Html => Box::new(html::Html::new(format!("{name}: {}", input.name), table)),
     };

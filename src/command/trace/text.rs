@@ -1,6 +1,6 @@
 //! A trace as aligned text. Rows are printed a screenful at a time, and a column only ever widens.
 
-use super::{Row, Sink};
+use super::sink::{Row, Sink};
 use crate::terminal;
 use anstyle::{AnsiColor, Style};
 use std::io::{self, Write};

@@ -1,0 +1,69 @@
+//! The options of `distill run`.
+
+use super::render::Output;
+use crate::evaluate::Settings;
+use crate::input::InputOptions;
+use crate::options::{Backend, BackendOptions, EnvironmentOption, LimitOptions, MachineOption};
+use clap::{Args, ValueEnum};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Unit {
+    /// A list of bytes, each a list of eight bits
+    Bytes,
+    /// A list of bits: the lowest of each input byte, and 0 or 1 on output
+    Bits,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(after_help = r"Examples:
+  distill run examples/factorial.lam
+  distill run -e '(\z. z (y z)) (\x. x)' -m easy-glamour --stats
+  distill run terms.lam --lines --json --fuel 10000 --jobs 4
+  echo hello | distill run examples/reverse.lam --io bytes")]
+pub struct Options {
+    #[command(flatten)]
+    pub input: InputOptions,
+    #[command(flatten)]
+    pub machine: MachineOption,
+    #[command(flatten)]
+    pub backend: BackendOptions,
+    #[command(flatten)]
+    pub limits: LimitOptions,
+    #[command(flatten)]
+    pub environment: EnvironmentOption,
+    /// How to print the result
+    #[arg(long, value_name = "O", default_value = "auto")]
+    pub output: Output,
+    /// Add counts by rule, and time and memory by phase
+    #[arg(long)]
+    pub stats: bool,
+    /// Print one JSON object for each term
+    #[arg(long)]
+    pub json: bool,
+    /// Run each line that is not blank or a comment as a term of its own
+    #[arg(long)]
+    pub lines: bool,
+    /// Run this many lines at once; the output stays in order
+    #[arg(short, long, value_name = "N", requires = "lines", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Run the term as a program from standard input to standard output
+    #[arg(long, value_name = "UNIT", conflicts_with_all = ["lines", "json", "output", "verify", "environment"])]
+    pub io: Option<Unit>,
+    /// Check the paper's invariants and the decoding after every transition, on the stepper
+    #[arg(long)]
+    pub verify: bool,
+}
+
+impl Options {
+    pub fn settings(&self) -> Settings {
+        let (environment, jobs) = (self.environment.environment, self.jobs.map_or(1, usize::from));
+        let implied = if self.verify || environment.is_some() { Backend::Stepper } else { Backend::Auto };
+        Settings {
+            backend: self.backend.chosen().unwrap_or(implied),
+            environment,
+            limits: self.limits.shared_by(jobs),
+            verifies: self.verify,
+            shows_progress: jobs == 1,
+        }
+    }
+}

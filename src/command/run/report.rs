@@ -1,0 +1,96 @@
+//! Runs one term, and gathers what is to be printed for it.
+
+use super::label;
+use super::options::Options;
+use super::render::render;
+use crate::evaluate::{Evaluator, Measures};
+use crate::failure::{Failure, Status};
+use crate::input::Input;
+use crate::terminal;
+use distillery_ir::machine::Machine;
+use serde_json::json;
+use std::io::Write;
+
+/// All that is to be printed for one term.
+pub struct Report {
+    pub out: String,
+    pub notes: String,
+    pub status: Status,
+}
+
+impl Report {
+    /// Runs the input. `line` is its place in a sweep.
+    pub fn of(
+        options: &Options,
+        input: Result<Input, Failure>,
+        evaluator: &mut Evaluator,
+        mut measures: Measures,
+        line: Option<usize>,
+    ) -> Report {
+        let mut machine = None;
+        let mut notes: String =
+            input.iter().flat_map(|input| &input.warnings).map(|warning| warning.render()).collect();
+        let result = input.and_then(|input| {
+            let chosen = input.machine(options.machine.machine);
+            evaluator.settings.check(chosen)?;
+            machine = Some(chosen);
+            let graph = evaluator.evaluate(&input, chosen, &mut measures)?;
+            let text = measures.time("print", || render(&graph, options.output, &evaluator.settings.limits))?;
+            let is_for_reading = line.is_none() && !options.json && options.output.is_term();
+            Ok(match terminal::width().filter(|_| is_for_reading) {
+                Some(width) => {
+                    terminal::wrap(&text, width) + &label::comment(&graph, &input, chosen).unwrap_or_default()
+                }
+                None => text,
+            })
+        });
+        let status = result.as_ref().map_or_else(Failure::status, |_| Status::Done);
+        match (&result, line) {
+            (Err(Failure::Limit(..)), Some(_)) | (Ok(_), _) => {}
+            (Err(failure), _) => notes += &failure.render(),
+        }
+        if options.stats && !options.json {
+            notes.extend(machine.map(|machine| measures.to_text(machine)));
+        }
+        let out = match result {
+            result if options.json => to_json(result, machine, &measures, options.stats, line) + "\n",
+            Ok(text) => text + "\n",
+            // A comment keeps each later result on its own line's place.
+            Err(failure) => line.map(|line| format!("-- line {line}: {failure}\n")).unwrap_or_default(),
+        };
+        Report { out, notes, status }
+    }
+
+    pub fn print(&self) -> Result<Status, Failure> {
+        let mut out = std::io::stdout().lock();
+        out.write_all(self.out.as_bytes())?;
+        out.flush()?;
+        terminal::tell(&self.notes);
+        Ok(self.status)
+    }
+}
+
+/// `machine` is there if the term ran.
+fn to_json(
+    result: Result<String, Failure>,
+    machine: Option<Machine>,
+    measures: &Measures,
+    has_stats: bool,
+    line: Option<usize>,
+) -> String {
+    let mut object = json!({"status": result.as_ref().map_or_else(Failure::status_name, |_| "done")});
+    match result {
+        Ok(term) => object["term"] = term.into(),
+        Err(failure) => object["message"] = failure.to_string().into(),
+    }
+    if let Some(machine) = machine {
+        object["beta"] = measures.counts.beta().into();
+        if has_stats {
+            measures.add_to_json(machine, &mut object);
+        }
+    }
+    if let Some(line) = line {
+        object["line"] = line.into();
+    }
+    object.to_string()
+}
