@@ -1,12 +1,11 @@
-//! `distill compile`, and the atomic writing of files.
+//! `distill compile`.
 
 use crate::failure::{Failure, Status};
 use crate::input::InputOptions;
 use crate::options::{LimitOptions, MachineOption};
+use crate::write_file::write_file;
 use clap::Args;
-use distillery_frontend::Diagnostic;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(Args)]
 #[command(
@@ -39,29 +38,4 @@ pub fn compile(options: &Options) -> Result<Status, Failure> {
     let term = input.term_for(machine, &LimitOptions::default().limits())?;
     write_file(&target, &distillery_ir::file::encode(&term, &distillery_lowering::to_bytecode(&term, machine)))?;
     Ok(Status::Done)
-}
-
-/// Writes a file whole or not at all. `-` is standard output.
-pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
-    if path == Path::new("-") {
-        let mut out = std::io::stdout().lock();
-        return Ok(out.write_all(bytes).and_then(|()| out.flush())?);
-    }
-    let cannot =
-        |error: std::io::Error| Diagnostic::in_file(&path.display().to_string(), format!("cannot be written: {error}"));
-    Ok(replace(&path.canonicalize().unwrap_or_else(|_| path.to_owned()), bytes).map_err(cannot)?)
-}
-
-fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
-    let existing = path.metadata().ok();
-    // A device or a pipe has no contents to lose, and must not be replaced by a file.
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return std::fs::write(path, bytes);
-    }
-    let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut temporary = tempfile::Builder::new().make_in(directory, |path| std::fs::File::create_new(path))?;
-    temporary.write_all(bytes)?;
-    existing.map_or(Ok(()), |existing| temporary.as_file().set_permissions(existing.permissions()))?;
-    temporary.as_file().sync_all()?;
-    temporary.persist(path).map(drop).map_err(|error| error.error)
 }

@@ -17,6 +17,7 @@ mod rows;
 mod run;
 mod terminal;
 mod trace;
+mod write_file;
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};

@@ -27,3 +27,4 @@ mod support;
 mod syntax;
 mod traces;
 mod verifier;
+mod written_files;

@@ -10,6 +10,7 @@ use crate::input::{Input, InputOptions};
 use crate::options::{Backend, Environment, LimitOptions, machine_parser, name_of};
 use crate::rows::{DataOptions, cell};
 use crate::terminal;
+use crate::write_file::write_file;
 use clap::{Args, ValueEnum};
 use distillery_frontend::{MAX_NUMERAL, Source};
 use distillery_ir::machine::Machine;
@@ -165,10 +166,7 @@ pub fn growth(options: &Options) -> Result<Status, Failure> {
             .collect(),
     };
     if let Some(path) = &options.svg {
-        crate::compile::write_file(
-            path,
-            chart.to_svg().map_err(|error| Failure::usage(error.to_string()))?.as_bytes(),
-        )?;
+        write_file(path, chart.to_svg().map_err(|error| Failure::usage(error.to_string()))?.as_bytes())?;
     }
     let rows: Vec<Value> = series.iter().flat_map(Series::rows).collect();
     if options.svg.as_deref() != Some(Path::new("-")) && !options.data.print(&rows)? {
