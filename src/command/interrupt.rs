@@ -1,25 +1,62 @@
-//! Ctrl-C.
+//! Ctrl-C, which sets a flag that all work looks at, and then decides how the process ends.
 
 use crate::failure::Status;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::time::Duration;
 
+/// How long a command has to stop by itself. One that is waiting to read or to write never looks at the flag.
+const GRACE: Duration = Duration::from_millis(500);
+
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// Is held by work that would leave something behind if the process ended during it.
+static UNFINISHED: Mutex<()> = Mutex::new(());
 
 pub fn flag() -> Arc<AtomicBool> {
     INTERRUPTED.clone()
 }
 
-/// Ctrl-C sets the flag that every run looks at. If `exits`, it also ends a command that is waiting for input or
-/// busy with something else.
+pub fn has_happened() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Has Ctrl-C set the flag, unless the caller had it ignored, as a shell does for a job in the background. If
+/// `exits`, it also ends a command that does not stop by itself.
 pub fn catch(exits: bool) {
-    // Without a handler Ctrl-C still ends the process, so a failure to set one is no error.
-    let _ = ctrlc::set_handler(move || {
+    let handler = move || {
         INTERRUPTED.store(true, Ordering::Relaxed);
         if exits {
-            std::thread::sleep(Duration::from_millis(500));
-            std::process::exit(Status::Interrupted as i32);
+            std::thread::sleep(GRACE);
+            postponed(exit);
         }
-    });
+    };
+    // Without a handler Ctrl-C does what it did before, so a failure to set one is no error.
+    if ctrlc::try_set_handler(handler).is_ok() {
+        // That handler runs on a thread of its own, which a short command could end without having heard from.
+        #[cfg(unix)]
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, flag());
+    }
+}
+
+/// Keeps Ctrl-C from ending the process during `work`.
+pub fn postponed<T>(work: impl FnOnce() -> T) -> T {
+    let _unfinished = UNFINISHED.lock();
+    work()
+}
+
+/// Ends the process as interrupted. A shell goes on with its loop or script unless the command died by the signal,
+/// so at a terminal it does. Any other caller gets an exit status.
+pub fn exit() {
+    #[cfg(unix)]
+    if has_terminal() {
+        let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+    }
+    std::process::exit(Status::Interrupted as i32);
+}
+
+/// A command whose streams are all redirected still has the terminal that controls it.
+#[cfg(unix)]
+fn has_terminal() -> bool {
+    use std::io::{IsTerminal, stderr, stdin, stdout};
+    stdin().is_terminal() || stdout().is_terminal() || stderr().is_terminal() || std::fs::File::open("/dev/tty").is_ok()
 }

@@ -28,7 +28,8 @@ use std::process::ExitCode;
 fn main() -> ExitCode {
     let command = Arguments::parse().command;
     distillery_limits::system::spare_address_space();
-    interrupt::catch(!matches!(command, Command::Repl(_)));
+    let is_ended_by_interrupt = !matches!(command, Command::Repl(_));
+    interrupt::catch(is_ended_by_interrupt);
     let outcome = match command {
         Command::Run(options) => run::run(&options),
         Command::Compile(options) => compile::compile(&options),
@@ -42,7 +43,11 @@ fn main() -> ExitCode {
         Command::Completions { shell } => completions(shell),
         Command::Man => manual(),
     };
-    ExitCode::from(outcome.unwrap_or_else(|failure| failure.report()) as u8)
+    let status = outcome.unwrap_or_else(|failure| failure.report());
+    if is_ended_by_interrupt && interrupt::has_happened() {
+        interrupt::exit();
+    }
+    ExitCode::from(status as u8)
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<Status, Failure> {

@@ -1,6 +1,7 @@
 //! Writes the file that an option names. Only a regular file is replaced, and then whole or not at all.
 
 use crate::failure::Failure;
+use crate::interrupt;
 use distillery_frontend::Diagnostic;
 use std::fs::File;
 use std::io::{self, Write};
@@ -37,7 +38,7 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
         Target::Descriptor(number) => write_to(duplicate(number)),
         Target::Shared(path) => write_to(File::options().append(true).open(path)),
         Target::Special(path) => write_to(File::options().write(true).open(path)),
-        Target::Regular(path) => replace(&path, bytes),
+        Target::Regular(path) => interrupt::postponed(|| replace(&path, bytes)),
     };
     Ok(outcome.map_err(cannot)?)
 }

@@ -103,15 +103,6 @@ fn a_closed_pipe_ends_the_command_quietly() {
 }
 
 #[test]
-#[cfg(unix)]
-fn ctrl_c_exits_with_130() {
-    let mut child = command(&["run", "-e", &format!("a\n{OMEGA}"), "--lines"]).spawn().unwrap();
-    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-}
-
-#[test]
 #[cfg(target_os = "linux")]
 fn the_heap_fits_under_an_address_space_limit() {
     let limited = |text: &str| {

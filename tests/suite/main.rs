@@ -9,6 +9,7 @@ mod docs;
 mod engines;
 mod fuzz_checks;
 mod fuzz_inputs;
+mod interrupts;
 mod large;
 mod long_runs;
 mod machines;
