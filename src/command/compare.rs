@@ -60,7 +60,7 @@ pub fn compare(options: &Options) -> Result<Status, Failure> {
         };
         groups.push(group.iter().map(row).collect::<Result<Vec<Value>, Failure>>()?);
     }
-    if !options.data.print(&groups.concat())? {
+    if !options.data.print(&groups.concat(), &["size_exact"])? {
         std::io::stdout().write_all(to_table(&groups).as_bytes())?;
     }
     Ok(Status::Done)
@@ -78,16 +78,18 @@ fn to_row(
     let agrees = result.ok().map(|graph| first_result.get_or_insert_with(|| graph.clone()).is_alpha_equal(&graph));
     let counts = measures.counts;
     json!({
-        "strategy": machine.strategy().name(),
-        "machine": machine.name(),
-        "status": status,
-        "beta": counts.beta(),
-        "overhead": counts.total() - counts.beta(),
-        "work": measures.work.map(|work| work.total()),
-        "size": size.map(|size| size.parse::<u64>().map_or_else(|_| Value::from(size), Value::from)),
-        "seconds": measures.phases.iter().map(|phase| phase.time.as_secs_f64()).sum::<f64>(),
-        "agrees": agrees,
-    })
+            "strategy": machine.strategy().name(),
+            "machine": machine.name(),
+            "status": status,
+            "beta": counts.beta(),
+            "overhead": counts.total() - counts.beta(),
+            "work": measures.work.map(|work| work.total()),
+            "size": size.as_deref().map(|size| size.parse::<u64>().map_or_else(|_| Value::from(size), Value::from)),
+            "seconds": measures.phases.iter().map(|phase| phase.time.as_secs_f64()).sum::<f64>(),
+            "agrees": agrees,
+    // Readers that hold every number as a double, as JavaScript does, would round a `size` over 2⁵³.
+    "size_exact": size,
+        })
 }
 
 fn to_table(groups: &[Vec<Value>]) -> String {

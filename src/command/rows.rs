@@ -18,15 +18,17 @@ pub struct DataOptions {
 
 impl DataOptions {
     /// Prints objects that all have the same keys, if a format was asked for, and says whether one was.
-    pub fn print(&self, rows: &[Value]) -> Result<bool, Failure> {
+    /// CSV has no column for the keys in `only_in_json`.
+    pub fn print(&self, rows: &[Value], only_in_json: &[&str]) -> Result<bool, Failure> {
         let mut out = std::io::stdout().lock();
         if self.json {
             rows.iter().try_for_each(|row| writeln!(out, "{row}"))?;
         } else if self.csv {
             let mut writer = csv::Writer::from_writer(Vec::new());
-            let objects = || rows.iter().filter_map(Value::as_object);
-            let header = objects().take(1).map(|object| object.keys().cloned().collect::<Vec<String>>());
-            let mut records = header.chain(objects().map(|object| object.values().map(cell).collect()));
+            let keys = rows.iter().take(1).filter_map(Value::as_object).flat_map(|object| object.keys());
+            let header: Vec<String> = keys.filter(|key| !only_in_json.contains(&key.as_str())).cloned().collect();
+            let cells = rows.iter().map(|row| header.iter().map(|key| cell(&row[key])).collect());
+            let mut records = rows.first().map(|_| header.clone()).into_iter().chain(cells);
             records.try_for_each(|record| writer.write_record(record)).map_err(std::io::Error::from)?;
             out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)?;
         }

@@ -21,6 +21,14 @@ fn json_has_the_result_and_the_counts() {
 }
 
 #[test]
+fn a_size_that_a_double_would_round_has_an_exact_key() {
+    let compare = |format| distill(&["compare", "-e", &open_explosion(60, "y"), "-m", "glamour", format]);
+    let (row, size) = (compare("--json").rows().remove(0), (1u64 << 61) - 1);
+    assert_eq!((&row["size"], &row["size_exact"]), (&json!(size), &json!(size.to_string())));
+    assert!(compare("--csv").out.starts_with("strategy,machine,status,beta,overhead,work,size,seconds,agrees\n"));
+}
+
+#[test]
 fn a_loop_meets_each_limit() {
     for backend in backends() {
         let limited = |text, limit: [&str; 2]| {

@@ -169,7 +169,7 @@ pub fn growth(options: &Options) -> Result<Status, Failure> {
         write_file(path, chart.to_svg().map_err(|error| Failure::usage(error.to_string()))?.as_bytes())?;
     }
     let rows: Vec<Value> = series.iter().flat_map(Series::rows).collect();
-    if options.svg.as_deref() != Some(Path::new("-")) && !options.data.print(&rows)? {
+    if options.svg.as_deref() != Some(Path::new("-")) && !options.data.print(&rows, &[])? {
         let drawing = if options.svg.is_none() { format!("\n{}", chart.to_text()) } else { String::new() };
         write!(anstream::stdout(), "{}{drawing}", to_tables(&series, &rows))?;
     }
