@@ -4,6 +4,7 @@ use crate::lexer::is_space;
 use crate::{Diagnostic, Source};
 use distillery_ir::named::{Named, Node};
 use distillery_ir::{MAX_NODES, Variable};
+use distillery_limits::{checkpoint, claim};
 
 /// What follows the term in its file. A program reads it before its standard input.
 #[derive(Clone, Debug)]
@@ -29,7 +30,8 @@ impl Trailer {
 
 /// Reads the characters 0 and 1, with any spaces between them.
 pub fn parse_text(source: &Source) -> Result<(Named, Trailer), Diagnostic> {
-    let characters = || source.text.char_indices().filter(|&(_, character)| !is_space(character));
+    let characters =
+        || source.text.char_indices().inspect(|_| checkpoint()).filter(|&(_, character)| !is_space(character));
     if let Some((offset, other)) = characters().find(|&(_, character)| !matches!(character, '0' | '1')) {
         let error =
             Diagnostic::at(source, offset..offset + other.len_utf8(), format!("expected 0 or 1, found {other:?}"));
@@ -46,9 +48,11 @@ pub fn parse_text(source: &Source) -> Result<(Named, Trailer), Diagnostic> {
 /// Reads bits packed into bytes, the most significant first. The rest of the term's last byte is padding.
 pub fn parse_packed(name: &str, bytes: &[u8]) -> Result<(Named, Trailer), Diagnostic> {
     let mut rest = bytes.iter();
-    let mut bits = rest.by_ref().flat_map(|&byte| (0..8).rev().map(move |shift| byte >> shift & 1 == 1));
+    let mut bits =
+        rest.by_ref().inspect(|_| checkpoint()).flat_map(|&byte| (0..8).rev().map(move |shift| byte >> shift & 1 == 1));
     let term = parse_bits(&mut bits)
         .map_err(|(read, problem)| Diagnostic::in_file(name, format!("{problem}, at bit {read}")))?;
+    claim(rest.len());
     Ok((term, Trailer::Bytes(rest.copied().collect())))
 }
 

@@ -1,6 +1,7 @@
 //! Tokens. The lexer is a position in the text, so the parser looks ahead by copying it.
 
 use distillery_ir::Names;
+use distillery_limits::checkpoint;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,6 +126,7 @@ impl<'a> Lexer<'a> {
     fn skip_blanks(&mut self) -> bool {
         let mut has_line_end = false;
         loop {
+            checkpoint();
             let rest = &self.text[self.position..];
             match rest.chars().next() {
                 Some(space) if is_space(space) => {

@@ -7,15 +7,17 @@ mod diagnostic;
 mod lexer;
 mod lines;
 mod parser;
+mod read;
 mod reader;
 mod scope;
 mod source;
 mod warnings;
 
 pub use diagnostic::Diagnostic;
-pub use lines::Lines;
+pub use lines::{LineError, Lines};
+pub use read::{MAX_SOURCE_BYTES, read_file, read_to_limit};
 pub use reader::Reader;
-pub use source::{MAX_SOURCE_BYTES, Source, read_file, read_to_limit};
+pub use source::Source;
 
 /// The largest numeral that a term may have.
 pub const MAX_NUMERAL: u32 = 10_000_000;

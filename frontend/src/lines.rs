@@ -1,18 +1,27 @@
 //! Splits a stream into the terms of its lines, holding one line at a time.
 
 use crate::lexer::{Kind, Lexer};
-use crate::source::{MAX_SOURCE_BYTES, too_large, unreadable};
+use crate::read::{MAX_SOURCE_BYTES, too_large, unreadable};
 use crate::{Diagnostic, Source};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read};
 use std::path::PathBuf;
 
+pub enum LineError {
+    /// Nothing more can be read.
+    Unreadable(Diagnostic),
+    /// The line with this number was passed over, since there is no memory to hold it.
+    NoRoom(usize),
+}
+
 /// Yields each line that is not blank or a comment.
 pub struct Lines<R> {
     input: BufReader<DecodeReaderBytes<R, Vec<u8>>>,
     name: String,
     path: Option<PathBuf>,
+    /// The longest line that there is memory for.
+    room: usize,
     lines_read: usize,
     is_after_return: bool,
     has_failed: bool,
@@ -21,12 +30,13 @@ pub struct Lines<R> {
 }
 
 impl<R: Read> Lines<R> {
-    pub fn new(name: &str, path: Option<PathBuf>, input: R) -> Lines<R> {
+    pub fn new(name: &str, path: Option<PathBuf>, input: R, room: usize) -> Lines<R> {
         let input = BufReader::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input));
         Lines {
             input,
             name: name.to_owned(),
             path,
+            room,
             lines_read: 0,
             is_after_return: false,
             has_failed: false,
@@ -39,39 +49,54 @@ impl<R: Read> Lines<R> {
         !self.ready.is_empty() || self.input.buffer().iter().skip(1).any(|&byte| byte == b'\n' || byte == b'\r')
     }
 
-    fn read_line(&mut self) -> Result<Option<Vec<u8>>, Diagnostic> {
-        let mut line = Vec::new();
+    fn read_line(&mut self) -> Result<Option<Vec<u8>>, LineError> {
+        let (mut line, mut total) = (Vec::new(), 0);
         loop {
-            let buffer = self.input.fill_buf().map_err(|error| unreadable(&self.name, &error))?;
-            let Some(&first) = buffer.first() else { return Ok((!line.is_empty()).then_some(line)) };
+            let buffer =
+                self.input.fill_buf().map_err(|error| LineError::Unreadable(unreadable(&self.name, &error)))?;
+            let Some(&first) = buffer.first() else {
+                if total == 0 {
+                    return Ok(None);
+                }
+                break;
+            };
             if std::mem::take(&mut self.is_after_return) && first == b'\n' {
                 self.input.consume(1);
                 continue;
             }
             let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
             let length = end.unwrap_or(buffer.len());
-            line.extend(&buffer[..length]);
+            total += length;
+            if total <= self.room {
+                line.extend(&buffer[..length]);
+            }
             self.is_after_return = buffer.get(length) == Some(&b'\r');
             self.input.consume(length + usize::from(end.is_some()));
-            if line.len() as u64 > MAX_SOURCE_BYTES {
-                return Err(too_large(&format!("{}:{}", self.name, self.lines_read + 1), MAX_SOURCE_BYTES));
+            if total as u64 > MAX_SOURCE_BYTES {
+                let place = format!("{}:{}", self.name, self.lines_read + 1);
+                return Err(LineError::Unreadable(too_large(&place, MAX_SOURCE_BYTES)));
             }
             if end.is_some() {
-                return Ok(Some(line));
+                break;
             }
         }
+        if total > self.room {
+            self.lines_read += 1;
+            return Err(LineError::NoRoom(self.lines_read));
+        }
+        Ok(Some(line))
     }
 }
 
 impl<R: Read> Iterator for Lines<R> {
-    type Item = Result<Source, Diagnostic>;
+    type Item = Result<Source, LineError>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.ready.is_empty() && !self.has_failed {
             let mut decoded = match self.read_line().transpose()? {
                 Ok(bytes) => Source { path: self.path.clone(), ..Source::decode(&self.name, &bytes) },
                 Err(error) => {
-                    self.has_failed = true;
+                    self.has_failed = matches!(error, LineError::Unreadable(_));
                     return Some(Err(error));
                 }
             };

@@ -5,6 +5,7 @@ use crate::scope::{Binder, Scope};
 use crate::{Diagnostic, MAX_NUMERAL, Source, warnings};
 use distillery_ir::named::{Node, NodeId};
 use distillery_ir::{MAX_NODES, Name, Names, Variable};
+use distillery_limits::checkpoint;
 
 /// A construct that waits for the end of the term inside it.
 #[derive(Clone, Copy)]
@@ -112,6 +113,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     pub fn term(&mut self) -> Parse<NodeId> {
         let mut layout = warnings::Layout::default();
         loop {
+            checkpoint();
             let could_end = self.unclosed == 0 && self.current.is_some();
             layout.see(self.token, could_end);
             let is_next_item = self.has_items && could_end && self.token.is_in_column_one;

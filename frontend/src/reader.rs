@@ -6,6 +6,7 @@ use crate::scope::{Binder, Scope};
 use crate::{Diagnostic, Source, warnings};
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{EntityRef, Variable};
+use distillery_limits::checkpoint;
 use indexmap::IndexMap;
 use std::path::{Path, PathBuf};
 
@@ -55,6 +56,18 @@ impl Reader {
         Reader { forbids_files: true, ..Reader::default() }
     }
 
+    /// A clone that a limit can refuse.
+    pub fn copy(&self) -> Reader {
+        Reader {
+            scope: self.scope.copy(),
+            definitions: self.definitions.clone(),
+            modules: self.modules.clone(),
+            hoisted: self.hoisted.clone(),
+            warnings: self.warnings.clone(),
+            ..*self
+        }
+    }
+
     /// Reads a file that has to have a term to run: its last item, or `main`.
     pub fn read_program(&mut self, source: &Source) -> Result<NodeId, Diagnostic> {
         let known = self.definitions.len();
@@ -100,7 +113,7 @@ impl Reader {
 
     /// The term that a definition's name stands for.
     pub fn definition_term(&self, variable: Variable) -> Named {
-        let mut reader = self.clone();
+        let mut reader = self.copy();
         reader.make_definitions_optional();
         let root = reader.scope.term.nodes.push(Node::Variable(variable));
         reader.into_term(root)
@@ -133,6 +146,7 @@ impl Reader {
         let mut is_used = vec![false; term.variables.len()];
         let mut unseen = Some(root);
         for &Definition { variable, value, recursive, is_optional, .. } in self.definitions.iter().rev() {
+            checkpoint();
             for id in unseen.take().filter(|_| has_optional).into_iter().flat_map(|node| term.preorder(node)) {
                 if let Node::Variable(used) = term.nodes[id] {
                     is_used[used.index()] = true;
@@ -194,6 +208,7 @@ impl Reader {
     fn hoist_definitions(&mut self, mut term: NodeId) -> NodeId {
         let is_imported = self.import_depth > 0;
         while let Node::Let { variable, value, body, recursive } = self.scope.term.nodes[term] {
+            checkpoint();
             self.definitions.push(Definition { variable, value, recursive, is_optional: is_imported, is_imported });
             self.hoisted.push(self.scope.show(variable));
             term = body;
@@ -228,6 +243,7 @@ impl Reader {
             }
         };
         for variable in exports {
+            checkpoint();
             self.scope.show(variable);
         }
         Ok(())

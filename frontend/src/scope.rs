@@ -2,6 +2,7 @@
 
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{EntityRef, Name, Names, Variable};
+use distillery_limits::{checkpoint, claim};
 use unicode_normalization::UnicodeNormalization;
 
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +34,21 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// A clone that a limit can refuse.
+    pub fn copy(&self) -> Scope {
+        let term = self.term.copy();
+        let places = self.visible.len() + self.free.len() + self.latest_occurrence.len();
+        claim(size_of_val(&self.occurrences[..]) + places * size_of::<Option<Variable>>());
+        Scope {
+            term,
+            visible: self.visible.clone(),
+            free: self.free.clone(),
+            occurrences: self.occurrences.clone(),
+            latest_occurrence: self.latest_occurrence.clone(),
+            numeral_nodes: self.numeral_nodes,
+        }
+    }
+
     pub fn name(&mut self, text: &str) -> Name {
         let names = &mut self.term.names;
         // A name stays as it was typed if its normal form would not be read as a name.
@@ -96,6 +112,7 @@ impl Scope {
         let variable = self.new_variable(name);
         if let Some(outer) = self.bound(name).or(self.free(name)) {
             while let Some(occurrence) = self.latest_occurrence(outer).filter(|occurrence| occurrence.node >= first) {
+                checkpoint();
                 self.term.nodes[occurrence.node] = Node::Variable(variable);
                 self.latest_occurrence[outer.index()] = occurrence.previous;
             }

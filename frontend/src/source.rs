@@ -1,13 +1,10 @@
-//! Gets bytes within the size limit, and decodes them to text. This is the one place that knows about encodings.
+//! Decodes bytes to text. This is the one place that knows about encodings.
 
-use crate::Diagnostic;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use distillery_limits::claim;
 use encoding_rs::Encoding;
 use std::borrow::Cow;
-use std::io::Read;
-use std::path::{Path, PathBuf};
-
-pub const MAX_SOURCE_BYTES: u64 = 256 << 20;
+use std::path::PathBuf;
 
 /// Decoded text whose lines all end in `\n`.
 #[derive(Clone, Debug)]
@@ -25,6 +22,7 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: &str, text: &str) -> Source {
+        claim(text.len());
         let text = unify_line_ends(text.strip_prefix('\u{feff}').unwrap_or(text)).into_owned();
         Source { name: name.to_owned(), text, first_line: 1, path: None, guessed_encoding: None }
     }
@@ -32,21 +30,18 @@ impl Source {
     pub fn decode(name: &str, bytes: &[u8]) -> Source {
         let (text, guessed_encoding) = match Encoding::for_bom(bytes) {
             Some((encoding, length)) if encoding != encoding_rs::UTF_8 => {
+                // Two bytes of UTF-16 are at most three of UTF-8.
+                claim(bytes.len() / 2 * 3);
                 (encoding.decode_without_bom_handling(&bytes[length..]).0, None)
             }
             _ => std::str::from_utf8(bytes).map_or_else(|_| decode_legacy(bytes), |text| (text.into(), None)),
         };
         Source { guessed_encoding, ..Source::new(name, &text) }
     }
-
-    pub fn open(path: &Path) -> Result<Source, Diagnostic> {
-        let bytes = read_file(path, MAX_SOURCE_BYTES)?;
-        Ok(Source { path: Some(path.to_owned()), ..Source::decode(&path.display().to_string(), &bytes) })
-    }
 }
 
 /// Decodes the lines that are not UTF-8 in a guessed code page, so that one stray comment spoils no other line.
-fn decode_legacy(bytes: &[u8]) -> (Cow<'static, str>, Option<&'static str>) {
+fn decode_legacy<'a>(bytes: &'a [u8]) -> (Cow<'static, str>, Option<&'static str>) {
     let lines = || bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r');
     let legacy: Vec<u8> =
         lines().filter(|line| std::str::from_utf8(line).is_err()).flatten().copied().take(1 << 16).collect();
@@ -55,8 +50,11 @@ fn decode_legacy(bytes: &[u8]) -> (Cow<'static, str>, Option<&'static str>) {
         detector.feed(&legacy, true);
         detector.guess(None, Utf8Detection::Deny)
     });
-    let decode =
-        |line| std::str::from_utf8(line).map_or_else(|_| encoding.decode_without_bom_handling(line).0, Cow::from);
+    let decode = |line: &'a [u8]| {
+        // A byte of a code page is at most three of UTF-8.
+        claim(3 * line.len());
+        std::str::from_utf8(line).map_or_else(|_| encoding.decode_without_bom_handling(line).0, Cow::from)
+    };
     (lines().map(decode).collect::<String>().into(), Some(encoding.name()))
 }
 
@@ -79,28 +77,15 @@ fn encoding_with_lambda(bytes: &[u8]) -> Option<&'static Encoding> {
 fn unify_line_ends(text: &str) -> Cow<'_, str> {
     const OTHER_ENDS: [char; 4] = ['\r', '\u{85}', '\u{2028}', '\u{2029}'];
     let is_plain = if text.is_ascii() { !text.contains('\r') } else { !text.contains(OTHER_ENDS) };
-    if is_plain { text.into() } else { text.replace("\r\n", "\n").replace(OTHER_ENDS, "\n").into() }
-}
-
-pub(crate) fn too_large(name: &str, limit: u64) -> Diagnostic {
-    Diagnostic::in_file(name, format!("the input is larger than the limit of {} MiB", limit >> 20))
-}
-
-pub(crate) fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
-    Diagnostic::in_file(name, format!("cannot be read: {error}"))
-}
-
-pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
-    let name = path.display().to_string();
-    let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
-    if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
-        return Err(too_large(&name, limit));
+    if is_plain {
+        return text.into();
     }
-    read_to_limit(&name, file, limit)
-}
-
-pub fn read_to_limit(name: &str, input: impl Read, limit: u64) -> Result<Vec<u8>, Diagnostic> {
-    let mut bytes = Vec::new();
-    input.take(limit + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
-    if bytes.len() as u64 > limit { Err(too_large(name, limit)) } else { Ok(bytes) }
+    let mut unified = String::with_capacity(text.len());
+    let mut rest = text;
+    while let Some((line, after)) = rest.split_once(OTHER_ENDS) {
+        let is_pair = rest[line.len()..].starts_with("\r\n");
+        unified.extend([line, if is_pair { "" } else { "\n" }]);
+        rest = after;
+    }
+    (unified + rest).into()
 }

@@ -5,6 +5,7 @@ use crate::scope::Scope;
 use crate::{Diagnostic, Source};
 use distillery_ir::named::{Node, NodeId};
 use distillery_ir::{EntityRef, Names, Variable};
+use distillery_limits::{checkpoint, claim};
 
 /// The most warnings for one file.
 pub const MOST: usize = 20;
@@ -37,9 +38,11 @@ pub fn run_together(
         let free = scope.term.names.find(letter.encode_utf8(&mut [0; 4])).and_then(|name| scope.free(name));
         free.and_then(|free| scope.latest_occurrence(free)).is_some_and(|occurrence| occurrence.node >= first)
     })?;
-    let apart: Vec<String> = name.chars().map(String::from).collect();
+    // The name is copied into the warning, and twice more with a space after each letter.
+    claim(5 * name.len());
+    let apart: String = name.chars().flat_map(|letter| [' ', letter]).skip(1).collect();
     let warning = at_name(source, offset, format!("`{name}` is one name, so `{letter}` is free in its body"));
-    Some(warning.with_note(format!("for several binders, write `\\{}.`", apart.join(" "))))
+    Some(warning.with_note(format!("for several binders, write `\\{apart}.`")))
 }
 
 /// Free variables read since the node `first` whose names are, or nearly are, those of definitions.
@@ -51,11 +54,17 @@ pub fn near_misses(
 ) -> Vec<Diagnostic> {
     let occurrence =
         |variable| Some((variable, scope.latest_occurrence(variable).filter(|found| found.node >= first)?));
-    let free: Vec<_> = scope.free_variables().filter_map(occurrence).collect();
+    let free: Vec<_> = scope.free_variables().inspect(|_| checkpoint()).filter_map(occurrence).collect();
     if free.is_empty() {
         return Vec::new();
     }
-    let local = scope.term.nodes.values().skip(first.index()).filter(|node| matches!(node, Node::Let { .. }));
+    let local = scope
+        .term
+        .nodes
+        .values()
+        .skip(first.index())
+        .inspect(|_| checkpoint())
+        .filter(|node| matches!(node, Node::Let { .. }));
     let defined: Vec<&str> =
         defined.chain(local.filter_map(|node| node.binder())).map(|variable| scope.term.name_of(variable)).collect();
     let warning = |(variable, occurrence): (Variable, crate::scope::Occurrence)| {

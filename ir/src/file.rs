@@ -2,10 +2,13 @@
 //!
 //! The encoding of the term never changes. The bytecode after it is used only if it has today's version.
 
-use crate::bytecode::{self, Malformed, Program, Verified};
+use crate::bytecode::{self, Bytecode, Malformed, Program, Verified};
 use crate::machine::Machine;
 use crate::term::{Node, Term};
 use crate::{MAX_NODES, Name, Names};
+use distillery_limits::{checkpoint, claim};
+use postcard::de_flavors::{Flavor, Slice};
+use serde::Deserialize;
 use std::sync::Arc;
 
 pub const MAGIC: &[u8; 8] = b"\x89DBC\r\n\x1a\n";
@@ -57,7 +60,7 @@ pub fn encode(term: &Term, program: &Program) -> Vec<u8> {
         number.into_iter().for_each(|number| write_number(&mut bytes, number));
     }
     write_number(&mut bytes, bytecode::VERSION);
-    let mut bytes = postcard::to_extend(&program.bytecode, bytes).expect("a vector takes any bytecode");
+    let mut bytes = postcard::to_extend(&program.bytecode, Checked(bytes)).expect("a vector takes any bytecode").0;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
@@ -71,6 +74,7 @@ fn write_number(bytes: &mut Vec<u8>, mut number: u32) {
 }
 
 fn write_text(bytes: &mut Vec<u8>, text: &str) {
+    claim(text.len());
     write_number(bytes, text.len() as u32);
     bytes.extend(text.as_bytes());
 }
@@ -94,14 +98,51 @@ pub fn decode(bytes: &[u8]) -> Result<CompiledFile, FileError> {
     let names = reader.names()?;
     let term = reader.term(names)?;
     let program = if reader.number()? == bytecode::VERSION {
-        let Ok((bytecode, [])) = postcard::take_from_bytes(reader.0) else {
-            return Err(FileError::Damaged("its bytecode cannot be read"));
-        };
+        let bytecode = read_bytecode(reader.0).ok_or(FileError::Damaged("its bytecode cannot be read"))?;
         Some(Program { machine, names: term.names.clone(), bytecode }.verify()?)
     } else {
         None
     };
     Ok(CompiledFile { machine, term, program })
+}
+
+/// Gives nothing unless the bytes are exactly one encoding.
+fn read_bytecode(bytes: &[u8]) -> Option<Bytecode> {
+    let mut decoder = postcard::Deserializer::from_flavor(Checked(Slice::new(bytes)));
+    let bytecode = Bytecode::deserialize(&mut decoder).ok()?;
+    decoder.finalize().ok()?.is_empty().then_some(bytecode)
+}
+
+/// Puts checkpoints among the bytes that postcard writes or reads.
+struct Checked<Bytes>(Bytes);
+
+impl Extend<u8> for Checked<Vec<u8>> {
+    fn extend<Bytes: IntoIterator<Item = u8>>(&mut self, bytes: Bytes) {
+        checkpoint();
+        self.0.extend(bytes);
+    }
+}
+
+impl<'a> Flavor<'a> for Checked<Slice<'a>> {
+    type Remainder = &'a [u8];
+    type Source = &'a [u8];
+
+    fn pop(&mut self) -> postcard::Result<u8> {
+        checkpoint();
+        self.0.pop()
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        self.0.size_hint()
+    }
+
+    fn try_take_n(&mut self, count: usize) -> postcard::Result<&'a [u8]> {
+        self.0.try_take_n(count)
+    }
+
+    fn finalize(self) -> postcard::Result<&'a [u8]> {
+        self.0.finalize()
+    }
 }
 
 const CUT_SHORT: FileError = FileError::Damaged("it is cut short");
@@ -153,6 +194,7 @@ impl<'a> Reader<'a> {
         term.root = term.hole();
         let mut pending = vec![(term.root, 0)];
         while let Some((place, depth)) = pending.pop() {
+            checkpoint();
             let node = match self.byte()? {
                 BOUND => Node::Bound(self.number()?),
                 FREE => Node::Free(self.name(&term)?),

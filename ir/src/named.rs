@@ -6,6 +6,7 @@
 use crate::print::{self, Style, Syntax, View};
 use crate::{Name, Names, Variable, naming};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use distillery_limits::{checkpoint, claim};
 use std::ops::Range;
 
 crate::index_type!(NodeId, "n");
@@ -66,6 +67,13 @@ pub struct Named {
 }
 
 impl Named {
+    /// A clone that a limit can refuse.
+    pub fn copy(&self) -> Named {
+        let names = self.names.copy();
+        claim(self.nodes.len() * size_of::<Node>() + self.variables.len() * size_of::<Name>());
+        Named { nodes: self.nodes.clone(), variables: self.variables.clone(), names, root: self.root }
+    }
+
     pub fn new_variable(&mut self, name: &str) -> Variable {
         let name = self.names.intern(name);
         self.variables.push(name)
@@ -84,6 +92,7 @@ impl Named {
     pub fn preorder(&self, root: NodeId) -> impl Iterator<Item = NodeId> {
         let mut pending = vec![root];
         std::iter::from_fn(move || {
+            checkpoint();
             let id = pending.pop()?;
             pending.extend(self.nodes[id].children().rev());
             Some(id)
@@ -121,12 +130,12 @@ impl Named {
     }
 
     pub fn to_text(&self, style: Style) -> String {
-        let text = self.to_marked_text(style, None).0;
+        let mut text = self.to_marked_text(style, None).0;
         // At the start of a file these two words would be an import.
-        match text.strip_prefix("import prelude") {
-            Some(rest) => format!("(import) prelude{rest}"),
-            None => text,
+        if text.starts_with("import prelude") {
+            text.replace_range(.."import".len(), "(import)");
         }
+        text
     }
 
     /// Prints the term, and says which bytes the node `mark` takes.
@@ -163,7 +172,9 @@ impl Syntax for Spelled<'_> {
     }
 
     fn write_variable(&self, variable: Variable, text: &mut String) {
-        text.push_str(self.spellings.get(variable).unwrap_or_else(|| self.term.name_of(variable)));
+        let spelling = self.spellings.get(variable).unwrap_or_else(|| self.term.name_of(variable));
+        claim(spelling.len());
+        text.push_str(spelling);
     }
 
     /// Leading zeros keep a numeral from being captured by a binder that is spelled like it.

@@ -1,5 +1,6 @@
 //! Spellings of variables, interned for each term.
 
+use distillery_limits::claim;
 use indexmap::IndexSet;
 
 crate::index_type! {
@@ -13,12 +14,26 @@ crate::index_type! {
     Variable, "v"
 }
 
+/// About what each name adds, beside its text, when the set doubles its table and when the set is copied.
+const BYTES_TO_GROW: usize = 20;
+const BYTES_TO_COPY: usize = 64;
+
 #[derive(Clone, Debug, Default)]
 pub struct Names(IndexSet<Box<str>, foldhash::fast::RandomState>);
 
 impl Names {
     pub fn intern(&mut self, text: &str) -> Name {
-        self.find(text).unwrap_or_else(|| Name(self.0.insert_full(text.into()).0 as u32))
+        self.find(text).unwrap_or_else(|| {
+            let is_full = self.0.len() == self.0.capacity();
+            claim(text.len() + if is_full { self.0.len() * BYTES_TO_GROW } else { 0 });
+            Name(self.0.insert_full(text.into()).0 as u32)
+        })
+    }
+
+    /// A clone that a limit can refuse.
+    pub fn copy(&self) -> Names {
+        claim(self.iter().map(|text| text.len() + BYTES_TO_COPY).sum());
+        self.clone()
     }
 
     pub fn find(&self, text: &str) -> Option<Name> {

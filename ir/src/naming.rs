@@ -6,6 +6,7 @@ use crate::named::{Named, Node};
 use crate::print::{Style, write_copy_name};
 use crate::{Name, Names, Variable};
 use cranelift_entity::SecondaryMap;
+use distillery_limits::{checkpoint, claim_items};
 use foldhash::HashMap;
 
 /// The binders that could not keep their names.
@@ -33,6 +34,7 @@ fn events(term: &Named) -> Vec<Event> {
     let mut events = Vec::new();
     let mut pending = vec![Ok(term.root)];
     while let Some(next) = pending.pop() {
+        checkpoint();
         match next.map(|id| term.nodes[id]) {
             Err(variable) => events.push(Event::Close(variable)),
             Ok(Node::Variable(variable)) => events.push(Event::Use(variable)),
@@ -48,11 +50,14 @@ fn events(term: &Named) -> Vec<Event> {
 
 pub fn choose(term: &Named, style: Style) -> Spellings {
     let events = events(term);
+    // Each event gets one number below, and each variable three.
+    claim_items::<u32>(events.len() + 3 * term.variables.len());
     let mut next_use = SecondaryMap::<Variable, u32>::with_default(u32::MAX);
     let mut scope_end = SecondaryMap::<Variable, Option<u32>>::new();
     let mut use_after = vec![u32::MAX; events.len()];
     let mut visible = SecondaryMap::<Name, Option<Variable>>::new();
     for (time, &event) in events.iter().enumerate().rev() {
+        checkpoint();
         match event {
             Event::Close(variable) => scope_end[variable] = Some(time as u32),
             Event::Open(_) => {}
@@ -71,6 +76,7 @@ pub fn choose(term: &Named, style: Style) -> Spellings {
     let mut hidden = Vec::new();
     let mut variants = Variants { style, taken: &term.names, next: HashMap::default(), owners: HashMap::default() };
     for (time, &event) in events.iter().enumerate() {
+        checkpoint();
         match event {
             Event::Use(variable) => next_use[variable] = use_after[time],
             Event::Open(variable) => {

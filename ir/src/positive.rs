@@ -6,6 +6,7 @@ use crate::graph::{self, Graph, Shape};
 use crate::named::{self, Named};
 use crate::{EntityRef, Variable};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
+use distillery_limits::{checkpoint, claim_items};
 
 crate::index_type!(BodyId, "body");
 
@@ -44,12 +45,13 @@ impl Positive {
     /// The same term with explicit substitutions, which is also how it prints.
     pub fn to_named(&self) -> Named {
         use named::Node;
-        let mut term = Named { names: (*self.variables.names).clone(), ..Named::default() };
+        let mut term = Named { names: self.variables.names.copy(), ..Named::default() };
         term.variables = self.variables.bindings.values().map(|binding| binding.name).collect();
         term.root = term.hole();
         let mut pending = vec![(self.root, term.root)];
         while let Some((body, mut place)) = pending.pop() {
             for &Entry { variable, bite } in &self.bodies[body].entries {
+                checkpoint();
                 let mut abstraction = |term: &mut Named, parameter: Variable, body: BodyId| {
                     let inside = term.hole();
                     pending.push((body, inside));
@@ -84,6 +86,7 @@ enum Piece {
 impl Positive {
     /// The λ-term that this one shares.
     pub fn to_graph(&self) -> Graph {
+        claim_items::<(Bite, Option<graph::NodeId>)>(self.variables.bindings.len());
         let mut bites = SecondaryMap::<Variable, Option<Bite>>::new();
         self.bodies.values().flat_map(|body| &body.entries).for_each(|entry| bites[entry.variable] = Some(entry.bite));
         let mut nodes = SecondaryMap::<Variable, Option<graph::NodeId>>::new();

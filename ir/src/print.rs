@@ -1,5 +1,6 @@
 //! The one printer of terms with names, for every representation that can show itself as a [`Syntax`].
 
+use distillery_limits::{checkpoint, claim};
 use std::ops::Range;
 
 /// One node, as the printer sees it.
@@ -72,6 +73,7 @@ pub fn write<S: Syntax>(
 ) -> Option<Range<usize>> {
     let mut printer = Printer { syntax, style, text, tasks: vec![Task::Node(root, place)], mark: None };
     while let Some(task) = printer.tasks.pop() {
+        checkpoint();
         match task {
             Task::Node(node, place) => printer.node(node, place),
             Task::Text(piece) => printer.text.push_str(piece),
@@ -145,6 +147,7 @@ impl<S: Syntax> Printer<'_, S> {
             if is_listed { ["let\n  ", ";\n  ", "\nin "] } else { ["let ", "; ", " in "] };
         let start = self.tasks.len();
         while let View::Let { variable, value, body } = self.syntax.view(node) {
+            checkpoint();
             self.tasks.extend([Task::Text(before), Task::Variable(variable), Task::Text(" = ")]);
             self.tasks.push(Task::Node(value, Place::Open));
             (before, node) = (between, body);
@@ -161,6 +164,7 @@ impl<S: Syntax> Printer<'_, S> {
 
 /// Writes the name of a variable's `number`th copy: x, x′, x″, x‴, x₄, x₅ and so on.
 pub fn write_copy_name(name: &str, number: u32, text: &mut String) {
+    claim(name.len());
     text.push_str(name);
     match ["", "′", "″", "‴"].get(number as usize) {
         Some(primes) => text.push_str(primes),

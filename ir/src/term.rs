@@ -2,6 +2,7 @@
 
 use crate::{Name, Names};
 use cranelift_entity::PrimaryMap;
+use distillery_limits::{checkpoint, claim, claim_items};
 use std::sync::Arc;
 
 crate::index_type!(NodeId, "n");
@@ -38,6 +39,7 @@ impl Term {
     pub fn preorder(&self) -> impl Iterator<Item = Node> {
         let mut pending = vec![self.root];
         std::iter::from_fn(move || {
+            checkpoint();
             let node = self.nodes[pending.pop()?];
             match node {
                 Node::Bound(_) | Node::Free(_) => {}
@@ -61,13 +63,15 @@ impl Term {
 
     /// `head self other`, which lets one program hold both terms. The head is a free variable that no file can spell.
     pub fn paired_with(&self, other: &Term) -> Term {
-        let mut pair = self.clone();
-        let names = Arc::make_mut(&mut pair.names);
+        let mut names = self.names.copy();
         let renamed: Vec<Name> = other.names.iter().map(|text| names.intern(text)).collect();
         let head = Node::Free(names.intern("="));
+        claim_items::<Node>(self.nodes.len());
+        let mut pair = Term { names: Arc::new(names), ..self.clone() };
         let rename = |name: Name| renamed[name.as_u32() as usize];
         let shift = |id: NodeId| NodeId(id.0 + self.nodes.len() as u32);
         for &node in other.nodes.values() {
+            checkpoint();
             pair.nodes.push(match node {
                 Node::Bound(_) => node,
                 Node::Free(name) => Node::Free(rename(name)),
@@ -89,7 +93,10 @@ impl Term {
         let mut bits = String::new();
         for node in self.preorder() {
             match node {
-                Node::Bound(index) => bits.extend(std::iter::repeat_n('1', index as usize + 1).chain(['0'])),
+                Node::Bound(index) => {
+                    claim(index as usize);
+                    bits.extend(std::iter::repeat_n('1', index as usize + 1).chain(['0']));
+                }
                 Node::Free(name) => return Err(&self.names[name]),
                 Node::Abstraction(..) => bits.push_str("00"),
                 Node::Application(..) => bits.push_str("01"),
@@ -110,6 +117,7 @@ impl std::fmt::Display for Term {
         use crate::print::Place;
         let mut tasks = vec![Ok((self.root, Place::Open))];
         while let Some(task) = tasks.pop() {
+            checkpoint();
             let (node, place) = match task {
                 Ok((id, place)) => (self.nodes[id], place),
                 Err(text) => {
@@ -126,7 +134,10 @@ impl std::fmt::Display for Term {
             }
             match node {
                 Node::Bound(index) => write!(out, "{index}")?,
-                Node::Free(name) => out.write_str(&self.names[name])?,
+                Node::Free(name) => {
+                    claim(self.names[name].len());
+                    out.write_str(&self.names[name])?;
+                }
                 Node::Abstraction(_, body) => tasks.extend([Ok((body, Place::Open)), Err("\\ ")]),
                 Node::Application(function, argument) => {
                     tasks.extend([Ok((argument, Place::Argument)), Err(" "), Ok((function, Place::Function))]);

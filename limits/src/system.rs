@@ -74,6 +74,29 @@ pub fn spare_address_space() {
     }
 }
 
+/// Has glibc map large blocks on their own, so that growing one copies nothing and freeing one returns it at once.
+/// Left alone it does so only above 32 MiB, which is too coarse for a thread that may use `limit` bytes.
+pub fn fit_allocator_to(limit: usize) {
+    let large_block = (limit / 256).max(128 << 10);
+    if large_block < 32 << 20 {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        // SAFETY: this only sets two numbers in the allocator.
+        unsafe {
+            libc::mallopt(libc::M_MMAP_THRESHOLD, large_block as libc::c_int);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * large_block as libc::c_int);
+        }
+    }
+}
+
+/// Has glibc give the pages that it keeps for reuse back to the system.
+pub(crate) fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this touches only memory that has been freed.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The most memory that the process has had resident.
 #[cfg(unix)]
 pub fn peak_process_memory() -> Option<u64> {

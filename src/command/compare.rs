@@ -1,7 +1,7 @@
 //! `distill compare`.
 
 use crate::evaluate::{Evaluator, Measures, Settings};
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, guarded};
 use crate::input::InputOptions;
 use crate::options::{Backend, BackendOptions, EnvironmentOption, LimitOptions, machine_parser};
 use crate::rows::{DataOptions, cell};
@@ -9,6 +9,7 @@ use crate::terminal;
 use clap::Args;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
+use distillery_limits::Watch;
 use serde_json::{Value, json};
 use std::io::Write;
 
@@ -37,12 +38,11 @@ pub struct Options {
 }
 
 pub fn compare(options: &Options) -> Result<Status, Failure> {
-    let input = options.input.load()?;
+    let input = options.input.load(&Watch::start(&options.limits.limits()))?;
     let (backend, environment) =
         (options.backend.chosen().unwrap_or(Backend::Stepper), options.environment.environment);
     let limits = options.limits.limits_for_survey();
-    let mut evaluator =
-        Evaluator::new(Settings { backend, environment, limits, verifies: false, shows_progress: true });
+    let mut evaluator = Evaluator::new(Settings { backend, environment, verifies: false, shows_progress: true });
     let machines: Vec<Machine> = Machine::ALL
         .iter()
         .copied()
@@ -53,9 +53,11 @@ pub fn compare(options: &Options) -> Result<Status, Failure> {
         let mut first_result = None;
         let row = |&machine: &Machine| {
             let mut measures = Measures::default();
-            match evaluator.evaluate(&input, machine, &mut measures) {
+            let result = evaluator.evaluate(&input, machine, &Watch::start(&limits), &mut measures);
+            // Measuring has a clock of its own, so that a machine has all of its time to run.
+            match result.and_then(|graph| assess(graph, &mut first_result, &Watch::start(&limits))) {
                 Err(failure) if failure.status() != Status::Limit => Err(failure),
-                result => Ok(to_row(machine, result, &measures, &mut first_result)),
+                result => Ok(to_row(machine, result, &measures)),
             }
         };
         groups.push(group.iter().map(row).collect::<Result<Vec<Value>, Failure>>()?);
@@ -66,16 +68,24 @@ pub fn compare(options: &Options) -> Result<Status, Failure> {
     Ok(Status::Done)
 }
 
-/// `agrees` says whether the result is that of the first machine of the strategy that had one.
-fn to_row(
-    machine: Machine,
-    result: Result<Graph, Failure>,
-    measures: &Measures,
-    first_result: &mut Option<Graph>,
-) -> Value {
+struct Assessment {
+    size: String,
+    /// Whether the result is that of the first machine of the strategy that had one.
+    agrees: bool,
+}
+
+fn assess(graph: Graph, first_result: &mut Option<Graph>, watch: &Watch<'_>) -> Result<Assessment, Failure> {
+    let assessment = guarded(watch, "measuring the result", || {
+        let agrees = first_result.as_ref().is_none_or(|first| first.is_alpha_equal(&graph));
+        Ok(Assessment { size: graph.size().to_string(), agrees })
+    })?;
+    first_result.get_or_insert(graph);
+    Ok(assessment)
+}
+
+fn to_row(machine: Machine, result: Result<Assessment, Failure>, measures: &Measures) -> Value {
     let status = result.as_ref().map_or_else(Failure::status_name, |_| "done");
-    let size = result.as_ref().ok().map(|graph| graph.size().to_string());
-    let agrees = result.ok().map(|graph| first_result.get_or_insert_with(|| graph.clone()).is_alpha_equal(&graph));
+    let (size, agrees) = result.ok().map(|Assessment { size, agrees }| (size, agrees)).unzip();
     let counts = measures.counts;
     json!({
             "strategy": machine.strategy().name(),

@@ -1,10 +1,11 @@
 //! `distill compile`.
 
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, guarded};
 use crate::input::InputOptions;
-use crate::options::{LimitOptions, MachineOption};
+use crate::options::{MachineOption, ResourceOptions};
 use crate::write_file::write_file;
 use clap::Args;
+use distillery_limits::Watch;
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -19,6 +20,8 @@ pub struct Options {
     /// The file to write, or - for standard output [default: FILE with the extension .dbc]
     #[arg(short, long, value_name = "OUT.dbc")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    resources: ResourceOptions,
 }
 
 pub fn compile(options: &Options) -> Result<Status, Failure> {
@@ -32,10 +35,15 @@ pub fn compile(options: &Options) -> Result<Status, Failure> {
     {
         return Err(Failure::usage(format!("{} is the input: name another file with -o", target.display())));
     }
-    let input = options.input.load()?;
+    let limits = options.resources.limits();
+    let watch = Watch::start(&limits);
+    let input = options.input.load(&watch)?;
     input.warn_of_trailer();
     let machine = input.machine(options.machine.machine);
-    let term = input.term_for(machine, &LimitOptions::default().limits())?;
-    write_file(&target, &distillery_ir::file::encode(&term, &distillery_lowering::to_bytecode(&term, machine)))?;
+    let bytes = guarded(&watch, "compiling", || {
+        let term = input.term_for(machine);
+        Ok(distillery_ir::file::encode(&term, &distillery_lowering::to_bytecode(&term, machine)))
+    })?;
+    write_file(&target, &bytes)?;
     Ok(Status::Done)
 }

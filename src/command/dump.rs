@@ -1,6 +1,6 @@
 //! `distill dump`.
 
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, guarded};
 use crate::input::{Input, InputOptions};
 use crate::options::{Backend, BackendOptions, LimitOptions, MachineOption, name_of};
 use clap::{Args, ValueEnum};
@@ -60,20 +60,22 @@ pub fn dump(options: &Options) -> Result<Status, Failure> {
         Some(Backend::Auto) => Tier::Auto,
         Some(_) => return Err(Failure::usage("only the back ends jit and auto have native code to dump")),
     };
-    let input = options.input.load()?;
-    print(&input, input.machine(options.machine.machine), options.stage, tier, &options.limits.limits())
+    let limits = options.limits.limits();
+    let watch = Watch::start(&limits);
+    let input = options.input.load(&watch)?;
+    print(&input, input.machine(options.machine.machine), options.stage, tier, &watch)
 }
 
-pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, limits: &Limits) -> Result<Status, Failure> {
-    let term = || input.term_for(machine, limits);
+pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, watch: &Watch<'_>) -> Result<Status, Failure> {
+    let show = |text: &dyn Fn() -> String| guarded(watch, "dumping", || Ok(text()));
     for &stage in Stage::value_variants().iter().filter(|&&stage| asked == stage || asked == Stage::All) {
         let text = match stage {
-            Stage::Named => input.named().to_text(Style::Listing),
-            Stage::Debruijn => term()?.to_string(),
-            Stage::Positive => to_positive(&to_code(&*input.term(true, limits)?)).to_string(),
-            Stage::Codes => to_code(&*term()?).to_string(),
-            Stage::Bytecode => input.program(machine, limits)?.to_string(),
-            Stage::Clif | Stage::Asm => match native(input, machine, stage, tier, limits) {
+            Stage::Named => show(&|| input.named().to_text(Style::Listing))?,
+            Stage::Debruijn => show(&|| input.term_for(machine).to_string())?,
+            Stage::Positive => show(&|| to_positive(&to_code(&input.term(true))).to_string())?,
+            Stage::Codes => show(&|| to_code(&input.term_for(machine)).to_string())?,
+            Stage::Bytecode => show(&|| input.program(machine).to_string())?,
+            Stage::Clif | Stage::Asm => match native(input, machine, stage, tier, watch.limits) {
                 Err(Failure::Usage(reason)) if asked == Stage::All => format!("; {reason}"),
                 text => text?,
             },
@@ -86,12 +88,14 @@ pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, limits: 
     Ok(Status::Done)
 }
 
+/// A limit only ends the run whose blocks are shown, so each of these stages has a clock of its own.
 fn native(input: &Input, machine: Machine, stage: Stage, tier: Tier, limits: &Limits) -> Result<String, Failure> {
     let fuel = limits.fuel.unwrap_or(if tier == Tier::Jit { FUEL_FOR_ALL_THAT_RUNS } else { FUEL_FOR_WHAT_GETS_HOT });
     let limits = Limits { fuel: Some(fuel), ..limits.clone() };
     let mut engine =
         Engine::new(tier, Tuning { listings: Some(MOST_BLOCKS), waits_for_compiler: true, ..Tuning::default() });
-    let outcome = engine.evaluate(input.program(machine, &limits)?, &Watch::start(&limits));
+    let watch = Watch::start(&limits);
+    let outcome = guarded(&watch, "compiling", || Ok(engine.evaluate(input.program(machine), &watch)))?;
     let (beta, blocks) = (engine.statistics().counts.beta(), engine.listings());
     if let Err(stopped @ (Stopped::NoJit(_) | Stopped::Fault | Stopped::Limit(Limit::Cancelled))) = outcome {
         return Err(Failure::of_stop(stopped, &limits, beta));

@@ -1,12 +1,13 @@
 //! `distill eq`.
 
 use crate::evaluate::{Evaluator, Measures, Settings};
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, guarded};
 use crate::input::{Format, Input, InputOptions};
 use crate::options::{Backend, BackendOptions, LimitOptions, MachineOption};
 use crate::terminal;
 use clap::Args;
 use distillery_ir::machine::Machine;
+use distillery_limits::Watch;
 use distillery_runtime::Difference;
 use serde_json::json;
 use std::io::Write;
@@ -44,6 +45,12 @@ pub struct Options {
     json: bool,
 }
 
+impl Options {
+    fn machine(&self) -> Machine {
+        self.machine.machine.unwrap_or(Machine::StrongNeed)
+    }
+}
+
 pub enum Verdict {
     Convertible,
     Different(Difference),
@@ -56,9 +63,9 @@ impl Verdict {
         matches!(self, Verdict::Convertible | Verdict::Results(_, true))
     }
 
-    pub fn to_text(&self, [left, right]: &[Input; 2]) -> String {
-        let [left, right] =
-            if left.name == right.name { ["the left", "the right"] } else { [&*left.name, &*right.name] };
+    /// `left` and `right` name the two inputs.
+    pub fn to_text(&self, left: &str, right: &str) -> String {
+        let [left, right] = if left == right { ["the left", "the right"] } else { [left, right] };
         match self {
             Verdict::Convertible => "convertible".to_owned(),
             Verdict::Different(found) => format!(
@@ -84,17 +91,31 @@ pub fn eq(options: &Options) -> Result<Status, Failure> {
     let [left, right] = &sides[..] else {
         return Err(Failure::usage("eq takes two terms: each a file, or given with -e"));
     };
-    let mut measures = Measures::default();
-    let inputs = measures.time("read", || Ok::<_, Failure>([left.load()?, right.load()?]))?;
+    let (limits, mut measures) = (options.limits.limits(), Measures::default());
+    let watch = Watch::start(&limits);
+    let inputs = match measures.time("read", || Ok([left.load(&watch)?, right.load(&watch)?])) {
+        Err(failure @ Failure::Limit(..)) => {
+            return conclude(options, Err(failure), &measures, [left.name(), right.name()]);
+        }
+        inputs => inputs?,
+    };
+    let backend = options.backend.chosen().unwrap_or_default();
+    let mut evaluator = Evaluator::new(Settings { backend, shows_progress: true, ..Settings::default() });
+    let verdict = decide(&mut evaluator, &inputs, options.machine(), options.eta, &watch, &mut measures);
+    conclude(options, verdict, &measures, [left.name(), right.name()])
+}
 
-    let machine = options.machine.machine.unwrap_or(Machine::StrongNeed);
-    let (backend, limits) = (options.backend.chosen().unwrap_or_default(), options.limits.limits());
-    let mut evaluator = Evaluator::new(Settings { backend, limits, shows_progress: true, ..Settings::default() });
-    let verdict = decide(&mut evaluator, &inputs, machine, options.eta, &mut measures);
+fn conclude(
+    options: &Options,
+    verdict: Result<Verdict, Failure>,
+    measures: &Measures,
+    [left, right]: [String; 2],
+) -> Result<Status, Failure> {
+    let machine = options.machine();
     if options.json {
-        writeln!(std::io::stdout(), "{}", to_json(&verdict, &measures, options.stats.then_some(machine)))?;
+        writeln!(std::io::stdout(), "{}", to_json(&verdict, measures, options.stats.then_some(machine)))?;
     } else if let Ok(verdict) = &verdict {
-        writeln!(std::io::stdout(), "{}", verdict.to_text(&inputs))?;
+        writeln!(std::io::stdout(), "{}", verdict.to_text(&left, &right))?;
     }
     if options.stats && !options.json {
         terminal::tell(&measures.to_text(machine));
@@ -107,28 +128,31 @@ pub fn decide(
     [left, right]: &[Input; 2],
     machine: Machine,
     has_eta: bool,
+    watch: &Watch<'_>,
     measures: &mut Measures,
 ) -> Result<Verdict, Failure> {
     if machine.strategy().is_production() && evaluator.settings.backend != Backend::Stepper {
-        let Evaluator { settings, engine } = evaluator;
-        return settings.watched(|watch| {
-            let pair = measures.time("compile", || {
-                let pair = left.term_for(machine, watch.limits)?.paired_with(&*right.term_for(machine, watch.limits)?);
-                Ok::<_, Failure>(Arc::new(distillery_lowering::to_bytecode(&pair, machine)))
-            })?;
-            let outcome = measures.time("run", || engine.compare(pair, has_eta, watch));
-            Ok(measures.settle(engine, outcome, watch.limits)?.map_or(Verdict::Convertible, Verdict::Different))
-        });
+        evaluator.free_unused_heap();
+        let pair = measures.compile(watch, || {
+            let pair = left.term_for(machine).paired_with(&right.term_for(machine));
+            Arc::new(distillery_lowering::to_bytecode(&pair, machine))
+        })?;
+        let settings = evaluator.settings;
+        let difference = settings.with_progress(watch, |watch| {
+            evaluator.run(pair, watch, measures, |engine, pair| engine.compare(pair, has_eta, watch))
+        })?;
+        return Ok(difference.map_or(Verdict::Convertible, Verdict::Different));
     }
     if has_eta {
         return Err(Failure::usage("--eta needs strong-need or strong-cbv, with the interpreter or the JIT"));
     }
-    let left = evaluator.evaluate(left, machine, measures)?;
+    let left = evaluator.evaluate(left, machine, watch, measures)?;
     let first_counts = measures.counts;
-    let right = evaluator.evaluate(right, machine, measures);
+    let right = evaluator.evaluate(right, machine, watch, measures);
     first_counts.fired().for_each(|(rule, count)| measures.counts[rule] += count);
     let right = right?;
-    Ok(Verdict::Results(machine, measures.time("compare", || left.is_alpha_equal(&right))))
+    measures
+        .time("compare", || guarded(watch, "comparing", || Ok(Verdict::Results(machine, left.is_alpha_equal(&right)))))
 }
 
 fn to_json(verdict: &Result<Verdict, Failure>, measures: &Measures, stats_of: Option<Machine>) -> serde_json::Value {

@@ -1,10 +1,11 @@
 //! Runs an input on a machine and a back end, and measures the run.
 
-use crate::failure::Failure;
+use crate::failure::{Failure, guarded};
 use crate::input::Input;
 use crate::options::{Backend, Environment};
 use crate::terminal::{self, Progress};
 use distillery_ir::Counts;
+use distillery_ir::bytecode::Verified;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limits, Watch};
@@ -12,13 +13,18 @@ use distillery_runtime::{Engine, Statistics, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, Run, Verifier, Violation, Work};
 use indicatif::HumanBytes;
 use serde_json::{Map, Value, json};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-#[derive(Clone, Default)]
+/// The runtime reuses a heap of up to about this many bytes, and lays out a new one after a larger run.
+const REUSED_HEAP: usize = 4 << 20;
+/// About how many bytes an engine holds for each instruction of its program.
+const LOADED_INSTRUCTION: usize = 64;
+
+#[derive(Clone, Copy, Default)]
 pub struct Settings {
     pub backend: Backend,
     pub environment: Option<Environment>,
-    pub limits: Limits,
     pub verifies: bool,
     pub shows_progress: bool,
 }
@@ -49,11 +55,11 @@ impl Settings {
         }
     }
 
-    /// Calls `run` with the clock running and the progress line at hand.
-    pub fn watched<T>(&self, run: impl FnOnce(&Watch<'_>) -> T) -> T {
+    /// Calls `run` with the progress line at hand.
+    pub fn with_progress<T>(&self, watch: &Watch<'_>, run: impl FnOnce(&Watch<'_>) -> T) -> T {
         let progress = self.shows_progress.then(Progress::on_terminal).flatten();
         let update = |beta: u64, memory: usize| progress.iter().for_each(|progress| progress.update(beta, memory));
-        let mut watch = Watch::start(&self.limits);
+        let mut watch = watch.clone();
         watch.progress = Some(&update);
         run(&watch)
     }
@@ -91,11 +97,9 @@ impl Measures {
         result
     }
 
-    /// Takes the figures of an engine's last run, and turns a stop into a failure.
-    pub fn settle<T>(&mut self, engine: &Engine, outcome: Result<T, Stopped>, limits: &Limits) -> Result<T, Failure> {
-        let statistics = engine.statistics();
-        (self.counts, self.memory, self.engine) = (statistics.counts, statistics.peak_memory, Some(statistics));
-        outcome.map_err(|stopped| Failure::of_stop(stopped, limits, self.counts.beta()))
+    /// Times the phase `compile`, which a limit may stop.
+    pub fn compile<T>(&mut self, watch: &Watch<'_>, phase: impl FnOnce() -> T) -> Result<T, Failure> {
+        self.time("compile", || guarded(watch, "compiling", || Ok(phase())))
     }
 
     /// The machine's rules in the paper's order, and then any other that fired.
@@ -164,24 +168,66 @@ impl Measures {
 /// Evaluates one input after another, with one heap.
 pub struct Evaluator {
     pub settings: Settings,
-    pub engine: Engine,
+    engine: Engine,
+    /// About how many bytes the engine still holds from its last run.
+    held: usize,
 }
 
 impl Evaluator {
     pub fn new(settings: Settings) -> Evaluator {
-        Evaluator { engine: Engine::new(settings.tier(), Tuning::default()), settings }
+        Evaluator { engine: Engine::new(settings.tier(), Tuning::default()), settings, held: 0 }
     }
 
-    pub fn evaluate(&mut self, input: &Input, machine: Machine, measures: &mut Measures) -> Result<Graph, Failure> {
-        let Evaluator { settings, engine } = self;
-        settings.watched(|watch| {
+    pub fn evaluate(
+        &mut self,
+        input: &Input,
+        machine: Machine,
+        watch: &Watch<'_>,
+        measures: &mut Measures,
+    ) -> Result<Graph, Failure> {
+        self.free_unused_heap();
+        let settings = self.settings;
+        settings.with_progress(watch, |watch| {
             if settings.backend == Backend::Stepper {
-                return step(settings, input, machine, watch, measures);
+                return step(&settings, input, machine, watch, measures);
             }
-            let program = measures.time("compile", || input.program(machine, watch.limits))?;
-            let outcome = measures.time("run", || engine.evaluate(program, watch));
-            measures.settle(engine, outcome, watch.limits)
+            let program = measures.compile(watch, || input.program(machine))?;
+            self.run(program, watch, measures, |engine, program| engine.evaluate(program, watch))
         })
+    }
+
+    /// Times a job of the engine as the phase `run`, takes its figures, and turns a stop into a failure.
+    pub fn run<T>(
+        &mut self,
+        program: Arc<Verified>,
+        watch: &Watch<'_>,
+        measures: &mut Measures,
+        job: impl FnOnce(&mut Engine, Arc<Verified>) -> Result<T, Stopped>,
+    ) -> Result<T, Failure> {
+        let program_bytes =
+            LOADED_INSTRUCTION * program.bytecode.instructions.len() + size_of_val(&program.bytecode.operands[..]);
+        let outcome = measures.time("run", || watch.guard(|| job(&mut self.engine, program))).unwrap_or_else(|limit| {
+            // The engine was abandoned while it loaded the program.
+            *self = Evaluator::new(self.settings);
+            Err(limit.into())
+        });
+        let statistics = self.engine.statistics();
+        (measures.counts, measures.memory) = (statistics.counts, statistics.peak_memory);
+        (measures.engine, self.held) = (Some(statistics), statistics.peak_memory + program_bytes);
+        // Freeing a heap takes time, so one that leaves ample room for printing is kept for now.
+        self.free_heap_over(REUSED_HEAP.max(watch.limits.memory / 16));
+        outcome.map_err(|stopped| Failure::of_stop(stopped, watch.limits, measures.counts.beta()))
+    }
+
+    /// Gives back the last run's memory, unless the next run can use it again.
+    pub fn free_unused_heap(&mut self) {
+        self.free_heap_over(REUSED_HEAP);
+    }
+
+    fn free_heap_over(&mut self, bytes: usize) {
+        if self.held > bytes {
+            *self = Evaluator::new(self.settings);
+        }
     }
 }
 
@@ -192,17 +238,19 @@ fn step(
     watch: &Watch<'_>,
     measures: &mut Measures,
 ) -> Result<Graph, Failure> {
-    let (start, arena) = (measures.time("compile", || input.start(machine, watch.limits))?, Arena::default());
-    let mut run = Run::new(&arena, machine, &start, Environment::kind(settings.environment), watch);
-    let outcome = measures.time("run", || {
+    let (start, arena) = (measures.compile(watch, || input.start(machine))?, Arena::default());
+    let environments = Environment::kind(settings.environment);
+    let mut run = guarded(watch, "compiling", || Ok(Run::new(&arena, machine, &start, environments, watch)))?;
+    let finish = || {
         if settings.verifies {
             verify(&mut run, machine, watch.limits)?;
         }
         run.finish().map_err(|limit| Failure::of_stop(limit, watch.limits, run.counts.beta()))?;
         Ok(run.stepper.decode())
-    });
+    };
+    let outcome = measures.time("run", || watch.guard(finish));
     (measures.counts, measures.work, measures.memory) = (run.counts, Some(run.stepper.work()), run.memory());
-    outcome
+    outcome.map_err(|limit| Failure::of_stop(limit, watch.limits, run.counts.beta()))?
 }
 
 fn verify(run: &mut Run<'_>, machine: Machine, limits: &Limits) -> Result<(), Failure> {

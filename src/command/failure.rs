@@ -1,7 +1,7 @@
 //! Why a command did not succeed, and the exit status that says so.
 
 use distillery_frontend::Diagnostic;
-use distillery_limits::{Limit, Limits};
+use distillery_limits::{Limit, Limits, Watch};
 use distillery_runtime::Stopped;
 use indicatif::HumanBytes;
 use std::io::ErrorKind;
@@ -43,16 +43,20 @@ impl Failure {
     }
 
     pub fn of_stop(stopped: impl Into<Stopped>, limits: &Limits, beta: u64) -> Failure {
-        let limit = match stopped.into() {
-            Stopped::Limit(limit) => limit,
-            other => return Failure::Usage(other.to_string()),
-        };
+        match stopped.into() {
+            Stopped::Limit(limit) => Failure::of_limit(limit, limits, &format!("after {beta} β-steps")),
+            other => Failure::Usage(other.to_string()),
+        }
+    }
+
+    /// `when` says how far the command had got.
+    pub fn of_limit(limit: Limit, limits: &Limits, when: &str) -> Failure {
         let detail = match limit {
             Limit::Fuel | Limit::Cancelled => String::new(),
             Limit::Memory => format!(" (--max-memory is {})", HumanBytes(limits.memory as u64)),
             Limit::Time => format!(" (--timeout is {} s)", limits.timeout.unwrap_or_default().as_secs_f64()),
         };
-        Failure::Limit(limit, format!("{limit} after {beta} β-steps{detail}"))
+        Failure::Limit(limit, format!("{limit} {when}{detail}"))
     }
 
     pub fn status(&self) -> Status {
@@ -62,6 +66,10 @@ impl Failure {
             Failure::Output(error) if error.kind() == ErrorKind::BrokenPipe => Status::Done,
             _ => Status::BadInput,
         }
+    }
+
+    pub fn is_out_of_memory(&self) -> bool {
+        matches!(self, Failure::Limit(Limit::Memory, _))
     }
 
     /// Its `status` in JSON.
@@ -89,4 +97,9 @@ impl Failure {
         crate::terminal::tell(&self.render());
         self.status()
     }
+}
+
+/// Runs work that a limit may stop part way. `doing` names it in the failure, as in "reading".
+pub fn guarded<T>(watch: &Watch<'_>, doing: &str, work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    watch.guard(work).map_err(|limit| Failure::of_limit(limit, watch.limits, &format!("while {doing}")))?
 }

@@ -1,6 +1,7 @@
 //! Where a term comes from, and the stages that it goes through for a machine.
 
-use crate::failure::Failure;
+use crate::failure::{Failure, guarded};
+use crate::impatient::Impatient;
 use crate::terminal;
 use clap::{Args, ValueEnum};
 use distillery_frontend::blc::{self, Trailer};
@@ -10,10 +11,9 @@ use distillery_ir::file;
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
 use distillery_ir::term::Term;
-use distillery_limits::{Limit, Limits};
-use distillery_lowering::{BYTES_PER_NODE, to_bytecode, to_code, to_de_bruijn, to_named, to_positive};
+use distillery_limits::Watch;
+use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_named, to_positive};
 use distillery_theory::stepper::Start;
-use indicatif::HumanBytes;
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -65,14 +65,37 @@ impl InputOptions {
     }
 
     /// Reads the input, and shows its warnings.
-    pub fn load(&self) -> Result<Input, Failure> {
-        let name = self.name();
-        let limit = if self.format() == Some(Format::Dbc) { MAX_COMPILED_BYTES } else { MAX_SOURCE_BYTES };
-        let bytes = match (&self.term, self.path()) {
+    pub fn load(&self, watch: &Watch<'_>) -> Result<Input, Failure> {
+        guarded(watch, "reading", || self.parse(self.read(watch)?))
+    }
+
+    fn read(&self, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
+        let most = if self.format() == Some(Format::Dbc) { MAX_COMPILED_BYTES } else { MAX_SOURCE_BYTES };
+        Ok(match (&self.term, self.path()) {
             (Some(term), _) => term.clone().into_bytes(),
-            (None, Some(path)) => read_file(path, limit)?,
-            (None, None) => read_to_limit(&name, std::io::stdin().lock(), limit)?,
+            (None, path) if watch.limits.timeout.is_some() && !path.is_some_and(Path::is_file) => {
+                self.wait(most, watch)?
+            }
+            (None, Some(path)) => read_file(path, most)?,
+            (None, None) => read_to_limit(&self.name(), std::io::stdin().lock(), most)?,
+        })
+    }
+
+    /// Reads a pipe or a terminal, which may not end before the time does.
+    fn wait(&self, most: u64, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
+        let input = match self.path().map(Path::to_owned) {
+            Some(path) => Impatient::new(watch, || std::fs::File::open(path)),
+            None => Impatient::new(watch, || Ok(std::io::stdin())),
         };
+        let input = input.map_err(|error| Diagnostic::in_file(&self.name(), format!("cannot be read: {error}")))?;
+        read_to_limit(&self.name(), input, most).map_err(|error| match watch.poll(0, 0) {
+            Err(limit) => Failure::of_limit(limit, watch.limits, "while reading"),
+            Ok(()) => error.into(),
+        })
+    }
+
+    fn parse(&self, bytes: Vec<u8>) -> Result<Input, Failure> {
+        let name = self.name();
         let is_compiled = self.format.is_none() && bytes.starts_with(file::MAGIC);
         let mut input = match self.format().filter(|_| !is_compiled) {
             Some(Format::Blc8) => Input::of_bits(&name, blc::parse_packed(&name, &bytes)?),
@@ -80,6 +103,7 @@ impl InputOptions {
             None if is_compiled => Input::of_compiled(&name, &bytes)?,
             format => {
                 let mut source = Source::decode(&name, &bytes);
+                drop(bytes);
                 source.path = self.path().map(Path::to_owned);
                 Input::of_source(&source, format == Some(Format::Blc), terminal::width().is_some())?
             }
@@ -157,43 +181,27 @@ impl Input {
         }
     }
 
-    /// The de Bruijn term, unless compiling it would take more memory than the limit.
-    pub fn term(&self, is_by_value: bool, limits: &Limits) -> Result<Cow<'_, Term>, Failure> {
-        let nodes = match &self.content {
-            Content::Source(named) => named.expanded_size(),
-            Content::Compiled { term, .. } => term.nodes.len() as u64,
-        };
-        if nodes * BYTES_PER_NODE > limits.memory as u64 {
-            let (needed, limit) = (HumanBytes(nodes * BYTES_PER_NODE), HumanBytes(limits.memory as u64));
-            return Err(Failure::Limit(
-                Limit::Memory,
-                format!("out of memory: {nodes} nodes take about {needed} to compile (--max-memory is {limit})"),
-            ));
-        }
-        Ok(match &self.content {
+    pub fn term(&self, is_by_value: bool) -> Cow<'_, Term> {
+        match &self.content {
             Content::Source(named) => Cow::Owned(to_de_bruijn(named, is_by_value)),
             Content::Compiled { term, .. } => Cow::Borrowed(term),
-        })
+        }
     }
 
-    pub fn term_for(&self, machine: Machine, limits: &Limits) -> Result<Cow<'_, Term>, Failure> {
-        self.term(machine.strategy().is_by_value(), limits)
+    pub fn term_for(&self, machine: Machine) -> Cow<'_, Term> {
+        self.term(machine.strategy().is_by_value())
     }
 
-    pub fn program(&self, machine: Machine, limits: &Limits) -> Result<Arc<Verified>, Failure> {
+    pub fn program(&self, machine: Machine) -> Arc<Verified> {
         match &self.content {
-            Content::Compiled { program: Some(program), .. } if program.machine == machine => Ok(program.clone()),
-            _ => Ok(Arc::new(to_bytecode(&*self.term_for(machine, limits)?, machine))),
+            Content::Compiled { program: Some(program), .. } if program.machine == machine => program.clone(),
+            _ => Arc::new(to_bytecode(&self.term_for(machine), machine)),
         }
     }
 
     /// What the machine's stepper starts from.
-    pub fn start(&self, machine: Machine, limits: &Limits) -> Result<Start, Failure> {
-        let code = to_code(&*self.term_for(machine, limits)?);
-        Ok(if machine.strategy() == Strategy::Positive {
-            Start::Positive(to_positive(&code))
-        } else {
-            Start::Code(code)
-        })
+    pub fn start(&self, machine: Machine) -> Start {
+        let code = to_code(&self.term_for(machine));
+        if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) }
     }
 }

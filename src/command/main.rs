@@ -8,6 +8,7 @@ mod eq;
 mod evaluate;
 mod failure;
 mod growth;
+mod impatient;
 mod input;
 mod interrupt;
 mod machines;
@@ -24,6 +25,9 @@ use clap::{CommandFactory, Parser};
 use failure::{Failure, Status};
 use std::io::Write;
 use std::process::ExitCode;
+
+#[cfg(panic = "abort")]
+compile_error!("a limit stops a pass by unwinding, so the command cannot be built with panic = \"abort\"");
 
 fn main() -> ExitCode {
     let command = Arguments::parse().command;

@@ -4,9 +4,12 @@ use crate::interrupt;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use distillery_ir::machine::Machine;
-use distillery_limits::{Limits, default_memory, usable_memory};
+use distillery_limits::{Ceiling, Limits, default_memory, system, usable_memory};
 use distillery_theory::stepper::EnvironmentKind;
 use std::time::Duration;
+
+/// The process itself needs about this much, so a smaller `--max-memory` bounds only the machine.
+const LOWEST_CEILING: usize = 16 << 20;
 
 pub fn machine_parser() -> impl TypedValueParser<Value = Machine> {
     let value = |machine: &Machine| PossibleValue::new(machine.name()).help(machine.strategy().name());
@@ -89,7 +92,13 @@ pub struct LimitOptions {
     /// Stop just before β-transition N+1
     #[arg(long, value_name = "N")]
     pub fuel: Option<u64>,
-    /// Stop at this much memory, such as 200M or 2G [default: half of the computer's]
+    #[command(flatten)]
+    pub resources: ResourceOptions,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub struct ResourceOptions {
+    /// Stop when the process has this much memory, such as 200M or 2G [default: half of the computer's]
     #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
     pub max_memory: Option<u64>,
     /// Stop after this many seconds
@@ -97,33 +106,36 @@ pub struct LimitOptions {
     pub timeout: Option<Duration>,
 }
 
-impl LimitOptions {
-    /// The limits for each of `jobs` runs at once.
-    pub fn shared_by(&self, jobs: usize) -> Limits {
-        let asked =
-            self.max_memory.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX).min(usable_memory() / jobs));
-        Limits {
-            fuel: self.fuel,
-            memory: asked.unwrap_or(default_memory() / jobs),
-            timeout: self.timeout,
-            cancel: Some(interrupt::flag()),
-        }
-    }
-
+impl ResourceOptions {
     pub fn limits(&self) -> Limits {
-        self.shared_by(1)
+        let asked = self.max_memory.map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX).min(usable_memory()));
+        let memory = asked.unwrap_or_else(default_memory);
+        system::fit_allocator_to(memory);
+        let ceiling = Ceiling { bytes: memory.max(LOWEST_CEILING), gauge: resident_memory };
+        Limits { fuel: None, memory, ceiling: Some(ceiling), timeout: self.timeout, cancel: Some(interrupt::flag()) }
+    }
+}
+
+impl LimitOptions {
+    pub fn limits(&self) -> Limits {
+        Limits { fuel: self.fuel, ..self.resources.limits() }
     }
 
     /// The limits for one of many runs in a row, some of which are expected not to end.
     pub fn limits_for_survey(&self) -> Limits {
+        let ResourceOptions { max_memory, timeout } = self.resources;
         let modest = (1 << 30).min(default_memory() as u64);
-        LimitOptions {
-            max_memory: self.max_memory.or(Some(modest)),
-            timeout: self.timeout.or(Some(Duration::from_secs(2))),
-            ..*self
-        }
-        .limits()
+        let resources = ResourceOptions {
+            max_memory: max_memory.or(Some(modest)),
+            timeout: timeout.or(Some(Duration::from_secs(2))),
+        };
+        LimitOptions { resources, ..*self }.limits()
     }
+}
+
+/// Where the system does not tell, only the machine's own memory is bounded.
+fn resident_memory() -> usize {
+    memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem)
 }
 
 fn parse_memory(text: &str) -> Result<u64, String> {

@@ -1,6 +1,7 @@
 //! What depends on there being a person: colour, the progress line, tables and wrapping.
 
 use comfy_table::{CellAlignment, Table, presets};
+use distillery_limits::claim;
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use std::cell::{Cell, OnceCell};
 use std::io::{IsTerminal, Write};
@@ -85,6 +86,7 @@ pub fn wrap(term: &str, width: usize) -> String {
     let (mut line, mut used, mut depth) = (Vec::<(&str, usize)>::new(), 0, 0);
     let indentation = |depth: usize| (2 + depth).min(width / 4);
     for word in term.split(' ') {
+        claim(word.len());
         line.push((word, depth));
         used += word.width() + 1;
         depth = (depth + word.matches('(').count()).saturating_sub(word.matches(')').count());

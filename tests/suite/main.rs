@@ -11,6 +11,7 @@ mod fuzz_checks;
 mod fuzz_inputs;
 mod interrupts;
 mod large;
+mod limits;
 mod long_runs;
 mod machines;
 #[cfg(feature = "jit")]

@@ -6,6 +6,7 @@
 //! binders in one class.
 
 use super::{Graph, Node, NodeId};
+use distillery_limits::{checkpoint, claim_items};
 
 const NONE: u32 = u32::MAX;
 
@@ -16,6 +17,11 @@ impl Graph {
     }
 }
 
+fn nones(count: usize) -> Vec<u32> {
+    claim_items::<u32>(count);
+    vec![NONE; count]
+}
+
 /// A list of nodes for each node, threaded through one vector.
 struct Lists {
     heads: Vec<u32>,
@@ -24,10 +30,11 @@ struct Lists {
 
 impl Lists {
     fn new(count: usize) -> Lists {
-        Lists { heads: vec![NONE; count], cells: Vec::new() }
+        Lists { heads: nones(count), cells: Vec::new() }
     }
 
     fn push(&mut self, owner: u32, item: u32) {
+        checkpoint();
         self.cells.push((item, self.heads[owner as usize]));
         self.heads[owner as usize] = self.cells.len() as u32 - 1;
     }
@@ -69,7 +76,7 @@ impl<'a> Check<'a> {
             nodes: Vec::new(),
             parents: Lists::new(count),
             queries: Lists::new(count),
-            canonic: vec![NONE; count],
+            canonic: nones(count),
             is_building: vec![false; count],
             queue: Vec::new(),
         };
@@ -113,6 +120,7 @@ impl<'a> Check<'a> {
     fn build_class(&mut self, first: u32) -> bool {
         let mut classes = vec![self.start_class(first)];
         while let Some(&Building { canonic, queue_start }) = classes.last() {
+            checkpoint();
             let Some(&member) = self.queue[queue_start..].last() else {
                 self.is_building[canonic as usize] = false;
                 classes.pop();

@@ -9,6 +9,8 @@ mod size;
 mod unfold;
 
 use crate::{Name, Names};
+use cranelift_entity::SecondaryMap;
+use distillery_limits::{checkpoint, claim_items};
 use std::sync::Arc;
 
 crate::index_type! {
@@ -109,6 +111,7 @@ impl Graph {
         let mut words: Vec<u32> = free.iter().map(|name| name.as_u32()).collect();
         let mut pending = vec![(root, None)];
         while let Some((piece, application)) = pending.pop() {
+            checkpoint();
             let id = NodeId::at(words.len());
             if let Some(position) = application {
                 words[position] = word::APPLY_TO | id.0;
@@ -169,6 +172,7 @@ impl Graph {
         let mut order = Vec::new();
         let mut pending = vec![(self.root(), false)];
         while let Some((id, is_expanded)) = pending.pop() {
+            checkpoint();
             if is_expanded {
                 order.push(id);
             } else if !std::mem::replace(&mut seen[id.0 as usize], true) {
@@ -179,10 +183,19 @@ impl Graph {
         order
     }
 
+    /// A default value for each node.
+    fn table<Value: Clone + Default>(&self) -> SecondaryMap<NodeId, Value> {
+        claim_items::<Value>(2 * self.words.len());
+        let mut table = SecondaryMap::new();
+        table.resize(2 * self.words.len());
+        table
+    }
+
     /// How many edges lead to each of `nodes`.
-    fn parent_counts(&self, nodes: &[NodeId]) -> cranelift_entity::SecondaryMap<NodeId, u32> {
-        let mut counts = cranelift_entity::SecondaryMap::with_capacity(2 * self.words.len());
+    fn parent_counts(&self, nodes: &[NodeId]) -> SecondaryMap<NodeId, u32> {
+        let mut counts = self.table();
         for child in nodes.iter().flat_map(|&id| self.node(id).children()) {
+            checkpoint();
             counts[child] += 1;
         }
         counts

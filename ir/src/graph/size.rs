@@ -1,15 +1,16 @@
 //! The size of a graph's unfolding: a variable counts 1, any other node 1 more than its parts.
 
-use super::{Graph, NodeId, word};
-use cranelift_entity::SecondaryMap;
+use super::{Graph, word};
+use distillery_limits::{checkpoint, claim};
 use num_bigint::BigUint;
 
 impl Graph {
     /// The size, or `u64::MAX` if it is at least that. Takes time linear in the graph.
     pub fn saturating_size(&self) -> u64 {
         self.size_if_tree().unwrap_or_else(|| {
-            let mut sizes = SecondaryMap::<NodeId, u64>::new();
+            let mut sizes = self.table::<u64>();
             for id in self.postorder() {
+                checkpoint();
                 sizes[id] = self.node(id).children().fold(1, |sum: u64, child| sum.saturating_add(sizes[child]));
             }
             sizes[self.root()]
@@ -18,9 +19,15 @@ impl Graph {
 
     /// Whether the unfolding is both large and far larger than the graph.
     pub fn would_explode(&self) -> bool {
-        self.saturating_size() > 100_000.max(16 * self.words.len() as u64)
+        self.explodes_to(self.saturating_size())
     }
 
+    /// The same, for a caller that has the size already.
+    pub fn explodes_to(&self, size: u64) -> bool {
+        size > 100_000.max(16 * self.words.len() as u64)
+    }
+
+    /// The exact size. It can take quadratic time, beside which writing the answer in decimal is quick.
     pub fn size(&self) -> BigUint {
         let size = self.saturating_size();
         if size < u64::MAX {
@@ -29,10 +36,11 @@ impl Graph {
         // A size can have as many bits as the graph has nodes, so each is dropped after its last use.
         let order = self.postorder();
         let mut waiting = self.parent_counts(&order);
-        let mut sizes = SecondaryMap::<NodeId, BigUint>::new();
+        let mut sizes = self.table::<BigUint>();
         for id in order {
             let mut size = BigUint::from(1u8);
             for child in self.node(id).children() {
+                claim((sizes[child].bits() / 8) as usize);
                 waiting[child] -= 1;
                 size =
                     if waiting[child] == 0 { size + std::mem::take(&mut sizes[child]) } else { size + &sizes[child] };

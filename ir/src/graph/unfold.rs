@@ -3,7 +3,7 @@
 use super::{Graph, Node, NodeId};
 use crate::named::{self, Named};
 use crate::{Name, Variable};
-use cranelift_entity::SecondaryMap;
+use distillery_limits::{checkpoint, claim_items};
 use foldhash::HashMap;
 
 /// The shared nodes to define directly under each abstraction (`None` for the top), children first.
@@ -25,8 +25,9 @@ impl Graph {
     fn place_definitions(&self) -> Definitions {
         let order = self.postorder();
         let mut scopes = Scopes::new();
-        let mut scope_of = SecondaryMap::<NodeId, Option<u32>>::new();
+        let mut scope_of = self.table::<Option<u32>>();
         for &id in order.iter().rev() {
+            checkpoint();
             let (node, mut inside) = (self.node(id), scope_of[id].unwrap_or(Scopes::TOP));
             if let Node::Abstraction(..) = node {
                 inside = scopes.open(inside, id);
@@ -38,6 +39,7 @@ impl Graph {
         let parents = self.parent_counts(&order);
         let mut definitions = Definitions::default();
         for id in order.into_iter().filter(|&id| parents[id] > 1) {
+            checkpoint();
             if let Some(scope) = scope_of[id] {
                 definitions.entry(scopes.0[scope as usize].abstraction).or_default().push(id);
             }
@@ -106,11 +108,12 @@ struct Writer {
 
 impl Writer {
     fn run(graph: &Graph, definitions: Definitions) -> Named {
-        let term = Named { names: graph.names().clone(), ..Named::default() };
+        let term = Named { names: graph.names().copy(), ..Named::default() };
         let mut writer =
             Writer { term, definitions, variables: HashMap::default(), last_definition: 0, pending: Vec::new() };
         writer.term.root = writer.scope(None, graph.root());
         while let Some((id, place)) = writer.pending.pop() {
+            checkpoint();
             writer.term.nodes[place] = match graph.node(id) {
                 Node::Free(name) => named::Node::Variable(
                     *writer.variables.entry(id).or_insert_with(|| writer.term.variables.push(name)),
@@ -131,6 +134,10 @@ impl Writer {
 
     fn bind(&mut self, id: NodeId, name: Name) -> Variable {
         let variable = self.term.variables.push(name);
+        if self.variables.len() == self.variables.capacity() {
+            // The table is about to be copied into one with twice the places, some of which stay empty.
+            claim_items::<(NodeId, Variable)>(3 * self.variables.len());
+        }
         self.variables.insert(id, variable);
         variable
     }
@@ -152,11 +159,13 @@ impl Writer {
     fn scope(&mut self, abstraction: Option<NodeId>, body: NodeId) -> named::NodeId {
         let shared = self.definitions.remove(&abstraction).unwrap_or_default();
         for &id in &shared {
+            checkpoint();
             let name = self.definition_name();
             self.bind(id, name);
         }
         let mut body = self.mention(body);
         for id in shared.into_iter().rev() {
+            checkpoint();
             let (variable, value) = (self.variables[&id], self.spell(id));
             body = self.term.nodes.push(named::Node::Let { variable, value, body, recursive: false });
         }

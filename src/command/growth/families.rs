@@ -51,6 +51,12 @@ impl Family {
         }
     }
 
+    /// The bytes that writing the term takes for each unit of its size.
+    pub fn bytes_of_text(self) -> usize {
+        // The text is there twice while it is put together.
+        2 * (self.term(2).len() - self.term(1).len())
+    }
+
     /// Whether the term loops, so that its size is the fuel that it gets.
     pub fn is_endless(self) -> bool {
         matches!(self, Family::Omega | Family::Omega3)

@@ -5,7 +5,7 @@ mod families;
 mod fit;
 
 use crate::evaluate::{Evaluator, Measures, Settings};
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, guarded};
 use crate::input::{Input, InputOptions};
 use crate::options::{Backend, Environment, LimitOptions, machine_parser, name_of};
 use crate::rows::{DataOptions, cell};
@@ -15,6 +15,7 @@ use clap::{Args, ValueEnum};
 use distillery_frontend::{MAX_NUMERAL, Source};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Node;
+use distillery_limits::{Watch, claim};
 use distillery_theory::papers::Origin;
 use families::{Defaults, Family};
 use serde_json::{Value, json};
@@ -187,7 +188,7 @@ fn own_term(options: &Options) -> Result<Subject, Failure> {
             families.join(", ")
         )));
     }
-    Ok(Subject::Own(Box::new(input.load()?)))
+    Ok(Subject::Own(Box::new(input.load(&Watch::start(&options.limits.limits()))?)))
 }
 
 fn sizes(options: &Options, defaults: &Defaults) -> Vec<u64> {
@@ -214,9 +215,10 @@ fn measure(
         let (mut limits, mut measures) = (limits.limits_for_survey(), Measures::default());
         let is_endless = matches!(subject, Subject::Family(family) if family.is_endless());
         limits.fuel = is_endless.then_some(size).or(limits.fuel);
-        let mut evaluator =
-            Evaluator::new(Settings { backend: Backend::Stepper, environment, limits, ..Settings::default() });
-        match evaluator.evaluate(&member(subject, size)?, machine, &mut measures) {
+        let mut evaluator = Evaluator::new(Settings { backend: Backend::Stepper, environment, ..Settings::default() });
+        let watch = Watch::start(&limits);
+        let input = guarded(&watch, "reading", || member(subject, size));
+        match input.and_then(|input| evaluator.evaluate(&input, machine, &watch, &mut measures)) {
             Err(failure) if failure.status() != Status::Limit => return Err(failure),
             Err(failure) if !is_endless || measures.counts.beta() < size => {
                 series.stop = Some(format!("{} stopped at n = {size}: {failure}\n", series.name));
@@ -231,10 +233,11 @@ fn measure(
 fn member(subject: &Subject, size: u64) -> Result<Input, Failure> {
     match subject {
         Subject::Family(family) => {
+            claim(size as usize * family.bytes_of_text());
             Ok(Input::of_source(&Source::new(&name_of(family), &family.term(size as usize)), false, false)?)
         }
         Subject::Own(input) => {
-            let mut term = input.named().into_owned();
+            let mut term = input.named().copy();
             let numeral = term.nodes.push(Node::Numeral(size as u32));
             term.root = term.nodes.push(Node::Application(term.root, numeral));
             Ok(Input::of_term(&input.name, term))

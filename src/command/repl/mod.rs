@@ -8,13 +8,17 @@ use crate::options::{BackendOptions, LimitOptions, MachineOption};
 use crate::{interrupt, run, terminal};
 use clap::Args;
 use completion::Completion;
+use distillery_limits::{Limit, Watch};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 use session::{Reply, Session};
-use std::io::{BufRead, IsTerminal};
+use std::io::{BufRead, IsTerminal, Read};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
+
+/// An entry is held as its last line, as a whole and as a source, and the process needs some memory besides.
+const COPIES_OF_AN_ENTRY: usize = 4;
 
 #[derive(Args)]
 #[command(
@@ -35,6 +39,7 @@ pub struct Options {
 enum Line {
     Text(String),
     Interrupted,
+    TooLong,
     End,
 }
 
@@ -64,14 +69,10 @@ impl Lines {
         Lines::Terminal(Box::new(editor))
     }
 
-    fn read(&mut self, prompt: &str, session: &Session) -> Result<Line, Failure> {
+    /// `room` is the longest line that there is memory for.
+    fn read(&mut self, prompt: &str, session: &Session, room: usize) -> Result<Line, Failure> {
         let unreadable = |error: &dyn std::fmt::Display| Failure::usage(format!("cannot read the input: {error}"));
-        let Lines::Terminal(editor) = self else {
-            let mut bytes = Vec::new();
-            let length = std::io::stdin().lock().read_until(b'\n', &mut bytes).map_err(|error| unreadable(&error))?;
-            let text = distillery_frontend::Source::decode("", &bytes).text;
-            return Ok(if length == 0 { Line::End } else { Line::Text(text.trim_end().to_owned()) });
-        };
+        let Lines::Terminal(editor) = self else { return read_from_pipe(room).map_err(|error| unreadable(&error)) };
         editor.helper_mut().into_iter().for_each(|helper| helper.names = session.names());
         match editor.readline(prompt) {
             Ok(text) => Ok(Line::Text(text)),
@@ -90,25 +91,38 @@ impl Lines {
     }
 }
 
+fn read_from_pipe(room: usize) -> std::io::Result<Line> {
+    let (mut input, mut bytes) = (std::io::stdin().lock(), Vec::new());
+    let length = input.by_ref().take(room as u64 + 1).read_until(b'\n', &mut bytes)?;
+    if length > room && !bytes.ends_with(b"\n") {
+        return input.skip_until(b'\n').map(|_| Line::TooLong);
+    }
+    let mut text = distillery_frontend::Source::decode("", &bytes).text;
+    text.truncate(text.trim_end().len());
+    Ok(if length == 0 { Line::End } else { Line::Text(text) })
+}
+
 pub fn repl(options: &Options) -> Result<Status, Failure> {
-    let mut session = Session::new(run::Options {
-        machine: options.machine,
-        backend: options.backend,
-        limits: options.limits,
-        ..Default::default()
-    });
-    options.files.iter().try_for_each(|file| session.load(file))?;
+    let mut session =
+        Session::new(run::Options { machine: options.machine, backend: options.backend, ..Default::default() });
+    let limits = options.limits.limits();
+    options.files.iter().try_for_each(|file| session.load(file, &Watch::start(&limits)))?;
     let (mut lines, mut entry) = (Lines::open(), String::new());
     loop {
-        let line = lines.read(if entry.is_empty() { "λ> " } else { ".. " }, &session)?;
+        let room = (limits.memory / COPIES_OF_AN_ENTRY).saturating_sub(entry.len());
+        let line = lines.read(if entry.is_empty() { "λ> " } else { ".. " }, &session, room)?;
         let may_continue = matches!(&line, Line::Text(text) if !text.trim().is_empty());
         match &line {
-            Line::Text(text) => entry += &format!("{text}\n"),
+            Line::Text(text) => entry.extend([text, "\n"]),
             Line::Interrupted => entry.clear(),
+            Line::TooLong => {
+                entry.clear();
+                Failure::of_limit(Limit::Memory, &limits, "while reading").report();
+            }
             Line::End => {}
         }
         interrupt::flag().store(false, Ordering::Relaxed);
-        match session.execute(&entry) {
+        match session.execute(&entry, &Watch::start(&limits)) {
             Err(Failure::Input(error)) if error.is_incomplete() && may_continue => continue,
             Err(failure @ Failure::Output(_)) => return Err(failure),
             Err(failure) => terminal::tell(&failure.render()),

@@ -1,7 +1,7 @@
 //! The state of the interactive loop, and its commands.
 
 use crate::evaluate::{Evaluator, Measures, Settings};
-use crate::failure::Failure;
+use crate::failure::{Failure, guarded};
 use crate::input::Input;
 use crate::options::{Backend, name_of};
 use crate::run::{self, Report};
@@ -11,6 +11,7 @@ use clap::ValueEnum;
 use distillery_frontend::{Reader, Source};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Node;
+use distillery_limits::Watch;
 use distillery_runtime::Tier;
 use std::io::Write;
 use std::path::Path;
@@ -71,23 +72,32 @@ impl Session {
         self.options.machine.machine.unwrap_or(Machine::StrongNeed)
     }
 
-    pub fn execute(&mut self, entry: &str) -> Result<Reply, Failure> {
-        let Some(command) = entry.trim().strip_prefix(':') else { return self.enter(entry).map(|()| Reply::GoOn) };
+    /// A limit ends only this entry. The session is changed only by work that has ended, so it stays sound.
+    pub fn execute(&mut self, entry: &str, watch: &Watch<'_>) -> Result<Reply, Failure> {
+        let reply = self.dispatch(entry, watch);
+        self.evaluator.free_unused_heap();
+        reply
+    }
+
+    fn dispatch(&mut self, entry: &str, watch: &Watch<'_>) -> Result<Reply, Failure> {
+        let Some(command) = entry.trim().strip_prefix(':') else {
+            return self.enter(entry, watch).map(|()| Reply::GoOn);
+        };
         let (typed, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
         let name = COMMANDS.iter().map(|(name, ..)| *name).find(|name| !typed.is_empty() && name.starts_with(typed));
         let argument = argument.trim();
         match name.ok_or_else(|| Failure::usage(format!("there is no command :{typed}; :help lists them")))? {
             "load" if argument.is_empty() => return Err(Failure::usage(":load needs a file")),
-            "load" => self.load(Path::new(argument.trim_matches('"')))?,
+            "load" => self.load(Path::new(argument.trim_matches('"')), watch)?,
             "machine" => self.choose_machine(argument)?,
-            "trace" => self.trace(argument)?,
-            "step" => self.step(argument)?,
-            "dump" => self.dump(argument)?,
-            name @ ("eq" | "eta") => self.compare(argument, name == "eta")?,
-            "stats" => self.stats(argument)?,
+            "trace" => self.trace(argument, watch)?,
+            "step" => self.step(argument, watch)?,
+            "dump" => self.dump(argument, watch)?,
+            name @ ("eq" | "eta") => self.compare(argument, name == "eta", watch)?,
+            "stats" => self.stats(argument, watch)?,
             "backend" => {
                 let backend: Backend = choose(argument, self.evaluator.settings.backend)?;
-                self.evaluator = Evaluator::new(Settings { backend, ..self.evaluator.settings.clone() });
+                self.evaluator = Evaluator::new(Settings { backend, ..self.evaluator.settings });
             }
             "output" => self.options.output = choose(argument, self.options.output)?,
             "names" => say(terminal::wrap(&self.names().join(" "), terminal::width().unwrap_or(usize::MAX - 1)))?,
@@ -98,44 +108,46 @@ impl Session {
     }
 
     /// Reads on a copy of the definitions, so that an error loses none.
-    fn read(&self, source: &Source) -> Result<(Reader, Option<Input>), Failure> {
-        let mut reader = self.reader.clone();
-        let root = reader.read(source)?;
-        reader.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
-        let input = root.map(|root| {
-            let mut input = Input::of_term(&source.name, reader.clone().into_term(root));
-            input.definitions = Some(reader.clone());
-            input
-        });
-        reader.make_definitions_optional();
-        Ok((reader, input))
+    fn read(&self, source: &Source, watch: &Watch<'_>) -> Result<(Reader, Option<Input>), Failure> {
+        guarded(watch, "reading", || {
+            let mut reader = self.reader.copy();
+            let root = reader.read(source)?;
+            reader.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
+            let input = root.map(|root| {
+                let mut input = Input::of_term(&source.name, reader.copy().into_term(root));
+                input.definitions = Some(reader.copy());
+                input
+            });
+            reader.make_definitions_optional();
+            Ok((reader, input))
+        })
     }
 
-    fn term(&self, text: &str) -> Result<Input, Failure> {
-        self.read(&Source::new("<input>", text))?.1.ok_or_else(|| Failure::usage("this command needs a term"))
+    fn term(&self, text: &str, watch: &Watch<'_>) -> Result<Input, Failure> {
+        self.read(&Source::new("<input>", text), watch)?.1.ok_or_else(|| Failure::usage("this command needs a term"))
     }
 
-    pub fn load(&mut self, path: &Path) -> Result<(), Failure> {
+    pub fn load(&mut self, path: &Path, watch: &Watch<'_>) -> Result<(), Failure> {
         // A file that ends too soon is wrong, and not an entry to be continued.
         let ended = |failure: Failure| {
             if let Failure::Input(error) = failure { error.incomplete(false).into() } else { failure }
         };
         let before = self.reader.definition_count();
-        self.reader = self.read(&Source::open(path)?).map_err(ended)?.0;
+        self.reader = self.read(&guarded(watch, "reading", || Ok(Source::open(path)?))?, watch).map_err(ended)?.0;
         say(format!("-- {} definitions from {}", self.reader.definition_count() - before, path.display()))
     }
 
     /// Definitions and imports are kept, and a term is run. The definitions of its `let` end with it.
-    fn enter(&mut self, entry: &str) -> Result<(), Failure> {
-        let (mut reader, input) = self.read(&Source::new("<input>", entry))?;
+    fn enter(&mut self, entry: &str, watch: &Watch<'_>) -> Result<(), Failure> {
+        let (mut reader, input) = self.read(&Source::new("<input>", entry), watch)?;
         reader.forget_definitions_of_term();
         self.reader = reader;
-        input.map_or(Ok(()), |input| self.run(input, self.options.stats))
+        input.map_or(Ok(()), |input| self.run(input, self.options.stats, watch))
     }
 
-    fn run(&mut self, input: Input, stats: bool) -> Result<(), Failure> {
+    fn run(&mut self, input: Input, stats: bool, watch: &Watch<'_>) -> Result<(), Failure> {
         let options = run::Options { stats, ..self.options.clone() };
-        Report::of(&options, Ok(input), &mut self.evaluator, Measures::default(), None).print().map(drop)
+        Report::of(&options, Ok(input), &mut self.evaluator, watch, Measures::default(), None).print().map(drop)
     }
 
     fn choose_machine(&mut self, name: &str) -> Result<(), Failure> {
@@ -146,58 +158,58 @@ impl Session {
         say(format!("{}: {}", self.machine(), self.machine().strategy().name()))
     }
 
-    fn stats(&mut self, argument: &str) -> Result<(), Failure> {
+    fn stats(&mut self, argument: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         self.options.stats = match argument {
             "" => !self.options.stats,
             "on" | "off" => argument == "on",
-            term => return self.run(self.term(term)?, true),
+            term => return self.run(self.term(term, watch)?, true, watch),
         };
         say(if self.options.stats { "stats on" } else { "stats off" })
     }
 
-    fn trace(&self, term: &str) -> Result<(), Failure> {
-        let (input, mut sink) = (self.term(term)?, trace::Text::new());
-        let tracer = Tracer { input: &input, limits: &self.evaluator.settings.limits, steps: 0..trace::DEFAULT_STEPS };
+    fn trace(&self, term: &str, watch: &Watch<'_>) -> Result<(), Failure> {
+        let (input, mut sink) = (self.term(term, watch)?, trace::Text::new());
+        let tracer = Tracer { input: &input, watch, steps: 0..trace::DEFAULT_STEPS };
         trace::conclude(tracer.machine(self.machine(), None, false, &mut sink), &mut sink, trace::DEFAULT_STEPS)
             .map(drop)
     }
 
     /// The machine is run again from the start each time, which is quicker than anyone types.
-    fn step(&mut self, term: &str) -> Result<(), Failure> {
-        let started = if term.is_empty() { self.stepping.take() } else { Some((self.term(term)?, 0)) };
+    fn step(&mut self, term: &str, watch: &Watch<'_>) -> Result<(), Failure> {
+        let started = if term.is_empty() { self.stepping.take() } else { Some((self.term(term, watch)?, 0)) };
         let (input, step) =
             started.ok_or_else(|| Failure::usage("there is no run to step through: start one with :step TERM"))?;
-        let (tracer, mut sink) =
-            (Tracer { input: &input, limits: &self.evaluator.settings.limits, steps: step..step }, trace::Text::new());
+        let (tracer, mut sink) = (Tracer { input: &input, watch, steps: step..step }, trace::Text::new());
         let ending = tracer.machine(self.machine(), None, true, &mut sink);
         sink.finish(None)?;
         self.stepping = (ending? == Ending::Bound).then_some((input, step + 1));
         if self.stepping.is_none() { say("-- the state is final") } else { Ok(()) }
     }
 
-    fn dump(&self, argument: &str) -> Result<(), Failure> {
+    fn dump(&self, argument: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let staged = argument
             .split_once(char::is_whitespace)
             .and_then(|(stage, term)| Some((dump::Stage::from_str(stage, false).ok()?, term)));
         let (stage, term) = staged.unwrap_or((dump::Stage::Bytecode, argument));
-        dump::print(&self.term(term)?, self.machine(), stage, Tier::Jit, &self.evaluator.settings.limits).map(drop)
+        dump::print(&self.term(term, watch)?, self.machine(), stage, Tier::Jit, watch).map(drop)
     }
 
-    fn compare(&mut self, argument: &str, has_eta: bool) -> Result<(), Failure> {
+    fn compare(&mut self, argument: &str, has_eta: bool, watch: &Watch<'_>) -> Result<(), Failure> {
         let sides = match ["==", ","].iter().find_map(|separator| argument.split_once(separator)) {
-            Some((left, right)) => [self.term(left)?, self.term(right)?],
-            None => self.halves(argument)?,
+            Some((left, right)) => [self.term(left, watch)?, self.term(right, watch)?],
+            None => guarded(watch, "reading", || self.halves(argument))?,
         };
         let machine = self.machine();
-        say(eq::decide(&mut self.evaluator, &sides, machine, has_eta, &mut Measures::default())?.to_text(&sides))
+        let verdict = eq::decide(&mut self.evaluator, &sides, machine, has_eta, watch, &mut Measures::default())?;
+        say(verdict.to_text(&sides[0].name, &sides[1].name))
     }
 
     /// Reads `A B` as two terms.
     fn halves(&self, text: &str) -> Result<[Input; 2], Failure> {
-        let mut reader = self.reader.clone();
+        let mut reader = self.reader.copy();
         match reader.read(&Source::new("<input>", text))?.map(|root| reader.node(root)) {
             Some(Node::Application(left, right)) => {
-                Ok([left, right].map(|side| Input::of_term("<input>", reader.clone().into_term(side))))
+                Ok([left, right].map(|side| Input::of_term("<input>", reader.copy().into_term(side))))
             }
             _ => Err(Failure::usage("give two terms, as in :eq 2 2 == 4")),
         }

@@ -4,7 +4,7 @@ use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::input::Input;
 use distillery_ir::graph::{Graph, Node, NodeId};
 use distillery_ir::machine::Machine;
-use distillery_limits::Limits;
+use distillery_limits::{Limits, Watch, checkpoint};
 use std::time::{Duration, Instant};
 
 const MOST_ELEMENTS: usize = 100;
@@ -14,9 +14,9 @@ const FUEL_FOR_DEFINITION: u64 = 100_000;
 const TIME_FOR_DEFINITIONS: Duration = Duration::from_millis(200);
 
 /// A line to put after the result.
-pub fn comment(graph: &Graph, input: &Input, machine: Machine) -> Option<String> {
+pub fn comment(graph: &Graph, input: &Input, machine: Machine, limits: &Limits) -> Option<String> {
     let mut labels = Encodings(graph).labels(graph.root(), 0);
-    for name in matching_definitions(graph, input, machine) {
+    for name in matching_definitions(graph, input, machine, limits) {
         if !labels.contains(&name) {
             labels.push(name);
         }
@@ -24,15 +24,16 @@ pub fn comment(graph: &Graph, input: &Input, machine: Machine) -> Option<String>
     (!labels.is_empty()).then(|| format!("\n-- {}", labels.join(", ")))
 }
 
-fn matching_definitions(graph: &Graph, input: &Input, machine: Machine) -> Vec<String> {
+fn matching_definitions(graph: &Graph, input: &Input, machine: Machine, limits: &Limits) -> Vec<String> {
     let Some(reader) = &input.definitions else { return Vec::new() };
     let (start, timeout) = (Instant::now(), Some(TIME_FOR_DEFINITIONS / 10));
-    let limits = Limits { fuel: Some(FUEL_FOR_DEFINITION), timeout, ..Limits::default() };
-    let mut evaluator = Evaluator::new(Settings { limits, ..Settings::default() });
+    let limits = Limits { fuel: Some(FUEL_FOR_DEFINITION), timeout, ..limits.clone() };
+    let mut evaluator = Evaluator::new(Settings::default());
     let mut is_match = |variable| {
         let result = evaluator.evaluate(
             &Input::of_term("", reader.definition_term(variable)),
             machine,
+            &Watch::start(&limits),
             &mut Measures::default(),
         );
         result.is_ok_and(|result| result.saturating_size() == graph.saturating_size() && result.is_alpha_equal(graph))
@@ -67,6 +68,7 @@ impl Encodings<'_> {
 
     /// For `head a b`, the a and the b.
     fn arguments(&self, id: NodeId, head: NodeId) -> Option<(NodeId, NodeId)> {
+        checkpoint();
         let Node::Application(function, second) = self.0.node(id) else { return None };
         Some((self.argument(function, head)?, second))
     }
@@ -142,9 +144,9 @@ mod tests {
     fn label(text: &str) -> Option<String> {
         let input = Input::of_source(&distillery_frontend::Source::new("test", text), false, true).unwrap();
         let graph = Evaluator::new(Settings::default())
-            .evaluate(&input, Machine::StrongNeed, &mut Measures::default())
+            .evaluate(&input, Machine::StrongNeed, &Watch::start(&Limits::default()), &mut Measures::default())
             .unwrap();
-        comment(&graph, &input, Machine::StrongNeed).map(|comment| comment.replace("\n-- ", ""))
+        comment(&graph, &input, Machine::StrongNeed, &Limits::default()).map(|comment| comment.replace("\n-- ", ""))
     }
 
     #[test]

@@ -1,6 +1,8 @@
 //! `distill run`.
 
+mod jobs;
 mod label;
+mod line;
 mod options;
 mod render;
 mod report;
@@ -14,19 +16,21 @@ pub use report::Report;
 use crate::evaluate::{Evaluator, Measures};
 use crate::failure::{Failure, Status};
 use crate::input::Input;
+use distillery_limits::Watch;
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
     if options.lines {
         return sweep::sweep(options);
     }
-    let mut measures = Measures::default();
-    let input = measures.time("read", || options.input.load());
+    let (limits, mut measures) = (options.limits.limits(), Measures::default());
+    let watch = Watch::start(&limits);
+    let input = measures.time("read", || options.input.load(&watch));
     if let Some(unit) = options.io {
-        return stream::stream(options, &input?, unit, measures);
+        return stream::stream(options, &input?, unit, &watch, measures);
     }
     input.iter().for_each(Input::warn_of_trailer);
     let mut evaluator = Evaluator::new(options.settings());
-    let report = Report::of(options, input, &mut evaluator, measures, None);
+    let report = Report::of(options, input, &mut evaluator, &watch, measures, None);
     // The process is about to end, and the system frees a large heap faster than unmapping it here does.
     std::mem::forget(evaluator);
     report.print()

@@ -61,7 +61,6 @@ impl Options {
         Settings {
             backend: self.backend.chosen().unwrap_or(implied),
             environment,
-            limits: self.limits.shared_by(jobs),
             verifies: self.verify,
             shows_progress: jobs == 1,
         }

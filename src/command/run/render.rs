@@ -4,13 +4,16 @@ use crate::failure::Failure;
 use clap::ValueEnum;
 use distillery_ir::MAX_NODES;
 use distillery_ir::graph::Graph;
-use distillery_ir::named::Named;
+use distillery_ir::named::{Named, Node};
 use distillery_ir::print::Style;
+use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits};
 use distillery_lowering::to_de_bruijn;
 
-/// About how many bytes it takes to name and print a node.
-const BYTES_PER_NODE: u64 = 64;
+/// `auto` prints a result with its sharing if the memory limit has fewer bytes than this for each unfolded node.
+const AMPLE_BYTES_PER_NODE: u64 = 64;
+/// The size of a larger graph can take seconds to work out and pages to print, which a refusal is not worth.
+const MOST_WORDS_FOR_EXACT_SIZE: usize = 10_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Output {
@@ -36,44 +39,49 @@ impl Output {
 }
 
 pub fn render(graph: &Graph, output: Output, limits: &Limits) -> Result<String, Failure> {
-    let most_nodes = (limits.memory as u64 / BYTES_PER_NODE).min(MAX_NODES as u64);
-    let unfold =
-        || if graph.saturating_size() <= most_nodes { Ok(graph.unfold()) } else { Err(too_large(graph, most_nodes)) };
-    let share = || {
-        if 2 * graph.word_count() as u64 <= most_nodes {
-            Ok(graph.to_shared())
-        } else {
-            Err(too_large(graph, most_nodes))
-        }
-    };
     Ok(match output {
-        Output::Auto if graph.would_explode() || graph.saturating_size() > most_nodes => {
-            share()?.to_text(Style::Source)
+        Output::Auto | Output::Term => {
+            let size = graph.saturating_size();
+            let is_shared = output == Output::Auto && is_better_shared(graph, size, limits);
+            if is_shared { graph.to_shared() } else { unfold(graph, size, limits)? }.to_text(Style::Source)
         }
-        Output::Auto | Output::Term => unfold()?.to_text(Style::Source),
-        Output::Shared => share()?.to_text(Style::Source),
-        Output::Debruijn => to_de_bruijn(&unfold()?, false).to_string(),
-        Output::Blc => blc(&unfold()?, limits)?,
+        Output::Shared => graph.to_shared().to_text(Style::Source),
+        Output::Debruijn => de_bruijn(graph, limits)?.to_string(),
+        Output::Blc => blc(&de_bruijn(graph, limits)?, limits)?,
         Output::Size => graph.size().to_string(),
     })
 }
 
-fn too_large(graph: &Graph, most_nodes: u64) -> Failure {
-    let advice = if graph.would_explode() {
+fn is_better_shared(graph: &Graph, size: u64, limits: &Limits) -> bool {
+    let is_tight = size > (limits.memory as u64 / AMPLE_BYTES_PER_NODE).min(MAX_NODES as u64);
+    graph.explodes_to(size) || (is_tight && size > 2 * graph.word_count() as u64)
+}
+
+/// Refuses at once only what cannot fit: a term whose nodes alone take more than the limit.
+fn unfold(graph: &Graph, size: u64, limits: &Limits) -> Result<Named, Failure> {
+    let most_nodes = (limits.memory / size_of::<Node>()).min(MAX_NODES);
+    if size <= most_nodes as u64 {
+        return Ok(graph.unfold());
+    }
+    let advice = if graph.explodes_to(size) {
         "use --output shared or --output size"
     } else {
         "use --output size, or more memory"
     };
+    let is_known = size < u64::MAX || graph.word_count() <= MOST_WORDS_FOR_EXACT_SIZE;
+    let size = if is_known { graph.size().to_string() } else { format!("at least {size}") };
     let message = format!(
-        "the result is too large to print: it unfolds to {} nodes, and the limit is {most_nodes}; {advice}",
-        graph.size()
+        "the result is too large to print: it unfolds to {size} nodes, and the limit is {most_nodes}; {advice}"
     );
-    Failure::Limit(Limit::Memory, message)
+    Err(Failure::Limit(Limit::Memory, message))
 }
 
-fn blc(term: &Named, limits: &Limits) -> Result<String, Failure> {
-    let term = to_de_bruijn(term, false);
-    if term.blc_length() > limits.memory as u64 / 2 {
+fn de_bruijn(graph: &Graph, limits: &Limits) -> Result<Term, Failure> {
+    Ok(to_de_bruijn(&unfold(graph, graph.saturating_size(), limits)?, false))
+}
+
+fn blc(term: &Term, limits: &Limits) -> Result<String, Failure> {
+    if term.blc_length() > limits.memory as u64 {
         return Err(Failure::Limit(
             Limit::Memory,
             format!("the result is too large to print: it takes {} bits", term.blc_length()),

@@ -4,18 +4,21 @@ use super::label;
 use super::options::Options;
 use super::render::render;
 use crate::evaluate::{Evaluator, Measures};
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, guarded};
 use crate::input::Input;
 use crate::terminal;
+use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
+use distillery_limits::{Watch, claim};
 use serde_json::json;
 use std::io::Write;
 
 /// All that is to be printed for one term.
 pub struct Report {
-    pub out: String,
-    pub notes: String,
-    pub status: Status,
+    out: String,
+    notes: String,
+    status: Status,
+    pub is_out_of_memory: bool,
 }
 
 impl Report {
@@ -24,6 +27,7 @@ impl Report {
         options: &Options,
         input: Result<Input, Failure>,
         evaluator: &mut Evaluator,
+        watch: &Watch<'_>,
         mut measures: Measures,
         line: Option<usize>,
     ) -> Report {
@@ -34,17 +38,17 @@ impl Report {
             let chosen = input.machine(options.machine.machine);
             evaluator.settings.check(chosen)?;
             machine = Some(chosen);
-            let graph = evaluator.evaluate(&input, chosen, &mut measures)?;
-            let text = measures.time("print", || render(&graph, options.output, &evaluator.settings.limits))?;
-            let is_for_reading = line.is_none() && !options.json && options.output.is_term();
-            Ok(match terminal::width().filter(|_| is_for_reading) {
-                Some(width) => {
-                    terminal::wrap(&text, width) + &label::comment(&graph, &input, chosen).unwrap_or_default()
-                }
-                None => text,
-            })
+            let graph = evaluator.evaluate(&input, chosen, watch, &mut measures)?;
+            let width = terminal::width().filter(|_| line.is_none() && !options.json && options.output.is_term());
+            let text =
+                measures.time("print", || guarded(watch, "printing", || to_text(&graph, options, width, watch)))?;
+            // A label is an extra, which a limit may cut without harm.
+            let label =
+                width.and_then(|_| watch.guard(|| label::comment(&graph, &input, chosen, watch.limits)).ok()?);
+            Ok(text + &label.unwrap_or_default())
         });
         let status = result.as_ref().map_or_else(Failure::status, |_| Status::Done);
+        let is_out_of_memory = result.as_ref().is_err_and(Failure::is_out_of_memory);
         match (&result, line) {
             (Err(Failure::Limit(..)), Some(_)) | (Ok(_), _) => {}
             (Err(failure), _) => notes += &failure.render(),
@@ -58,7 +62,21 @@ impl Report {
             // A comment keeps each later result on its own line's place.
             Err(failure) => line.map(|line| format!("-- line {line}: {failure}\n")).unwrap_or_default(),
         };
-        Report { out, notes, status }
+        Report { out, notes, status, is_out_of_memory }
+    }
+
+    /// This report and then the next.
+    pub fn join(self, next: Report) -> Report {
+        Report {
+            out: self.out + &next.out,
+            notes: self.notes + &next.notes,
+            status: self.status.worst(next.status),
+            is_out_of_memory: self.is_out_of_memory || next.is_out_of_memory,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.out.len() + self.notes.len()
     }
 
     pub fn print(&self) -> Result<Status, Failure> {
@@ -68,6 +86,18 @@ impl Report {
         terminal::tell(&self.notes);
         Ok(self.status)
     }
+}
+
+fn to_text(graph: &Graph, options: &Options, width: Option<usize>, watch: &Watch<'_>) -> Result<String, Failure> {
+    let text = render(graph, options.output, watch.limits)?;
+    if options.json {
+        // The object is a second copy, in which each backslash is doubled.
+        claim(text.len() + text.bytes().filter(|&byte| byte == b'\\').count());
+    }
+    Ok(match width {
+        Some(width) => terminal::wrap(&text, width),
+        None => text,
+    })
 }
 
 /// `machine` is there if the term ran.

@@ -3,6 +3,7 @@
 use super::options::{Options, Unit};
 use crate::evaluate::{Evaluator, Measures};
 use crate::failure::{Failure, Status};
+use crate::impatient::Impatient;
 use crate::input::Input;
 use crate::options::Backend;
 use crate::terminal;
@@ -10,37 +11,53 @@ use distillery_frontend::Diagnostic;
 use distillery_frontend::blc::Trailer;
 use distillery_limits::Watch;
 use distillery_runtime::{self as runtime, StreamError};
-use std::io::{BufWriter, Cursor, Read};
+use std::borrow::Cow;
+use std::io::{BufRead, BufReader, BufWriter, Cursor, Read};
 
-pub fn stream(options: &Options, input: &Input, unit: Unit, mut measures: Measures) -> Result<Status, Failure> {
-    let (machine, Evaluator { settings, mut engine }) =
-        (input.machine(options.machine.machine), Evaluator::new(options.settings()));
+pub fn stream(
+    options: &Options,
+    input: &Input,
+    unit: Unit,
+    watch: &Watch<'_>,
+    mut measures: Measures,
+) -> Result<Status, Failure> {
+    let (machine, settings) = (input.machine(options.machine.machine), options.settings());
     if !machine.strategy().is_production() || settings.backend == Backend::Stepper {
         return Err(Failure::usage("--io runs on strong-need or strong-cbv, with the interpreter or the JIT"));
     }
-    let watch = Watch::start(&settings.limits);
-    let program = measures.time("compile", || input.program(machine, watch.limits))?;
-    let mut source = Cursor::new(embedded_input(input, unit)?).chain(std::io::stdin().lock());
+    let program = measures.compile(watch, || input.program(machine))?;
+    let failure_of = |error: StreamError| match error {
+        StreamError::Output(error) => Failure::Output(error),
+        error => Diagnostic::in_file(&input.name, error.to_string()).into(),
+    };
+    let rest = standard_input(watch).map_err(|error| failure_of(StreamError::Input(error)))?;
+    let mut source = Cursor::new(embedded_input(input, unit)?).chain(rest);
     let unit = if unit == Unit::Bytes { runtime::Unit::Bytes } else { runtime::Unit::Bits };
     let mut sink = BufWriter::new(std::io::stdout().lock());
-    let (outcome, other) = match measures.time("run", || engine.stream(&program, unit, &mut source, &mut sink, &watch))
-    {
-        Ok(()) => (Ok(()), None),
-        Err(StreamError::Stopped(stopped)) => (Err(stopped), None),
-        Err(StreamError::Output(error)) => (Ok(()), Some(Failure::Output(error))),
-        Err(error) => (Ok(()), Some(Diagnostic::in_file(&input.name, error.to_string()).into())),
-    };
-    let outcome = measures.settle(&engine, outcome, watch.limits);
+    let outcome = Evaluator::new(settings).run(program, watch, &mut measures, |engine, program| {
+        match engine.stream(&program, unit, &mut source, &mut sink, watch) {
+            Err(StreamError::Stopped(stopped)) => Err(stopped),
+            Err(StreamError::Input(error)) if let Some(limit) = Impatient::limit_in(&error) => Err(limit.into()),
+            other => Ok(other),
+        }
+    });
     if options.stats {
         terminal::tell(&measures.to_text(machine));
     }
-    other.map_or(outcome, Err).map(|()| Status::Done)
+    outcome?.map(|()| Status::Done).map_err(failure_of)
+}
+
+fn standard_input<'a>(watch: &'a Watch<'a>) -> std::io::Result<Box<dyn BufRead + 'a>> {
+    Ok(match watch.limits.timeout {
+        Some(_) => Box::new(BufReader::new(Impatient::new(watch, || Ok(std::io::stdin()))?)),
+        None => Box::new(std::io::stdin().lock()),
+    })
 }
 
 /// What follows the term in its file, as the bytes that stand for it on standard input.
-fn embedded_input(input: &Input, unit: Unit) -> Result<Vec<u8>, Diagnostic> {
+fn embedded_input(input: &Input, unit: Unit) -> Result<Cow<'_, [u8]>, Diagnostic> {
     match (&input.trailer, unit) {
-        (Trailer::Bytes(bytes), _) => Ok(bytes.clone()),
+        (Trailer::Bytes(bytes), _) => Ok(bytes.into()),
         (Trailer::Bits(bits), Unit::Bits) => Ok(bits.iter().map(|&bit| u8::from(bit)).collect()),
         (Trailer::Bits(bits), Unit::Bytes) if bits.len().is_multiple_of(8) => {
             Ok(bits.chunks(8).map(|bits| bits.iter().fold(0, |byte, &bit| byte << 1 | u8::from(bit))).collect())

@@ -1,6 +1,6 @@
 //! A trace as a LaTeX document with one table. Every character of a name is escaped, so names stay text.
 
-use super::sink::{Row, Sink};
+use super::sink::{MOST_BYTES_WAITING, Row, Sink};
 use distillery_ir::{Names, Rule};
 use std::io::{self, Write};
 
@@ -55,7 +55,12 @@ impl Latex {
 impl Sink for Latex {
     fn row(&mut self, row: Row) -> io::Result<()> {
         self.waiting.push(row);
-        if self.has_started || self.waiting.len() >= ROWS_FOR_WIDTHS { self.print() } else { Ok(()) }
+        let bytes: usize = self.waiting.iter().map(Row::bytes).sum();
+        if self.has_started || self.waiting.len() >= ROWS_FOR_WIDTHS || bytes > MOST_BYTES_WAITING {
+            self.print()
+        } else {
+            Ok(())
+        }
     }
 
     fn finish(&mut self, stop: Option<&str>) -> io::Result<()> {

@@ -10,14 +10,14 @@ pub use sink::Sink;
 pub use text::Text;
 
 use crate::evaluate::Settings;
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, guarded};
 use crate::input::{Input, InputOptions};
 use crate::options::{Backend, Environment, EnvironmentOption, LimitOptions, MachineOption};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use distillery_ir::machine::Machine;
 use distillery_ir::print;
-use distillery_limits::{Limit, Limits, Watch};
+use distillery_limits::{Limit, Watch, claim};
 use distillery_lowering::{to_code, to_named, to_positive};
 use distillery_theory::calculus::Calculus;
 use distillery_theory::stepper::{Arena, Run, Stepper};
@@ -28,6 +28,8 @@ use std::ops::Range;
 pub const DEFAULT_STEPS: u64 = 1000;
 /// The most nodes that a calculus's term may have.
 const MOST_NODES: usize = 1_000_000;
+/// How many copies of a row a sink makes, to escape it and to lay it out.
+const COPIES_OF_A_ROW: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Style {
@@ -75,7 +77,9 @@ fn calculus_parser() -> impl TypedValueParser<Value = (&'static str, Calculus)> 
 }
 
 pub fn trace(options: &Options) -> Result<Status, Failure> {
-    let input = options.input.load()?;
+    let limits = options.limits.limits();
+    let watch = Watch::start(&limits);
+    let input = options.input.load(&watch)?;
     let (machine, environment) = (input.machine(options.machine.machine), options.environment.environment);
     Settings { backend: Backend::Stepper, environment, ..Settings::default() }.check(machine)?;
     let (name, table) = options.calculus.map_or_else(
@@ -89,7 +93,7 @@ pub fn trace(options: &Options) -> Result<Status, Failure> {
         Style::Html => Box::new(html::Html::new(format!("{name}: {}", input.name), table)),
     };
     let steps = 0..if options.steps == 0 { u64::MAX } else { options.steps };
-    let tracer = Tracer { input: &input, limits: &options.limits.limits(), steps };
+    let tracer = Tracer { input: &input, watch: &watch, steps };
     let outcome = match options.calculus {
         Some((_, calculus)) => tracer.calculus(calculus, &mut *sink),
         None => tracer.machine(machine, environment, options.decode, &mut *sink),
@@ -119,7 +123,7 @@ pub enum Ending {
 
 pub struct Tracer<'a> {
     pub input: &'a Input,
-    pub limits: &'a Limits,
+    pub watch: &'a Watch<'a>,
     /// The states to show: from the start of this range up to and with its end.
     pub steps: Range<u64>,
 }
@@ -132,17 +136,30 @@ impl Tracer<'_> {
         decodes: bool,
         sink: &mut dyn Sink,
     ) -> Result<Ending, Failure> {
-        let (watch, arena, start) =
-            (Watch::start(self.limits), Arena::default(), self.input.start(machine, self.limits)?);
-        let mut run = Run::new(&arena, machine, &start, Environment::kind(environment), &watch);
+        guarded(self.watch, "tracing", || self.run_machine(machine, environment, decodes, sink))
+    }
+
+    fn calculus(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
+        guarded(self.watch, "tracing", || self.rewrite(calculus, sink))
+    }
+
+    fn run_machine(
+        &self,
+        machine: Machine,
+        environment: Option<Environment>,
+        decodes: bool,
+        sink: &mut dyn Sink,
+    ) -> Result<Ending, Failure> {
+        let (arena, start) = (Arena::default(), self.input.start(machine));
+        let mut run = Run::new(&arena, machine, &start, Environment::kind(environment), self.watch);
         let mut rule = None;
         for step in 0..=self.steps.end {
             if step >= self.steps.start {
                 let mut cells = run.stepper.components();
                 cells.extend(decodes.then(|| ("Decoded", decoded(&*run.stepper))));
-                sink.row(Row { step, rule, cells, redex: None })?;
+                show(sink, Row { step, rule, cells, redex: None })?;
             }
-            rule = run.step().map_err(|limit| Failure::of_stop(limit, self.limits, run.counts.beta()))?;
+            rule = run.step().map_err(|limit| Failure::of_stop(limit, self.watch.limits, run.counts.beta()))?;
             if rule.is_none() {
                 return Ok(Ending::Final);
             }
@@ -150,8 +167,8 @@ impl Tracer<'_> {
         Ok(Ending::Bound)
     }
 
-    fn calculus(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
-        let (watch, start) = (Watch::start(self.limits), self.input.term(calculus.is_by_value(), self.limits)?);
+    fn rewrite(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
+        let (watch, start) = (self.watch, self.input.term(calculus.is_by_value()));
         let mut term = match calculus {
             Calculus::Positive => to_positive(&to_code(&start)).to_named(),
             _ => to_named(&start, calculus.has_substitutions()),
@@ -160,13 +177,13 @@ impl Tracer<'_> {
         for step in 0..=self.steps.end {
             let redex = calculus.redex(&term);
             let (text, range) = term.to_marked_text(print::Style::Paper, redex.map(|redex| redex.node));
-            sink.row(Row { step, rule, cells: vec![("Term", text)], redex: range })?;
+            show(sink, Row { step, rule, cells: vec![("Term", text)], redex: range })?;
             let Some(redex) = redex else { return Ok(Ending::Final) };
-            let has_fuel = !redex.rule.is_beta() || self.limits.fuel != Some(beta);
+            let has_fuel = !redex.rule.is_beta() || self.watch.limits.fuel != Some(beta);
             watch
                 .poll(beta, 0)
                 .and(has_fuel.then_some(()).ok_or(Limit::Fuel))
-                .map_err(|limit| Failure::of_stop(limit, self.limits, beta))?;
+                .map_err(|limit| Failure::of_stop(limit, self.watch.limits, beta))?;
             let too_large = || {
                 Failure::Limit(Limit::Memory, format!("the next term has more than the limit of {MOST_NODES} nodes"))
             };
@@ -175,6 +192,12 @@ impl Tracer<'_> {
         }
         Ok(Ending::Bound)
     }
+}
+
+/// A sink has no checkpoints, so that no limit leaves a document half written. Its memory is claimed here.
+fn show(sink: &mut dyn Sink, row: Row) -> Result<(), Failure> {
+    claim(COPIES_OF_A_ROW * row.bytes());
+    Ok(sink.row(row)?)
 }
 
 fn decoded(stepper: &dyn Stepper) -> String {

@@ -4,6 +4,9 @@ use distillery_ir::Rule;
 use std::io;
 use std::ops::Range;
 
+/// A sink that holds rows back, to choose the widths of its columns, prints them once it has this many bytes.
+pub const MOST_BYTES_WAITING: usize = 1 << 20;
+
 /// One state of a machine, or one term of a calculus.
 pub struct Row {
     pub step: u64,
@@ -12,6 +15,12 @@ pub struct Row {
     pub cells: Vec<(&'static str, String)>,
     /// The bytes of the first cell that are the next redex.
     pub redex: Option<Range<usize>>,
+}
+
+impl Row {
+    pub fn bytes(&self) -> usize {
+        self.cells.iter().map(|(_, text)| text.len()).sum()
+    }
 }
 
 /// A way of showing rows.

@@ -1,6 +1,6 @@
 //! A trace as aligned text. Rows are printed a screenful at a time, and a column only ever widens.
 
-use super::sink::{Row, Sink};
+use super::sink::{MOST_BYTES_WAITING, Row, Sink};
 use crate::terminal;
 use anstyle::{AnsiColor, Style};
 use std::io::{self, Write};
@@ -83,7 +83,11 @@ fn cells(mut row: Row) -> Vec<(String, Style)> {
 impl Sink for Text {
     fn row(&mut self, row: Row) -> io::Result<()> {
         self.waiting.push(row);
-        if self.waiting.len() >= ROWS_AT_A_TIME || self.last_print.elapsed() > LONGEST_WAIT {
+        let bytes: usize = self.waiting.iter().map(Row::bytes).sum();
+        if self.waiting.len() >= ROWS_AT_A_TIME
+            || bytes > MOST_BYTES_WAITING
+            || self.last_print.elapsed() > LONGEST_WAIT
+        {
             self.print()
         } else {
             Ok(())

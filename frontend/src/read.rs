@@ -1,0 +1,43 @@
+//! Gets the bytes of a file or a stream, within the size limit.
+
+use crate::{Diagnostic, Source};
+use distillery_limits::claim;
+use std::io::Read;
+use std::path::Path;
+
+pub const MAX_SOURCE_BYTES: u64 = 256 << 20;
+/// The bytes that are read between two checkpoints.
+const PIECE: u64 = 1 << 20;
+
+impl Source {
+    pub fn open(path: &Path) -> Result<Source, Diagnostic> {
+        let bytes = read_file(path, MAX_SOURCE_BYTES)?;
+        Ok(Source { path: Some(path.to_owned()), ..Source::decode(&path.display().to_string(), &bytes) })
+    }
+}
+
+pub(crate) fn too_large(name: &str, limit: u64) -> Diagnostic {
+    Diagnostic::in_file(name, format!("the input is larger than the limit of {} MiB", limit >> 20))
+}
+
+pub(crate) fn unreadable(name: &str, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::in_file(name, format!("cannot be read: {error}"))
+}
+
+pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
+    let name = path.display().to_string();
+    let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
+    if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
+        return Err(too_large(&name, limit));
+    }
+    read_to_limit(&name, file, limit)
+}
+
+pub fn read_to_limit(name: &str, input: impl Read, limit: u64) -> Result<Vec<u8>, Diagnostic> {
+    let mut bytes = Vec::new();
+    let mut input = input.take(limit + 1);
+    while (&mut input).take(PIECE).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))? as u64 == PIECE {
+        claim(PIECE as usize);
+    }
+    if bytes.len() as u64 > limit { Err(too_large(name, limit)) } else { Ok(bytes) }
+}

@@ -1,0 +1,181 @@
+//! `distill run --lines --jobs`: a sweep on several threads, within one memory limit.
+//!
+//! Each thread has a share of the memory. A line that finds its share too small is run again, alone and with all of
+//! the memory, when its turn to be printed comes. So no line fails for what the lines beside it took.
+
+use super::line::{Line, run_line};
+use super::options::Options;
+use super::report::Report;
+use crate::evaluate::Evaluator;
+use crate::failure::Failure;
+use distillery_frontend::Lines;
+use distillery_limits::{Ceiling, Limits, system};
+use std::io::Read;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex, RwLock};
+use std::time::{Duration, Instant};
+
+/// A thread takes up to this many lines, or bytes of them, at a time, and hands in reports in pieces as large.
+const BATCH_LINES: usize = 128;
+const BATCH_BYTES: usize = 1 << 16;
+const QUEUED_PIECES: usize = 2;
+/// A thread hands in what it has after this long, so that slow lines are printed as they end.
+const LONGEST_DELAY: Duration = Duration::from_millis(50);
+/// A thread needs about this much for its nursery and its JIT, so a small limit allows fewer threads.
+const SMALLEST_SHARE: usize = 8 << 20;
+/// A text is not left to wait in a queue if it is more than this fraction of a share.
+const LARGE_TEXTS_IN_A_SHARE: usize = 64;
+
+enum Piece {
+    Done(Report),
+    /// A line that has to be run alone.
+    Large(Line),
+    /// Sending this where there is no queue waits until the piece before it has been dealt with.
+    Nothing,
+}
+
+type Batch = (Vec<Line>, SyncSender<Piece>);
+
+struct Sweep {
+    options: Options,
+    /// The limits of a line that runs alone, and of one that runs beside others.
+    whole: Limits,
+    share: Limits,
+    /// Is held for reading by each line that runs beside others, and for writing by one that runs alone.
+    memory: RwLock<()>,
+}
+
+/// Starts the threads, and gives the reports in the order of the input.
+pub fn in_parallel(
+    options: &Options,
+    limits: Limits,
+    lines: Lines<Box<dyn Read + Send>>,
+    jobs: usize,
+) -> Result<impl Iterator<Item = Report>, Failure> {
+    let jobs = jobs.min(limits.memory / SMALLEST_SHARE).max(1);
+    let sweep = Arc::new(Sweep::new(options, limits, jobs));
+    system::fit_allocator_to(sweep.share.memory);
+    let (batches, queue) = sync_channel(jobs);
+    let (in_order, pieces) = sync_channel(4 * jobs);
+    let queue = Arc::new(Mutex::new(queue));
+    for _ in 0..jobs {
+        let (sweep, queue) = (sweep.clone(), queue.clone());
+        spawn(move || sweep.work(&queue))?;
+    }
+    let reader = sweep.clone();
+    spawn(move || reader.hand_out(lines, &batches, &in_order))?;
+    Ok(pieces.into_iter().flatten().filter_map(move |piece| match piece {
+        Piece::Done(report) => Some(report),
+        Piece::Large(line) => Some(sweep.run_alone(&line)),
+        Piece::Nothing => None,
+    }))
+}
+
+fn spawn<T: Send + 'static>(task: impl FnOnce() -> T + Send + 'static) -> Result<(), Failure> {
+    let thread = std::thread::Builder::new().spawn(task);
+    thread
+        .map(drop)
+        .map_err(|error| Failure::usage(format!("cannot start as many threads as --jobs asks for: {error}")))
+}
+
+impl Sweep {
+    fn new(options: &Options, limits: Limits, jobs: usize) -> Sweep {
+        let (whole, share) = if options.limits.resources.max_memory.is_some() {
+            // A collection cannot be stopped, and may take half a share more. A third is kept free for that.
+            let ceiling = limits.ceiling.map(|ceiling| Ceiling { bytes: ceiling.bytes / 3 * 2, ..ceiling });
+            (limits.clone(), Limits { memory: limits.memory / 3 * 2 / jobs, ceiling, ..limits })
+        } else {
+            // The default is so large that filling it for each endless line would take most of a sweep's time.
+            let share = Limits { memory: limits.memory / jobs, ..limits };
+            (share.clone(), share)
+        };
+        Sweep { options: options.clone(), whole, share, memory: RwLock::new(()) }
+    }
+
+    fn is_large(&self, bytes: usize) -> bool {
+        bytes > self.share.memory / LARGE_TEXTS_IN_A_SHARE + 2 * BATCH_BYTES
+    }
+
+    /// Reads the input, until it ends or the printing does.
+    fn hand_out(
+        &self,
+        mut lines: Lines<impl Read>,
+        batches: &SyncSender<Batch>,
+        in_order: &SyncSender<Receiver<Piece>>,
+    ) -> Option<()> {
+        loop {
+            let batch = next_batch(&mut lines)?;
+            let is_large = self.is_large(batch.iter().map(bytes_of).sum());
+            let (sender, receiver) = sync_channel(if is_large { 0 } else { QUEUED_PIECES });
+            in_order.send(receiver).ok()?;
+            if is_large {
+                batch
+                    .into_iter()
+                    .map(Piece::Large)
+                    .chain([Piece::Nothing])
+                    .try_for_each(|piece| sender.send(piece).ok())?;
+            } else {
+                batches.send((batch, sender)).ok()?;
+            }
+        }
+    }
+
+    /// Runs batches, until there are no more or the printing ends.
+    fn work(&self, queue: &Mutex<Receiver<Batch>>) -> Option<()> {
+        let mut evaluator = Evaluator::new(self.options.settings());
+        loop {
+            let (batch, pieces) = queue.lock().ok()?.recv().ok()?;
+            let mut lines = batch.into_iter();
+            while lines.len() > 0 {
+                let (report, large) = self.run_some(&mut lines, &mut evaluator);
+                let is_large = report.as_ref().is_some_and(|report| self.is_large(report.bytes()));
+                // Filling the queue behind a large report keeps this thread from making another until it is printed.
+                let waits =
+                    std::iter::repeat_with(|| Piece::Nothing).take(if is_large { QUEUED_PIECES + 1 } else { 0 });
+                let mut all = report.map(Piece::Done).into_iter().chain(large.map(Piece::Large)).chain(waits);
+                all.try_for_each(|piece| pieces.send(piece).ok())?;
+            }
+        }
+    }
+
+    /// Runs lines until their report is worth handing in, or until one has to be run alone.
+    fn run_some(&self, lines: impl Iterator<Item = Line>, evaluator: &mut Evaluator) -> (Option<Report>, Option<Line>) {
+        let (_beside_others, start) = (self.memory.read(), Instant::now());
+        let mut joined: Option<Report> = None;
+        for line in lines {
+            let report = run_line(&self.options, &line, evaluator, &self.share);
+            let has_more_alone = Ceiling::was_felt() || self.whole.memory > self.share.memory;
+            if report.is_out_of_memory && has_more_alone {
+                return (joined, Some(line));
+            }
+            let report = match joined.take() {
+                Some(earlier) => earlier.join(report),
+                None => report,
+            };
+            if joined.insert(report).bytes() >= BATCH_BYTES || start.elapsed() >= LONGEST_DELAY {
+                break;
+            }
+        }
+        (joined, None)
+    }
+
+    fn run_alone(&self, line: &Line) -> Report {
+        let _alone = self.memory.write();
+        run_line(&self.options, line, &mut Evaluator::new(self.options.settings()), &self.whole)
+    }
+}
+
+fn bytes_of(line: &Line) -> usize {
+    line.as_ref().map_or(0, |source| source.text.len())
+}
+
+/// Waits for one line, and takes those after it that have arrived.
+fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<Line>> {
+    let (mut batch, mut bytes) = (Vec::new(), 0);
+    while batch.is_empty() || (lines.has_line_ready() && batch.len() < BATCH_LINES && bytes < BATCH_BYTES) {
+        let Some(line) = lines.next() else { break };
+        bytes += bytes_of(&line);
+        batch.push(line);
+    }
+    (!batch.is_empty()).then_some(batch)
+}

@@ -1,0 +1,138 @@
+//! `--max-memory` and `--timeout` in every phase of every command.
+#![cfg(target_os = "linux")]
+
+use crate::support::*;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+
+const LIMIT: &str = "64M";
+/// The limit and a tenth, in KiB.
+const MOST_RESIDENT: u64 = 64 * 1024 * 11 / 10;
+const ENDLESS_GROWTH: &str = r"(\x. x x x) (\x. x x x)";
+/// Has a small graph whose size has a million bits.
+const SLOW_TO_MEASURE: &str = r"6 10 (\x. x x) y";
+
+fn nested(depth: usize) -> String {
+    format!("{}a{}", "f (".repeat(depth), ")".repeat(depth))
+}
+
+/// Runs the command under the limit, and checks its peak. The peak that `wait4` gives is no use here, because
+/// it starts at that of the parent, which the other tests make large.
+#[track_caller]
+fn within_limit(words: &[&str], input: &str) -> Finished {
+    let mut child = command(&[words, &["--max-memory", LIMIT]].concat()).spawn().unwrap();
+    let (status_file, mut pipe, input) =
+        (format!("/proc/{}/status", child.id()), child.stdin.take().unwrap(), input.to_owned());
+    std::thread::spawn(move || pipe.write_all(input.as_bytes()));
+    let watcher = std::thread::spawn(move || last_peak(&status_file));
+    let output = child.wait_with_output().unwrap();
+    let peak = watcher.join().unwrap();
+    assert!(peak <= MOST_RESIDENT, "{peak} KiB for {words:?}");
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+    Finished { status: output.status.code().unwrap(), out: text(&output.stdout), err: text(&output.stderr) }
+}
+
+/// Reads a process's high-water mark until the process ends.
+fn last_peak(status_file: &str) -> u64 {
+    let peak = || {
+        std::thread::sleep(std::time::Duration::from_micros(500));
+        let status = std::fs::read_to_string(status_file).ok()?;
+        status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
+    };
+    std::iter::from_fn(peak).last().unwrap_or(0)
+}
+
+#[test]
+fn memory_is_limited_in_every_phase() {
+    let folder = Folder::new();
+    let deep = folder.file("deep.lam", nested(3_000_000));
+    let padded = folder.file("padded.lam", " ".repeat(80 << 20) + "a");
+    let bits = folder.file("bits.blc", "00".repeat(5_000_000) + "10");
+    let long_name = format!("5 10 {} a", "f".repeat(10_000));
+    for (words, phase) in [
+        (&["run", &deep][..], "reading"),
+        (&["run", &padded], "reading"),
+        (&["run", &bits], "reading"),
+        (&["run", "-e", "1000000"], "compiling"),
+        (&["run", "-e", "3000000", "--backend", "stepper"], "compiling"),
+        (&["run", "-e", "1000000", "--io", "bytes"], "compiling"),
+        (&["run", "-e", "6 11 f a"], "printing"),
+        (&["run", "-e", &long_name], "printing"),
+        (&["compile", "-e", "1000000", "-o", "-"], "compiling"),
+        (&["eq", "-e", "1000000", "-e", "1000000"], "compiling"),
+        (&["dump", "-e", "1000000", "--stage", "positive"], "dumping"),
+        (&["trace", "-e", "3000000"], "tracing"),
+    ] {
+        within_limit(words, "").fails(3, &format!("out of memory while {phase}"));
+    }
+}
+
+#[test]
+fn a_machine_gets_only_what_the_rest_of_the_process_leaves() {
+    let text = format!("{ENDLESS_GROWTH} 60000");
+    for backend in ["auto", "interp", "stepper"] {
+        within_limit(&["run", "-e", &text, "--backend", backend], "").fails(3, "out of memory");
+    }
+}
+
+#[test]
+fn a_limit_ends_one_item_and_the_next_has_the_memory() {
+    // The last line needs over a third of the limit, which is more than a thread's share.
+    let too_large = ["1000000", ENDLESS_GROWTH, &nested(2_000_000), &"a".repeat(70 << 20)].join("\n");
+    let input = format!("{too_large}\n23 2 f a\n");
+    for jobs in ["1", "3"] {
+        let finished = within_limit(&["run", "-", "--lines", "--json", "--output", "size", "--jobs", jobs], &input);
+        let statuses: Vec<_> = finished.rows().iter().map(|row| row["status"].clone()).collect();
+        assert_eq!(statuses, ["out-of-memory", "out-of-memory", "out-of-memory", "out-of-memory", "done"], "{jobs}");
+    }
+    let finished = within_limit(&["repl"], &format!("kept = f\n:output size\n{too_large}\n23 2 kept a\n"));
+    assert_eq!((finished.err.matches("out of memory").count(), &*finished.out), (4, "size\n16777217\n"));
+}
+
+#[test]
+fn a_survey_goes_on_after_a_limit() {
+    let words =
+        ["compare", "-e", &open_explosion(40, "y"), "-m", "strong-mam,strong-need", "--json", "--timeout", "60"];
+    let rows = within_limit(&words, "").rows();
+    assert_eq!([&rows[0]["status"], &rows[1]["status"]], ["out-of-memory", "done"]);
+    let words = ["growth", "rnrn", "--sizes", "1,10000000", "-m", "fast-glamour", "--timeout", "60"];
+    within_limit(&words, "").fails(0, "stopped at n = 10000000: out of memory");
+}
+
+#[test]
+fn time_is_limited_in_every_phase() {
+    let deep = nested(1_000_000);
+    for (words, input, phase) in [
+        (&["run", "-", "--timeout", "0"][..], &*deep, "reading"),
+        (&["run", "-e", "5000000", "--timeout", "0.02"], "", "compiling"),
+        (&["run", "-e", SLOW_TO_MEASURE, "--output", "size", "--timeout", "2"], "", "printing"),
+    ] {
+        distill_with(words, input).fails(3, &format!("timed out while {phase}"));
+    }
+    let row = distill(&["eq", "-e", "a", "-e", &nested(20_000), "--json", "--timeout", "0"]).rows().remove(0);
+    assert_eq!(row["status"], "timeout");
+}
+
+#[test]
+fn time_runs_out_while_input_is_awaited() {
+    for words in [&["run", "-"][..], &["run", "/dev/stdin"], &["run", "-e", r"\x. x", "--io", "bytes"]] {
+        let mut child = command(&[words, &["--timeout", "0.1"]].concat()).spawn().unwrap();
+        let _open = child.stdin.take();
+        assert_eq!(child.wait().unwrap().code(), Some(3), "{words:?}");
+    }
+    assert_eq!(distill_with(&["run", "-e", r"\x. x", "--io", "bytes", "--timeout", "60"], "echo").quiet(), "echo");
+}
+
+#[test]
+fn ctrl_c_stops_the_printing_of_an_entry_and_not_the_loop() {
+    let mut repl = Command::new("env");
+    repl.args(["--default-signal=INT", env!("CARGO_BIN_EXE_distill"), "repl"]);
+    let mut child = repl.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    write!(child.stdin.take().unwrap(), ":output size\n{SLOW_TO_MEASURE}\nf a\n").unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.next().unwrap(), "size");
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    rustix::process::kill_process(rustix::process::Pid::from_child(&child), rustix::process::Signal::INT).unwrap();
+    assert!(lines.eq(["3"]));
+    assert!(String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap().contains("interrupted"));
+}
