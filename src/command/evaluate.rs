@@ -75,8 +75,8 @@ pub struct Measures {
     pub engine: Option<Statistics>,
     pub memory: usize,
     pub phases: Vec<Phase>,
-    /// Spares a system call for each phase, which tells in a sweep.
-    pub skips_peak_memory: bool,
+    /// Spares the clock and a system call for each phase, which tells in a sweep.
+    pub skips_phases: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -89,10 +89,13 @@ pub struct Phase {
 
 impl Measures {
     pub fn time<T>(&mut self, name: &'static str, phase: impl FnOnce() -> T) -> T {
+        if self.skips_phases {
+            return phase();
+        }
         let start = Instant::now();
         let result = phase();
         let time = start.elapsed();
-        let peak_memory = if self.skips_peak_memory { None } else { distillery_limits::system::peak_process_memory() };
+        let peak_memory = distillery_limits::system::peak_process_memory();
         self.phases.push(Phase { name, time, peak_memory });
         result
     }

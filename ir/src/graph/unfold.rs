@@ -99,6 +99,8 @@ impl Scopes {
 struct Writer {
     term: Named,
     definitions: Definitions,
+    /// Without definitions only variables are in `variables`, which spares looking up every other node.
+    has_definitions: bool,
     /// What stands for a variable's node, or for a node that a `let` defines.
     variables: HashMap<NodeId, Variable>,
     last_definition: u32,
@@ -106,11 +108,25 @@ struct Writer {
     pending: Vec<(NodeId, named::NodeId)>,
 }
 
+/// A hash table can have over twice as many places as entries.
+fn claim_table(entries: usize) {
+    claim_items::<(NodeId, Variable)>(3 * entries);
+}
+
 impl Writer {
     fn run(graph: &Graph, definitions: Definitions) -> Named {
         let term = Named { names: graph.names().copy(), ..Named::default() };
-        let mut writer =
-            Writer { term, definitions, variables: HashMap::default(), last_definition: 0, pending: Vec::new() };
+        let shared: usize = definitions.values().map(Vec::len).sum();
+        claim_table(shared);
+        let variables = HashMap::with_capacity_and_hasher(shared, Default::default());
+        let mut writer = Writer {
+            term,
+            definitions,
+            has_definitions: shared > 0,
+            variables,
+            last_definition: 0,
+            pending: Vec::new(),
+        };
         writer.term.root = writer.scope(None, graph.root());
         while let Some((id, place)) = writer.pending.pop() {
             checkpoint();
@@ -135,15 +151,15 @@ impl Writer {
     fn bind(&mut self, id: NodeId, name: Name) -> Variable {
         let variable = self.term.variables.push(name);
         if self.variables.len() == self.variables.capacity() {
-            // The table is about to be copied into one with twice the places, some of which stay empty.
-            claim_items::<(NodeId, Variable)>(3 * self.variables.len());
+            claim_table(self.variables.len() + 1);
         }
         self.variables.insert(id, variable);
         variable
     }
 
     fn mention(&mut self, id: NodeId) -> named::NodeId {
-        match self.variables.get(&id) {
+        let may_be_variable = self.has_definitions || id.is_variable();
+        match may_be_variable.then(|| self.variables.get(&id)).flatten() {
             Some(&variable) => self.term.nodes.push(named::Node::Variable(variable)),
             None => self.spell(id),
         }

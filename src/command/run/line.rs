@@ -13,7 +13,7 @@ pub type Line = Result<Source, LineError>;
 /// Runs a line with a clock of its own, and leaves its memory free for the next.
 pub fn run_line(options: &Options, line: &Line, evaluator: &mut Evaluator, limits: &Limits) -> Report {
     let watch = Watch::start(limits);
-    let mut measures = Measures { skips_peak_memory: !options.stats, ..Measures::default() };
+    let mut measures = Measures { skips_phases: !options.stats, ..Measures::default() };
     let (input, number) = match line {
         Ok(source) => {
             let parse = || Ok(Input::of_source(source, options.input.format() == Some(Format::Blc), false)?);
