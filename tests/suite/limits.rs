@@ -90,6 +90,15 @@ fn a_limit_ends_one_item_and_the_next_has_the_memory() {
 }
 
 #[test]
+fn the_terms_of_a_session_do_not_add_up() {
+    let entries = format!("(\\x. a) ({})\n", nested(40_000)).repeat(20);
+    assert_eq!(within_limit(&["repl"], &entries).quiet(), ["a"; 20].join("\n"));
+    // Together these numerals have more nodes than one term may.
+    let finished = within_limit(&["repl"], &"10000000\n".repeat(6));
+    assert_eq!(finished.err.matches("out of memory").count(), 6, "{finished:?}");
+}
+
+#[test]
 fn a_survey_goes_on_after_a_limit() {
     let words =
         ["compare", "-e", &open_explosion(40, "y"), "-m", "strong-mam,strong-need", "--json", "--timeout", "60"];

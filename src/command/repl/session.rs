@@ -115,7 +115,7 @@ impl Session {
             reader.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
             let input = root.map(|root| {
                 let mut input = Input::of_term(&source.name, reader.copy().into_term(root));
-                input.definitions = Some(reader.copy());
+                input.definitions = terminal::width().map(|_| reader.copy());
                 input
             });
             reader.make_definitions_optional();
@@ -141,7 +141,12 @@ impl Session {
     fn enter(&mut self, entry: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let (mut reader, input) = self.read(&Source::new("<input>", entry), watch)?;
         reader.forget_definitions_of_term();
-        self.reader = reader;
+        // The reader holds the term's nodes too, which would count against every later entry's limits.
+        if reader.definition_count() > self.reader.definition_count() || entry.contains("import") {
+            self.reader = reader;
+        } else {
+            drop(reader);
+        }
         input.map_or(Ok(()), |input| self.run(input, self.options.stats, watch))
     }
 
