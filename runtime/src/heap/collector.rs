@@ -72,10 +72,7 @@ impl Heap {
     /// Empties the nursery. The heap may use `budget` bytes, of which a major collection needs up to half.
     pub fn collect(&mut self, image: &Image, budget: usize) -> Result<(), Limit> {
         self.turn_to_huge_pages_if_large();
-        let old_words = self.generations.old.len();
-        let other_words = self.bytes_in_use() / WORD_BYTES - old_words;
-        let allowed = ((budget / WORD_BYTES).saturating_sub(other_words) / 2).min(self.layout.old_capacity());
-        let is_major = self.policy.wants_major(old_words, allowed);
+        let is_major = self.policy.wants_major(self.generations.old.len(), self.allowed_old_words(budget));
         #[cfg(debug_assertions)]
         let is_verified = self.verify_if_due(image);
         if is_major {
@@ -83,12 +80,19 @@ impl Heap {
         } else {
             self.collect_minor(image)?;
         }
+        let (old_words, allowed) = (self.generations.old.len(), self.allowed_old_words(budget));
+        self.policy.fit_nursery(allowed.saturating_sub(old_words));
         self.empty_nursery()?;
         #[cfg(debug_assertions)]
         if is_verified {
             self.verify(image);
         }
-        if is_major && Policy::is_too_full(self.generations.old.len(), allowed) { Err(Limit::Memory) } else { Ok(()) }
+        if is_major && Policy::is_too_full(old_words, allowed) { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    fn allowed_old_words(&self, budget: usize) -> usize {
+        let other_words = self.bytes_in_use() / WORD_BYTES - self.generations.old.len();
+        ((budget / WORD_BYTES).saturating_sub(other_words) / 2).min(self.layout.old_capacity())
     }
 
     /// The old objects that steps have overwritten since the last collection.

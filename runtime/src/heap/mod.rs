@@ -187,7 +187,7 @@ impl Heap {
     }
 
     pub fn bytes_in_use(&self) -> usize {
-        let collected = self.generations.words_in_use() + self.policy.nursery_words();
+        let collected = self.generations.words_in_use() + self.policy.wanted_nursery_words();
         WORD_BYTES * (self.layout.statics.len() + collected + self.stack_allowance)
     }
 

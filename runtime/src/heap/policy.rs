@@ -56,6 +56,9 @@ pub struct Policy {
     /// Whether the nursery stays as small as it can be.
     is_stressed: bool,
     nursery_words: usize,
+    /// The size that the nursery starts with, the size that it has where memory allows, and the most that may be.
+    least_nursery_words: usize,
+    wanted_nursery_words: usize,
     nursery_space: usize,
     next_major: usize,
     /// How many more doubtful words may be promoted before the next major collection.
@@ -73,9 +76,12 @@ pub struct Policy {
 impl Policy {
     pub fn new(nursery_space: usize, margin: usize, is_stressed: bool) -> Policy {
         let usual = FIRST_NURSERY_WORDS.max(LEAST_STEPS_IN_NURSERY * margin).min(nursery_space);
+        let nursery_words = if is_stressed { margin + 8 } else { usual };
         Policy {
             is_stressed,
-            nursery_words: if is_stressed { margin + 8 } else { usual },
+            nursery_words,
+            least_nursery_words: nursery_words,
+            wanted_nursery_words: nursery_words,
             nursery_space,
             next_major: FIRST_MAJOR_WORDS,
             doubt_left: FIRST_MAJOR_WORDS,
@@ -93,6 +99,17 @@ impl Policy {
 
     pub fn nursery_words(&self) -> usize {
         self.nursery_words
+    }
+
+    /// The nursery has never been larger than this.
+    pub fn wanted_nursery_words(&self) -> usize {
+        self.wanted_nursery_words
+    }
+
+    /// Keeps the nursery so small that promoting all of it takes the old space little beyond what it is allowed, since
+    /// the major collection that follows needs that room twice.
+    pub fn fit_nursery(&mut self, old_words_left: usize) {
+        self.nursery_words = self.wanted_nursery_words.min(old_words_left / 2).max(self.least_nursery_words);
     }
 
     /// How many words of the young objects nearest to the roots stay young, however old they are.
@@ -151,7 +168,7 @@ impl Policy {
 
     fn resize_nursery(&mut self, survivors: usize) {
         if survivors > self.nursery_words / NURSERY_PER_SURVIVOR && !self.is_stressed {
-            self.nursery_words = (2 * self.nursery_words).min(self.nursery_space);
+            self.wanted_nursery_words = self.wanted_nursery_words.max(2 * self.nursery_words).min(self.nursery_space);
         }
     }
 }
