@@ -133,6 +133,8 @@ impl<'a> Store<'a> {
         let mut nodes = 0;
         self.tasks.push((root, false));
         while let Some((code, has_parts)) = self.tasks.pop() {
+            // One copy can be exponentially large.
+            checkpoint();
             nodes += u64::from(!has_parts);
             let rebuilt = match (*code, has_parts) {
                 (Code::Variable(variable), _) => {
