@@ -1,7 +1,6 @@
 //! A verified program, prepared for running: a shape for each header, a tag for each frame, and the templates.
 
 use crate::dispatch::Dispatch;
-use crate::frame::{Frame, Slot};
 use crate::shape::Shape;
 use crate::template::{TemplateWriter, Templates};
 use crate::word::{Header, Tag};
@@ -73,13 +72,6 @@ impl Image {
     /// The code of the frame with this tag, if it has one.
     pub fn frame_code(&self, tag: Tag) -> Option<CodeId> {
         tag.is_code().then(|| self.frame_codes[self.dispatch.code_index(tag)])
-    }
-
-    /// The words of the frame with this tag, from the tag downwards.
-    pub fn slots(&self, tag: Tag) -> impl Iterator<Item = Slot> {
-        let fields = self.frame_code(tag).map_or(0, |code| self.program.bytecode.codes[code].fields);
-        let listed = Frame::of(tag).slots().unwrap_or_default();
-        listed.iter().copied().chain(std::iter::repeat_n(Slot::Object, fields as usize))
     }
 }
 

@@ -9,10 +9,10 @@
 //! - the black holes are just the thunks of the update frames.
 
 use super::Heap;
-use crate::frame::{Halt, Slot, Update};
+use crate::frame::{Frame, Halt, Slot, Update};
 use crate::image::Image;
 use crate::shape::object_words;
-use crate::word::{Header, Number, Object};
+use crate::word::{Header, Number, Object, Tag};
 use distillery_ir::bytecode::Kind;
 use foldhash::HashSet;
 
@@ -67,11 +67,19 @@ impl Walk<'_> {
         object >= self.heap.control().young_start
     }
 
+    /// The words of the frame with this tag, from the tag downwards.
+    fn slots(&self, tag: Tag) -> Vec<Slot> {
+        match self.image.frame_code(tag) {
+            Some(code) => vec![Slot::Object; self.image.program.bytecode.codes[code].fields as usize],
+            None => Frame::of(tag).slots().unwrap_or_default().to_vec(),
+        }
+    }
+
     fn stack(&mut self) {
         let (heap, mut next_index) = (self.heap, 0);
         let clean = heap.watermark.map_or(0, |watermark| watermark.index);
         for frame in heap.frames(self.image) {
-            let slots: Vec<Slot> = self.image.slots(frame.tag).collect();
+            let slots: Vec<Slot> = self.slots(frame.tag);
             assert_eq!(frame.index(), next_index + slots.len(), "a frame has the words that its tag says");
             assert_eq!(frame.read::<Halt, 0>().is_some(), frame.index() == 0, "the stack starts with its one Halt");
             for (&word, slot) in heap.stack()[next_index..frame.index()].iter().rev().zip(slots) {
