@@ -1,7 +1,7 @@
 //! Well-named codes: plain λ-terms in which no two binders share a variable. Machines start from these.
 
 use crate::print::{self, CopyNumbers, Style, Syntax, View};
-use crate::{Name, Names, Variable};
+use crate::{Constant, Name, Names, Variable};
 use cranelift_entity::PrimaryMap;
 use std::sync::Arc;
 
@@ -52,6 +52,11 @@ impl Variables {
         (variable.as_u32() as usize) < self.free.len()
     }
 
+    /// What the variable means, if it is a constant.
+    pub fn constant(&self, variable: Variable) -> Option<&Constant> {
+        self.names.constant(self.bindings[variable].name)
+    }
+
     pub fn write(&self, variable: Variable, text: &mut String) {
         let Binding { name, number, .. } = self.bindings[variable];
         print::write_copy_name(&self.names[name], number, text);
@@ -95,6 +100,77 @@ impl Code {
             id = body;
         }
         (binders, id)
+    }
+}
+
+/// A match, taken apart.
+pub struct Match {
+    pub constant: Variable,
+    pub subject: NodeId,
+    /// In the order of the constant's constructors, and then the one for `_`.
+    pub branches: Vec<Branch>,
+}
+
+pub struct Branch {
+    /// Is absent for `_`.
+    pub constructor: Option<Name>,
+    pub fields: Vec<Variable>,
+    pub body: NodeId,
+}
+
+/// A group of guarded definitions, taken apart.
+pub struct Group {
+    /// The constants `Group` and `Members`.
+    pub constants: [Variable; 2],
+    pub members: Vec<Member>,
+    /// The term that they are defined in.
+    pub rest: NodeId,
+}
+
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub variable: Variable,
+    pub guard: u32,
+    /// The constant `Defined` that it prints as, if any.
+    pub label: Option<Variable>,
+    /// An abstraction of more than `guard` variables.
+    pub value: NodeId,
+}
+
+/// These take the arguments of a constant off the end of what [`Code::spine`] gave. The term has to be well formed.
+impl Code {
+    /// The variable at a node, with its meaning, if it is a constant.
+    pub fn constant(&self, id: NodeId) -> Option<(Variable, &Constant)> {
+        let Node::Variable(variable) = self.nodes[id] else { return None };
+        Some((variable, self.variables.constant(variable)?))
+    }
+
+    pub fn take_match(&self, head: NodeId, arguments: &mut Vec<NodeId>) -> Option<Match> {
+        let (constant, Constant::Match { constructors, has_default }) = self.constant(head)? else { return None };
+        let subject = arguments.pop()?;
+        let branches = constructors.iter().copied().map(Some).chain(has_default.then_some(None)).map(|constructor| {
+            let count = constructor.and_then(|name| self.variables.names.fields(name)).unwrap_or(0);
+            let (fields, body) = self.binders(arguments.pop()?, count as usize);
+            Some(Branch { constructor, fields, body })
+        });
+        Some(Match { constant, subject, branches: branches.collect::<Option<_>>()? })
+    }
+
+    pub fn take_group(&self, head: NodeId, arguments: &mut Vec<NodeId>) -> Option<Group> {
+        let (group, Constant::Group { guards }) = self.constant(head)? else { return None };
+        let (variables, body) = self.binders(arguments.pop()?, guards.len());
+        let (head, mut parts) = self.spine(body);
+        let members = variables.into_iter().zip(guards).map(|(variable, &guard)| {
+            let member = parts.pop()?;
+            Some(match self.nodes[member] {
+                Node::Application(label, value) => {
+                    Member { variable, guard, label: Some(self.constant(label)?.0), value }
+                }
+                _ => Member { variable, guard, label: None, value: member },
+            })
+        });
+        let members = members.collect::<Option<_>>()?;
+        Some(Group { constants: [group, self.constant(head)?.0], members, rest: parts.pop()? })
     }
 }
 

@@ -6,6 +6,7 @@
 
 pub mod bytecode;
 pub mod code;
+pub mod constant;
 pub mod file;
 pub mod graph;
 pub mod machine;
@@ -17,6 +18,7 @@ pub mod print;
 mod rule;
 pub mod term;
 
+pub use constant::Constant;
 pub use cranelift_entity::EntityRef;
 pub use names::{Name, Names, Variable};
 pub use rule::{Counts, Rule};

@@ -63,7 +63,15 @@ pub struct Named {
     /// Each variable's name. A variable that no node binds is free, and the only free one of its name.
     pub variables: PrimaryMap<Variable, Name>,
     pub names: Names,
+    /// The `data` items in scope, which only group the constructors.
+    pub types: Vec<DataType>,
     pub root: NodeId,
+}
+
+#[derive(Clone, Debug)]
+pub struct DataType {
+    pub spelling: Box<str>,
+    pub constructors: Vec<Name>,
 }
 
 impl Named {
@@ -71,7 +79,13 @@ impl Named {
     pub fn copy(&self) -> Named {
         let names = self.names.copy();
         claim(self.nodes.len() * size_of::<Node>() + self.variables.len() * size_of::<Name>());
-        Named { nodes: self.nodes.clone(), variables: self.variables.clone(), names, root: self.root }
+        Named {
+            nodes: self.nodes.clone(),
+            variables: self.variables.clone(),
+            names,
+            types: self.types.clone(),
+            root: self.root,
+        }
     }
 
     pub fn new_variable(&mut self, name: &str) -> Variable {

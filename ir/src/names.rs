@@ -1,7 +1,10 @@
-//! Spellings of variables, interned for each term.
+//! Spellings of variables, and constants, interned for each term.
 
+use crate::Constant;
 use distillery_limits::claim;
+use foldhash::HashMap;
 use indexmap::IndexSet;
+use std::fmt::Write;
 
 crate::index_type! {
     /// A spelling in [`Names`].
@@ -18,16 +21,80 @@ crate::index_type! {
 const BYTES_TO_GROW: usize = 20;
 const BYTES_TO_COPY: usize = 64;
 
+/// Indexing gives a name's *key*, by which it is the same in two terms. That of a variable is its spelling, and that
+/// of a constant is a description which no file can spell.
 #[derive(Clone, Debug, Default)]
-pub struct Names(IndexSet<Box<str>, foldhash::fast::RandomState>);
+pub struct Names {
+    keys: IndexSet<Box<str>, foldhash::fast::RandomState>,
+    constants: HashMap<Name, Constant>,
+}
 
 impl Names {
     pub fn intern(&mut self, text: &str) -> Name {
         self.find(text).unwrap_or_else(|| {
-            let is_full = self.0.len() == self.0.capacity();
-            claim(text.len() + if is_full { self.0.len() * BYTES_TO_GROW } else { 0 });
-            Name(self.0.insert_full(text.into()).0 as u32)
+            let is_full = self.keys.len() == self.keys.capacity();
+            claim(text.len() + if is_full { self.keys.len() * BYTES_TO_GROW } else { 0 });
+            Name(self.keys.insert_full(text.into()).0 as u32)
         })
+    }
+
+    /// A match's constructors have to be in the order of [`Names::sort_constructors`].
+    pub fn intern_constant(&mut self, constant: Constant) -> Name {
+        let name = self.intern(&self.key_of(&constant));
+        self.constants.entry(name).or_insert(constant);
+        name
+    }
+
+    fn key_of(&self, constant: &Constant) -> String {
+        match constant {
+            Constant::Constructor { spelling, fields } => format!("{spelling}/{fields}"),
+            Constant::Match { constructors, has_default } => {
+                let mut key = String::from("match/");
+                constructors.iter().for_each(|&constructor| _ = write!(key, "{}|", &self[constructor]));
+                key + if *has_default { "_" } else { "" }
+            }
+            Constant::Group { guards } => format!("let/{guards:?}"),
+            Constant::Mutual { members } => format!("mutual/{members}/"),
+            Constant::Members => "in/".to_owned(),
+            Constant::Defined { spelling } => format!("{spelling}/!"),
+        }
+    }
+
+    /// Puts a match's branches in the order in which its constant takes them.
+    pub fn sort_constructors<Branch>(&self, branches: &mut [Branch], constructor: impl Fn(&Branch) -> Name) {
+        branches.sort_by(|left, right| self[constructor(left)].cmp(&self[constructor(right)]));
+    }
+
+    /// Interns a name of another term.
+    pub fn import(&mut self, other: &Names, name: Name) -> Name {
+        match other.constant(name) {
+            None => self.intern(&other[name]),
+            Some(Constant::Match { constructors, has_default }) => {
+                let constructors = constructors.iter().map(|&constructor| self.import(other, constructor)).collect();
+                self.intern_constant(Constant::Match { constructors, has_default: *has_default })
+            }
+            Some(constant) => self.intern_constant(constant.clone()),
+        }
+    }
+
+    #[inline]
+    pub fn constant(&self, name: Name) -> Option<&Constant> {
+        if self.constants.is_empty() { None } else { self.constants.get(&name) }
+    }
+
+    /// Whether there is any constant. If not, every term over these names is pure.
+    pub fn has_constants(&self) -> bool {
+        !self.constants.is_empty()
+    }
+
+    /// The number of fields, if the name is a constructor.
+    pub fn fields(&self, name: Name) -> Option<u32> {
+        if let Constant::Constructor { fields, .. } = self.constant(name)? { Some(*fields) } else { None }
+    }
+
+    /// How a name is shown.
+    pub fn spelling(&self, name: Name) -> &str {
+        self.constant(name).map_or(&self[name], Constant::spelling)
     }
 
     /// A clone that a limit can refuse.
@@ -37,19 +104,19 @@ impl Names {
     }
 
     pub fn find(&self, text: &str) -> Option<Name> {
-        self.0.get_index_of(text).map(|index| Name(index as u32))
+        self.keys.get_index_of(text).map(|index| Name(index as u32))
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.keys.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.keys.is_empty()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|text| &**text)
+        self.keys.iter().map(|text| &**text)
     }
 
     /// Whether `character` may be part of a name.
@@ -83,6 +150,6 @@ impl std::ops::Index<Name> for Names {
     type Output = str;
 
     fn index(&self, name: Name) -> &str {
-        &self.0[name.0 as usize]
+        &self.keys[name.0 as usize]
     }
 }

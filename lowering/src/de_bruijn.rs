@@ -118,6 +118,7 @@ pub fn to_named(term: &Term, keeps_substitutions: bool) -> Named {
         nodes: code.nodes.values().inspect(|_| checkpoint()).map(node).collect(),
         variables: code.variables.bindings.values().map(|binding| binding.name).collect(),
         names: (*term.names).clone(),
+        types: Vec::new(),
         root: convert(code.root),
     }
 }

@@ -103,7 +103,7 @@ impl Rewriter {
 
     /// Copies the term, with the replacements made and every binder fresh.
     pub fn finish(self, limit: usize) -> Option<Named> {
-        let Rewriter { term: Named { nodes, variables, names, root }, replacements } = self;
+        let Rewriter { term: Named { nodes, variables, names, root, .. }, replacements } = self;
         let mut copy = Named { names, ..Named::default() };
         let mut renamed = SecondaryMap::<Variable, Option<Variable>>::new();
         copy.root = copy.hole();
