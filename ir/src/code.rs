@@ -1,6 +1,7 @@
 //! Well-named codes: plain λ-terms in which no two binders share a variable. Machines start from these.
 
-use crate::print::{self, CopyNumbers, Style, Syntax, View};
+use crate::form::{Tree, View};
+use crate::print::{self, CopyNumbers, Style, Syntax};
 use crate::{Constant, Name, Names, Variable};
 use cranelift_entity::PrimaryMap;
 use std::sync::Arc;
@@ -59,7 +60,10 @@ impl Variables {
 
     pub fn write(&self, variable: Variable, text: &mut String) {
         let Binding { name, number, .. } = self.bindings[variable];
-        print::write_copy_name(&self.names[name], number, text);
+        // A constructor or the keyword counts as the first of its spelling, so that no variable is taken for it.
+        let key = &self.names[name];
+        let is_taken = self.names.has_constants() && (key == "match" || self.names.spells_constructor(key));
+        print::write_copy_name(self.names.spelling(name), number + u32::from(is_taken), text);
     }
 }
 
@@ -174,7 +178,7 @@ impl Code {
     }
 }
 
-impl Syntax for Code {
+impl Tree for Code {
     type Node = NodeId;
     type Variable = Variable;
 
@@ -186,6 +190,16 @@ impl Syntax for Code {
         }
     }
 
+    fn names(&self) -> Option<&Names> {
+        Some(&self.variables.names)
+    }
+
+    fn name(&self, variable: Variable) -> Option<Name> {
+        Some(self.variables[variable].name)
+    }
+}
+
+impl Syntax for Code {
     fn write_variable(&self, variable: Variable, text: &mut String) {
         self.variables.write(variable, text);
     }

@@ -2,7 +2,7 @@
 
 use crate::Constant;
 use distillery_limits::claim;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 use std::fmt::Write;
 
@@ -27,6 +27,7 @@ const BYTES_TO_COPY: usize = 64;
 pub struct Names {
     keys: IndexSet<Box<str>, foldhash::fast::RandomState>,
     constants: HashMap<Name, Constant>,
+    constructor_spellings: HashSet<Box<str>>,
 }
 
 impl Names {
@@ -41,6 +42,9 @@ impl Names {
     /// A match's constructors have to be in the order of [`Names::sort_constructors`].
     pub fn intern_constant(&mut self, constant: Constant) -> Name {
         let name = self.intern(&self.key_of(&constant));
+        if let Constant::Constructor { spelling, .. } = &constant {
+            self.constructor_spellings.insert(spelling.clone());
+        }
         self.constants.entry(name).or_insert(constant);
         name
     }
@@ -93,8 +97,20 @@ impl Names {
     }
 
     /// How a name is shown.
+    #[inline]
     pub fn spelling(&self, name: Name) -> &str {
         self.constant(name).map_or(&self[name], Constant::spelling)
+    }
+
+    /// Whether some constructor is shown as `text`.
+    pub fn spells_constructor(&self, text: &str) -> bool {
+        self.constructor_spellings.contains(text)
+    }
+
+    /// Whether some constructor or defined name is shown as `text`.
+    pub fn spells_constant(&self, text: &str) -> bool {
+        let is_defined = || self.find(&self.key_of(&Constant::Defined { spelling: text.into() })).is_some();
+        self.has_constants() && (self.spells_constructor(text) || is_defined())
     }
 
     /// A clone that a limit can refuse.
@@ -113,6 +129,11 @@ impl Names {
 
     pub fn is_empty(&self) -> bool {
         self.keys.is_empty()
+    }
+
+    /// Every name, in the order in which they were interned.
+    pub fn all(&self) -> impl Iterator<Item = Name> + use<> {
+        (0..self.keys.len() as u32).map(Name)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {

@@ -1,8 +1,11 @@
 //! De Bruijn terms: no sugar is left, and a binder's name is only a hint for printing.
 
+use crate::form::{self, Form, Tree, View};
+use crate::print::{self, Style, Syntax};
 use crate::{Name, Names};
 use cranelift_entity::PrimaryMap;
 use distillery_limits::{checkpoint, claim, claim_items};
+use std::fmt::Write;
 use std::sync::Arc;
 
 crate::index_type!(NodeId, "n");
@@ -61,10 +64,34 @@ impl Term {
         })
     }
 
+    /// Whether the term has no constant.
+    pub fn is_pure(&self) -> bool {
+        let is_constant = |node| matches!(node, Node::Free(name) if self.names.constant(name).is_some());
+        !self.names.has_constants() || !self.preorder().any(is_constant)
+    }
+
+    /// The same term with no `Defined` around its members, so that every guarded function is read back as its group.
+    pub fn without_labels(mut self) -> Term {
+        if !self.names.has_constants() {
+            return self;
+        }
+        let groups = form::subterms(&self, self.root)
+            .filter_map(|(_, form)| if let Form::Group(group) = form? { Some(group.members) } else { None });
+        let wrappers: Vec<NodeId> = groups.flatten().filter_map(|member| Some(member.label?.1)).collect();
+        for wrapper in wrappers {
+            if let Node::Application(label, value) = self.nodes[wrapper] {
+                // Passes find the free variables among all the nodes, whether they are in use or not.
+                (self.nodes[wrapper], self.nodes[label]) = (self.nodes[value], Node::Bound(0));
+            }
+        }
+        self
+    }
+
     /// `head self other`, which lets one program hold both terms. The head is a free variable that no file can spell.
+    /// Conversion goes by structure, so the pair has no labels.
     pub fn paired_with(&self, other: &Term) -> Term {
         let mut names = self.names.copy();
-        let renamed: Vec<Name> = other.names.iter().map(|text| names.intern(text)).collect();
+        let renamed: Vec<Name> = other.names.all().map(|name| names.import(&other.names, name)).collect();
         let head = Node::Free(names.intern("="));
         claim_items::<Node>(self.nodes.len());
         let mut pair = Term { names: Arc::new(names), ..self.clone() };
@@ -85,10 +112,10 @@ impl Term {
         let head = pair.nodes.push(head);
         let left = pair.nodes.push(Node::Application(head, self.root));
         pair.root = pair.nodes.push(Node::Application(left, shift(other.root)));
-        pair
+        pair.without_labels()
     }
 
-    /// The term in binary lambda calculus, or the name of a free variable, which that format cannot hold.
+    /// The term in binary lambda calculus, or the spelling of a free variable or a constant, which that format cannot hold.
     pub fn to_blc(&self) -> Result<String, &str> {
         let mut bits = String::new();
         for node in self.preorder() {
@@ -97,7 +124,7 @@ impl Term {
                     claim(index as usize);
                     bits.extend(std::iter::repeat_n('1', index as usize + 1).chain(['0']));
                 }
-                Node::Free(name) => return Err(&self.names[name]),
+                Node::Free(name) => return Err(self.names.spelling(name)),
                 Node::Abstraction(..) => bits.push_str("00"),
                 Node::Application(..) => bits.push_str("01"),
                 Node::Substitution { .. } => bits.push_str("0100"),
@@ -112,41 +139,51 @@ impl Term {
     }
 }
 
+/// A variable of a de Bruijn term, at its binder or at a use.
+#[derive(Clone, Copy)]
+pub enum Occurrence {
+    Binder,
+    Bound(u32),
+    Free(Name),
+}
+
+impl Tree for Term {
+    type Node = NodeId;
+    type Variable = Occurrence;
+
+    #[inline]
+    fn view(&self, node: NodeId) -> View<NodeId, Occurrence> {
+        match self.nodes[node] {
+            Node::Bound(index) => View::Variable(Occurrence::Bound(index)),
+            Node::Free(name) => View::Variable(Occurrence::Free(name)),
+            Node::Abstraction(_, body) => View::Abstraction(Occurrence::Binder, body),
+            Node::Application(function, argument) => View::Application(function, argument),
+            Node::Substitution { body, value, .. } => View::Substitution { body, variable: Occurrence::Binder, value },
+        }
+    }
+
+    fn names(&self) -> Option<&Names> {
+        Some(&self.names)
+    }
+
+    fn name(&self, variable: Occurrence) -> Option<Name> {
+        if let Occurrence::Free(name) = variable { Some(name) } else { None }
+    }
+}
+
+impl Syntax for Term {
+    /// Each `_` of a pattern or a definition binds an index, and the last is the nearest.
+    fn write_variable(&self, variable: Occurrence, text: &mut String) {
+        match variable {
+            Occurrence::Binder => text.push('_'),
+            Occurrence::Bound(index) => _ = write!(text, "{index}"),
+            Occurrence::Free(name) => self.write_name(name, text),
+        }
+    }
+}
+
 impl std::fmt::Display for Term {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        use crate::print::Place;
-        let mut tasks = vec![Ok((self.root, Place::Open))];
-        while let Some(task) = tasks.pop() {
-            checkpoint();
-            let (node, place) = match task {
-                Ok((id, place)) => (self.nodes[id], place),
-                Err(text) => {
-                    out.write_str(text)?;
-                    continue;
-                }
-            };
-            if matches!(
-                (node, place),
-                (Node::Abstraction(..), Place::Function | Place::Argument) | (Node::Application(..), Place::Argument)
-            ) {
-                out.write_str("(")?;
-                tasks.push(Err(")"));
-            }
-            match node {
-                Node::Bound(index) => write!(out, "{index}")?,
-                Node::Free(name) => {
-                    claim(self.names[name].len());
-                    out.write_str(&self.names[name])?;
-                }
-                Node::Abstraction(_, body) => tasks.extend([Ok((body, Place::Open)), Err("\\ ")]),
-                Node::Application(function, argument) => {
-                    tasks.extend([Ok((argument, Place::Argument)), Err(" "), Ok((function, Place::Function))]);
-                }
-                Node::Substitution { body, value, .. } => {
-                    tasks.extend([Err("]"), Ok((value, Place::Open)), Err("[←"), Ok((body, Place::Argument))]);
-                }
-            }
-        }
-        Ok(())
+        print::display(self, self.root, Style::Nameless, out)
     }
 }

@@ -5,8 +5,9 @@ use crate::stepper::interface::Work;
 use crate::stepper::list::{List, sequence};
 use bumpalo::Bump;
 use distillery_ir::code::{self, Variables};
+use distillery_ir::form::{Tree, View};
 use distillery_ir::graph::{Graph, NodeId, Shape};
-use distillery_ir::print::{self, CopyNumbers, Place, Style, Syntax, View};
+use distillery_ir::print::{self, CopyNumbers, Place, Style, Syntax};
 use distillery_ir::{EntityRef, Name};
 use distillery_limits::checkpoint;
 use foldhash::HashMap;
@@ -258,7 +259,7 @@ impl<'a> Store<'a> {
     }
 }
 
-impl<'a> Syntax for Store<'a> {
+impl<'a> Tree for Store<'a> {
     type Node = &'a Code<'a>;
     type Variable = &'a Location<'a>;
 
@@ -269,7 +270,9 @@ impl<'a> Syntax for Store<'a> {
             Code::Application(function, argument) => View::Application(function, argument),
         }
     }
+}
 
+impl<'a> Syntax for Store<'a> {
     fn write_variable(&self, variable: &'a Location<'a>, text: &mut String) {
         print::write_copy_name(&self.initial.variables.names[variable.name], variable.number, text);
     }

@@ -2,8 +2,9 @@
 
 use crate::stepper::interface::Work;
 use bumpalo::Bump;
+use distillery_ir::form::{Tree, View};
 use distillery_ir::positive::{self, Positive};
-use distillery_ir::print::{self, CopyNumbers, Style, Syntax, View};
+use distillery_ir::print::{self, CopyNumbers, Style, Syntax};
 use distillery_ir::{EntityRef, Name, Variable};
 use distillery_limits::checkpoint;
 use std::cell::Cell;
@@ -229,7 +230,7 @@ impl<'a> Part<'a> {
     }
 }
 
-impl<'a> Syntax for Store<'a> {
+impl<'a> Tree for Store<'a> {
     type Node = Part<'a>;
     type Variable = &'a Location<'a>;
 
@@ -250,7 +251,9 @@ impl<'a> Syntax for Store<'a> {
             }
         }
     }
+}
 
+impl<'a> Syntax for Store<'a> {
     fn write_variable(&self, variable: &'a Location<'a>, text: &mut String) {
         print::write_copy_name(&self.initial.variables.names[variable.name], variable.number, text);
     }

@@ -3,13 +3,20 @@
 //! Scope is already resolved: an occurrence points to its variable, so moving a subterm captures nothing.
 //! Printing chooses spellings that read back as the same term.
 
-use crate::print::{self, Style, Syntax, View};
-use crate::{Name, Names, Variable, naming};
+mod declarations;
+mod implied_guards;
+mod naming;
+mod text;
+
+use crate::form::{self, Tree, View};
+use crate::{Constant, Name, Names, Variable};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use distillery_limits::{checkpoint, claim};
-use std::ops::Range;
 
 crate::index_type!(NodeId, "n");
+
+/// The most nodes that a fixed-point combinator adds to a recursive definition.
+const FIXED_POINT_NODES: u64 = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
@@ -117,11 +124,30 @@ impl Named {
     pub fn expanded_size(&self) -> u64 {
         let size = |node: &Node| match *node {
             Node::Numeral(value) => 2 * u64::from(value) + 3,
-            Node::Let { recursive: true, .. } => 24,
+            Node::Let { recursive: true, .. } => FIXED_POINT_NODES,
             Node::Let { .. } | Node::Substitution { .. } => 2,
             _ => 1,
         };
-        self.nodes.values().map(size).sum()
+        self.nodes.values().map(size).sum::<u64>() + if self.names.has_constants() { self.mutual_size() } else { 0 }
+    }
+
+    /// What the groups with no guards add. Each becomes the fixed point of a balanced tree of its members, in which
+    /// every use of a member has to find it.
+    fn mutual_size(&self) -> u64 {
+        let (mut size, mut cost_of_use) = (0, SecondaryMap::<Variable, u32>::new());
+        for &node in self.nodes.values() {
+            checkpoint();
+            if let Node::Application(function, abstraction) = node
+                && let Some((_, &Constant::Mutual { members })) = self.constant_at(function)
+            {
+                let cost = 3 * (3 * members.next_power_of_two().ilog2() + 4);
+                let variables = form::binders(self, abstraction).take(members as usize);
+                variables.for_each(|(variable, _)| cost_of_use[variable] = cost);
+                size += FIXED_POINT_NODES + u64::from(members) * u64::from(cost);
+            }
+        }
+        let cost = |node: &Node| if let Node::Variable(variable) = *node { cost_of_use[variable] } else { 0 };
+        size + self.nodes.values().map(cost).map(u64::from).sum::<u64>()
     }
 
     /// Whether the two terms are the same up to the names of bound variables.
@@ -142,40 +168,15 @@ impl Named {
             }
         })
     }
-
-    pub fn to_text(&self, style: Style) -> String {
-        let mut text = self.to_marked_text(style, None).0;
-        // At the start of a file these two words would be an import.
-        if text.starts_with("import prelude") {
-            text.replace_range(.."import".len(), "(import)");
-        }
-        text
-    }
-
-    /// Prints the term, and says which bytes the node `mark` takes.
-    pub fn to_marked_text(&self, style: Style, mark: Option<NodeId>) -> (String, Option<Range<usize>>) {
-        let numbers = self.variables.values().map(|&name| &self.names[name]).filter(|name| Names::is_numeral(name));
-        let spelled = Spelled { term: self, spellings: naming::choose(self, style), numbers: numbers.collect(), mark };
-        let mut text = String::new();
-        let range = print::write(&spelled, self.root, style, print::Place::Outermost, &mut text);
-        (text, range)
-    }
 }
 
-struct Spelled<'a> {
-    term: &'a Named,
-    spellings: naming::Spellings,
-    /// The names of variables that look like numerals.
-    numbers: foldhash::HashSet<&'a str>,
-    mark: Option<NodeId>,
-}
-
-impl Syntax for Spelled<'_> {
+impl Tree for Named {
     type Node = NodeId;
     type Variable = Variable;
 
+    #[inline]
     fn view(&self, node: NodeId) -> View<NodeId, Variable> {
-        match self.term.nodes[node] {
+        match self.nodes[node] {
             Node::Variable(variable) => View::Variable(variable),
             Node::Numeral(value) => View::Numeral(value),
             Node::Abstraction(variable, body) => View::Abstraction(variable, body),
@@ -185,22 +186,11 @@ impl Syntax for Spelled<'_> {
         }
     }
 
-    fn write_variable(&self, variable: Variable, text: &mut String) {
-        let spelling = self.spellings.get(variable).unwrap_or_else(|| self.term.name_of(variable));
-        claim(spelling.len());
-        text.push_str(spelling);
+    fn names(&self) -> Option<&Names> {
+        Some(&self.names)
     }
 
-    /// Leading zeros keep a numeral from being captured by a binder that is spelled like it.
-    fn write_numeral(&self, value: u32, text: &mut String) {
-        let mut digits = value.to_string();
-        while self.numbers.contains(&*digits) {
-            digits.insert(0, '0');
-        }
-        text.push_str(&digits);
-    }
-
-    fn is_marked(&self, node: NodeId) -> bool {
-        self.mark == Some(node)
+    fn name(&self, variable: Variable) -> Option<Name> {
+        Some(self.variables[variable])
     }
 }

@@ -1,0 +1,105 @@
+//! Named terms as text that reads back as the same term.
+
+use super::declarations::Declarations;
+use super::{Named, NodeId, implied_guards, naming};
+use crate::form::{Tree, View};
+use crate::print::{self, Style, Syntax};
+use crate::{Name, Names, Variable};
+use distillery_limits::claim;
+use std::ops::Range;
+
+impl Named {
+    /// The term alone. Its constructors and defined names have to be in scope where it is read.
+    pub fn to_text(&self, style: Style) -> String {
+        self.to_item(style, &Declarations::default())
+    }
+
+    /// The term after the `data` items that it needs, so that the text parses by itself.
+    pub fn to_file_text(&self, style: Style) -> String {
+        if !self.names.has_constants() {
+            return self.to_text(style);
+        }
+        let declarations = Declarations::of(self);
+        let term = self.to_item(style, &declarations);
+        claim(term.len());
+        declarations.items + &term
+    }
+
+    /// Prints the term, and says which bytes the node `mark` takes.
+    pub fn to_marked_text(&self, style: Style, mark: Option<NodeId>) -> (String, Option<Range<usize>>) {
+        self.write(style, mark, &Declarations::default())
+    }
+
+    fn to_item(&self, style: Style, declarations: &Declarations) -> String {
+        let mut text = self.write(style, None, declarations).0;
+        // At the start of a file these two words would be an import.
+        if text.starts_with("import prelude") {
+            text.replace_range(.."import".len(), "(import)");
+        }
+        text
+    }
+
+    fn write(&self, style: Style, mark: Option<NodeId>, declarations: &Declarations) -> (String, Option<Range<usize>>) {
+        let term = &*implied_guards::avoid(self);
+        let numbers = term.variables.values().map(|&name| &term.names[name]).filter(|name| Names::is_numeral(name));
+        let spellings = naming::choose(term, style);
+        let spelled = Spelled { term, spellings, declarations, numbers: numbers.collect(), mark };
+        let mut text = String::new();
+        let range = print::write(&spelled, term.root, style, print::Place::Outermost, &mut text);
+        (text, range)
+    }
+}
+
+struct Spelled<'a> {
+    term: &'a Named,
+    spellings: naming::Spellings,
+    declarations: &'a Declarations,
+    /// The names of variables that look like numerals.
+    numbers: foldhash::HashSet<&'a str>,
+    mark: Option<NodeId>,
+}
+
+impl Tree for Spelled<'_> {
+    type Node = NodeId;
+    type Variable = Variable;
+
+    #[inline]
+    fn view(&self, node: NodeId) -> View<NodeId, Variable> {
+        self.term.view(node)
+    }
+
+    fn names(&self) -> Option<&Names> {
+        Some(&self.term.names)
+    }
+
+    fn name(&self, variable: Variable) -> Option<Name> {
+        self.term.name(variable)
+    }
+}
+
+impl Syntax for Spelled<'_> {
+    fn write_variable(&self, variable: Variable, text: &mut String) {
+        match self.spellings.get(variable) {
+            Some(spelling) => print::write_spelling(spelling, text),
+            None => self.write_name(self.term.variables[variable], text),
+        }
+    }
+
+    #[inline]
+    fn write_name(&self, name: Name, text: &mut String) {
+        print::write_spelling(self.declarations.spelling(&self.term.names, name), text);
+    }
+
+    /// Leading zeros keep a numeral from being captured by a binder or a constant that is spelled like it.
+    fn write_numeral(&self, value: u32, text: &mut String) {
+        let mut digits = value.to_string();
+        while self.numbers.contains(&*digits) || self.term.names.spells_constant(&digits) {
+            digits.insert(0, '0');
+        }
+        text.push_str(&digits);
+    }
+
+    fn is_marked(&self, node: NodeId) -> bool {
+        self.mark == Some(node)
+    }
+}

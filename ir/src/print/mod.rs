@@ -1,0 +1,236 @@
+//! The one printer of terms for every representation that can show itself as a [`Syntax`].
+
+mod forms;
+
+use crate::Name;
+use crate::form::{Tree, View};
+use distillery_limits::{checkpoint, claim};
+use std::ops::Range;
+
+/// About how much text [`display`] holds at a time.
+const BUFFERED_BYTES: usize = 1 << 13;
+
+pub trait Syntax: Tree {
+    fn write_variable(&self, variable: Self::Variable, text: &mut String);
+
+    /// Writes the constructor of a pattern.
+    fn write_name(&self, name: Name, text: &mut String) {
+        write_spelling(self.names().map_or("", |names| names.spelling(name)), text);
+    }
+
+    fn write_numeral(&self, value: u32, text: &mut String) {
+        text.push_str(&value.to_string());
+    }
+
+    /// Whether the printer should report where this node went.
+    fn is_marked(&self, _node: Self::Node) -> bool {
+        false
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// `\x y. t`, on one line.
+    Source,
+    /// The same, with each outermost definition on a line of its own.
+    Listing,
+    /// `λx.λy.t`, as in the papers.
+    Paper,
+    /// `\ \ t`, for de Bruijn indices.
+    Nameless,
+}
+
+/// Where a term stands, which decides whether it needs parentheses.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Outermost,
+    Open,
+    Function,
+    Argument,
+}
+
+enum Task<Node, Variable> {
+    Node(Node, Place),
+    /// The function of an application, with the number of ordinary applications that start at it.
+    Applications(Node, u32),
+    /// An abstraction, with the place of the binder that has the `!`.
+    Guarded(Node, u32),
+    Text(&'static str),
+    Variable(Variable),
+    Constructor(Name),
+    OpeningBrace,
+    EndOfMark,
+}
+
+pub fn to_string<S: Syntax>(syntax: &S, root: S::Node, style: Style) -> String {
+    let mut text = String::new();
+    write(syntax, root, style, Place::Outermost, &mut text);
+    text
+}
+
+/// Appends the term to `text`, and returns the bytes that its marked node takes.
+pub fn write<S: Syntax>(
+    syntax: &S,
+    root: S::Node,
+    style: Style,
+    place: Place,
+    text: &mut String,
+) -> Option<Range<usize>> {
+    let mut printer = Printer::new(syntax, root, style, place, text);
+    while printer.advance() {}
+    printer.mark
+}
+
+/// Writes the term a piece at a time, so that its text is never held twice.
+pub fn display<S: Syntax>(syntax: &S, root: S::Node, style: Style, out: &mut impl std::fmt::Write) -> std::fmt::Result {
+    let mut text = String::new();
+    let mut printer = Printer::new(syntax, root, style, Place::Outermost, &mut text);
+    while printer.advance() {
+        // An opening brace looks back at the word before it.
+        if printer.text.len() >= BUFFERED_BYTES && !matches!(printer.tasks.last(), Some(Task::OpeningBrace)) {
+            out.write_str(printer.text)?;
+            printer.text.clear();
+        }
+    }
+    out.write_str(&text)
+}
+
+struct Printer<'a, S: Syntax> {
+    syntax: &'a S,
+    has_constants: bool,
+    style: Style,
+    text: &'a mut String,
+    tasks: Vec<Task<S::Node, S::Variable>>,
+    mark: Option<Range<usize>>,
+}
+
+impl<'a, S: Syntax> Printer<'a, S> {
+    fn new(syntax: &'a S, root: S::Node, style: Style, place: Place, text: &'a mut String) -> Self {
+        let tasks = vec![Task::Node(root, place)];
+        Printer { syntax, has_constants: syntax.has_constants(), style, text, tasks, mark: None }
+    }
+
+    /// Does the next task, and says whether there was one.
+    #[inline(always)]
+    fn advance(&mut self) -> bool {
+        checkpoint();
+        let Some(task) = self.tasks.pop() else { return false };
+        match task {
+            Task::Node(node, place) => self.node(node, place),
+            Task::Applications(node, count) => self.applications(node, Place::Function, count),
+            Task::Guarded(node, guard) => self.abstraction(node, Some(guard)),
+            Task::Text(piece) => self.text.push_str(piece),
+            Task::Variable(variable) => self.syntax.write_variable(variable, self.text),
+            Task::Constructor(name) => self.syntax.write_name(name, self.text),
+            Task::OpeningBrace => self.opening_brace(),
+            Task::EndOfMark => self.mark = self.mark.take().map(|mark| mark.start..self.text.len()),
+        }
+        true
+    }
+
+    #[inline]
+    fn node(&mut self, node: S::Node, place: Place) {
+        let view = self.syntax.view(node);
+        let tightest = match view {
+            View::Abstraction(..) | View::Let { .. } => Place::Open,
+            View::Application(..) if self.has_constants => return self.spine(node, place),
+            View::Application(..) => Place::Function,
+            _ => Place::Argument,
+        };
+        let place = self.enter(node, place, tightest);
+        match view {
+            View::Variable(variable) => self.syntax.write_variable(variable, self.text),
+            View::Numeral(value) => self.syntax.write_numeral(value, self.text),
+            View::Abstraction(..) => self.abstraction(node, None),
+            View::Application(function, argument) => {
+                self.then([
+                    Task::Node(function, Place::Function),
+                    Task::Text(" "),
+                    Task::Node(argument, Place::Argument),
+                ]);
+            }
+            View::Let { .. } => self.definitions(node, place),
+            View::Substitution { body, variable, value } => {
+                let binder = if self.style == Style::Nameless { Task::Text("") } else { Task::Variable(variable) };
+                self.then([Task::Text("←"), Task::Node(value, Place::Open), Task::Text("]")]);
+                self.then([Task::Node(body, Place::Argument), Task::Text("["), binder]);
+            }
+        }
+    }
+
+    /// Opens a node's parentheses, if its place is tighter than it can bear, and its mark. Gives its place inside.
+    #[inline(always)]
+    fn enter(&mut self, node: S::Node, mut place: Place, tightest: Place) -> Place {
+        if place > tightest {
+            self.text.push('(');
+            self.tasks.push(Task::Text(")"));
+            place = Place::Open;
+        }
+        if self.syntax.is_marked(node) {
+            self.mark = Some(self.text.len()..self.text.len());
+            self.tasks.push(Task::EndOfMark);
+        }
+        place
+    }
+
+    fn abstraction(&mut self, mut node: S::Node, guard: Option<u32>) {
+        let [first, between, last] = match self.style {
+            Style::Source | Style::Listing => ["\\", " ", ". "],
+            Style::Paper => ["λ", ".λ", "."],
+            Style::Nameless => ["\\", " \\", " "],
+        };
+        let mut place = 0;
+        while let View::Abstraction(variable, body) = self.syntax.view(node)
+            && (place == 0 || !self.syntax.is_marked(node))
+        {
+            checkpoint();
+            self.text.push_str(if place == 0 { first } else { between });
+            if guard == Some(place) {
+                self.text.push('!');
+            }
+            if self.style != Style::Nameless {
+                self.syntax.write_variable(variable, self.text);
+            }
+            (node, place) = (body, place + 1);
+        }
+        self.text.push_str(last);
+        self.tasks.push(Task::Node(node, Place::Open));
+    }
+
+    /// Schedules `tasks`, in order, before all that is already scheduled.
+    fn then(&mut self, tasks: [Task<S::Node, S::Variable>; 3]) {
+        self.tasks.extend(tasks.into_iter().rev());
+    }
+}
+
+#[inline]
+pub fn write_spelling(spelling: &str, text: &mut String) {
+    claim(spelling.len());
+    text.push_str(spelling);
+}
+
+/// Writes the name of a variable's `number`th copy: x, x′, x″, x‴, x₄, x₅ and so on.
+pub fn write_copy_name(name: &str, number: u32, text: &mut String) {
+    write_spelling(name, text);
+    match ["", "′", "″", "‴"].get(number as usize) {
+        Some(primes) => text.push_str(primes),
+        None => text.push_str(&subscript(number.into())),
+    }
+}
+
+pub fn subscript(number: u64) -> String {
+    const DIGITS: [char; 10] = ['₀', '₁', '₂', '₃', '₄', '₅', '₆', '₇', '₈', '₉'];
+    number.to_string().bytes().map(|digit| DIGITS[usize::from(digit - b'0')]).collect()
+}
+
+/// Numbers the variables that share a name, so that each prints differently.
+#[derive(Clone, Debug, Default)]
+pub struct CopyNumbers(cranelift_entity::SecondaryMap<Name, u32>);
+
+impl CopyNumbers {
+    #[inline]
+    pub fn next(&mut self, name: Name) -> u32 {
+        let count = &mut self.0[name];
+        std::mem::replace(count, count.wrapping_add(1))
+    }
+}
