@@ -5,6 +5,7 @@
 //! follows it, and the other is in its payload. Variables take no word of their own.
 
 mod equality;
+mod forms;
 mod size;
 mod unfold;
 

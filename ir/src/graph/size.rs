@@ -1,30 +1,63 @@
 //! The size of a graph's unfolding: a variable counts 1, any other node 1 more than its parts.
+//!
+//! A match or a guarded function counts as it is written, which is less than the nodes that spell it.
 
-use super::{Graph, word};
+use super::{Graph, NodeId, word};
+use crate::form::Form;
+use cranelift_entity::SecondaryMap;
 use distillery_limits::{checkpoint, claim};
 use num_bigint::BigUint;
 
 impl Graph {
     /// The size, or `u64::MAX` if it is at least that. Takes time linear in the graph.
     pub fn saturating_size(&self) -> u64 {
-        self.size_if_tree().unwrap_or_else(|| {
-            let mut sizes = self.table::<u64>();
-            for id in self.postorder() {
-                checkpoint();
-                sizes[id] = self.node(id).children().fold(1, |sum: u64, child| sum.saturating_add(sizes[child]));
-            }
-            sizes[self.root()]
-        })
+        if !self.may_have_forms() {
+            return self.unfolded_nodes();
+        }
+        let order = self.postorder();
+        self.saturating_sum(&order, &self.uncounted(&order))
+    }
+
+    /// The same with every node counted, which is what unfolding takes in memory. It differs only for forms.
+    pub fn unfolded_nodes(&self) -> u64 {
+        self.size_if_tree().unwrap_or_else(|| self.saturating_sum(&self.postorder(), &SecondaryMap::new()))
+    }
+
+    fn saturating_sum(&self, order: &[NodeId], uncounted: &SecondaryMap<NodeId, u32>) -> u64 {
+        let mut sizes = self.table::<u64>();
+        for &id in order {
+            checkpoint();
+            let size = self.node(id).children().fold(1, |sum: u64, child| sum.saturating_add(sizes[child]));
+            sizes[id] = if size == u64::MAX { size } else { size.saturating_sub(uncounted[id].into()) };
+        }
+        sizes[self.root()]
+    }
+
+    /// For each form, how many of the nodes that spell it do not count.
+    fn uncounted(&self, order: &[NodeId]) -> SecondaryMap<NodeId, u32> {
+        if !self.may_have_forms() {
+            return SecondaryMap::new();
+        }
+        let mut uncounted = self.table();
+        for (id, form) in self.forms(order) {
+            uncounted[id] = match form {
+                // These are the applications to the subject and to each branch.
+                Form::Match(form) => 1 + form.branches.len() as u32,
+                // Each member has a binder and an application. Then come `Members`, the variable and two applications.
+                Form::Group(group) => 2 * group.members.len() as u32 + 4,
+            };
+        }
+        uncounted
     }
 
     /// Whether the unfolding is both large and far larger than the graph.
     pub fn would_explode(&self) -> bool {
-        self.explodes_to(self.saturating_size())
+        self.explodes_to(self.unfolded_nodes())
     }
 
-    /// The same, for a caller that has the size already.
-    pub fn explodes_to(&self, size: u64) -> bool {
-        size > 100_000.max(16 * self.words.len() as u64)
+    /// The same, for a caller that has [`Graph::unfolded_nodes`] already.
+    pub fn explodes_to(&self, nodes: u64) -> bool {
+        nodes > 100_000.max(16 * self.words.len() as u64)
     }
 
     /// The exact size. It can take quadratic time, beside which writing the answer in decimal is quick.
@@ -35,7 +68,7 @@ impl Graph {
         }
         // A size can have as many bits as the graph has nodes, so each is dropped after its last use.
         let order = self.postorder();
-        let mut waiting = self.parent_counts(&order);
+        let (mut waiting, uncounted) = (self.parent_counts(&order), self.uncounted(&order));
         let mut sizes = self.table::<BigUint>();
         for id in order {
             let mut size = BigUint::from(1u8);
@@ -45,7 +78,7 @@ impl Graph {
                 size =
                     if waiting[child] == 0 { size + std::mem::take(&mut sizes[child]) } else { size + &sizes[child] };
             }
-            sizes[id] = size;
+            sizes[id] = size - uncounted[id];
         }
         std::mem::take(&mut sizes[self.root()])
     }

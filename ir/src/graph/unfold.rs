@@ -1,42 +1,74 @@
 //! Turns a graph into a named term: unfolded, or with a `let` for each shared node.
 
 use super::{Graph, Node, NodeId};
+use crate::form::{self, Form};
 use crate::named::{self, Named};
 use crate::{Name, Variable};
+use cranelift_entity::SecondaryMap;
 use distillery_limits::{checkpoint, claim_items};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 /// The shared nodes to define directly under each abstraction (`None` for the top), children first.
 type Definitions = HashMap<Option<NodeId>, Vec<NodeId>>;
 
+/// What the written syntax of groups asks of the `let`s. A match asks nothing, since no `let` ever comes between two
+/// binders in a row, and one may follow the last binder of a pattern.
+#[derive(Default)]
+struct Groups {
+    /// The abstractions of the members' variables, under which there is no place for a `let`.
+    binders: HashSet<NodeId>,
+    /// A `!` needs its binder written out. So a shared abstraction that has a guard within this many of its binders
+    /// is mentioned as `\x. t x`, which keeps the term linear where a copy would not.
+    expansions: HashMap<NodeId, u32>,
+}
+
 impl Graph {
     /// The unfolding, which can be exponentially larger than the graph.
     pub fn unfold(&self) -> Named {
-        Writer::run(self, Definitions::default())
+        Writer::run(self, Definitions::default(), Groups::default())
     }
 
     /// A term of size linear in the graph, whose `let`s unfold to [`Graph::unfold`].
     pub fn to_shared(&self) -> Named {
-        Writer::run(self, self.place_definitions())
+        let (definitions, groups) = self.place_definitions();
+        Writer::run(self, definitions, groups)
+    }
+
+    fn groups(&self, order: &[NodeId], parents: &SecondaryMap<NodeId, u32>) -> Groups {
+        let abstractions = |first| std::iter::once(first).chain(form::binders(self, first).map(|(_, body)| body));
+        let mut groups = Groups::default();
+        for (_, form) in self.forms(order) {
+            let Form::Group(group) = form else { continue };
+            groups.binders.extend(abstractions(group.abstraction).take(group.members.len()));
+            for member in group.members {
+                let needed = (1..=member.guard.map_or(0, |guard| guard + 1)).rev();
+                if let Some((count, shared)) = needed.zip(abstractions(member.value)).find(|&(_, id)| parents[id] > 1) {
+                    groups.expansions.entry(shared).and_modify(|most| *most = count.max(*most)).or_insert(count);
+                }
+            }
+        }
+        groups
     }
 
     /// Puts each shared node under the innermost abstraction that is above all its uses. Every binder that the
-    /// node needs is above all its uses, and so is in scope there.
-    fn place_definitions(&self) -> Definitions {
+    /// node needs is above all its uses, and so is in scope there. The members of a group share only what was made
+    /// outside it, so that can go above the group.
+    fn place_definitions(&self) -> (Definitions, Groups) {
         let order = self.postorder();
+        let parents = self.parent_counts(&order);
+        let groups = if self.may_have_forms() { self.groups(&order, &parents) } else { Groups::default() };
         let mut scopes = Scopes::new();
         let mut scope_of = self.table::<Option<u32>>();
         for &id in order.iter().rev() {
             checkpoint();
             let (node, mut inside) = (self.node(id), scope_of[id].unwrap_or(Scopes::TOP));
-            if let Node::Abstraction(..) = node {
+            if matches!(node, Node::Abstraction(..)) && !groups.binders.contains(&id) {
                 inside = scopes.open(inside, id);
             }
             for child in node.children().filter(|child| !child.is_variable()) {
                 scope_of[child] = Some(scope_of[child].map_or(inside, |other| scopes.common(inside, other)));
             }
         }
-        let parents = self.parent_counts(&order);
         let mut definitions = Definitions::default();
         for id in order.into_iter().filter(|&id| parents[id] > 1) {
             checkpoint();
@@ -44,7 +76,7 @@ impl Graph {
                 definitions.entry(scopes.0[scope as usize].abstraction).or_default().push(id);
             }
         }
-        definitions
+        (definitions, groups)
     }
 }
 
@@ -99,6 +131,7 @@ impl Scopes {
 struct Writer {
     term: Named,
     definitions: Definitions,
+    expansions: HashMap<NodeId, u32>,
     /// Without definitions only variables are in `variables`, which spares looking up every other node.
     has_definitions: bool,
     /// What stands for a variable's node, or for a node that a `let` defines.
@@ -114,7 +147,7 @@ fn claim_table(entries: usize) {
 }
 
 impl Writer {
-    fn run(graph: &Graph, definitions: Definitions) -> Named {
+    fn run(graph: &Graph, definitions: Definitions, groups: Groups) -> Named {
         let term = Named { names: graph.names().copy(), ..Named::default() };
         let shared: usize = definitions.values().map(Vec::len).sum();
         claim_table(shared);
@@ -122,6 +155,7 @@ impl Writer {
         let mut writer = Writer {
             term,
             definitions,
+            expansions: groups.expansions,
             has_definitions: shared > 0,
             variables,
             last_definition: 0,
@@ -134,7 +168,9 @@ impl Writer {
                 Node::Free(name) => named::Node::Variable(
                     *writer.variables.entry(id).or_insert_with(|| writer.term.variables.push(name)),
                 ),
-                Node::Bound(_) => named::Node::Variable(writer.variables[&id]),
+                // `mention` has dealt with every variable in scope. Only the members of a damaged file's group can
+                // share a term that has one of their variables.
+                Node::Bound(_) => named::Node::Variable(writer.term.new_variable("_")),
                 Node::Abstraction(name, body) => {
                     let variable = writer.bind(id.variable(), name);
                     named::Node::Abstraction(variable, writer.scope(Some(id), body))
@@ -160,9 +196,24 @@ impl Writer {
     fn mention(&mut self, id: NodeId) -> named::NodeId {
         let may_be_variable = self.has_definitions || id.is_variable();
         match may_be_variable.then(|| self.variables.get(&id)).flatten() {
-            Some(&variable) => self.term.nodes.push(named::Node::Variable(variable)),
+            Some(&variable) => {
+                let node = self.term.nodes.push(named::Node::Variable(variable));
+                self.expansions.get(&id).copied().map_or(node, |count| self.expand(node, count))
+            }
             None => self.spell(id),
         }
+    }
+
+    /// `λx₁…xₙ. function x₁ … xₙ`
+    fn expand(&mut self, function: named::NodeId, count: u32) -> named::NodeId {
+        let variables: Vec<Variable> = (0..count).map(|_| self.term.new_variable("x")).collect();
+        let nodes = &mut self.term.nodes;
+        let body = variables.iter().fold(function, |function, &variable| {
+            checkpoint();
+            let argument = nodes.push(named::Node::Variable(variable));
+            nodes.push(named::Node::Application(function, argument))
+        });
+        variables.iter().rfold(body, |body, &variable| nodes.push(named::Node::Abstraction(variable, body)))
     }
 
     fn spell(&mut self, id: NodeId) -> named::NodeId {

@@ -41,7 +41,7 @@ impl Output {
 pub fn render(graph: &Graph, output: Output, limits: &Limits) -> Result<String, Failure> {
     Ok(match output {
         Output::Auto | Output::Term => {
-            let size = graph.saturating_size();
+            let size = graph.unfolded_nodes();
             let is_shared = output == Output::Auto && is_better_shared(graph, size, limits);
             if is_shared { graph.to_shared() } else { unfold(graph, size, limits)? }.to_text(Style::Source)
         }
@@ -77,7 +77,7 @@ fn unfold(graph: &Graph, size: u64, limits: &Limits) -> Result<Named, Failure> {
 }
 
 fn de_bruijn(graph: &Graph, limits: &Limits) -> Result<Term, Failure> {
-    Ok(to_de_bruijn(&unfold(graph, graph.saturating_size(), limits)?, false))
+    Ok(to_de_bruijn(&unfold(graph, graph.unfolded_nodes(), limits)?, false))
 }
 
 fn blc(term: &Term, limits: &Limits) -> Result<String, Failure> {
