@@ -14,12 +14,19 @@ pub enum Kind {
     CloseParenthesis,
     OpenBracket,
     CloseBracket,
+    OpenBrace,
+    CloseBrace,
+    Bar,
+    /// The `!` of a guard.
+    Bang,
     /// `←` or `<-`
     Gets,
     Equals,
     Semicolon,
     Let,
     In,
+    /// `match`, where it is a keyword.
+    Match,
     /// A file name in double quotes.
     Quoted,
     Unknown,
@@ -45,6 +52,7 @@ impl Token {
 pub struct Lexer<'a> {
     text: &'a str,
     position: usize,
+    is_match_reserved: bool,
 }
 
 /// Characters that take no room, which pastes and old editors leave behind.
@@ -58,7 +66,12 @@ pub fn is_space(character: char) -> bool {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Lexer<'a> {
-        Lexer { text, position: 0 }
+        Lexer { text, position: 0, is_match_reserved: false }
+    }
+
+    /// Makes `match` a keyword from here on.
+    pub fn reserve_match(&mut self) {
+        self.is_match_reserved = true;
     }
 
     pub fn peek(mut self) -> Token {
@@ -80,7 +93,7 @@ impl<'a> Lexer<'a> {
                 is_in_column_one: false,
             };
         };
-        let (kind, length) = Self::classify(first, rest);
+        let (kind, length) = self.classify(first, rest);
         self.position += length;
         let is_in_column_one = is_first_of_line
             && self.text[..start]
@@ -91,13 +104,17 @@ impl<'a> Lexer<'a> {
         Token { kind, start, end: self.position, is_first_of_line, is_in_column_one }
     }
 
-    fn classify(first: char, rest: &str) -> (Kind, usize) {
+    fn classify(&self, first: char, rest: &str) -> (Kind, usize) {
         let kind = match first {
             '.' | '→' => Kind::Dot,
             '(' => Kind::OpenParenthesis,
             ')' => Kind::CloseParenthesis,
             '[' => Kind::OpenBracket,
             ']' => Kind::CloseBracket,
+            '{' => Kind::OpenBrace,
+            '}' => Kind::CloseBrace,
+            '|' => Kind::Bar,
+            '!' if !rest.starts_with("!=") => Kind::Bang,
             '←' => Kind::Gets,
             '=' => Kind::Equals,
             ';' => Kind::Semicolon,
@@ -113,6 +130,7 @@ impl<'a> Lexer<'a> {
                 let kind = match &rest[..length] {
                     "let" => Kind::Let,
                     "in" => Kind::In,
+                    "match" if self.is_match_reserved => Kind::Match,
                     _ => Kind::Name,
                 };
                 return (kind, length);

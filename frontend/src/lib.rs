@@ -3,6 +3,7 @@
 //! This crate is internal to `distillery` and has no stable interface.
 
 pub mod blc;
+mod definition;
 mod diagnostic;
 mod lexer;
 mod lines;

@@ -1,8 +1,9 @@
 //! Resolves names to variables while a term is read.
 
-use distillery_ir::named::{Named, Node, NodeId};
-use distillery_ir::{EntityRef, Name, Names, Variable};
+use distillery_ir::named::{DataType, Named, Node, NodeId};
+use distillery_ir::{Constant, EntityRef, Name, Names, Variable};
 use distillery_limits::{checkpoint, claim};
+use indexmap::IndexMap;
 use unicode_normalization::UnicodeNormalization;
 
 #[derive(Clone, Copy, Debug)]
@@ -21,11 +22,46 @@ pub struct Binder {
     hidden: Option<Variable>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Constructor {
+    pub constant: Name,
+    /// The place of its `data` item among the term's types.
+    pub data_type: usize,
+}
+
+/// Constructors by their spellings.
+type Constructors = IndexMap<Name, Constructor, foldhash::fast::RandomState>;
+
+/// What the names mean at one place of one file.
+#[derive(Clone, Debug, Default)]
+pub struct Visible {
+    /// The bound variable or the constructor that each name stands for in a term.
+    variables: Vec<Option<Variable>>,
+    /// What each name stands for in a pattern, where no binder hides a constructor.
+    constructors: Constructors,
+}
+
+/// What is visible at the end of an imported file.
+#[derive(Clone, Debug)]
+pub struct Exports {
+    variables: Vec<(Name, Variable)>,
+    constructors: Constructors,
+}
+
+impl Visible {
+    pub fn into_exports(self) -> Exports {
+        let named = |(index, variable): (usize, Option<Variable>)| Some((Name::new(index), variable?));
+        let variables = self.variables.into_iter().enumerate().filter_map(named).collect();
+        Exports { variables, constructors: self.constructors }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
+    /// Its types are all the `data` items that have been read, hidden ones too.
     pub term: Named,
-    /// The bound variable that each name stands for here.
-    pub visible: Vec<Option<Variable>>,
+    pub visible: Visible,
+    /// The free variable of each name. A constant is one of these.
     free: Vec<Option<Variable>>,
     occurrences: Vec<Occurrence>,
     latest_occurrence: Vec<Option<u32>>,
@@ -37,7 +73,7 @@ impl Scope {
     /// A clone that a limit can refuse.
     pub fn copy(&self) -> Scope {
         let term = self.term.copy();
-        let places = self.visible.len() + self.free.len() + self.latest_occurrence.len();
+        let places = self.visible.variables.len() + self.free.len() + self.latest_occurrence.len();
         claim(size_of_val(&self.occurrences[..]) + places * size_of::<Option<Variable>>());
         Scope {
             term,
@@ -55,9 +91,13 @@ impl Scope {
         let normal =
             (!text.is_ascii()).then(|| text.nfc().collect::<String>()).filter(|normal| Names::is_valid(normal));
         let name = names.intern(normal.as_deref().unwrap_or(text));
-        self.visible.resize(names.len(), None);
-        self.free.resize(names.len(), None);
+        self.make_room_for_names();
         name
+    }
+
+    fn make_room_for_names(&mut self) {
+        self.visible.variables.resize(self.term.names.len(), None);
+        self.free.resize(self.term.names.len(), None);
     }
 
     fn new_variable(&mut self, name: Name) -> Variable {
@@ -70,33 +110,57 @@ impl Scope {
         self.show(variable)
     }
 
+    /// A binder that nothing can mention, and that hides nothing.
+    pub fn bind_unseen(&mut self, name: Name) -> Binder {
+        Binder { variable: self.new_variable(name), hidden: self.bound(name) }
+    }
+
     /// Brings a variable into scope.
     pub fn show(&mut self, variable: Variable) -> Binder {
-        self.visible.resize(self.term.names.len(), None);
-        Binder { variable, hidden: self.visible[self.term.variables[variable].index()].replace(variable) }
+        Binder { variable, hidden: self.visible.variables[self.term.variables[variable].index()].replace(variable) }
+    }
+
+    pub fn import(&mut self, exports: &Exports) {
+        self.make_room_for_names();
+        for &(name, variable) in &exports.variables {
+            checkpoint();
+            self.visible.variables[name.index()] = Some(variable);
+        }
+        self.visible.constructors.extend(&exports.constructors);
     }
 
     pub fn unbind(&mut self, binder: Binder) {
-        self.visible[self.term.variables[binder.variable].index()] = binder.hidden;
+        self.visible.variables[self.term.variables[binder.variable].index()] = binder.hidden;
     }
 
     pub fn bound(&self, name: Name) -> Option<Variable> {
-        *self.visible.get(name.index())?
+        *self.visible.variables.get(name.index())?
+    }
+
+    /// Whether a bound variable's name stands for it here.
+    pub fn is_visible(&self, variable: Variable) -> bool {
+        self.bound(self.term.variables[variable]) == Some(variable)
     }
 
     pub fn free(&self, name: Name) -> Option<Variable> {
         *self.free.get(name.index())?
     }
 
+    /// The free variables that are not constants.
     pub fn free_variables(&self) -> impl Iterator<Item = Variable> {
-        self.free.iter().flatten().copied()
+        let is_plain = |&variable: &Variable| self.term.names.constant(self.term.variables[variable]).is_none();
+        self.free.iter().flatten().copied().filter(is_plain)
+    }
+
+    fn free_variable(&mut self, name: Name) -> Variable {
+        self.free(name).unwrap_or_else(|| {
+            let variable = self.new_variable(name);
+            *self.free[name.index()].insert(variable)
+        })
     }
 
     pub fn mention(&mut self, name: Name, offset: usize) -> NodeId {
-        let variable = self.bound(name).or(self.free(name)).unwrap_or_else(|| {
-            let variable = self.new_variable(name);
-            *self.free[name.index()].insert(variable)
-        });
+        let variable = self.bound(name).unwrap_or_else(|| self.free_variable(name));
         let node = self.term.nodes.push(Node::Variable(variable));
         let previous = self.latest_occurrence[variable.index()].replace(self.occurrences.len() as u32);
         self.occurrences.push(Occurrence { node, offset: offset as u32, previous });
@@ -105,6 +169,11 @@ impl Scope {
 
     pub fn latest_occurrence(&self, variable: Variable) -> Option<Occurrence> {
         self.latest_occurrence[variable.index()].map(|index| self.occurrences[index as usize])
+    }
+
+    /// Whether the variable has been mentioned since the node `first`.
+    pub fn occurs_since(&self, variable: Variable, first: NodeId) -> bool {
+        self.latest_occurrence(variable).is_some_and(|occurrence| occurrence.node >= first)
     }
 
     /// Binds `name` in what has been read since the node `first`, as an explicit substitution does.
@@ -118,5 +187,66 @@ impl Scope {
             }
         }
         variable
+    }
+}
+
+/// Constants, and the `data` items that declare constructors.
+impl Scope {
+    fn constant(&mut self, constant: Constant) -> Variable {
+        let name = self.term.names.intern_constant(constant);
+        self.make_room_for_names();
+        self.free_variable(name)
+    }
+
+    pub fn apply_constant(&mut self, constant: Constant, parts: impl IntoIterator<Item = NodeId>) -> NodeId {
+        let head = Node::Variable(self.constant(constant));
+        let nodes = &mut self.term.nodes;
+        parts.into_iter().fold(nodes.push(head), |function, part| {
+            checkpoint();
+            nodes.push(Node::Application(function, part))
+        })
+    }
+
+    /// Brings a type's constructors into scope. Each is given by its spelling and its number of fields.
+    pub fn declare(&mut self, type_name: Name, constructors: &[(Name, u32)]) {
+        let data_type = self.term.types.len();
+        let declare = |&(name, fields): &(Name, u32)| {
+            checkpoint();
+            let variable = self.constant(Constant::Constructor { spelling: self.term.names[name].into(), fields });
+            let constant = self.term.variables[variable];
+            self.visible.variables[name.index()] = Some(variable);
+            self.visible.constructors.insert(name, Constructor { constant, data_type });
+            constant
+        };
+        let constructors = constructors.iter().map(declare).collect();
+        self.term.types.push(DataType { spelling: self.term.names[type_name].into(), constructors });
+    }
+
+    /// Whether a `data` item, the file's own or an imported one, has been read.
+    pub fn has_data(&self) -> bool {
+        !self.visible.constructors.is_empty()
+    }
+
+    /// The constructor that a pattern means by this name.
+    pub fn constructor(&self, spelling: Name) -> Option<Constructor> {
+        self.visible.constructors.get(&spelling).copied()
+    }
+
+    pub fn constructor_spellings(&self) -> impl Iterator<Item = &str> {
+        self.visible.constructors.keys().map(|&spelling| &self.term.names[spelling])
+    }
+
+    /// The term, with only those constructors in its types that no later `data` item hides.
+    pub fn into_term(self, root: NodeId) -> Named {
+        let mut term = Named { root, ..self.term };
+        for (data_type, declared) in term.types.iter_mut().enumerate() {
+            declared.constructors.retain(|&constant| {
+                let spelling = term.names.find(term.names.spelling(constant));
+                spelling.and_then(|spelling| self.visible.constructors.get(&spelling))
+                    == Some(&Constructor { constant, data_type })
+            });
+        }
+        term.types.retain(|declared| !declared.constructors.is_empty());
+        term
     }
 }

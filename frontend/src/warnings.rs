@@ -1,17 +1,22 @@
 //! Warnings about likely slips.
 
+use crate::definition::Definition;
 use crate::lexer::{Kind, Token};
-use crate::scope::Scope;
+use crate::scope::{Constructor, Occurrence, Scope};
 use crate::{Diagnostic, Source};
-use distillery_ir::named::{Node, NodeId};
-use distillery_ir::{EntityRef, Names, Variable};
+use distillery_ir::named::{DataType, NodeId};
+use distillery_ir::{EntityRef, Name, Names, Variable};
 use distillery_limits::{checkpoint, claim};
+use foldhash::HashSet;
 
 /// The most warnings for one file.
 pub const MOST: usize = 20;
 
 /// The most pairs of names to compare, so that a large open term stays quick to read.
 const MOST_COMPARISONS: usize = 200_000;
+
+/// The most constructors that a warning names.
+const MOST_LISTED: usize = 6;
 
 fn at_name(source: &Source, offset: u32, message: String) -> Diagnostic {
     let (start, rest) = (offset as usize, &source.text[offset as usize..]);
@@ -36,7 +41,7 @@ pub fn run_together(
     }
     let letter = name.chars().find(|letter| {
         let free = scope.term.names.find(letter.encode_utf8(&mut [0; 4])).and_then(|name| scope.free(name));
-        free.and_then(|free| scope.latest_occurrence(free)).is_some_and(|occurrence| occurrence.node >= first)
+        free.is_some_and(|free| scope.occurs_since(free, first))
     })?;
     // The name is copied into the warning, and twice more with a space after each letter.
     claim(5 * name.len());
@@ -45,7 +50,7 @@ pub fn run_together(
     Some(warning.with_note(format!("for several binders, write `\\{apart}.`")))
 }
 
-/// Free variables read since the node `first` whose names are, or nearly are, those of definitions.
+/// Free variables read since the node `first` whose names are, or nearly are, those of definitions or constructors.
 pub fn near_misses(
     source: &Source,
     scope: &Scope,
@@ -54,29 +59,44 @@ pub fn near_misses(
 ) -> Vec<Diagnostic> {
     let occurrence =
         |variable| Some((variable, scope.latest_occurrence(variable).filter(|found| found.node >= first)?));
-    let free: Vec<_> = scope.free_variables().inspect(|_| checkpoint()).filter_map(occurrence).collect();
+    let mut free: Vec<_> = scope.free_variables().inspect(|_| checkpoint()).filter_map(occurrence).collect();
     if free.is_empty() {
         return Vec::new();
     }
-    let local = scope
-        .term
-        .nodes
-        .values()
-        .skip(first.index())
-        .inspect(|_| checkpoint())
-        .filter(|node| matches!(node, Node::Let { .. }));
-    let defined: Vec<&str> =
-        defined.chain(local.filter_map(|node| node.binder())).map(|variable| scope.term.name_of(variable)).collect();
-    let warning = |(variable, occurrence): (Variable, crate::scope::Occurrence)| {
+    // Code that comes from a typed language passes the names of its types around as free variables.
+    let types: HashSet<&str> = scope.term.types.iter().map(|declared| &*declared.spelling).collect();
+    free.retain(|&(variable, _)| !types.contains(scope.term.name_of(variable)));
+    let mut defined: Vec<&str> = defined.map(|variable| scope.term.name_of(variable)).collect();
+    for id in scope.term.nodes.keys().skip(first.index()) {
+        checkpoint();
+        if let Some((local, _)) = Definition::at(&scope.term, id) {
+            defined.extend(local.members().iter().map(|member| scope.term.name_of(member.variable)));
+        }
+    }
+    let definition_count = defined.len();
+    defined.extend(scope.constructor_spellings());
+    let (definitions, constructors) = defined.split_at(definition_count);
+    let warning = |(variable, occurrence): (Variable, Occurrence)| {
         let name = scope.term.name_of(variable);
         let note = if defined.contains(&name) {
             "a definition is in scope only from where it stands to the end of its `let` or file".to_owned()
         } else {
-            format!("did you mean `{}`?", defined.iter().find(|defined| is_near(name, defined))?)
+            // `False` beside the constructor `false` is more likely a type than a slip.
+            let is_capitalised = name.starts_with(char::is_uppercase);
+            let constructors =
+                constructors.iter().filter(|other| !(is_capitalised && name.eq_ignore_ascii_case(other)));
+            format!("did you mean `{}`?", definitions.iter().chain(constructors).find(|other| is_near(name, other))?)
         };
         Some(at_name(source, occurrence.offset, format!("`{name}` is a free variable")).with_note(note))
     };
     free.into_iter().take(MOST_COMPARISONS / defined.len().max(1)).filter_map(warning).take(MOST).collect()
+}
+
+/// The candidate that `typed` is most likely a slip for.
+pub fn nearest<'a>(typed: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    candidates
+        .inspect(|_| checkpoint())
+        .find(|candidate| typed.eq_ignore_ascii_case(candidate) || is_near(typed, candidate))
 }
 
 /// Short names and numbered names differ in one character on purpose.
@@ -86,6 +106,38 @@ fn is_near(free: &str, defined: &str) -> bool {
     is_comparable
         && free[..stem(free)] != defined[..stem(defined)]
         && (free.eq_ignore_ascii_case(defined) || strsim::osa_distance(free, defined) == 1)
+}
+
+/// A match with no `_`, whose keyword is at `offset`, that leaves out a constructor of a type that it has a branch for.
+pub fn missing_branches(
+    source: &Source,
+    scope: &Scope,
+    offset: usize,
+    branches: impl Iterator<Item = Constructor>,
+) -> Option<Diagnostic> {
+    let (present, mut places): (HashSet<Name>, Vec<usize>) =
+        branches.map(|branch| (branch.constant, branch.data_type)).unzip();
+    places.sort_unstable();
+    places.dedup();
+    let types = || places.iter().map(|&place| &scope.term.types[place]);
+    let is_covered = |declared: &DataType| declared.constructors.iter().all(|constant| present.contains(constant));
+    // Types from different files may share constructors, and it is enough that the branches are just those of one.
+    if types().any(|declared| declared.constructors.len() == present.len() && is_covered(declared)) {
+        return None;
+    }
+    let declared = types().find(|declared| !is_covered(declared))?;
+    let missing: Vec<&Name> = declared.constructors.iter().filter(|constant| !present.contains(constant)).collect();
+    let quoted = |&&constant: &&Name| format!("`{}`", scope.term.names.spelling(constant));
+    let mut listed = missing.iter().take(MOST_LISTED).map(quoted).collect::<Vec<_>>().join(", ");
+    if missing.len() > MOST_LISTED {
+        listed += &format!(" and {} more", missing.len() - MOST_LISTED);
+    }
+    let warning = at_name(source, offset as u32, format!("this match has no branch for {listed}"));
+    let name = &declared.spelling;
+    Some(
+        warning
+            .with_note(format!("it is inert on what it leaves out of `{name}`; `_ -> …` takes all other constructors")),
+    )
 }
 
 /// Notices a file in which every line is a whole term.

@@ -10,7 +10,6 @@ use crate::{dump, eq, terminal};
 use clap::ValueEnum;
 use distillery_frontend::{Reader, Source};
 use distillery_ir::machine::Machine;
-use distillery_ir::named::Node;
 use distillery_limits::Watch;
 use distillery_runtime::Tier;
 use std::io::Write;
@@ -132,9 +131,9 @@ impl Session {
         let ended = |failure: Failure| {
             if let Failure::Input(error) = failure { error.incomplete(false).into() } else { failure }
         };
-        let before = self.reader.definition_count();
+        let before = self.reader.name_count();
         self.reader = self.read(&guarded(watch, "reading", || Ok(Source::open(path)?))?, watch).map_err(ended)?.0;
-        say(format!("-- {} definitions from {}", self.reader.definition_count() - before, path.display()))
+        say(format!("-- {} definitions from {}", self.reader.name_count() - before, path.display()))
     }
 
     /// Definitions and imports are kept, and a term is run. The definitions of its `let` end with it.
@@ -142,7 +141,7 @@ impl Session {
         let (mut reader, input) = self.read(&Source::new("<input>", entry), watch)?;
         reader.forget_definitions_of_term();
         // The reader holds the term's nodes too, which would count against every later entry's limits.
-        if reader.definition_count() > self.reader.definition_count() || entry.contains("import") {
+        if reader.name_count() > self.reader.name_count() || entry.contains("import") {
             self.reader = reader;
         } else {
             drop(reader);
@@ -212,12 +211,9 @@ impl Session {
     /// Reads `A B` as two terms.
     fn halves(&self, text: &str) -> Result<[Input; 2], Failure> {
         let mut reader = self.reader.copy();
-        match reader.read(&Source::new("<input>", text))?.map(|root| reader.node(root)) {
-            Some(Node::Application(left, right)) => {
-                Ok([left, right].map(|side| Input::of_term("<input>", reader.copy().into_term(side))))
-            }
-            _ => Err(Failure::usage("give two terms, as in :eq 2 2 == 4")),
-        }
+        let halves = reader.read(&Source::new("<input>", text))?.and_then(|root| reader.halves(root));
+        let halves = halves.ok_or_else(|| Failure::usage("give two terms, as in :eq 2 2 == 4"))?;
+        Ok(halves.map(|side| Input::of_term("<input>", reader.copy().into_term(side))))
     }
 }
 

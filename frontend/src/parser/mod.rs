@@ -1,20 +1,38 @@
 //! Parses one term, with an explicit stack of the constructs that are still open.
 
+mod data;
+mod definitions;
+mod matches;
+mod outline;
+
 use crate::lexer::{Kind, Lexer, Token};
 use crate::scope::{Binder, Scope};
 use crate::{Diagnostic, MAX_NUMERAL, Source, warnings};
+use definitions::{Leading, LocalGroup, OpenGroup};
 use distillery_ir::named::{Node, NodeId};
 use distillery_ir::{MAX_NODES, Name, Names, Variable};
 use distillery_limits::checkpoint;
+use matches::OpenBranch;
+use outline::Outline;
 
 /// A construct that waits for the end of the term inside it.
-#[derive(Clone, Copy)]
 enum Construct {
     Parenthesis { first: NodeId },
     Substitution { first: NodeId, body: NodeId, variable: Variable },
     Abstraction { binder: Binder, first: NodeId },
     LetValue { binder: Binder },
     LetBody { binder: Binder, value: NodeId, recursive: bool },
+    MemberValue(Box<OpenGroup>),
+    GroupBody(Box<LocalGroup>),
+    Subject { first: NodeId },
+    Branch(Box<OpenBranch>),
+}
+
+impl Construct {
+    /// The others reach as far to the right as they can.
+    fn needs_closing_token(&self) -> bool {
+        !matches!(self, Construct::Abstraction { .. } | Construct::LetBody { .. } | Construct::GroupBody(_))
+    }
 }
 
 struct Open {
@@ -37,6 +55,10 @@ pub struct Parser<'a, 'b> {
     unclosed: usize,
     /// The application read so far inside the innermost open construct.
     current: Option<NodeId>,
+    leading: Option<Leading>,
+    /// The open definitions that have a `!`, the innermost last, each with the place of that binder.
+    guards: Vec<(Variable, u32)>,
+    outline: Outline,
 }
 
 type Parse<T = ()> = Result<T, Diagnostic>;
@@ -48,6 +70,9 @@ impl<'a, 'b> Parser<'a, 'b> {
         scope: &'b mut Scope,
         warnings: &'b mut Vec<Diagnostic>,
     ) -> Self {
+        if scope.has_data() {
+            lexer.reserve_match();
+        }
         let token = lexer.next();
         Parser {
             source,
@@ -59,6 +84,9 @@ impl<'a, 'b> Parser<'a, 'b> {
             stack: Vec::new(),
             unclosed: 0,
             current: None,
+            leading: None,
+            guards: Vec::new(),
+            outline: Outline::default(),
         }
     }
 
@@ -75,8 +103,8 @@ impl<'a, 'b> Parser<'a, 'b> {
         &self.source.text[token.span()]
     }
 
-    pub fn is_at_definition(&self) -> bool {
-        self.token.kind == Kind::Name && self.lexer.peek().kind == Kind::Equals
+    pub fn error(&self, token: Token, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::at(self.source, token.span(), message)
     }
 
     pub fn expected(&self, what: &str) -> Diagnostic {
@@ -86,12 +114,21 @@ impl<'a, 'b> Parser<'a, 'b> {
             (Kind::Unknown, Some(first)) => format!("unexpected character {first:?} (U+{:04X})", u32::from(first)),
             _ => format!("expected {what}, found `{}`", text.chars().take(40).collect::<String>()),
         };
-        let error = Diagnostic::at(self.source, self.token.span(), message).incomplete(self.token.kind == Kind::End);
-        if text == "\0" {
-            error.with_note("is this a binary file, or UTF-16 without a byte-order mark?")
-        } else {
-            error
-        }
+        let error = self.error(self.token, message).incomplete(self.token.kind == Kind::End);
+        let note = match self.token.kind {
+            Kind::Unknown if text == "\0" => "is this a binary file, or UTF-16 without a byte-order mark?",
+            Kind::OpenBrace if !self.scope.has_data() => {
+                "for a `match`, first declare its constructors, as in `data Nat = Z | S _`"
+            }
+            Kind::Match => "`match` is a keyword from the first `data` item on",
+            _ => return error,
+        };
+        error.with_note(note)
+    }
+
+    /// Passes over the current token if it is of this kind, and says whether it was.
+    fn accept(&mut self, kind: Kind) -> bool {
+        (self.token.kind == kind).then(|| self.advance()).is_some()
     }
 
     fn expect(&mut self, kind: Kind, what: &str) -> Parse<Token> {
@@ -103,13 +140,6 @@ impl<'a, 'b> Parser<'a, 'b> {
         Ok(self.scope.name(self.text(token)))
     }
 
-    /// Reads `name =`, and brings the name into scope, since a definition may mention itself.
-    pub fn definition_head(&mut self) -> Parse<Binder> {
-        let name = self.name("the name of a definition")?;
-        self.expect(Kind::Equals, "`=`")?;
-        Ok(self.scope.bind(name))
-    }
-
     pub fn term(&mut self) -> Parse<NodeId> {
         let mut layout = warnings::Layout::default();
         loop {
@@ -118,17 +148,18 @@ impl<'a, 'b> Parser<'a, 'b> {
             layout.see(self.token, could_end);
             let is_next_item = self.has_items && could_end && self.token.is_in_column_one;
             match self.token.kind {
-                Kind::Name if !is_next_item && !self.is_at_definition() => self.variable()?,
+                Kind::Name if !is_next_item && !self.name_starts_definition() => self.variable()?,
                 Kind::OpenParenthesis if !is_next_item => {
                     self.open(Construct::Parenthesis { first: self.next_node() }, self.token);
                     self.advance();
                 }
                 Kind::Lambda if !is_next_item => self.abstraction()?,
                 Kind::Let if !is_next_item => {
-                    let keyword = self.advance();
-                    let binder = self.definition_head()?;
-                    self.open(Construct::LetValue { binder }, keyword);
+                    self.advance();
+                    self.local_definition()?;
                 }
+                Kind::Match if !is_next_item => self.open_match()?,
+                Kind::Bang => return Err(self.misplaced_guard()),
                 _ => {
                     let term = self.current.take().ok_or_else(|| self.expected("a term"))?;
                     let Some(open) = self.stack.pop() else {
@@ -140,7 +171,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             }
             if self.scope.term.nodes.len() + self.scope.numeral_nodes + self.stack.len() > MAX_NODES {
                 let message = format!("the term has more than the limit of {MAX_NODES} nodes");
-                return Err(Diagnostic::at(self.source, self.token.span(), message));
+                return Err(self.error(self.token, message));
             }
         }
     }
@@ -150,7 +181,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     fn open(&mut self, construct: Construct, token: Token) {
-        self.unclosed += usize::from(!matches!(construct, Construct::Abstraction { .. } | Construct::LetBody { .. }));
+        self.unclosed += usize::from(construct.needs_closing_token());
         self.stack.push(Open { construct, function: self.current.take(), offset: token.start as u32 });
     }
 
@@ -168,7 +199,8 @@ impl<'a, 'b> Parser<'a, 'b> {
             return self.atom(node, first);
         }
         let Some(value) = text.parse().ok().filter(|&value| value <= MAX_NUMERAL) else {
-            return Err(Diagnostic::at(self.source, token.span(), "this numeral is over the limit of ten million")
+            return Err(self
+                .error(token, "this numeral is over the limit of ten million")
                 .with_note("compute it: `(\\m n s. m (n s)) 100000 1000` is a hundred million"));
         };
         self.scope.numeral_nodes += 2 * value as usize + 2;
@@ -194,19 +226,20 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     fn abstraction(&mut self) -> Parse {
-        self.advance();
+        let lambda = self.advance();
+        self.leading = self.leading.filter(|leading| leading.offset == lambda.start);
         let mut ahead = self.lexer;
-        let has_dot = std::iter::repeat_with(|| ahead.next().kind).find(|&kind| kind != Kind::Name) == Some(Kind::Dot);
+        let after_binders =
+            std::iter::repeat_with(|| ahead.next().kind).find(|kind| !matches!(kind, Kind::Name | Kind::Bang));
         loop {
+            self.guard_of_binder()?;
             let token = self.token;
             let name = self.name("a name to bind")?;
             let binder = self.scope.bind(name);
             self.open(Construct::Abstraction { binder, first: self.next_node() }, token);
-            if !has_dot {
-                return Ok(());
-            }
-            if self.token.kind == Kind::Dot {
-                self.advance();
+            // With no dot there is one binder.
+            if after_binders != Some(Kind::Dot) || self.accept(Kind::Dot) {
+                self.leading.iter_mut().for_each(|leading| leading.offset = self.token.start);
                 return Ok(());
             }
         }
@@ -214,17 +247,23 @@ impl<'a, 'b> Parser<'a, 'b> {
 
     fn close(&mut self, open: Open, term: NodeId) -> Parse {
         self.current = open.function;
+        self.unclosed -= usize::from(open.construct.needs_closing_token());
+        let offset = open.offset as usize;
         let node = match open.construct {
             Construct::Parenthesis { first } => {
-                self.closing(Kind::CloseParenthesis, &open, "parenthesis")?;
+                self.closing(Kind::CloseParenthesis, offset, "parenthesis")?;
                 return self.atom(term, first);
             }
             Construct::Substitution { first, body, variable } => {
-                self.closing(Kind::CloseBracket, &open, "bracket")?;
+                self.closing(Kind::CloseBracket, offset, "bracket")?;
                 let node = self.scope.term.nodes.push(Node::Substitution { body, variable, value: term });
                 return self.atom(node, first);
             }
-            Construct::LetValue { binder } => return self.after_definition(binder, term),
+            Construct::LetValue { binder } => return self.after_local_value(binder, term),
+            Construct::MemberValue(group) => return self.after_local_member(group, term),
+            Construct::Subject { first } => return self.after_subject(offset, first, term),
+            Construct::Branch(branch) => return self.after_branch(*branch, term),
+            Construct::GroupBody(group) => self.after_group_body(&group, term),
             Construct::Abstraction { binder, first } => {
                 if self.warnings.len() < warnings::MOST {
                     self.warnings.extend(warnings::run_together(
@@ -236,51 +275,36 @@ impl<'a, 'b> Parser<'a, 'b> {
                     ));
                 }
                 self.scope.unbind(binder);
-                Node::Abstraction(binder.variable, term)
+                self.scope.term.nodes.push(Node::Abstraction(binder.variable, term))
             }
             Construct::LetBody { binder, value, recursive } => {
                 self.scope.unbind(binder);
-                Node::Let { variable: binder.variable, value, body: term, recursive }
+                self.scope.term.nodes.push(Node::Let { variable: binder.variable, value, body: term, recursive })
             }
         };
-        let node = self.scope.term.nodes.push(node);
         self.apply_to(node);
         Ok(())
     }
 
-    fn closing(&mut self, kind: Kind, open: &Open, what: &str) -> Parse {
-        self.unclosed -= 1;
+    /// Reads the token that closes the parenthesis, bracket or brace at `offset`.
+    fn closing(&mut self, kind: Kind, offset: usize, what: &str) -> Parse {
+        if self.accept(kind) {
+            return Ok(());
+        }
         match self.token.kind {
-            found if found == kind => {
-                self.advance();
-                Ok(())
-            }
-            Kind::End | Kind::Name | Kind::In | Kind::Semicolon => {
-                let span = open.offset as usize..open.offset as usize + 1;
-                let error = Diagnostic::at(self.source, span, format!("this {what} is never closed"));
-                Err(error.incomplete(self.token.kind == Kind::End))
+            Kind::End | Kind::Name | Kind::In | Kind::Semicolon | Kind::Bar | Kind::CloseBrace => {
+                Err(self.never_closed(offset, what))
             }
             _ => Err(self.expected(&format!("a closing {what}"))),
         }
     }
 
-    fn after_definition(&mut self, binder: Binder, value: NodeId) -> Parse {
-        self.unclosed -= 1;
-        let recursive = self.scope.latest_occurrence(binder.variable).is_some();
-        self.open(Construct::LetBody { binder, value, recursive }, self.token);
-        self.skip_semicolons();
-        if self.is_at_definition() {
-            let binder = self.definition_head()?;
-            self.open(Construct::LetValue { binder }, self.token);
-        } else {
-            self.expect(Kind::In, "`in` or another definition")?;
-        }
-        Ok(())
+    fn never_closed(&self, offset: usize, what: &str) -> Diagnostic {
+        let error = Diagnostic::at(self.source, offset..offset + 1, format!("this {what} is never closed"));
+        error.incomplete(self.token.kind == Kind::End)
     }
 
     pub fn skip_semicolons(&mut self) {
-        while self.token.kind == Kind::Semicolon {
-            self.advance();
-        }
+        while self.accept(Kind::Semicolon) {}
     }
 }

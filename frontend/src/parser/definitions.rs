@@ -1,0 +1,240 @@
+//! Parses definitions, as items and in a `let`: plain ones, guarded ones and `mutual` groups.
+
+use super::{Construct, Parse, Parser};
+use crate::Diagnostic;
+use crate::definition::{Definition, Group, Member, matched_binder};
+use crate::lexer::{Kind, Token};
+use crate::scope::Binder;
+use distillery_ir::Variable;
+use distillery_ir::constant::MAX_MEMBERS;
+use distillery_ir::named::NodeId;
+
+/// The leading binders that the latest definition has so far.
+#[derive(Clone, Copy)]
+pub struct Leading {
+    definition: Variable,
+    binders: u32,
+    /// An abstraction adds to them only if it starts here.
+    pub offset: usize,
+}
+
+/// A `mutual` group whose closing brace is still to come. All its members are in scope.
+pub struct OpenGroup {
+    brace: Token,
+    names: Vec<Token>,
+    binders: Vec<Binder>,
+    /// The members that have been read, and their guards.
+    members: Vec<Member>,
+    guards: Vec<Option<u32>>,
+    /// The first node of the member that is being read.
+    first: NodeId,
+}
+
+/// The group of a `let` whose body is being read.
+pub struct LocalGroup {
+    group: Group,
+    binders: Vec<Binder>,
+}
+
+impl Parser<'_, '_> {
+    /// Whether a definition starts here, in a place where no term is under way.
+    pub fn is_at_definition(&self) -> bool {
+        self.is_at_plain_definition() || self.is_at_group()
+    }
+
+    fn is_at_plain_definition(&self) -> bool {
+        self.token.kind == Kind::Name && self.lexer.peek().kind == Kind::Equals
+    }
+
+    fn is_at_group(&self) -> bool {
+        self.text(self.token) == "mutual" && self.lexer.peek().kind == Kind::OpenBrace
+    }
+
+    /// Whether the current name starts a definition, and so ends the term before it. In `match mutual { … }` it does not.
+    pub(super) fn name_starts_definition(&self) -> bool {
+        let mut ahead = self.lexer;
+        match ahead.next().kind {
+            Kind::OpenBrace => {
+                self.is_at_group() && ahead.next().kind == Kind::Name && ahead.next().kind == Kind::Equals
+            }
+            next => next == Kind::Equals,
+        }
+    }
+
+    /// Reads a definition that is an item. Its names stay in scope.
+    pub fn definition(&mut self) -> Parse<Definition> {
+        if !self.is_at_group() {
+            let variable = self.definition_head()?.variable;
+            let value = self.term()?;
+            return Ok(self.plain_or_guarded(Member { variable, value }));
+        }
+        let mut group = self.open_group()?;
+        self.unclosed += 1;
+        while self.begin_member(&mut group)? {
+            let value = self.term()?;
+            self.end_member(&mut group, value);
+        }
+        self.unclosed -= 1;
+        Ok(Definition::Group(Box::new(self.close_group(group)?.group)))
+    }
+
+    /// Reads up to the first value of a definition in a `let`.
+    pub(super) fn local_definition(&mut self) -> Parse {
+        if self.is_at_group() {
+            let group = self.open_group()?;
+            return self.next_local_member(Box::new(group));
+        }
+        let binder = self.definition_head()?;
+        self.open(Construct::LetValue { binder }, self.token);
+        Ok(())
+    }
+
+    pub(super) fn after_local_value(&mut self, binder: Binder, value: NodeId) -> Parse {
+        let body = match self.plain_or_guarded(Member { variable: binder.variable, value }) {
+            Definition::Plain { recursive, .. } => Construct::LetBody { binder, value, recursive },
+            Definition::Group(group) => {
+                Construct::GroupBody(Box::new(LocalGroup { group: *group, binders: vec![binder] }))
+            }
+        };
+        self.after_local_definition(body)
+    }
+
+    pub(super) fn after_local_member(&mut self, mut group: Box<OpenGroup>, value: NodeId) -> Parse {
+        self.end_member(&mut group, value);
+        self.next_local_member(group)
+    }
+
+    fn next_local_member(&mut self, mut group: Box<OpenGroup>) -> Parse {
+        if self.begin_member(&mut group)? {
+            self.open(Construct::MemberValue(group), self.token);
+            return Ok(());
+        }
+        let group = self.close_group(*group)?;
+        self.after_local_definition(Construct::GroupBody(Box::new(group)))
+    }
+
+    fn after_local_definition(&mut self, body: Construct) -> Parse {
+        self.open(body, self.token);
+        self.skip_semicolons();
+        if self.is_at_definition() {
+            self.local_definition()
+        } else {
+            self.expect(Kind::In, "`in` or another definition").map(drop)
+        }
+    }
+
+    pub(super) fn after_group_body(&mut self, local: &LocalGroup, body: NodeId) -> NodeId {
+        local.binders.iter().rev().for_each(|&binder| self.scope.unbind(binder));
+        local.group.around(self.scope, body)
+    }
+
+    /// Reads `name =`, and brings the name into scope, since a definition may mention itself.
+    fn definition_head(&mut self) -> Parse<Binder> {
+        let name = self.name("the name of a definition")?;
+        let binder = self.scope.bind(name);
+        self.begin_value(binder.variable)?;
+        Ok(binder)
+    }
+
+    fn begin_value(&mut self, definition: Variable) -> Parse {
+        self.expect(Kind::Equals, "`=`")?;
+        self.leading = Some(Leading { definition, binders: 0, offset: self.token.start });
+        Ok(())
+    }
+
+    /// Counts the binder that comes next if it is a leading one, and reads its `!` if it has one.
+    pub(super) fn guard_of_binder(&mut self) -> Parse {
+        if self.token.kind == Kind::Bang {
+            let Leading { definition, binders, .. } = self.leading.ok_or_else(|| self.misplaced_guard())?;
+            if self.guards.last().is_some_and(|&(guarded, _)| guarded == definition) {
+                let message = format!("`{}` has a second `!`", self.scope.term.name_of(definition));
+                return Err(self.error(self.token, message).with_note("a definition is guarded by one argument"));
+            }
+            self.guards.push((definition, binders));
+            self.advance();
+        }
+        self.leading.iter_mut().for_each(|leading| leading.binders += 1);
+        Ok(())
+    }
+
+    pub(super) fn misplaced_guard(&self) -> Diagnostic {
+        self.error(self.token, "a `!` can stand only before one of the leading binders of a definition")
+            .with_note("as in `f = \\a !n. …`, or `let f = \\!n. … in f`")
+    }
+
+    /// The guard of a definition that has just been read: the one that was written, or else the implied one.
+    fn guard(&mut self, member: Member, is_recursive: impl FnOnce(&Self) -> bool) -> Option<u32> {
+        let written = self.guards.pop_if(|(guarded, _)| *guarded == member.variable).map(|(_, guard)| guard);
+        written.or_else(|| matched_binder(&self.scope.term, member.value).filter(|_| is_recursive(self)))
+    }
+
+    fn plain_or_guarded(&mut self, member: Member) -> Definition {
+        let recursive = self.scope.latest_occurrence(member.variable).is_some();
+        match self.guard(member, |_| recursive) {
+            Some(guard) => Definition::Group(Box::new(Group { members: vec![member], guards: Some([guard].into()) })),
+            None => Definition::Plain { member, recursive },
+        }
+    }
+
+    /// Reads `mutual {`, and brings all the members into scope.
+    fn open_group(&mut self) -> Parse<OpenGroup> {
+        self.advance();
+        let names = self.outline.members(self.token, self.lexer);
+        let brace = self.advance();
+        if let Some(&name) = names.get(MAX_MEMBERS) {
+            return Err(self.error(name, format!("this group has more than the limit of {MAX_MEMBERS} members")));
+        }
+        let mut binders = Vec::<Binder>::new();
+        for &token in &names {
+            let name = self.scope.name(self.text(token));
+            // Variables are numbered in order, so any from the first member's on is a member.
+            if binders.first().is_some_and(|first| self.scope.bound(name) >= Some(first.variable)) {
+                return Err(self.error(token, format!("`{}` is defined twice in this group", self.text(token))));
+            }
+            binders.push(self.scope.bind(name));
+        }
+        Ok(OpenGroup { brace, names, binders, members: Vec::new(), guards: Vec::new(), first: self.next_node() })
+    }
+
+    /// Reads `name =` if the group has a further member, and says whether it has.
+    fn begin_member(&mut self, group: &mut OpenGroup) -> Parse<bool> {
+        self.skip_semicolons();
+        let place = group.members.len();
+        match group.names.get(place) {
+            Some(name) if name.start == self.token.start => {
+                self.advance();
+                group.first = self.next_node();
+                self.begin_value(group.binders[place].variable).map(|()| true)
+            }
+            None if self.token.kind == Kind::CloseBrace && place > 0 => Ok(false),
+            _ if self.token.kind == Kind::End => Err(self.never_closed(group.brace.start, "brace")),
+            _ if place == 0 => Err(self.expected("a definition").with_note("write `mutual { f = …; g = … }`")),
+            _ => Err(self.expected("another definition or a closing brace")),
+        }
+    }
+
+    fn end_member(&mut self, group: &mut OpenGroup, value: NodeId) {
+        let member = Member { variable: group.binders[group.members.len()].variable, value };
+        let mentions_a_member =
+            |parser: &Self| group.binders.iter().any(|binder| parser.scope.occurs_since(binder.variable, group.first));
+        group.guards.push(self.guard(member, mentions_a_member));
+        group.members.push(member);
+    }
+
+    /// Reads the closing brace. The members stay in scope.
+    fn close_group(&mut self, group: OpenGroup) -> Parse<LocalGroup> {
+        let OpenGroup { names, binders, members, guards, .. } = group;
+        let first_with = |has_guard: bool| Some(names[guards.iter().position(|guard| guard.is_some() == has_guard)?]);
+        if let (Some(guarded), Some(unguarded)) = (first_with(true), first_with(false)) {
+            let (with, without) = (self.text(guarded), self.text(unguarded));
+            let error = self.error(unguarded, format!("`{without}` has no guard, but `{with}` of the same group has"));
+            return Err(error
+                .with_note(format!("put a `!` before a leading binder of `{without}`, or define it outside the group"))
+                .with_note(
+                    "a recursive definition whose body is a match on a leading binder is guarded without a `!`",
+                ));
+        }
+        self.advance();
+        Ok(LocalGroup { group: Group { members, guards: guards.into_iter().collect() }, binders })
+    }
+}

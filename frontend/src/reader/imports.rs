@@ -1,0 +1,82 @@
+//! Reads imported files, each once and in a scope of its own.
+
+use super::Reader;
+use crate::lexer::{Kind, Lexer, Token};
+use crate::parser::Parser;
+use crate::scope::Exports;
+use crate::{Diagnostic, Source};
+use std::path::{Path, PathBuf};
+
+const PRELUDE: &str = include_str!("../prelude.lam");
+const MAX_IMPORT_DEPTH: usize = 64;
+
+#[derive(Clone, Debug)]
+pub enum Module {
+    /// Still being read, under this name.
+    Open(String),
+    Read(Exports),
+}
+
+impl Reader {
+    pub(super) fn import(&mut self, importer: &Source, target: Token) -> Result<(), Diagnostic> {
+        let error = |message: String| Diagnostic::at(importer, target.span(), message);
+        let (mut path, mut identity) = (None, PathBuf::new());
+        if target.kind == Kind::Quoted {
+            if self.forbids_files {
+                return Err(error("only a term that is read from a file can import files".to_owned()));
+            }
+            let directory = importer.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+            let file = directory.join(&importer.text[target.start + 1..target.end - 1]);
+            identity =
+                file.canonicalize().map_err(|cause| error(format!("cannot import {}: {cause}", file.display())))?;
+            path = Some(file);
+        }
+        let exports = match self.modules.get_full(&identity) {
+            Some((_, _, Module::Read(exports))) => exports.clone(),
+            Some((index, _, Module::Open(name))) => {
+                return Err(error(format!("imports form a cycle: {} → {name}", self.open_from(index))));
+            }
+            None if self.import_depth == MAX_IMPORT_DEPTH => {
+                return Err(error(format!("imports are nested deeper than the limit of {MAX_IMPORT_DEPTH}")));
+            }
+            None => {
+                let source = path.map_or_else(|| Ok(Source::new("prelude", PRELUDE)), |path| Source::open(&path));
+                self.read_module(identity, &source.map_err(|cause| error(format!("cannot import {cause}")))?)?
+            }
+        };
+        self.scope.import(&exports);
+        Ok(())
+    }
+
+    fn open_from(&self, index: usize) -> String {
+        let open = self.modules[index..].values().filter_map(|module| match module {
+            Module::Open(name) => Some(name.as_str()),
+            Module::Read(_) => None,
+        });
+        open.collect::<Vec<_>>().join(" → ")
+    }
+
+    /// Reads a file in a scope of its own. Whatever is in scope at its end is what it exports.
+    fn read_module(&mut self, identity: PathBuf, source: &Source) -> Result<Exports, Diagnostic> {
+        self.modules.insert(identity.clone(), Module::Open(source.name.clone()));
+        let outer = std::mem::take(&mut self.scope.visible);
+        self.import_depth += 1;
+        self.items(source).map_err(|error| error.incomplete(false))?;
+        self.import_depth -= 1;
+        let exports = std::mem::replace(&mut self.scope.visible, outer).into_exports();
+        self.modules.insert(identity, Module::Read(exports.clone()));
+        Ok(exports)
+    }
+}
+
+/// At `import "file"`, or at `import prelude` with nothing after it, gives the target and the rest of the file.
+pub fn import_target<'a>(parser: &Parser<'a, '_>) -> Option<(Token, Lexer<'a>)> {
+    if parser.text(parser.token) != "import" {
+        return None;
+    }
+    let mut rest = parser.ahead();
+    let (target, after) = (rest.next(), rest.peek());
+    let is_alone = after.is_first_of_line || matches!(after.kind, Kind::Semicolon | Kind::End);
+    let is_prelude = parser.text(target) == "prelude" && !target.is_first_of_line && is_alone;
+    (target.kind == Kind::Quoted || is_prelude).then_some((target, rest))
+}
