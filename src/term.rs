@@ -6,7 +6,7 @@ use distillery_ir::bytecode::Verified;
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
 use distillery_ir::print::Style;
-use distillery_lowering::{BYTES_PER_NODE, to_bytecode, to_de_bruijn};
+use distillery_lowering::{BYTES_PER_NODE, expanded_size, to_bytecode, to_de_bruijn};
 use std::sync::Arc;
 
 /// A λ-term, possibly open. It is cheap to clone, and prints as text that parses to the same term.
@@ -40,7 +40,7 @@ impl Term {
     }
 
     pub(crate) fn to_de_bruijn(&self, machine: Machine) -> Result<distillery_ir::term::Term, Error> {
-        check_room(self.0.expanded_size())?;
+        check_room(expanded_size(&self.0))?;
         Ok(to_de_bruijn(&self.0, machine.strategy().is_by_value()))
     }
 }

@@ -1,5 +1,6 @@
 //! From named λ to de Bruijn terms, and back. Definitions become redexes, and numerals are written out.
 
+use crate::mutual;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::named::{self, Named};
 use distillery_ir::term::{Node, NodeId, Term};
@@ -7,8 +8,14 @@ use distillery_ir::{Name, Names, Variable};
 use distillery_limits::checkpoint;
 use std::sync::Arc;
 
-/// A recursive definition goes through Z if `is_by_value`, and otherwise through Y.
+/// An upper bound on the number of nodes that [`to_de_bruijn`] writes out.
+pub fn expanded_size(named: &Named) -> u64 {
+    named.expanded_size() + mutual::added_size(named)
+}
+
+/// A recursive definition or a `mutual` group with no guards goes through Z if `is_by_value`, and otherwise through Y.
 pub fn to_de_bruijn(named: &Named, is_by_value: bool) -> Term {
+    let named = &*mutual::expand(named, is_by_value);
     let mut writer = Writer { term: Term::default(), names: named.names.clone() };
     let mut levels = SecondaryMap::<Variable, Option<u32>>::new();
     let root = writer.term.hole();

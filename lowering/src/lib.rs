@@ -9,11 +9,12 @@ mod codes;
 mod de_bruijn;
 mod family;
 mod fixed_points;
+mod mutual;
 mod positive;
 
 pub use blocks::Blocks;
 pub use codes::to_code;
-pub use de_bruijn::{to_de_bruijn, to_named};
+pub use de_bruijn::{expanded_size, to_de_bruijn, to_named};
 pub use positive::to_positive;
 
 use distillery_ir::bytecode::{Program, Verified};

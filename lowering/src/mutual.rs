@@ -1,0 +1,217 @@
+//! Turns each `mutual` group that has no guards into one recursive definition, which every machine can run.
+//!
+//! The members are the leaves of a balanced tree, and booleans choose the way down:
+//!
+//! ```text
+//! let mutual { f = t; g = u } in v        let group = \side. side t u; f = group true; g = group false in v
+//! ```
+//!
+//! Inside `t` and `u`, each `f` becomes `group true` and each `g` becomes `group false`. So a call takes a number of
+//! steps that is logarithmic in the size of the group.
+
+use cranelift_entity::SecondaryMap;
+use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::{Constant, Variable};
+use distillery_limits::checkpoint;
+use std::borrow::Cow;
+
+/// The nodes of a boolean and of the application to it.
+const NODES_FOR_A_TURN: u64 = 4;
+/// The most nodes that a mention takes beside its turns, and that a member takes beside its mention.
+const NODES_FOR_A_MENTION: u64 = 8;
+const NODES_FOR_A_MEMBER: u64 = 32;
+
+struct Group {
+    node: NodeId,
+    members: Vec<Member>,
+    /// The term that they are defined in.
+    rest: NodeId,
+}
+
+struct Member {
+    variable: Variable,
+    value: NodeId,
+    /// The occurrences of the group's members in the value, each with the place of that member.
+    mentions: Vec<(NodeId, usize)>,
+}
+
+/// The same term with no `Mutual` in it.
+pub fn expand(named: &Named, is_by_value: bool) -> Cow<'_, Named> {
+    let groups = find_groups(named);
+    if groups.is_empty() {
+        return Cow::Borrowed(named);
+    }
+    let mut writer = Writer { term: named.copy(), is_by_value };
+    groups.iter().for_each(|group| writer.replace(group));
+    Cow::Owned(writer.term)
+}
+
+/// An upper bound on the number of nodes that [`expand`] adds, once its definitions are written out.
+pub fn added_size(named: &Named) -> u64 {
+    let size = |group: &Group| {
+        let turns = u64::from(group.members.len().next_power_of_two().ilog2());
+        let mention = NODES_FOR_A_MENTION + turns * NODES_FOR_A_TURN;
+        let size = |member: &Member| NODES_FOR_A_MEMBER + (member.mentions.len() as u64 + 1) * mention;
+        group.members.iter().map(size).sum::<u64>()
+    };
+    find_groups(named).iter().map(size).sum()
+}
+
+/// The groups of a term, from the outside in.
+fn find_groups(named: &Named) -> Vec<Group> {
+    enum Task {
+        Visit(NodeId),
+        /// What follows is in this member of this group, or else in its rest.
+        Enter(usize, Option<usize>),
+    }
+    let (mut groups, mut current_members) = (Vec::<Group>::new(), Vec::<Option<usize>>::new());
+    let mut places = SecondaryMap::<Variable, Option<(u32, u32)>>::new();
+    let mut pending = Vec::from_iter(named.names.has_constants().then_some(Task::Visit(named.root)));
+    while let Some(task) = pending.pop() {
+        checkpoint();
+        match task {
+            Task::Enter(group, member) => current_members[group] = member,
+            Task::Visit(id) if let Some(group) = group_at(named, id) => {
+                let index = groups.len();
+                pending.extend([Task::Visit(group.rest), Task::Enter(index, None)]);
+                for (place, member) in group.members.iter().enumerate() {
+                    places[member.variable] = Some((index as u32, place as u32));
+                    pending.extend([Task::Visit(member.value), Task::Enter(index, Some(place))]);
+                }
+                groups.push(group);
+                current_members.push(None);
+            }
+            Task::Visit(id) => {
+                if let Node::Variable(variable) = named.nodes[id]
+                    && let Some((group, place)) = places[variable]
+                    && let Some(current) = current_members[group as usize]
+                {
+                    groups[group as usize].members[current].mentions.push((id, place as usize));
+                }
+                pending.extend(named.nodes[id].children().map(Task::Visit));
+            }
+        }
+    }
+    groups
+}
+
+fn group_at(named: &Named, node: NodeId) -> Option<Group> {
+    let Node::Application(head, mut inside) = named.nodes[node] else { return None };
+    let Node::Variable(head) = named.nodes[head] else { return None };
+    let Constant::Mutual { .. } = named.names.constant(named.variables[head])? else { return None };
+    let (mut variables, mut parts) = (Vec::new(), Vec::new());
+    while let Node::Abstraction(variable, body) = named.nodes[inside] {
+        variables.push(variable);
+        inside = body;
+    }
+    while let Node::Application(function, part) = named.nodes[inside] {
+        parts.push(part);
+        inside = function;
+    }
+    let member = |variable| Some(Member { variable, value: parts.pop()?, mentions: Vec::new() });
+    let members = variables.into_iter().map(member).collect::<Option<_>>()?;
+    Some(Group { node, members, rest: parts.pop()? })
+}
+
+impl Group {
+    /// Whether the member at `start` mentions itself, directly or through others.
+    fn is_on_a_cycle(&self, start: usize) -> bool {
+        let (mut is_reached, mut pending) = (vec![false; self.members.len()], vec![start]);
+        while !is_reached[start]
+            && let Some(member) = pending.pop()
+        {
+            for &(_, next) in &self.members[member].mentions {
+                checkpoint();
+                pending.extend((!std::mem::replace(&mut is_reached[next], true)).then_some(next));
+            }
+        }
+        is_reached[start]
+    }
+}
+
+/// Subterms that have no free variable but the group's own are shared among their places.
+struct Writer {
+    term: Named,
+    is_by_value: bool,
+}
+
+/// A part of the tree, with the term that selects each of its members.
+struct Tree {
+    node: NodeId,
+    selections: Vec<NodeId>,
+}
+
+impl Writer {
+    fn replace(&mut self, group: &Group) {
+        let variable = self.term.new_variable("group");
+        let root = self.push(Node::Variable(variable));
+        let Tree { node: value, selections } = self.tree(&group.members, root);
+        let mention = |place: usize| {
+            // As through Z, a value that needs itself is put off until it is applied. That is an η-expansion, which
+            // shows in the normal form, so the other members go without.
+            let is_put_off = self.needs_evaluation(&group.members[place]) && group.is_on_a_cycle(place);
+            if is_put_off { self.eta_expansion(selections[place]) } else { selections[place] }
+        };
+        let mentions: Vec<NodeId> = (0..group.members.len()).map(mention).collect();
+        for &(node, place) in group.members.iter().flat_map(|member| &member.mentions) {
+            self.term.nodes[node] = self.term.nodes[mentions[place]];
+        }
+        let body = group.members.iter().zip(selections).rev().fold(group.rest, |body, (member, value)| {
+            self.push(Node::Let { variable: member.variable, value, body, recursive: false })
+        });
+        self.term.nodes[group.node] = Node::Let { variable, value, body, recursive: true };
+    }
+
+    /// The tree of `members`, which `path` selects. This recurses only as deep as the tree is.
+    fn tree(&mut self, members: &[Member], path: NodeId) -> Tree {
+        if let [member] = members {
+            return self.leaf(member, path);
+        }
+        let (left, right) = members.split_at(members.len() / 2);
+        let [left, right] = [(left, true), (right, false)].map(|(members, is_left)| {
+            let turn = self.boolean(is_left);
+            let path = self.push(Node::Application(path, turn));
+            self.tree(members, path)
+        });
+        let side = self.term.new_variable("side");
+        let head = self.push(Node::Variable(side));
+        let choice =
+            [left.node, right.node].into_iter().fold(head, |head, part| self.push(Node::Application(head, part)));
+        Tree {
+            node: self.push(Node::Abstraction(side, choice)),
+            selections: [left.selections, right.selections].concat(),
+        }
+    }
+
+    /// By value both sides of a choice are evaluated, so a leaf that is not a value waits for one more argument.
+    fn leaf(&mut self, member: &Member, path: NodeId) -> Tree {
+        if !self.needs_evaluation(member) {
+            return Tree { node: member.value, selections: vec![path] };
+        }
+        let (unused, argument) = (self.term.new_variable("_"), self.boolean(true));
+        let selection = self.push(Node::Application(path, argument));
+        Tree { node: self.push(Node::Abstraction(unused, member.value)), selections: vec![selection] }
+    }
+
+    fn needs_evaluation(&self, member: &Member) -> bool {
+        self.is_by_value && !matches!(self.term.nodes[member.value], Node::Abstraction(..) | Node::Numeral(_))
+    }
+
+    fn boolean(&mut self, value: bool) -> NodeId {
+        let [first, second] = ["t", "f"].map(|name| self.term.new_variable(name));
+        let chosen = self.push(Node::Variable(if value { first } else { second }));
+        let inner = self.push(Node::Abstraction(second, chosen));
+        self.push(Node::Abstraction(first, inner))
+    }
+
+    fn eta_expansion(&mut self, function: NodeId) -> NodeId {
+        let variable = self.term.new_variable("v");
+        let argument = self.push(Node::Variable(variable));
+        let call = self.push(Node::Application(function, argument));
+        self.push(Node::Abstraction(variable, call))
+    }
+
+    fn push(&mut self, node: Node) -> NodeId {
+        self.term.nodes.push(node)
+    }
+}
