@@ -1,24 +1,19 @@
 //! From de Bruijn terms to well-named codes. An explicit substitution becomes a redex.
 
 use cranelift_entity::SecondaryMap;
-use distillery_ir::code::{Code, Node, Role};
+use distillery_ir::code::{Code, Node, Role, Variables};
 use distillery_ir::term::{self, Term};
-use distillery_ir::{Name, Variable};
+use distillery_ir::{Constant, Name, Variable};
 use distillery_limits::checkpoint;
+use std::sync::Arc;
+
+/// The names of the binders of a constructor that is short of its fields. A code with constructors has them.
+pub const FIELD_NAMES: [&str; 3] = ["x", "y", "z"];
 
 pub fn to_code(term: &Term) -> Code {
     let mut code = Code::default();
     code.variables.names = term.names.clone();
-    let mut free = SecondaryMap::<Name, Option<Variable>>::new();
-    for node in term.nodes.values() {
-        checkpoint();
-        if let term::Node::Free(name) = *node
-            && free[name].is_none()
-        {
-            code.variables.free.push(name);
-            free[name] = Some(code.variables.add(name, 0));
-        }
-    }
+    let free = declare_free_variables(term, &mut code.variables);
 
     let hole = |code: &mut Code| code.nodes.push(Node::Variable(Variable::default()));
     let mut binders: Vec<Variable> = Vec::new();
@@ -57,4 +52,29 @@ pub fn to_code(term: &Term) -> Code {
         }
     }
     code
+}
+
+/// Gives the variable of each free name. A constructor that only a pattern mentions has one too.
+fn declare_free_variables(term: &Term, variables: &mut Variables) -> SecondaryMap<Name, Option<Variable>> {
+    let mut free = SecondaryMap::<Name, Option<Variable>>::new();
+    for node in term.nodes.values() {
+        checkpoint();
+        let term::Node::Free(name) = *node else { continue };
+        let patterns = match term.names.constant(name) {
+            _ if free[name].is_some() => continue,
+            Some(Constant::Match { constructors, .. }) => &constructors[..],
+            _ => &[],
+        };
+        for &name in [name].iter().chain(patterns) {
+            free[name].get_or_insert_with(|| {
+                variables.free.push(name);
+                variables.add(name, 0)
+            });
+        }
+    }
+    if variables.free.iter().any(|&name| term.names.fields(name).is_some_and(|fields| fields > 0)) {
+        let names = Arc::make_mut(&mut variables.names);
+        FIELD_NAMES.iter().for_each(|spelling| _ = names.intern(spelling));
+    }
+    free
 }

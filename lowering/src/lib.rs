@@ -51,7 +51,9 @@ pub fn to_blocks(term: &Term, machine: Machine) -> Blocks {
 }
 
 pub fn to_bytecode(term: &Term, machine: Machine) -> Verified {
-    let bytecode = assemble::assemble(to_blocks(term, machine));
-    let program = Program { machine, names: term.names.clone(), bytecode };
+    let blocks = to_blocks(term, machine);
+    // Only constructors give abstractions names that the term does not have.
+    let names = if term.names.has_constants() { &blocks.names } else { &term.names }.clone();
+    let program = Program { machine, names, bytecode: assemble::assemble(blocks) };
     program.verify().expect("every lowering gives well-formed bytecode")
 }

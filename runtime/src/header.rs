@@ -3,10 +3,16 @@
 use crate::word::Header;
 use distillery_ir::bytecode::CodeId;
 
-/// What an object does when it is entered. The kinds up to [`Kind::Alias`] are the common values.
+/// What an object does when it is entered. The kinds up to [`Kind::PartialCall`] are the functions, and those up to
+/// [`Kind::Alias`] are the common values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Abstraction,
+    /// These two take arguments as an abstraction does, but read-back and comparison see an inert term. The second is a
+    /// guarded function with some of its arguments, which are its last fields and follow the function itself.
+    Guarded,
+    PartialCall,
+    Constructor,
     Application,
     Variable,
     /// Only the papers' machines have aliases, links and symbols.
@@ -20,11 +26,18 @@ pub enum Kind {
     Done,
     Input,
     Record,
+    /// Is the kind of a frame, and of no object.
+    Match,
     /// Cannot be entered.
     Inaccessible,
 }
 
 impl Kind {
+    #[inline(always)]
+    pub fn is_function(self) -> bool {
+        self <= Kind::PartialCall
+    }
+
     /// Whether the object is a common value, which only has to be handed to the top frame.
     #[inline(always)]
     pub fn is_common_value(self) -> bool {
@@ -55,9 +68,9 @@ built_in_headers! {
     BLACK_HOLE: Inaccessible, 0;
     /// Stands for the object in its field.
     INDIRECTION: Indirection, 1;
-    /// An abstraction that has been read back or compared. Its field is a `NOTE`.
+    /// A function or a constructor that has been read back or compared. Its field is a `NOTE`.
     NOTED: Noted, 1;
-    /// A copy of a noted abstraction, and the outcome: its node in the result, or the value that it proved equal to.
+    /// A copy of a noted object, and the outcome: its node in the result, or the value that it proved equal to.
     NOTE: Inaccessible, 2;
     /// The part of the input stream that has not been read.
     INPUT: Input, 0;

@@ -1,11 +1,13 @@
 //! A verified program, prepared for running: a shape for each header, a tag for each frame, and the templates.
 
+use crate::branches::Branches;
 use crate::dispatch::Dispatch;
+use crate::header::Kind;
 use crate::shape::Shape;
 use crate::template::{TemplateWriter, Templates};
 use crate::word::{Header, Tag};
 use cranelift_entity::SecondaryMap;
-use distillery_ir::bytecode::{self, Bytecode, CodeId, MAX_ARITY, Verified};
+use distillery_ir::bytecode::{Bytecode, CodeId, MAX_ARITY, Verified};
 use distillery_limits::{Limit, checkpoint};
 use std::sync::Arc;
 
@@ -13,7 +15,7 @@ use std::sync::Arc;
 pub const MAX_BLOCK_WORDS: u32 = 512;
 /// A step may allocate and push this many words beyond those of its code, as when it notes an abstraction or applies
 /// an inert term to a whole frame of arguments.
-const BUILT_IN_STEP_WORDS: u32 = 4 * MAX_ARITY as u32;
+const BUILT_IN_STEP_WORDS: u32 = 8 * MAX_ARITY as u32;
 
 /// What a run is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +34,8 @@ pub struct Image {
     frame_codes: Vec<CodeId>,
     pub frame_shapes: Vec<Shape>,
     pub frame_tags: SecondaryMap<CodeId, Tag>,
+    /// By the index of their choice.
+    pub branches: Vec<Branches>,
     pub templates: Templates,
     /// Room for one step of the interpreter or one compiled block, in words.
     pub margin: u32,
@@ -43,7 +47,7 @@ impl Image {
     /// `is_crowded` has the rows of the dispatch table overlap, as those of a large program do.
     pub fn new(program: Arc<Verified>, goal: Goal, is_crowded: bool) -> Result<Image, Limit> {
         let codes = &program.bytecode.codes;
-        let frame_codes: Vec<CodeId> = codes.keys().filter(|&id| codes[id].kind == bytecode::Kind::Frame).collect();
+        let frame_codes: Vec<CodeId> = codes.keys().filter(|&id| codes[id].kind.is_frame()).collect();
         let headers = Header::BUILT_IN.len() + codes.len();
         let dispatch = Dispatch::new(headers, frame_codes.len(), is_crowded).ok_or(Limit::Memory)?;
         let mut frame_tags = SecondaryMap::with_capacity(codes.len());
@@ -53,6 +57,7 @@ impl Image {
         let shapes = shapes_of(&program.bytecode, &mut writer);
         Ok(Image {
             goal,
+            branches: program.bytecode.choices.iter().inspect(|_| checkpoint()).map(Branches::new).collect(),
             templates: writer.finish(),
             frame_shapes: frame_codes.iter().map(|&code| shapes[Header::of_code(code).index()]).collect(),
             margin: MAX_BLOCK_WORDS.max(program.step_words() as u32 + BUILT_IN_STEP_WORDS),
@@ -90,6 +95,12 @@ fn shapes_of(bytecode: &Bytecode, writer: &mut TemplateWriter<'_>) -> Vec<Shape>
         } else {
             shapes[header.index()].template = writer.write(code);
         }
+    }
+    for guarded in &bytecode.guarded {
+        let first = Header::of_code(guarded.code).index();
+        let arity = usize::from(shapes[first].arity);
+        shapes[first..][..arity].iter_mut().for_each(|shape| shape.kind = Kind::PartialCall);
+        shapes[first].kind = Kind::Guarded;
     }
     shapes
 }

@@ -5,6 +5,7 @@
 //! The modules are listed from the bottom up: each uses only those in the groups before it.
 
 // The words of the machine, and what a program's headers and tags mean.
+mod branches;
 mod control;
 mod dispatch;
 mod frame;

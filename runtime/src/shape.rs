@@ -17,7 +17,7 @@ pub struct Shape {
     pub fields: u32,
     /// The β-steps that running the body stands for.
     pub cost: u32,
-    /// Where the body starts among the program's instructions.
+    /// Where the body starts among the program's instructions. For a match, the index of its table.
     pub body: u32,
     /// The name of an abstraction's first parameter.
     pub name: Name,
@@ -60,6 +60,8 @@ impl Shape {
             bytecode::Kind::Link => shape(Kind::Link),
             bytecode::Kind::Alias => shape(Kind::Alias),
             bytecode::Kind::Record => shape(Kind::Record),
+            bytecode::Kind::Constructor { .. } => shape(Kind::Constructor),
+            bytecode::Kind::Match { choice } => Shape { body: choice, ..shape(Kind::Match) },
             bytecode::Kind::Frame => shape(Kind::Inaccessible),
         }
     }

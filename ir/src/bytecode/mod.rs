@@ -4,12 +4,14 @@
 //! the object that was entered, the next registers holding the fields of that object or of its frame, and the
 //! next its arguments. Every instruction with a result writes the first register not yet written.
 
+mod data;
 mod operand;
 pub mod paper;
 mod print;
 mod program;
 mod verify;
 
+pub use data::{Branch, Choice, Guarded, Inert};
 pub use operand::{CodeId, Operand, Operands, StaticId};
 pub use program::{Bytecode, Code, Instruction, Kind, MAX_ARITY, Program, Static};
 pub use verify::{Malformed, Verified};

@@ -1,5 +1,6 @@
 //! The disassembler.
 
+use super::data::{Choice, Inert};
 use super::operand::{CodeId, Operand};
 use super::paper::{self, Tallied};
 use super::program::{Code, Instruction, Kind, Program};
@@ -49,7 +50,11 @@ impl Program {
                 let recursive = if is_recursive { "recursive " } else { "" };
                 write!(out, "{recursive}abstraction {}, arity {arity}", &self.names[name])?;
             }
+            Kind::Constructor { head } => write!(out, "constructor {head}")?,
             kind => out.write_str(kind.name())?,
+        }
+        if let Some(guarded) = self.bytecode.guarded_up_to(id).filter(|guarded| guarded.code == id) {
+            write!(out, ", guarded, shown by {}", guarded.form)?;
         }
         for (what, count) in [("fields", code.fields), ("cost", code.cost)] {
             if count > 0 {
@@ -59,6 +64,7 @@ impl Program {
         if matches!(code.kind, Kind::Abstraction { arity: 2.., .. }) {
             return Ok(());
         }
+        self.bytecode.choice(id).into_iter().try_for_each(|choice| write_choice(choice, out))?;
         let mut register = code.inputs();
         for instruction in self.bytecode.body(id) {
             checkpoint();
@@ -73,12 +79,25 @@ impl Program {
     }
 }
 
+fn write_choice(choice: &Choice, out: &mut Formatter<'_>) -> Result {
+    for branch in &choice.branches {
+        checkpoint();
+        write!(out, "\n    {} -> {}", branch.constructor, branch.code)?;
+    }
+    choice.default.into_iter().try_for_each(|code| write!(out, "\n    any constructor -> {code}"))?;
+    match choice.inert {
+        Inert::Match { head } => write!(out, "\n    else inert {head}"),
+        Inert::Call(code) => write!(out, "\n    else -> {code}"),
+    }
+}
+
 fn write_instruction(instruction: &Instruction, reads: List<'_>, out: &mut Formatter<'_>) -> Result {
     match instruction {
         Instruction::Allocate { code, .. } => write!(out, "allocate {code}{reads}"),
         Instruction::Load { field, .. } => write!(out, "load{reads}[{field}]"),
         Instruction::Push { .. } => write!(out, "push{reads}"),
         Instruction::PushFrame { code, .. } => write!(out, "push-frame {code}{reads}"),
+        Instruction::Inert { .. } => write!(out, "inert{reads}"),
         Instruction::Enter { .. } => write!(out, "enter{reads}"),
         Instruction::Paper(instruction) => write_paper_instruction(*instruction, reads, out),
     }

@@ -1,5 +1,6 @@
 //! Instructions, codes, and the program that holds them.
 
+use super::data::{Choice, Guarded, Inert};
 use super::operand::{CodeId, Operand, Operands, StaticId};
 use super::paper;
 use crate::machine::Machine;
@@ -21,6 +22,8 @@ pub enum Instruction {
     Push { count: u8, arguments: Operands },
     /// Pushes a frame whose code runs when a value reaches it.
     PushFrame { code: CodeId, fields: Operands },
+    /// Result: the first of two operands applied to the second, as an inert term whatever they are.
+    Inert { operands: Operands },
     /// Ends the code: the operand meets the frame on top of the stack.
     Enter { operand: Operand },
     /// What only the papers' machines do.
@@ -31,7 +34,7 @@ impl Instruction {
     pub fn has_result(self) -> bool {
         use Instruction::*;
         match self {
-            Allocate { .. } | Load { .. } => true,
+            Allocate { .. } | Load { .. } | Inert { .. } => true,
             Push { .. } | PushFrame { .. } | Enter { .. } => false,
             Paper(instruction) => instruction.has_result(),
         }
@@ -42,7 +45,7 @@ impl Instruction {
         use Instruction::*;
         match self {
             Allocate { code, .. } | PushFrame { code, .. } => Some(code),
-            Load { .. } | Push { .. } | Enter { .. } => None,
+            Load { .. } | Push { .. } | Inert { .. } | Enter { .. } => None,
             Paper(instruction) => instruction.code(),
         }
     }
@@ -72,6 +75,10 @@ pub enum Kind {
     Frame,
     /// Never runs: it holds variables for codes that have too many to capture.
     Record,
+    /// A value that never runs. In a result it is this free variable, applied to its fields.
+    Constructor { head: Operand },
+    /// Never an object: a frame that hands the value that reaches it to a code of this [`Choice`].
+    Match { choice: u32 },
 }
 
 impl Kind {
@@ -84,7 +91,17 @@ impl Kind {
             Kind::Alias => "alias",
             Kind::Frame => "frame",
             Kind::Record => "record",
+            Kind::Constructor { .. } => "constructor",
+            Kind::Match { .. } => "match",
         }
+    }
+
+    pub fn has_body(self) -> bool {
+        !matches!(self, Kind::Record | Kind::Constructor { .. } | Kind::Match { .. })
+    }
+
+    pub fn is_frame(self) -> bool {
+        matches!(self, Kind::Frame | Kind::Match { .. })
     }
 }
 
@@ -94,7 +111,7 @@ pub struct Code {
     pub fields: u32,
     /// The β-steps that the body stands for: redexes that the lowering has turned into registers.
     pub cost: u32,
-    /// Where the body starts in [`Bytecode::instructions`]. A record has none, and this is 0.
+    /// Where the body starts in [`Bytecode::instructions`]. If there is none, this and the cost are 0.
     pub body: u32,
 }
 
@@ -125,6 +142,10 @@ pub struct Bytecode {
     pub operands: Vec<Operand>,
     pub free: Vec<Name>,
     pub statics: Vec<Static>,
+    /// In the order of their frames.
+    pub choices: Vec<Choice>,
+    /// In the order of their codes.
+    pub guarded: Vec<Guarded>,
     /// The object that a run enters first.
     pub entry: i32,
 }
@@ -152,12 +173,35 @@ impl Bytecode {
 
     /// A code's instructions, up to and with its `Enter`.
     pub fn body(&self, code: CodeId) -> &[Instruction] {
-        if self.codes[code].kind == Kind::Record {
+        if !self.codes[code].kind.has_body() {
             return &[];
         }
         let rest = &self.instructions[self.codes[code].body as usize..];
         let last = rest.iter().position(|instruction| matches!(instruction, Instruction::Enter { .. }));
         &rest[..last.map_or(0, |last| last + 1)]
+    }
+
+    pub fn choice(&self, code: CodeId) -> Option<&Choice> {
+        if let Kind::Match { choice } = self.codes[code].kind { self.choices.get(choice as usize) } else { None }
+    }
+
+    /// The last guarded function whose code is not after this one. A code of a guarded function finds that function.
+    pub fn guarded_up_to(&self, code: CodeId) -> Option<Guarded> {
+        self.guarded[..self.guarded.partition_point(|guarded| guarded.code <= code)].last().copied()
+    }
+
+    /// The codes that may run with the fields of this one.
+    pub fn companions(&self, code: CodeId) -> impl Iterator<Item = CodeId> {
+        let form = self.guarded_up_to(code).filter(|guarded| guarded.code == code).map(|guarded| guarded.form);
+        self.choice(code).into_iter().flat_map(Choice::companions).chain(form)
+    }
+
+    /// The free variable that stands for a constructor or an inert match in a result.
+    pub fn head(&self, code: CodeId) -> Option<Operand> {
+        match (self.codes[code].kind, self.choice(code).map(|choice| choice.inert)) {
+            (Kind::Constructor { head }, _) | (_, Some(Inert::Match { head })) => Some(head),
+            _ => None,
+        }
     }
 
     /// The operands that an instruction reads, unless its code or its list is missing.
@@ -167,6 +211,7 @@ impl Bytecode {
         match instruction {
             Allocate { code, fields } | PushFrame { code, fields } => list(*fields, self.codes.get(*code)?.fields),
             Push { count, arguments } => list(*arguments, u32::from(*count)),
+            Inert { operands } => list(*operands, 2),
             Load { record: operand, .. } | Enter { operand } => Some(std::slice::from_ref(operand)),
             Paper(instruction) => Some(instruction.reads()),
         }

@@ -1,11 +1,12 @@
 //! Closure conversion and register assignment: from blocks to bytecode.
 
 mod captures;
+mod data;
 mod paper;
 mod records;
 mod sets;
 
-use crate::blocks::{BlockId, Blocks, Local, Operation, Step, Value};
+use crate::blocks::{Block, BlockId, Blocks, Local, Operation, Step, Value};
 use captures::Captures;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::EntityRef;
@@ -18,6 +19,7 @@ pub fn assemble(blocks: Blocks) -> Bytecode {
         blocks: &blocks,
         captures: Captures::of(&blocks),
         bytecode: Bytecode { free: blocks.free.clone(), ..Bytecode::default() },
+        owners: owners_of_companions(&blocks),
         codes: SecondaryMap::new(),
         record_codes: Default::default(),
         operands: SecondaryMap::new(),
@@ -28,11 +30,26 @@ pub fn assemble(blocks: Blocks) -> Bytecode {
     for (block, arguments) in &blocks.statics {
         checkpoint();
         let fields: Vec<Operand> = blocks.values(arguments).map(|value| assembler.operand(value)).collect();
-        assembler.add_static(assembler.code_after(*block, fields.len()), &fields);
+        assembler.add_static(assembler.code_with(*block, fields.len()), &fields);
     }
     assembler.bytecode.entry = assembler.operand(blocks.entry).0;
     blocks.order.iter().for_each(|&block| assembler.block(block));
     assembler.bytecode
+}
+
+fn owners_of_companions(blocks: &Blocks) -> SecondaryMap<BlockId, Option<BlockId>> {
+    let mut owners = SecondaryMap::new();
+    for (owner, _) in
+        blocks.blocks.iter().filter(|(_, block)| block.is_guarded || matches!(block.kind, Kind::Match { .. }))
+    {
+        for step in blocks.steps(owner) {
+            checkpoint();
+            if let Operation::Companion(companion, _) = step.operation {
+                owners[companion] = Some(owner);
+            }
+        }
+    }
+    owners
 }
 
 /// The state of the block that is being assembled.
@@ -51,6 +68,8 @@ struct Assembler<'a> {
     blocks: &'a Blocks,
     captures: Captures,
     bytecode: Bytecode,
+    /// A companion has the captures of its owner in place of its own.
+    owners: SecondaryMap<BlockId, Option<BlockId>>,
     codes: SecondaryMap<BlockId, CodeId>,
     /// The code of the records of each size, once there is one.
     record_codes: [Option<CodeId>; MOST_FLAT + 1],
@@ -63,8 +82,7 @@ impl Assembler<'_> {
     fn declare(&mut self, id: BlockId) {
         checkpoint();
         let block = &self.blocks.blocks[id];
-        let fields = if block.kind == Kind::Alias { 1 } else { self.captures.field_count(id) as u32 };
-        let mut code = Code { kind: block.kind, fields, cost: block.cost, body: 0 };
+        let mut code = Code { kind: block.kind, fields: self.field_count(id), cost: block.cost, body: 0 };
         self.codes[id] = self.bytecode.codes.next_key();
         if block.parameters.is_empty() {
             self.bytecode.codes.push(code);
@@ -77,9 +95,30 @@ impl Assembler<'_> {
         }
     }
 
-    /// The code of a block's objects once they have had this many arguments.
-    fn code_after(&self, block: BlockId, arguments: usize) -> CodeId {
-        CodeId::new(self.codes[block].index() + arguments.min(self.blocks.blocks[block].parameters.len()))
+    fn field_count(&self, id: BlockId) -> u32 {
+        match self.blocks.blocks[id].kind {
+            Kind::Alias => 1,
+            Kind::Constructor { head } => {
+                let name = head.as_static().map(|head| self.blocks.free[head.index()]);
+                name.and_then(|name| self.blocks.names.fields(name)).expect("the head is a constructor")
+            }
+            _ => {
+                self.captures.field_count(self.owners[id].unwrap_or(id)) as u32 + u32::from(self.matched(id).is_some())
+            }
+        }
+    }
+
+    /// The value that a branch is given by its match, as its last field.
+    fn matched(&self, id: BlockId) -> Option<Local> {
+        let owner = &self.blocks.blocks[self.owners[id]?];
+        owner.subject.filter(|_| owner.kind.is_frame())
+    }
+
+    /// The code of a block's objects that have this many fields beyond their captures.
+    fn code_with(&self, block: BlockId, fields: usize) -> CodeId {
+        let Block { subject, parameters, .. } = &self.blocks.blocks[block];
+        let arguments = fields.saturating_sub(usize::from(subject.is_some())).min(parameters.len());
+        CodeId::new(self.codes[block].index() + arguments)
     }
 
     fn add_static(&mut self, code: CodeId, fields: &[Operand]) -> Operand {
@@ -112,8 +151,12 @@ impl Assembler<'_> {
     }
 
     fn block(&mut self, id: BlockId) {
-        for arguments in 0..self.blocks.blocks[id].parameters.len().max(1) {
-            let code = self.code_after(id, arguments);
+        let Block { kind, parameters, .. } = &self.blocks.blocks[id];
+        if let Kind::Match { .. } = kind {
+            self.begin_choice(id);
+        }
+        for arguments in (0..parameters.len().max(1)).filter(|_| kind.has_body()) {
+            let code = CodeId::new(self.codes[id].index() + arguments);
             self.bytecode.codes[code].body = self.bytecode.instructions.len() as u32;
         }
         self.body = Body { block: id, next_register: 1, wide_fields: Vec::new() };
@@ -123,13 +166,14 @@ impl Assembler<'_> {
 
     /// Names the registers that a block starts with: its fields, its subject, and its parameters.
     fn receive_inputs(&mut self, id: BlockId) {
-        let block = &self.blocks.blocks[id];
-        if let Some(captured) = self.captures.wide[id] {
+        let (block, capturer) = (&self.blocks.blocks[id], self.owners[id].unwrap_or(id));
+        if let Some(captured) = self.captures.wide[capturer] {
             self.receive_wide_fields(captured);
         }
-        for index in 0..self.captures.narrow[id].len() {
-            self.define_next(self.captures.narrow[id][index]);
+        for index in 0..self.captures.narrow[capturer].len() {
+            self.define_next(self.captures.narrow[capturer][index]);
         }
+        self.matched(id).into_iter().for_each(|value| self.define_next(value));
         match block.subject {
             Some(value) if block.kind == Kind::Frame => self.define(value, Operand::register(0)),
             Some(subject) => self.define_next(subject),
@@ -145,15 +189,19 @@ impl Assembler<'_> {
 
     fn step(&mut self, step: &Step) {
         checkpoint();
+        if let Operation::Companion(companion, case) = step.operation {
+            return self.add_companion(companion, case);
+        }
         let mut operands = step.inner_block().map_or_else(Vec::new, |block| self.captured(block));
         let blocks = self.blocks;
         operands.extend(blocks.values(&step.operands).map(|value| self.operand(value)));
         let instruction = match step.operation {
             Operation::Allocate(block) => {
-                let code = self.code_after(block, step.operands.len());
+                let code = self.code_with(block, step.operands.len());
                 // All that this abstraction reads turned out to be static.
+                let Block { parameters, is_private, .. } = &blocks.blocks[block];
                 if let (Some(result), true) =
-                    (step.result, operands.is_empty() && !blocks.blocks[block].parameters.is_empty())
+                    (step.result, operands.is_empty() && !parameters.is_empty() && !is_private)
                 {
                     let object = self.add_static(code, &[]);
                     return self.define(result, object);
@@ -164,6 +212,9 @@ impl Assembler<'_> {
             Operation::PushFrame(block) => {
                 Instruction::PushFrame { code: self.codes[block], fields: self.list(&operands) }
             }
+            Operation::Inert => Instruction::Inert { operands: self.list(&operands) },
+            Operation::InertMatch => return self.set_inert_head(operands[0]),
+            Operation::Companion(..) => unreachable!("a companion has been dealt with"),
             Operation::Enter => Instruction::Enter { operand: operands[0] },
             Operation::Paper(operation) => Instruction::Paper(paper::instruction(operation, &operands, &self.codes)),
         };

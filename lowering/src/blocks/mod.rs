@@ -21,8 +21,26 @@ pub enum Operation {
     Allocate(BlockId),
     Push,
     PushFrame(BlockId),
+    /// An inert application of the first operand to the second.
+    Inert,
     Enter,
+    /// These two are no instructions. The first names a block that has the fields of this one, and says when it runs.
+    Companion(BlockId, Case),
+    /// Names the head of this match where it is inert.
+    InertMatch,
     Paper(paper::Operation),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Case {
+    /// The value of a match is of the constructor with this block.
+    Constructor(BlockId),
+    /// It is of any other constructor.
+    Default,
+    /// The guarded argument of a call is no constructor.
+    InertCall,
+    /// A guarded function is read back or compared.
+    Form,
 }
 
 #[derive(Clone, Debug)]
@@ -39,7 +57,8 @@ impl Step {
     pub fn inner_block(&self) -> Option<BlockId> {
         match self.operation {
             Operation::Allocate(block) | Operation::PushFrame(block) => self.operands.is_empty().then_some(block),
-            Operation::Push | Operation::Enter | Operation::Paper(_) => None,
+            Operation::Companion(block, _) => Some(block),
+            Operation::Push | Operation::Inert | Operation::Enter | Operation::InertMatch | Operation::Paper(_) => None,
         }
     }
 }
@@ -59,6 +78,9 @@ pub struct Block {
     pub subject: Option<Local>,
     pub parameters: Box<[Parameter]>,
     pub cost: u32,
+    pub is_guarded: bool,
+    /// Whether each run of the block around it has to make a new object of it, even if it captures nothing.
+    pub is_private: bool,
     /// A range of [`Blocks::steps`].
     pub steps: Range<u32>,
 }
@@ -74,7 +96,7 @@ pub struct Blocks {
     pub locals: PrimaryMap<Local, Option<Value>>,
     pub names: Arc<Names>,
     pub free: Vec<Name>,
-    /// The static objects after the free variables: a block, and the arguments that it has had.
+    /// The static objects after the free variables: a block, and the arguments that it has had or its declared fields.
     pub statics: Vec<(BlockId, Range<u32>)>,
     pub entry: Value,
 }

@@ -1,6 +1,6 @@
 //! Prints blocks in the order of their bytecode, each after those inside it.
 
-use super::{Block, BlockId, Blocks, Operation, Step, Value, paper};
+use super::{Block, BlockId, Blocks, Case, Operation, Step, Value, paper};
 use distillery_ir::bytecode::Kind;
 use distillery_ir::bytecode::paper::Tallied;
 use distillery_limits::checkpoint;
@@ -22,6 +22,12 @@ impl Display for Operation {
             Operation::Allocate(block) => write!(out, "allocate {block}"),
             Operation::Push => write!(out, "push"),
             Operation::PushFrame(block) => write!(out, "push-frame {block}"),
+            Operation::Inert => write!(out, "inert"),
+            Operation::Companion(block, Case::Constructor(constructor)) => write!(out, "{constructor} -> {block}"),
+            Operation::Companion(block, Case::Default) => write!(out, "any constructor -> {block}"),
+            Operation::Companion(block, Case::InertCall) => write!(out, "else -> {block}"),
+            Operation::Companion(block, Case::Form) => write!(out, "shown by {block}"),
+            Operation::InertMatch => write!(out, "else inert"),
             Operation::Enter => write!(out, "enter"),
             Operation::Paper(operation) => write!(out, "{operation}"),
         }
@@ -63,6 +69,9 @@ impl Blocks {
     fn write_block(&self, id: BlockId, out: &mut Formatter<'_>) -> Result {
         let Block { kind, subject, ref parameters, cost, .. } = self.blocks[id];
         write!(out, "\n{id}: {}", kind.name())?;
+        if let Kind::Constructor { head } = kind {
+            write!(out, " {head}")?;
+        }
         for parameter in parameters {
             write!(out, " {}:{}", &self.names[parameter.name], parameter.local)?;
         }

@@ -10,7 +10,7 @@ index_type! {
     Local, "local"
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Local(Local),
     Static(StaticId),

@@ -1,8 +1,15 @@
 //! Writes [`Blocks`] for a lowering: it keeps track of the open blocks, and of what each variable stands for.
 
+mod constructors;
 mod frames;
+mod functions;
+mod groups;
+mod matches;
 mod paper;
 mod partial_applications;
+
+pub use constructors::Constructor;
+pub use groups::{Group, Member};
 
 use crate::blocks::{Block, BlockId, Blocks, Local, Operation, Parameter, Step, Value};
 use cranelift_entity::SecondaryMap;
@@ -10,6 +17,7 @@ use distillery_ir::bytecode::{Kind, MAX_ARITY, StaticId};
 use distillery_ir::code::Variables;
 use distillery_ir::{EntityRef, Name, Variable};
 use distillery_limits::checkpoint;
+use foldhash::HashMap;
 use std::ops::Range;
 
 /// A block that has been begun and not yet ended.
@@ -21,6 +29,8 @@ struct Open {
     first_local: usize,
     /// The earliest local that it or a block inside it reads.
     earliest_read: usize,
+    /// Whether it takes those parameters of a function that the abstraction around it had no room for.
+    continues_outer: bool,
 }
 
 pub struct Builder<'a> {
@@ -35,6 +45,12 @@ pub struct Builder<'a> {
     abstraction_depth: usize,
     environment: SecondaryMap<Variable, Value>,
     is_abstraction: SecondaryMap<Local, bool>,
+    constructor_blocks: HashMap<Name, BlockId>,
+    /// The static functions that constructors are when they are short of their fields.
+    constructor_functions: HashMap<Value, Constructor>,
+    /// One for each open match, and one for each open group.
+    subjects: Vec<matches::Subject>,
+    groups: Vec<groups::OpenGroup>,
 }
 
 impl<'a> Builder<'a> {
@@ -50,11 +66,16 @@ impl<'a> Builder<'a> {
             abstraction_depth: 0,
             environment: SecondaryMap::new(),
             is_abstraction: SecondaryMap::new(),
+            constructor_blocks: HashMap::default(),
+            constructor_functions: HashMap::default(),
+            subjects: Vec::new(),
+            groups: Vec::new(),
         };
         for index in 0..variables.free.len() {
             builder.bind(Variable::new(index), Value::Static(StaticId::new(index)));
         }
         builder.open(Kind::Closure);
+        builder.declare_constructors();
         builder
     }
 
@@ -71,7 +92,8 @@ impl<'a> Builder<'a> {
         self.environment[variable]
     }
 
-    /// Whether the current block runs at most once, being under no abstraction.
+    /// Whether the current block runs at most once, being under no abstraction and in no branch. All that it can
+    /// mention is then static.
     pub fn is_at_top(&self) -> bool {
         self.abstraction_depth == 0
     }
@@ -85,17 +107,31 @@ impl<'a> Builder<'a> {
         self.done.locals.push(None)
     }
 
+    fn innermost(&mut self) -> &mut Open {
+        self.open.last_mut().expect("a block is open")
+    }
+
     fn current(&mut self) -> &mut Block {
         &mut self.done.blocks[self.open[self.open.len() - 1].block]
     }
 
     fn declare(&mut self, kind: Kind) -> BlockId {
-        self.done.blocks.push(Block { kind, subject: None, parameters: Box::default(), cost: 0, steps: 0..0 })
+        let (subject, parameters) = Default::default();
+        self.done.blocks.push(Block {
+            kind,
+            subject,
+            parameters,
+            cost: 0,
+            is_guarded: false,
+            is_private: false,
+            steps: 0..0,
+        })
     }
 
     fn begin(&mut self, block: BlockId) {
         let first_local = self.done.locals.len();
-        self.open.push(Open { block, first_step: self.steps.len(), first_local, earliest_read: first_local });
+        let (first_step, earliest_read) = (self.steps.len(), first_local);
+        self.open.push(Open { block, first_step, first_local, earliest_read, continues_outer: false });
         self.suspended_arguments.push(std::mem::take(&mut self.arguments));
     }
 
@@ -127,9 +163,16 @@ impl<'a> Builder<'a> {
         self.current().parameters = parameters.iter().map(parameter).collect();
     }
 
+    /// Gives the open abstraction parameters that no variable of the term stands for.
+    fn unnamed_parameters(&mut self, names: &[Name]) -> Vec<Value> {
+        let parameter = |&name: &Name| Parameter { local: self.new_local(), name, is_used: true };
+        self.current().parameters = names.iter().map(parameter).collect();
+        self.current().parameters.iter().map(|parameter| Value::Local(parameter.local)).collect()
+    }
+
     /// Ends the current block, and says whether it reads nothing from outside.
     fn end(&mut self) -> (BlockId, bool) {
-        let Open { block, first_step, first_local, earliest_read } = self.leave();
+        let Open { block, first_step, first_local, earliest_read, .. } = self.leave();
         let start = self.done.steps.len() as u32;
         self.done.steps.extend(self.steps.drain(first_step..));
         self.done.blocks[block].steps = start..self.done.steps.len() as u32;
@@ -149,7 +192,7 @@ impl<'a> Builder<'a> {
     /// Ends the current block, and gives an object of it.
     pub fn close(&mut self) -> Value {
         let (block, is_closed) = self.end();
-        let Block { kind, subject, .. } = self.done.blocks[block];
+        let Block { kind, subject, is_guarded, .. } = self.done.blocks[block];
         let is_abstraction = matches!(kind, Kind::Abstraction { .. });
         self.abstraction_depth -= usize::from(is_abstraction);
         // A static thunk under an abstraction would keep its value for as long as the abstraction lives.
@@ -157,7 +200,8 @@ impl<'a> Builder<'a> {
             let value = self.new_static(block, &[]);
             if let Some(itself) = subject {
                 self.done.locals[itself] = Some(value);
-                self.done.blocks[block].subject = None;
+                // A guarded function that is short of arguments is shown as a call, so it has to hold itself.
+                self.done.blocks[block].subject = subject.filter(|_| is_guarded);
             }
             return value;
         }
@@ -187,7 +231,7 @@ impl<'a> Builder<'a> {
 
     fn step(&mut self, operation: Operation, operands: &[Value], result: Option<Local>) {
         checkpoint();
-        let open = self.open.last_mut().expect("a block is open");
+        let open = self.innermost();
         for operand in operands {
             if let Value::Local(local) = operand {
                 open.earliest_read = open.earliest_read.min(local.index());

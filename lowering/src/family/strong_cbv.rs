@@ -1,21 +1,22 @@
 //! The production engine by value, from the positive form.
 //!
 //! A redex entry binds a register and makes no closure. A run of entries `[x₂←x₁ b][x₁←f a]` is one call. An
-//! abstraction that only such a call uses is allocated by the call, in a case frame if the function is unknown.
+//! abstraction that only such a call uses is allocated by the call, in a case frame if the function is unknown. A
+//! constructor with its fields is built at once, with no call.
 
 use crate::blocks::{BlockId, Blocks, Value};
-use crate::builder::Builder;
+use crate::builder::{self, Builder, Constructor};
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::Role;
-use distillery_ir::positive::{Bite, BodyId, Entry, Positive};
+use distillery_ir::positive::{Bite, BodyId, Branch, Entry, Form, Member, Positive};
 use distillery_limits::checkpoint;
 
 /// Where a body's value goes: to the frame on the stack, or to the variable of the redex entry that it is in.
 type Target = Option<Variable>;
 
-enum Task {
+enum Task<'a> {
     /// Runs the entries of a body from this index on.
     Run(BodyId, usize, Target),
     /// Allocates a postponed abstraction, if the variable is one.
@@ -30,12 +31,18 @@ enum Task {
     Resume(BlockId, Variable),
     /// Closes the frames that were opened since there were this many.
     CloseFrames(usize),
+    Construct(Variable, Constructor, Vec<Variable>),
+    Branch(&'a Branch),
+    CloseBranch,
+    CloseMatch,
+    Member(&'a Member),
+    CloseMember,
 }
 
 struct Lowering<'a> {
     positive: &'a Positive,
     builder: Builder<'a>,
-    tasks: Vec<Task>,
+    tasks: Vec<Task<'a>>,
     postponed: SecondaryMap<Variable, Option<(Variable, BodyId)>>,
     /// The body in which a variable is the argument of an application entry.
     passed_in: SecondaryMap<Variable, Option<BodyId>>,
@@ -62,8 +69,8 @@ pub fn lower(positive: &Positive) -> Blocks {
     lowering.builder.finish()
 }
 
-impl Lowering<'_> {
-    fn perform(&mut self, task: Task) {
+impl<'a> Lowering<'a> {
+    fn perform(&mut self, task: Task<'a>) {
         let builder = &mut self.builder;
         match task {
             Task::Run(body, index, target) => self.run(body, index, target),
@@ -100,6 +107,22 @@ impl Lowering<'_> {
             Task::CloseFrames(kept) => {
                 (kept..std::mem::replace(&mut self.open_frames, kept)).for_each(|_| builder.close_frame())
             }
+            Task::Construct(variable, constructor, fields) => {
+                let fields: Vec<Value> = fields.into_iter().map(|field| builder.lookup(field)).collect();
+                let value = builder.construct(constructor, &fields);
+                builder.bind(variable, value);
+            }
+            Task::Branch(branch) => {
+                builder.open_branch(branch.constructor, &branch.fields);
+                self.run_to_end(branch.body, Task::CloseBranch);
+            }
+            Task::CloseBranch => builder.close_branch(),
+            Task::CloseMatch => builder.close_match(),
+            Task::Member(member) => {
+                builder.open_member();
+                self.run_to_end(member.body, Task::CloseMember);
+            }
+            Task::CloseMember => builder.close_member(),
         }
     }
 
@@ -124,16 +147,64 @@ impl Lowering<'_> {
             Bite::Redex(parameter, inner, argument) => {
                 self.builder.charge(1);
                 self.builder.bind(parameter, self.builder.lookup(argument));
-                if self.is_tail(id, index, target) {
-                    self.tasks.push(Task::Run(inner, 0, None));
-                } else {
-                    self.tasks.extend([Task::Run(id, index + 1, target), Task::Run(inner, 0, Some(variable))]);
-                }
+                self.run_in_place(inner, id, index, target);
             }
             Bite::Application(function, argument) => {
                 self.call(self.builder.lookup(function), argument, id, index, target)
             }
+            Bite::Form(form) => match &self.positive.forms[form] {
+                Form::Match { constant, subject, branches } => {
+                    self.continue_after(id, index, target);
+                    self.choose(*constant, *subject, branches);
+                }
+                Form::Group { constants, members, rest } => {
+                    self.run_in_place(*rest, id, index, target);
+                    self.define(*constants, members);
+                }
+            },
         }
+    }
+
+    /// Runs `inner` as the bite of an entry, and then the entries after that one.
+    fn run_in_place(&mut self, inner: BodyId, id: BodyId, index: usize, target: Target) {
+        if self.is_tail(id, index, target) {
+            self.tasks.push(Task::Run(inner, 0, None));
+        } else {
+            let variable = self.positive.bodies[id].entries[index].variable;
+            self.tasks.extend([Task::Run(id, index + 1, target), Task::Run(inner, 0, Some(variable))]);
+        }
+    }
+
+    /// Runs a body as all of the block that has just been opened, which `close` ends.
+    fn run_to_end(&mut self, body: BodyId, close: Task<'a>) {
+        self.tasks.extend([close, Task::CloseFrames(self.open_frames), Task::Run(body, 0, None)]);
+    }
+
+    /// Arranges for the entries after this one, whose value is about to be computed by steps of its own.
+    fn continue_after(&mut self, id: BodyId, index: usize, target: Target) {
+        if !self.is_tail(id, index, target) {
+            self.tasks.push(Task::Run(id, index + 1, target));
+            self.keep_result(self.positive.bodies[id].entries[index].variable);
+        }
+    }
+
+    fn choose(&mut self, constant: Variable, subject: Variable, branches: &'a [Branch]) {
+        let frame = self.builder.push_match();
+        self.builder.enter(self.builder.lookup(subject));
+        self.builder.open_match(frame, constant, Some(subject));
+        self.tasks.push(Task::CloseMatch);
+        self.tasks.extend(branches.iter().rev().map(Task::Branch));
+    }
+
+    fn define(&mut self, constants: [Variable; 2], members: &'a [Member]) {
+        let head = |&Member { variable, guard, label, ref binders, .. }: &Member| builder::Member {
+            variable,
+            guard,
+            label,
+            binders: binders.clone(),
+        };
+        self.builder.begin_group(builder::Group { constants, members: members.iter().map(head).collect() });
+        self.tasks.extend(members.iter().rev().map(Task::Member));
     }
 
     fn is_tail(&self, id: BodyId, index: usize, target: Target) -> bool {
@@ -155,7 +226,7 @@ impl Lowering<'_> {
             body = inner;
         }
         self.builder.open_abstraction(itself, &parameters);
-        self.tasks.extend([Task::Close(variable), Task::CloseFrames(self.open_frames), Task::Run(body, 0, None)]);
+        self.run_to_end(body, Task::Close(variable));
     }
 
     fn call(&mut self, function: Value, first: Variable, id: BodyId, mut index: usize, target: Target) {
@@ -164,22 +235,22 @@ impl Lowering<'_> {
         while let Some(&Entry { bite: Bite::Application(applied, argument), .. }) = entries.get(index + 1)
             && applied == entries[index].variable
             && self.positive.variables[applied].uses == 1
+            && self.builder.saturated_constructor(function, arguments.len()).is_none()
         {
             arguments.push(argument);
             index += 1;
         }
         let result = entries[index].variable;
-        if arguments.len() < self.builder.arity(function) {
-            self.tasks.extend([
-                Task::Run(id, index + 1, target),
-                Task::PartialApplication(result, function, arguments.clone()),
-            ]);
+        let built = match self.builder.saturated_constructor(function, arguments.len()) {
+            Some(constructor) => Some(Task::Construct(result, constructor, arguments.clone())),
+            None => (arguments.len() < self.builder.arity(function))
+                .then(|| Task::PartialApplication(result, function, arguments.clone())),
+        };
+        if let Some(built) = built {
+            self.tasks.extend([Task::Run(id, index + 1, target), built]);
             return self.tasks.extend(arguments.into_iter().map(Task::Allocate));
         }
-        if !self.is_tail(id, index, target) {
-            self.tasks.push(Task::Run(id, index + 1, target));
-            self.keep_result(result);
-        }
+        self.continue_after(id, index, target);
         if self.builder.is_unknown(function) && arguments.len() <= MAX_ARITY {
             self.builder.open_case();
             self.tasks.push(Task::CloseCase(function));

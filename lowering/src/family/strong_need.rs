@@ -1,13 +1,14 @@
 //! The production engine by need.
 //!
-//! A redex binds a register and makes no closure. A variable argument is passed as it is. A static abstraction
-//! applied to too few arguments, which is how constructors look, is built at once in place of a thunk.
+//! A redex binds a register and makes no closure. A variable argument is passed as it is. A constructor with its
+//! fields is built at once in place of a thunk. So is a static abstraction applied to too few arguments, which is how
+//! the constructors of encoded data look.
 
-use crate::blocks::{Blocks, Value};
-use crate::builder::Builder;
+use crate::blocks::{BlockId, Blocks, Value};
+use crate::builder::{self, Builder, Constructor};
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
-use distillery_ir::code::{Code, Node, NodeId, Role};
+use distillery_ir::code::{Branch, Code, Group, Match, Node, NodeId, Role};
 use distillery_limits::checkpoint;
 
 enum Task {
@@ -24,6 +25,15 @@ enum Task {
     Push,
     Enter,
     CloseCase(Value),
+    Construct(Constructor),
+    /// Pushes the frame of a match, evaluates its subject, and then lowers its branches.
+    Match(Box<Match>),
+    OpenMatch(BlockId, Variable, Option<Variable>),
+    Branch(Box<Branch>),
+    CloseBranch,
+    CloseMatch,
+    OpenMember,
+    CloseMember,
 }
 
 struct Lowering<'a> {
@@ -61,6 +71,20 @@ impl Lowering<'_> {
             Task::Push => builder.push(take()),
             Task::Enter => builder.enter(take()),
             Task::CloseCase(head) => builder.close_case(head),
+            Task::Construct(constructor) => {
+                let fields: Vec<Value> = std::iter::repeat_with(take).take(constructor.fields).collect();
+                values.push(builder.construct(constructor, &fields));
+            }
+            Task::Match(found) => self.choose(*found),
+            Task::OpenMatch(frame, constant, subject) => builder.open_match(frame, constant, subject),
+            Task::Branch(branch) => {
+                builder.open_branch(branch.constructor, &branch.fields);
+                self.tasks.extend([Task::CloseBranch, Task::Evaluate(branch.body)]);
+            }
+            Task::CloseBranch => builder.close_branch(),
+            Task::CloseMatch => builder.close_match(),
+            Task::OpenMember => builder.open_member(),
+            Task::CloseMember => builder.close_member(),
         }
     }
 
@@ -68,7 +92,7 @@ impl Lowering<'_> {
         let (head, mut arguments) = self.code.spine(id);
         let (defined, body) = self.code.binders(head, arguments.len());
         if defined.is_empty() {
-            self.call(head, &arguments);
+            self.call(head, &mut arguments);
         } else {
             self.builder.charge(defined.len());
             self.tasks.push(Task::Evaluate(body));
@@ -80,8 +104,18 @@ impl Lowering<'_> {
         self.tasks.extend(arguments.into_iter().rev().flat_map(|argument| [Task::Push, Task::DelayArgument(argument)]));
     }
 
-    /// Arranges to enter `head` once the arguments have been pushed.
-    fn call(&mut self, head: NodeId, arguments: &[NodeId]) {
+    /// Arranges to enter `head` once the arguments have been pushed. A constant takes its own from their end.
+    fn call(&mut self, head: NodeId, arguments: &mut Vec<NodeId>) {
+        if let Some(found) = self.code.take_match(head, arguments) {
+            return self.tasks.push(Task::Match(Box::new(found)));
+        }
+        if let Some(group) = self.code.take_group(head, arguments) {
+            return self.define(group);
+        }
+        if let Some(constructor) = self.constructor(head, arguments.len()) {
+            self.tasks.push(Task::Enter);
+            return self.construct(constructor, arguments.split_off(arguments.len() - constructor.fields));
+        }
         match self.variable(head) {
             Some(head) if self.builder.is_unknown(head) && (1..=MAX_ARITY).contains(&arguments.len()) => {
                 self.builder.open_case();
@@ -89,6 +123,40 @@ impl Lowering<'_> {
             }
             _ => self.tasks.extend([Task::Enter, Task::Delay(head)]),
         }
+    }
+
+    fn choose(&mut self, Match { constant, subject, branches }: Match) {
+        let variable = if let Node::Variable(variable) = self.code.nodes[subject] { Some(variable) } else { None };
+        self.tasks.push(Task::CloseMatch);
+        self.tasks.extend(branches.into_iter().rev().map(|branch| Task::Branch(Box::new(branch))));
+        self.tasks.extend([Task::OpenMatch(self.builder.push_match(), constant, variable), Task::Evaluate(subject)]);
+    }
+
+    fn define(&mut self, Group { constants, members, rest }: Group) {
+        self.tasks.push(Task::Evaluate(rest));
+        let mut heads = Vec::new();
+        for member in members.into_iter().rev() {
+            let (binders, body) = self.code.binders(member.value, usize::MAX);
+            self.tasks.extend([Task::CloseMember, Task::Evaluate(body), Task::OpenMember]);
+            heads.push(builder::Member {
+                variable: member.variable,
+                guard: member.guard,
+                label: member.label,
+                binders,
+            });
+        }
+        heads.reverse();
+        self.builder.begin_group(builder::Group { constants, members: heads });
+    }
+
+    fn constructor(&self, head: NodeId, arguments: usize) -> Option<Constructor> {
+        self.builder.saturated_constructor(self.variable(head)?, arguments)
+    }
+
+    /// The fields are given the last one first.
+    fn construct(&mut self, constructor: Constructor, fields: Vec<NodeId>) {
+        self.tasks.push(Task::Construct(constructor));
+        self.tasks.extend(fields.into_iter().rev().map(Task::Delay));
     }
 
     fn variable(&self, id: NodeId) -> Option<Value> {
@@ -109,7 +177,11 @@ impl Lowering<'_> {
             }
             Node::Application(..) => {
                 let (head, arguments) = self.code.spine(id);
-                if let Some(function) =
+                if let Some(constructor) =
+                    self.constructor(head, arguments.len()).filter(|found| found.fields == arguments.len())
+                {
+                    self.construct(constructor, arguments);
+                } else if let Some(function) =
                     self.variable(head).filter(|&function| arguments.len() < self.builder.arity(function))
                 {
                     self.tasks.push(Task::PartialApplication(function, arguments.len()));

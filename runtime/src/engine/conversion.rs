@@ -108,27 +108,41 @@ impl Run {
     }
 
     fn sketch(&self, mut value: Object) -> String {
-        const MOST_ARGUMENTS: usize = 8;
-        let (heap, program) = (&self.heap, &self.image.program);
+        const MOST_ARGUMENTS: u32 = 8;
+        let (heap, names) = (&self.heap, &self.image.program.names);
         let shape = self.image.shape(heap.header(value));
         if shape.kind == Kind::Abstraction {
-            return format!("\\{}. …", &program.names[shape.name]);
+            return format!("\\{}. …", &names[shape.name]);
         }
         let mut arguments = 0;
         // Merging can tie a term that has no equal to one of its own parts, so the walk is bounded.
         for _ in 0..1 << 20 {
             match heap.header(value) {
                 Header::APPLICATION => arguments += 1,
-                Header::INDIRECTION => {}
+                Header::INDIRECTION | Header::NOTED | Header::NOTE => {}
                 _ => break,
             }
             value = heap.field(value, 0);
         }
-        let head = match heap.static_id(value) {
-            _ if heap.header(value) != Header::VARIABLE => "…",
-            Some(free) => &program.names[program.bytecode.free[free.index()]],
-            None => &program.names[Name::from_u32(Number(heap.word(value, 0)).value())],
+        let shape = self.image.shape(heap.header(value));
+        arguments += if shape.kind == Kind::Constructor { shape.fields } else { 0 };
+        let head = match (shape.kind, self.name_of_head(value)) {
+            (Kind::Guarded | Kind::PartialCall, _) => "(let … in …)",
+            (_, name) => name.map_or("…", |name| names.spelling(name)),
         };
-        format!("{head}{}", " …".repeat(arguments.min(MOST_ARGUMENTS)))
+        format!("{head}{}", " …".repeat(arguments.min(MOST_ARGUMENTS) as usize))
+    }
+
+    /// The name of a variable or a constructor.
+    fn name_of_head(&self, value: Object) -> Option<Name> {
+        let (heap, bytecode) = (&self.heap, &self.image.program.bytecode);
+        let free = match heap.header(value) {
+            Header::VARIABLE => match heap.static_id(value) {
+                Some(free) => free,
+                None => return Some(Name::from_u32(Number(heap.word(value, 0)).value())),
+            },
+            header => bytecode.head(header.code()?)?.as_static()?,
+        };
+        Some(bytecode.free[free.index()])
     }
 }

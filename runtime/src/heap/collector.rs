@@ -261,6 +261,10 @@ impl Heap {
 
     fn follow_code(&self, image: &Image, code: CodeId, copier: &mut Copier<'_, true>) {
         let bytecode = &image.program.bytecode;
+        bytecode.companions(code).for_each(|companion| copier.findings.headers.reach(Header::of_code(companion).0));
+        if let Some(head) = bytecode.head(code).and_then(|head| head.as_static()) {
+            copier.reach_static(self.static_object(head));
+        }
         for instruction in bytecode.body(code) {
             if let Some(made) = instruction.code() {
                 copier.findings.headers.reach(Header::of_code(made).0);

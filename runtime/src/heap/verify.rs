@@ -13,7 +13,6 @@ use crate::frame::{Frame, Halt, Slot, Update};
 use crate::image::Image;
 use crate::shape::object_words;
 use crate::word::{Header, Number, Object, Tag};
-use distillery_ir::bytecode::Kind;
 use foldhash::HashSet;
 
 /// The heap is verified once this many words have been allocated for each that the last verification visited.
@@ -121,7 +120,7 @@ impl Walk<'_> {
 
         let header = heap.header(object);
         let is_known = header.index() < self.image.shapes.len() && header != Header::FORWARDED;
-        let is_frame = |code| self.image.program.bytecode.codes[code].kind == Kind::Frame;
+        let is_frame = |code| self.image.program.bytecode.codes[code].kind.is_frame();
         assert!(is_known && !header.code().is_some_and(is_frame), "an object has a valid header");
         let is_under_evaluation = self.under_evaluation.contains(&object.0);
         assert_eq!(header == Header::BLACK_HOLE, is_under_evaluation, "a black hole has an update frame");

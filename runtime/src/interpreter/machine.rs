@@ -215,10 +215,11 @@ impl<'a> State<'a> for Machine<'a> {
     }
 
     #[inline(always)]
-    fn load_fields(&mut self, object: Object, count: u32) {
+    fn load_fields(&mut self, first: u32, object: Object, count: u32) {
         let fields = self.base.wrapping_add(object.0 as usize + 1);
+        let registers = self.registers.wrapping_add(first as usize);
         // SAFETY: every space and the register file have a stride to spare.
-        in_strides(count as usize, |index| unsafe { Self::copy(fields.add(index), self.registers.add(1 + index)) });
+        in_strides(count as usize, |index| unsafe { Self::copy(fields.add(index), registers.add(index)) });
     }
 
     #[inline(always)]

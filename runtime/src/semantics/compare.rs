@@ -1,14 +1,14 @@
 //! Conversion: evaluates both sides only as far as the next comparison needs, heads first.
 //!
 //! Values that have been compared are merged in place, as in union-find, so no pair is compared twice. Inert terms
-//! are merged at once, which changes no reduction, and any difference between them ends the run. Abstractions are
-//! merged once they have proved equal.
+//! and constructors are merged at once, which changes no reduction, and any difference between them ends the run.
+//! Functions are merged once they have proved equal.
 //!
 //! A move into a last argument takes no frame, and is counted in [`Counter::Depth`]. Each frame saves that count, so
 //! the stack spells the path to a difference.
 
-use super::note;
 use super::state::{Next, State, Stop};
+use super::{data, note};
 use crate::control::Counter;
 use crate::frame::{CompareArguments, CompareBody, CompareTo, CompareWith, Instantiate, Merge};
 use crate::header::Kind;
@@ -87,6 +87,12 @@ pub fn compare_values<'a, S: State<'a>>(state: &mut S, right: Object<S::Word>, r
     let has_eta = state.image().goal == Goal::Compare { has_eta: true };
     let binder = match (left_shape.kind, right_shape.kind) {
         (Kind::Application, Kind::Application) => return Ok(compare_applications(state, left, right)),
+        (Kind::Constructor, _) if left_header == right_header => {
+            return compare_fields(state, left, right, left_header);
+        }
+        (Kind::Guarded, Kind::Guarded) | (Kind::PartialCall, Kind::PartialCall) => {
+            return compare_guarded(state, (left, left_header), (right, right_header));
+        }
         (Kind::Noted, _) => {
             let merged = follow_note(state, left);
             let CompareWith { .. } = state.pop_frame();
@@ -120,6 +126,35 @@ fn compare_applications<'a, S: State<'a>>(
     start(state, left_function, right_function)
 }
 
+/// Two objects of one constructor are compared as applications of it.
+#[inline(always)]
+fn compare_fields<'a, S: State<'a>>(
+    state: &mut S,
+    left: Object<S::Word>,
+    right: Object<S::Word>,
+    header: Header,
+) -> Next<S::Word> {
+    let (left_form, right_form) = (data::inert_form(state, left, header)?, data::inert_form(state, right, header)?);
+    if state.shape(header).fields > 0 {
+        note::take(state, right, header, left.0);
+    }
+    let CompareWith { .. } = state.pop_frame();
+    Ok(start(state, left_form, right_form))
+}
+
+#[inline(always)]
+fn compare_guarded<'a, S: State<'a>>(
+    state: &mut S,
+    (left, left_header): (Object<S::Word>, Header),
+    (right, right_header): (Object<S::Word>, Header),
+) -> Next<S::Word> {
+    let left_form = data::inert_form(state, left, left_header)?;
+    let right_form = data::inert_form(state, right, right_header)?;
+    let depth = descend(state);
+    state.push_frame(Merge { left, right, depth });
+    Ok(start(state, left_form, right_form))
+}
+
 #[inline(always)]
 pub fn compare_arguments<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
     let CompareArguments { left, right, depth } = state.pop_frame();
@@ -136,6 +171,8 @@ pub fn merge<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
         (Kind::Noted | Kind::Indirection, _) | (_, Kind::Noted | Kind::Indirection) => {}
         (_, Kind::Abstraction) => note::take(state, right, right_header, left.0),
         (Kind::Abstraction, _) => note::take(state, left, left_header, right.0),
+        // An η-expansion stands for the guarded function, and never the other way round: its body has that function.
+        (_, Kind::Guarded | Kind::PartialCall) => note::take(state, right, right_header, left.0),
         _ => {}
     }
     let Merge { .. } = state.pop_frame();

@@ -5,7 +5,7 @@ use super::state::{State, Stop};
 use crate::frame::Update;
 use crate::header::Kind;
 use crate::shape::Shape;
-use crate::word::{Header, Object, Tag};
+use crate::word::{Header, Object};
 
 /// What a step does once it has looked at the object and the frame.
 pub enum Action<'a, Word> {
@@ -37,7 +37,7 @@ impl Arguments {
 }
 
 #[inline(always)]
-fn spend<'a, S: State<'a>>(state: &mut S, steps: u32) -> Result<(), Stop> {
+pub fn spend<'a, S: State<'a>>(state: &mut S, steps: u32) -> Result<(), Stop> {
     if state.spend(steps) { Ok(()) } else { Err(Stop::Fuel) }
 }
 
@@ -45,7 +45,7 @@ fn spend<'a, S: State<'a>>(state: &mut S, steps: u32) -> Result<(), Stop> {
 #[inline(always)]
 pub fn run<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, shape: &'a Shape) -> Decision<'a, S::Word> {
     spend(state, shape.cost)?;
-    state.load_fields(object, shape.fields);
+    state.load_fields(1, object, shape.fields);
     Ok(Action::Execute { shape, written: 1 + shape.fields })
 }
 
@@ -75,8 +75,7 @@ pub fn update<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>) -> Object
 
 /// Runs the code of the frame that a value has reached.
 #[inline(always)]
-pub fn resume<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, tag: Tag) -> Decision<'a, S::Word> {
-    let shape = state.frame_shape(tag);
+pub fn resume<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, shape: &'a Shape) -> Decision<'a, S::Word> {
     spend(state, shape.cost)?;
     state.write(0, value);
     state.load_frame(1, shape.fields);
@@ -93,9 +92,11 @@ pub fn apply<'a, S: State<'a>>(
     arguments: Arguments,
 ) -> Decision<'a, S::Word> {
     match state.shape(header).kind {
-        Kind::Abstraction => bind(state, function, header, arguments),
+        Kind::Abstraction | Kind::Guarded | Kind::PartialCall => bind(state, function, header, arguments),
         Kind::Noted => Ok(Action::Enter(note::original(state, function))),
-        Kind::Variable | Kind::Application => Ok(Action::Enter(accumulate(state, function, arguments))),
+        Kind::Variable | Kind::Application | Kind::Constructor => {
+            Ok(Action::Enter(accumulate(state, function, arguments)))
+        }
         _ => Err(Stop::Fault),
     }
 }
@@ -112,7 +113,7 @@ pub fn bind<'a, S: State<'a>>(
     let (arity, known) = (u32::from(shape.arity), shape.fields + u32::from(shape.is_recursive));
     let taken = count.min(arity);
     spend(state, if is_beta { taken } else { 0 } + if taken == arity { shape.cost } else { 0 })?;
-    state.load_fields(function, shape.fields);
+    state.load_fields(1, function, shape.fields);
     // If the abstraction is not recursive, its first argument takes this register over.
     state.write(1 + shape.fields, function);
     state.load_frame(1 + known, taken);

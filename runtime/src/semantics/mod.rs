@@ -7,6 +7,7 @@
 //! them.
 
 mod compare;
+mod data;
 mod evaluate;
 mod execute;
 mod note;

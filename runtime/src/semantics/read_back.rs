@@ -3,8 +3,8 @@
 //! The last argument of an inert term takes no frame, so a Church numeral is read back in constant space. A rule
 //! that may go into an argument is given something to do just before, for the machine that counts that move.
 
-use super::note;
 use super::state::{Next, State, Stop};
+use super::{data, note};
 use crate::control::Counter;
 use crate::frame::{EndOfAbstraction, Instantiate, NextArgument, Normalise};
 use crate::header::Kind;
@@ -42,6 +42,8 @@ pub fn write_value<'a, S: State<'a>>(
     let reference = match state.shape(header).kind {
         Kind::Application => return Ok(write_application(state, value, before_argument)),
         Kind::Abstraction => return Ok(write_abstraction(state, value, header)),
+        Kind::Constructor => return write_constructor(state, value, header),
+        Kind::Guarded | Kind::PartialCall => return write_guarded(state, value, header),
         Kind::Variable => state.word(value, 0),
         Kind::Noted => note::outcome(state, value),
         _ => return Err(Stop::Fault),
@@ -98,13 +100,33 @@ fn write_abstraction<'a, S: State<'a>>(state: &mut S, abstraction: Object<S::Wor
     abstraction
 }
 
-/// An abstraction is noted only now. One that turns up in its own body has no normal form, and has to loop.
+/// Like an application, a constructor is noted before its fields are written, so a list takes no frames.
+#[inline(always)]
+fn write_constructor<'a, S: State<'a>>(state: &mut S, constructor: Object<S::Word>, header: Header) -> Next<S::Word> {
+    let application = data::inert_form(state, constructor, header)?;
+    if state.shape(header).fields > 0 {
+        let node = state.counter(Counter::NextNode);
+        note::take(state, constructor, header, node.0);
+    }
+    Ok(application)
+}
+
+#[inline(always)]
+fn write_guarded<'a, S: State<'a>>(state: &mut S, function: Object<S::Word>, header: Header) -> Next<S::Word> {
+    let (form, node) = (data::inert_form(state, function, header)?, state.counter(Counter::NextNode));
+    let Normalise = state.pop_frame();
+    state.push_frame(EndOfAbstraction { abstraction: Weak(function.0), node });
+    state.push_frame(Normalise);
+    Ok(form)
+}
+
+/// A function is noted only now. One that turns up in its own body has no normal form, and has to loop.
 #[inline(always)]
 pub fn end_abstraction<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
     let EndOfAbstraction { abstraction: Weak(abstraction), node } = state.top_frame();
     let header = state.header(Object(abstraction));
-    // It is no longer an abstraction if it has died, or has been noted from within its body.
-    if state.shape(header).kind == Kind::Abstraction {
+    // It is no longer a function if it has died, or has been noted from within its body.
+    if state.shape(header).kind.is_function() {
         note::take(state, Object(abstraction), header, node.0);
     }
     let EndOfAbstraction { .. } = state.pop_frame();

@@ -87,16 +87,16 @@ pub trait State<'a>: Sized {
 
     // The interpreter has quicker ways to do the next five.
 
-    /// Puts an object's first fields in the registers from 1 on. Later registers may be overwritten too.
+    /// Puts an object's first fields in the registers from `first` on. Later registers may be overwritten too.
     #[inline(always)]
-    fn load_fields(&mut self, object: Object<Self::Word>, count: u32) {
+    fn load_fields(&mut self, first: u32, object: Object<Self::Word>, count: u32) {
         for index in 0..count {
             let field = self.field(object, index);
-            self.write(1 + index, field);
+            self.write(first + index, field);
         }
     }
 
-    /// The same for the first words of the top frame, and the registers from `first` on.
+    /// The same for the first words of the top frame.
     #[inline(always)]
     fn load_frame(&mut self, first: u32, count: u32) {
         for index in 0..count {

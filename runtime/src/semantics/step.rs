@@ -2,7 +2,7 @@
 
 use super::evaluate::{self, Action, Arguments, Decision};
 use super::state::{Next, State, Stop};
-use super::{compare, execute, read_back};
+use super::{compare, data, execute, read_back};
 use crate::frame::{BuiltIn, Frame};
 use crate::header::Kind;
 use crate::word::{Header, Object, Tag};
@@ -40,10 +40,16 @@ pub fn decide_common<'a, S: State<'a>>(
     let shape = state.shape(header);
     if shape.kind.is_common_value() {
         let tag = state.tag();
-        if let (Kind::Abstraction, Some(count)) = (shape.kind, tag.arguments()) {
+        if let (true, Some(count)) = (shape.kind.is_function(), tag.arguments()) {
             Some(evaluate::bind(state, object, header, Arguments::plain(count)))
         } else if tag.is_code() {
-            Some(evaluate::resume(state, object, tag))
+            let frame = state.frame_shape(tag);
+            if frame.kind != Kind::Match {
+                return Some(evaluate::resume(state, object, frame));
+            }
+            let branch =
+                data::branch_for(state, header, frame).filter(|branch| !data::has_further_fields(shape, branch))?;
+            Some(data::take_branch(state, object, object, branch))
         } else {
             let is_update = tag == state.image().dispatch.tag(BuiltIn::Update.row());
             is_update.then(|| Ok(Action::Enter(evaluate::update(state, object))))
@@ -60,7 +66,7 @@ pub fn decide_common<'a, S: State<'a>>(
 pub fn decide_rare<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, header: Header) -> Decision<'a, S::Word> {
     let shape = state.shape(header);
     match shape.kind {
-        Kind::Abstraction | Kind::Application | Kind::Variable | Kind::Noted | Kind::Done => {
+        kind if kind.is_common_value() || matches!(kind, Kind::Noted | Kind::Done) => {
             let tag = state.tag();
             meet_frame(state, object, header, tag)
         }
@@ -80,7 +86,11 @@ pub fn meet_frame<'a, S: State<'a>>(
 ) -> Decision<'a, S::Word> {
     let frame = match Frame::of(tag) {
         Frame::Arguments(count) => return evaluate::apply(state, value, header, Arguments::plain(count.into())),
-        Frame::Code => return evaluate::resume(state, value, tag),
+        Frame::Code => {
+            let frame = state.frame_shape(tag);
+            let is_match = frame.kind == Kind::Match;
+            return if is_match { data::choose(state, value, frame) } else { evaluate::resume(state, value, frame) };
+        }
         Frame::BuiltIn(frame) => frame,
         Frame::Paper(_) => return Err(Stop::Fault),
     };

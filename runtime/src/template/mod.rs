@@ -100,6 +100,7 @@ impl<'a> TemplateWriter<'a> {
         let reads = self.program.bytecode.reads(instruction)?;
         match *instruction {
             Instruction::Allocate { code, .. } => self.allocate(Header::of_code(code), reads),
+            Instruction::Inert { .. } => self.allocate(Header::APPLICATION, reads),
             Instruction::Push { count, .. } => self.push(self.dispatch.arguments_tag(count.into()), reads),
             Instruction::PushFrame { code, .. } => self.push(self.frame_tags[code], reads),
             Instruction::Load { .. } | Instruction::Enter { .. } => return None,

@@ -8,7 +8,7 @@ use crate::semantics::State;
 use crate::word::{Header, Object};
 use distillery_ir::bytecode::Static;
 
-/// Whether a step with this frame on top treats a noted abstraction otherwise than the original.
+/// Whether a step with this frame on top treats a noted object otherwise than the original.
 fn sees_notes(frame: Frame) -> bool {
     use BuiltIn::*;
     match frame {
@@ -17,6 +17,10 @@ fn sees_notes(frame: Frame) -> bool {
         Frame::BuiltIn(Normalise | NextArgument | EndOfAbstraction) => true,
         Frame::BuiltIn(CompareTo | CompareWith | CompareBody | CompareArguments | Merge) => true,
     }
+}
+
+fn can_be_noted(kind: Kind) -> bool {
+    kind.is_function() || kind == Kind::Constructor
 }
 
 impl Symbolic<'_> {
@@ -31,7 +35,7 @@ impl Symbolic<'_> {
         let Value::Constant(address) = object else { return None };
         let header = self.heap.header(Object(address));
         match self.definition(Object(address)) {
-            Some((definition, Kind::Abstraction)) => {
+            Some((definition, kind)) if can_be_noted(kind) => {
                 (!sees_notes(Frame::of(self.witness_tag()))).then(|| Header::of_code(definition.code))
             }
             Some((_, Kind::Thunk)) => (header == Header::INDIRECTION).then_some(header),
@@ -43,7 +47,7 @@ impl Symbolic<'_> {
     pub(super) fn lasting_word(&self, object: Value, index: u32) -> Option<Value> {
         let Value::Constant(address) = object else { return None };
         match self.definition(Object(address)) {
-            Some((definition, Kind::Abstraction)) => (self.headers.get(&object) != Some(&Header::NOTED))
+            Some((definition, kind)) if can_be_noted(kind) => (self.headers.get(&object) != Some(&Header::NOTED))
                 .then(|| self.read_listed(definition.fields + index).0),
             Some(_) => self.static_value(self.heap.field(Object(address), index)).map(|value| Value::Constant(value.0)),
             None => Some(Value::Constant(self.heap.word(Object(address), index))),

@@ -26,7 +26,7 @@ pub fn decode<'a, S: Counting<'a>>(state: &mut S, object: Object<S::Word>) -> Ne
         Kind::Abstraction | Kind::Application | Kind::Variable | Kind::Noted | Kind::Done => {
             meet_frame(state, object, header)
         }
-        Kind::Input | Kind::Record | Kind::Inaccessible => Err(Stop::Fault),
+        _ => Err(Stop::Fault),
     };
     carry_out(state, decision)
 }

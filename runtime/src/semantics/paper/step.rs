@@ -77,7 +77,7 @@ fn decide_rare<'a, S: Counting<'a>>(
             _ => evaluate::run(state, object, shape),
         },
         Kind::Variable if rules.stops_at_variables => Err(Stop::Final),
-        Kind::Input | Kind::Record | Kind::Inaccessible => Err(Stop::Fault),
+        Kind::Input | Kind::Record | Kind::Match | Kind::Inaccessible => Err(Stop::Fault),
         _ => meet_frame(state, rules, object, header),
     }
 }

@@ -106,6 +106,7 @@ impl<'a> Store<'a> {
                     positive::Bite::Redex(parameter, body, argument) => {
                         Bite::Redex(location(parameter), terms[body.index()], location(argument))
                     }
+                    positive::Bite::Form(_) => unreachable!("the POMs run pure terms"),
                 };
                 Some(&*arena.alloc(Entry {
                     variable: location(entry.variable),

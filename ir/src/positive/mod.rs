@@ -1,14 +1,16 @@
 //! The positive form ("Positive Sharing and Abstract Machines", Fig. 1): every application and abstraction is
 //! shared by an explicit substitution, and arguments are variables. It is well-named.
 
+mod to_named;
+
 use crate::code::Variables;
 use crate::graph::{self, Graph, Shape};
-use crate::named::{self, Named};
-use crate::{EntityRef, Variable};
+use crate::{EntityRef, Name, Variable};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use distillery_limits::{checkpoint, claim_items};
+use distillery_limits::claim_items;
 
 crate::index_type!(BodyId, "body");
+crate::index_type!(FormId, "form");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bite {
@@ -18,6 +20,42 @@ pub enum Bite {
     Abstraction(Variable, BodyId),
     /// `(λy.u) z`
     Redex(Variable, BodyId, Variable),
+    /// Only `strong-cbv` has these.
+    Form(FormId),
+}
+
+/// A bite with binders of its own, under which nothing is evaluated until it is chosen or called.
+#[derive(Clone, Debug)]
+pub enum Form {
+    Match {
+        constant: Variable,
+        subject: Variable,
+        branches: Vec<Branch>,
+    },
+    /// `constants` are `Group` and `Members`, and `rest` is what the members are defined in.
+    Group {
+        constants: [Variable; 2],
+        members: Vec<Member>,
+        rest: BodyId,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Branch {
+    /// Is absent for `_`.
+    pub constructor: Option<Name>,
+    pub fields: Vec<Variable>,
+    pub body: BodyId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub variable: Variable,
+    pub guard: u32,
+    pub label: Option<Variable>,
+    /// All its leading binders.
+    pub binders: Vec<Variable>,
+    pub body: BodyId,
 }
 
 /// `[variable←bite]`
@@ -37,44 +75,9 @@ pub struct Body {
 #[derive(Clone, Debug, Default)]
 pub struct Positive {
     pub bodies: PrimaryMap<BodyId, Body>,
+    pub forms: PrimaryMap<FormId, Form>,
     pub variables: Variables,
     pub root: BodyId,
-}
-
-impl Positive {
-    /// The same term with explicit substitutions, which is also how it prints.
-    pub fn to_named(&self) -> Named {
-        use named::Node;
-        let mut term = Named { names: self.variables.names.copy(), ..Named::default() };
-        term.variables = self.variables.bindings.values().map(|binding| binding.name).collect();
-        term.root = term.hole();
-        let mut pending = vec![(self.root, term.root)];
-        while let Some((body, mut place)) = pending.pop() {
-            for &Entry { variable, bite } in &self.bodies[body].entries {
-                checkpoint();
-                let mut abstraction = |term: &mut Named, parameter: Variable, body: BodyId| {
-                    let inside = term.hole();
-                    pending.push((body, inside));
-                    Node::Abstraction(parameter, inside)
-                };
-                let (function, argument) = match bite {
-                    Bite::Application(function, argument) => (Node::Variable(function), Some(argument)),
-                    Bite::Abstraction(parameter, body) => (abstraction(&mut term, parameter, body), None),
-                    Bite::Redex(parameter, body, argument) => (abstraction(&mut term, parameter, body), Some(argument)),
-                };
-                let mut value = term.nodes.push(function);
-                if let Some(argument) = argument {
-                    let argument = term.nodes.push(Node::Variable(argument));
-                    value = term.nodes.push(Node::Application(value, argument));
-                }
-                let rest = term.hole();
-                term.nodes[place] = Node::Substitution { body: rest, variable, value };
-                place = rest;
-            }
-            term.nodes[place] = Node::Variable(self.bodies[body].head);
-        }
-        term
-    }
 }
 
 /// A part of a positive term, on its way into a graph.
@@ -84,7 +87,7 @@ enum Piece {
 }
 
 impl Positive {
-    /// The λ-term that this one shares.
+    /// The λ-term that a state of a POM shares.
     pub fn to_graph(&self) -> Graph {
         claim_items::<(Bite, Option<graph::NodeId>)>(self.variables.bindings.len());
         let mut bites = SecondaryMap::<Variable, Option<Bite>>::new();
@@ -109,15 +112,10 @@ impl Positive {
                         Bite::Redex(parameter, body, argument) => {
                             Shape::Application(Piece::Abstraction(parameter, body), Piece::Variable(argument))
                         }
+                        Bite::Form(_) => unreachable!("the POMs run pure terms"),
                     }
                 }
             },
         })
-    }
-}
-
-impl std::fmt::Display for Positive {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str(&self.to_named().to_text(crate::print::Style::Paper))
     }
 }

@@ -3,15 +3,18 @@
 //! - every code, list, name, static object and register that an instruction mentions exists, and is written;
 //! - objects and frames are made of codes of the right kind, with as many fields as those codes have;
 //! - the codes of one abstraction agree with each other, and its body reads no parameter that it is said to ignore;
-//! - a record has no body and no cost: both are 0;
-//! - a production engine's program has none of the papers' instructions, links or aliases, and any other counts
-//!   only the rules of its machine;
+//! - a record, a constructor and a match have no body and no cost: both are 0;
+//! - a branch or a form has the fields of its owner, and a branch takes those of its constructor;
+//! - a production engine's program has none of the papers' instructions, links or aliases, and any other has no
+//!   data and counts only the rules of its machine;
 //! - nothing that can be overwritten can reach itself, so results are acyclic;
-//! - every instruction is in exactly one body, every operand is in exactly one list, and the codes together have no
-//!   more fields than those lists could fill.
+//! - every instruction is in exactly one body, every operand is in exactly one list, and the codes that are made from
+//!   lists together have no more fields than those could fill.
 //!
 //! By the last of these, a walk over all codes with their fields, bodies and lists is linear in the file. The verifier
 //! is such a walk, and so is loading.
+
+mod data;
 
 use super::operand::{CodeId, Operand, Operands, StaticId};
 use super::paper::{self, Marker};
@@ -82,13 +85,15 @@ impl Program {
             verifier.static_object(id).map_err(at(id))?;
         }
         verifier.survey_codes();
+        verifier.survey_companions();
         for (id, code) in &bytecode.codes {
             checkpoint();
             verifier.code(id, code).map_err(at(id))?;
         }
+        verifier.guarded_functions().map_err(at("the program"))?;
         verifier.nothing_is_left().map_err(at("the program"))?;
-        let Verifier { registers, step_words, .. } = verifier;
-        Ok(Verified { program: self, registers, step_words })
+        let Verifier { registers, step_words, constructor_words, .. } = verifier;
+        Ok(Verified { program: self, registers, step_words: step_words + constructor_words })
     }
 }
 
@@ -112,8 +117,14 @@ struct Verifier<'a> {
     next_body: usize,
     /// The registers of the parameters that the current abstraction is said to ignore.
     ignored: Vec<Operand>,
+    is_companion: SecondaryMap<CodeId, bool>,
+    next_choice: usize,
+    /// For each constructor, the last match that had a branch for it.
+    last_matched_by: SecondaryMap<CodeId, Option<CodeId>>,
     registers: usize,
     step_words: usize,
+    /// What the widest constructor adds to the words of a step.
+    constructor_words: usize,
 }
 
 impl<'a> Verifier<'a> {
@@ -130,13 +141,17 @@ impl<'a> Verifier<'a> {
             fields_left: program.bytecode.operands.len(),
             next_body: 0,
             ignored: Vec::new(),
+            is_companion: SecondaryMap::new(),
+            next_choice: 0,
+            last_matched_by: SecondaryMap::new(),
             registers: 0,
             step_words: 0,
+            constructor_words: 0,
         }
     }
 
     fn program(&self) -> Check {
-        let Bytecode { codes, instructions, operands, free, statics, entry } = self.bytecode;
+        let Bytecode { codes, instructions, operands, free, statics, entry, .. } = self.bytecode;
         let lengths = [codes.len(), instructions.len(), operands.len(), free.len(), statics.len()];
         require(lengths.iter().all(|&length| length < LARGEST), "is too large")?;
         let mut is_taken = vec![false; self.names];
@@ -177,6 +192,7 @@ impl<'a> Verifier<'a> {
         match *instruction {
             Instruction::Allocate { fields: start, .. }
             | Instruction::PushFrame { fields: start, .. }
+            | Instruction::Inert { operands: start }
             | Instruction::Push { arguments: start, .. } => self.claim_list(start, reads.len())?,
             Instruction::Load { .. } | Instruction::Enter { .. } | Instruction::Paper(_) => {}
         }
@@ -195,12 +211,15 @@ impl<'a> Verifier<'a> {
         let allocation = Instruction::Allocate { code: object.code, fields: object.fields };
         let fields = self.claim_reads(&allocation)?;
         match self.kind(object.code)? {
-            Kind::Abstraction { .. } => require(fields.len() < MAX_ARITY, "has too many fields")?,
+            Kind::Abstraction { .. } => require(fields.len() <= MAX_ARITY, "has too many fields")?,
+            Kind::Constructor { .. } => self.static_constructor(fields)?,
             Kind::Thunk | Kind::Closure => {
                 require(fields.is_empty(), "is suspended but has fields")?;
                 self.is_overwritable[object.code] = true;
             }
-            Kind::Link | Kind::Alias | Kind::Frame | Kind::Record => return Err("has a code of the wrong kind"),
+            Kind::Link | Kind::Alias | Kind::Frame | Kind::Record | Kind::Match { .. } => {
+                return Err("has a code of the wrong kind");
+            }
         }
         require(
             fields.iter().all(|field| field.as_static().is_some_and(|field| field < id)),
@@ -216,10 +235,13 @@ impl<'a> Verifier<'a> {
         require((fields as usize) < LARGEST, "has too many fields")?;
         require((cost as usize) < LARGEST, "costs too much")?;
         self.overwritable_ahead.pop_if(|next| *next < id);
+        require(kind.has_body() || (body, cost) == (0, 0), "is of a kind that has no body and no cost")?;
         match kind {
-            Kind::Record => {
-                require((body, cost) == (0, 0), "is a record with a body or a cost")?;
-                return self.claim_fields(fields);
+            Kind::Record => return self.claim_fields(fields),
+            Kind::Constructor { head } => return self.constructor(code, head),
+            Kind::Match { choice } => {
+                self.claim_fields(fields)?;
+                return self.match_frame(id, code, choice);
             }
             Kind::Abstraction { name, arity, is_recursive, is_used } => {
                 require(name.index() < self.names, "has no name")?;
@@ -238,7 +260,9 @@ impl<'a> Verifier<'a> {
             }
             Kind::Thunk | Kind::Closure | Kind::Frame => {}
         }
-        self.claim_fields(fields)?;
+        if !self.is_companion[id] {
+            self.claim_fields(fields)?;
+        }
         self.body(id, code)
     }
 
@@ -303,13 +327,14 @@ impl<'a> Verifier<'a> {
             require(code < id || self.kind(code)? == Kind::Record, "mentions a later code")?;
         }
         match instruction {
-            Instruction::Allocate { code, .. } => require(self.kind(code)? != Kind::Frame, "allocates a frame"),
-            Instruction::PushFrame { code, .. } => require(self.kind(code)? == Kind::Frame, "pushes what is no frame"),
+            Instruction::Allocate { code, .. } => require(!self.kind(code)?.is_frame(), "allocates a frame"),
+            Instruction::PushFrame { code, .. } => require(self.kind(code)?.is_frame(), "pushes what is no frame"),
             Instruction::Push { count, .. } => {
                 require((1..=MAX_ARITY).contains(&usize::from(count)), "pushes too few or too many arguments")
             }
             // Which record it is shows only at run time, where the load is checked again.
             Instruction::Load { field, .. } => require(field < self.widest_record, "loads a field that no record has"),
+            Instruction::Inert { .. } => self.is_for_production(),
             Instruction::Enter { .. } => Ok(()),
             Instruction::Paper(instruction) => self.paper_instruction(owner, instruction),
         }

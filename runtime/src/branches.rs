@@ -1,0 +1,42 @@
+//! The branches of a match, arranged so that a constructor finds its own at once.
+
+use crate::word::Header;
+use distillery_ir::bytecode::Choice;
+
+pub struct Branches {
+    /// The headers of each constructor and of its branch's code, in the order of the first.
+    sorted: Box<[(Header, Header)]>,
+    default: Option<Header>,
+}
+
+impl Branches {
+    pub fn new(choice: &Choice) -> Branches {
+        let headers =
+            choice.branches.iter().map(|branch| [branch.constructor, branch.code].map(Header::of_code).into());
+        let mut sorted: Box<[(Header, Header)]> = headers.collect();
+        sorted.sort_unstable_by_key(|(constructor, _)| constructor.0);
+        Branches { sorted, default: choice.default.map(Header::of_code) }
+    }
+
+    /// The code to run for a constructor, if any.
+    #[inline(always)]
+    pub fn find(&self, constructor: Header) -> Option<Header> {
+        // The constructors of a type have headers in a row, so a match that has them all is indexed.
+        let first = self.sorted.first().map_or(0, |(first, _)| first.0);
+        match self.sorted.get(constructor.0.wrapping_sub(first) as usize) {
+            Some(&(found, code)) if found == constructor => Some(code),
+            _ => self.search(constructor),
+        }
+    }
+
+    fn search(&self, constructor: Header) -> Option<Header> {
+        let index = self.sorted.binary_search_by_key(&constructor.0, |(constructor, _)| constructor.0);
+        index.map_or(self.default, |index| Some(self.sorted[index].1))
+    }
+
+    /// The constructors that have branches of their own, and whether any other has one.
+    #[cfg(feature = "jit")]
+    pub fn cases(&self) -> (impl Iterator<Item = Header>, bool) {
+        (self.sorted.iter().map(|&(constructor, _)| constructor), self.default.is_some())
+    }
+}
