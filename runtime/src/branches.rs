@@ -33,10 +33,16 @@ impl Branches {
         let index = self.sorted.binary_search_by_key(&constructor.0, |(constructor, _)| constructor.0);
         index.map_or(self.default, |index| Some(self.sorted[index].1))
     }
+}
 
-    /// The constructors that have branches of their own, and whether any other has one.
-    #[cfg(feature = "jit")]
-    pub fn cases(&self) -> (impl Iterator<Item = Header>, bool) {
-        (self.sorted.iter().map(|&(constructor, _)| constructor), self.default.is_some())
+#[cfg(feature = "jit")]
+impl Branches {
+    /// Those that have branches of their own.
+    pub fn constructors(&self) -> impl Iterator<Item = Header> {
+        self.sorted.iter().map(|&(constructor, _)| constructor)
+    }
+
+    pub fn has_default(&self) -> bool {
+        self.default.is_some()
     }
 }

@@ -36,6 +36,8 @@ pub struct Image {
     pub frame_tags: SecondaryMap<CodeId, Tag>,
     /// By the index of their choice.
     pub branches: Vec<Branches>,
+    #[cfg(feature = "jit")]
+    pub constructors: Vec<Header>,
     pub templates: Templates,
     /// Room for one step of the interpreter or one compiled block, in words.
     pub margin: u32,
@@ -58,6 +60,11 @@ impl Image {
         Ok(Image {
             goal,
             branches: program.bytecode.choices.iter().inspect(|_| checkpoint()).map(Branches::new).collect(),
+            #[cfg(feature = "jit")]
+            constructors: (0..headers as u32)
+                .map(Header)
+                .filter(|header| shapes[header.index()].kind == Kind::Constructor)
+                .collect(),
             templates: writer.finish(),
             frame_shapes: frame_codes.iter().map(|&code| shapes[Header::of_code(code).index()]).collect(),
             margin: MAX_BLOCK_WORDS.max(program.step_words() as u32 + BUILT_IN_STEP_WORDS),
@@ -72,6 +79,13 @@ impl Image {
 
     pub fn shape(&self, header: Header) -> &Shape {
         &self.shapes[header.index()]
+    }
+
+    /// The branches of the frame with this tag, if it is a match.
+    #[cfg(feature = "jit")]
+    pub fn branches_of(&self, tag: Tag) -> Option<&Branches> {
+        let frame = tag.is_code().then(|| &self.frame_shapes[self.dispatch.code_index(tag)])?;
+        (frame.kind == Kind::Match).then(|| &self.branches[frame.body as usize])
     }
 
     /// The code of the frame with this tag, if it has one.

@@ -36,6 +36,8 @@ pub struct JitStatistics {
     pub bytes: usize,
     /// The blocks that were put in front of another for the same step, whose guesses had failed too often.
     pub variants: usize,
+    /// The blocks that have arms for several constructors of a match.
+    pub switches: usize,
     /// The blocks that check their header, because rows of the dispatch table overlap.
     pub overlapping: usize,
     /// The blocks that the frame pointer's upkeep was taken out of.

@@ -1,8 +1,10 @@
 //! The JIT: it samples hot steps, has them compiled, and takes turns with the interpreter.
 //!
 //! A block is compiled for one entry of the dispatch table: one header meeting one tag. It guesses what the next
-//! steps will meet only where several samples of the run have agreed.
+//! steps will meet only where several samples of the run have agreed. Where a match goes several ways, it has an
+//! arm for each.
 
+mod arms;
 mod coherence;
 mod compiler;
 mod emit;
@@ -11,6 +13,7 @@ mod memory;
 mod policy;
 mod sites;
 mod specialise;
+mod step;
 mod symbolic;
 mod trace;
 mod worker;
@@ -24,6 +27,7 @@ use crate::report::{JitStatistics, Listing, Stopped};
 use crate::semantics::paper::class_of;
 use crate::settings::{Tier, Tuning};
 use crate::word::{Entry, Header, Tag};
+use arms::Profile;
 use compiler::NativeCode;
 use foldhash::HashMap;
 use memory::{Block, CodeMemory};
@@ -170,9 +174,10 @@ impl Jit {
             self.sites.postpone(entry, threshold / 4, threshold);
             return Ok(());
         }
+        let most_guesses = self.sites.site(entry).agreed_steps().unwrap_or(effort.most_guarded);
+        let profile = Profile { image, sites: &self.sites };
+        let Some(mut trace) = specialise::sample(profile, heap, most_guesses) else { return Ok(()) };
         let site = self.sites.site(entry);
-        let most_guarded = site.agreed_steps().unwrap_or(effort.most_guarded);
-        let Some(mut trace) = specialise::specialise(image, heap, most_guarded) else { return Ok(()) };
         site.take_sample(&mut trace);
         if site.samples < effort.samples && site.agreed_steps() > Some(0) {
             // The gaps are uneven, so that the samples do not fall in step with the program.
@@ -181,6 +186,9 @@ impl Jit {
             return Ok(());
         }
         site.start_compiling();
+        if !image.branches.is_empty() {
+            trace = specialise::with_arms(Profile { image, sites: &self.sites }, heap, &trace, effort.most_exits);
+        }
         self.submit(image, heap, entry, trace)
     }
 
@@ -212,8 +220,7 @@ impl Jit {
     fn submit(&mut self, image: &Image, heap: &mut Heap, entry: Entry, trace: Trace) -> Result<(), Refusal> {
         self.prepare(image, heap)?;
         self.policy.count_block();
-        // The steps inside the block are about to stop being interpreted.
-        trace.entries_inside().for_each(|inside| self.sites.cool(inside));
+        trace.entries_inside().for_each(|inside| self.sites.cover(inside));
         let surroundings = emit::Surroundings {
             rows_overlap: image.dispatch.rows_overlap,
             counts_side_exits: self.tuning.counts_side_exits,
@@ -265,9 +272,11 @@ impl Jit {
         }
         self.statistics.blocks += 1;
         self.statistics.variants += usize::from(is_variant);
+        self.statistics.switches += usize::from(trace.ending.most_arms() > 1);
         self.statistics.overlapping += usize::from(surroundings.rows_overlap);
         self.statistics.frameless += usize::from(code.is_frameless);
         self.listings.extend(listing);
+        trace.entries_inside().for_each(|inside| self.sites.uncover(inside));
         self.sites.site(entry).finish_compiling();
         self.install(image, heap, entry, block);
     }

@@ -12,12 +12,14 @@ pub struct Effort {
     pub samples: u32,
     /// The most steps with guards, after the first step.
     pub most_guarded: usize,
+    /// About the most side exits and arms of matches together.
+    pub most_exits: usize,
 }
 
-const THOROUGH: Effort = Effort { samples: 6, most_guarded: 10 };
-const HASTY: Effort = Effort { samples: 2, most_guarded: 1 };
+const THOROUGH: Effort = Effort { samples: 6, most_guarded: 10, most_exits: 14 };
+const HASTY: Effort = Effort { samples: 2, most_guarded: 1, most_exits: 7 };
 /// For a run that compiles each step the first time that it meets it.
-const EAGER: Effort = Effort { samples: 1, most_guarded: 6 };
+const EAGER: Effort = Effort { samples: 1, most_guarded: 6, most_exits: 7 };
 
 /// This many blocks are thorough, and one more for each [`BETA_PER_THOROUGH_BLOCK`] steps of native code.
 const FIRST_THOROUGH_BLOCKS: u64 = 40;

@@ -1,7 +1,7 @@
 //! What the JIT knows of each entry of the dispatch table: how often it has been interpreted, and what samples of it
 //! have shown.
 
-use super::trace::{Guard, Trace};
+use super::trace::{Ending, Guard, Trace};
 use crate::interpreter::heat::Heat;
 use crate::word::Entry;
 use foldhash::HashMap;
@@ -28,6 +28,10 @@ pub struct Site {
     agreed: Vec<Vec<Guard>>,
     variants: u32,
     is_being_compiled: bool,
+    /// How many of the blocks that are being compiled take this step, which will then hardly be interpreted.
+    covering_blocks: u32,
+    /// The most heat that it has had before it was cooled.
+    earlier_heat: u16,
 }
 
 impl Sites {
@@ -68,7 +72,27 @@ impl Sites {
 
     /// Starts the entry's count again.
     pub fn cool(&mut self, entry: Entry) {
+        if !self.has_block(entry) {
+            self.site(entry).earlier_heat = self.visits(entry);
+        }
         self.postpone(entry, 0, 0);
+    }
+
+    /// About how often the step was interpreted, up to the threshold.
+    pub fn visits(&self, entry: Entry) -> u16 {
+        let earlier = self.sampled.get(&entry).map_or(0, |site| site.earlier_heat);
+        if self.has_block(entry) { earlier } else { earlier.max(self.heat.get(entry)) }
+    }
+
+    /// The step is part of a block that has gone to the compiler, so it gets none of its own for now.
+    pub fn cover(&mut self, entry: Entry) {
+        self.site(entry).covering_blocks += 1;
+    }
+
+    /// That block has been installed. The step has to get hot again, which it does only if it is reached another way.
+    pub fn uncover(&mut self, entry: Entry) {
+        self.site(entry).covering_blocks -= 1;
+        self.cool(entry);
     }
 
     /// Notes that the entry has a new block. The table has this many entries.
@@ -83,7 +107,7 @@ impl Sites {
 
 impl Site {
     pub fn can_have_block(&self) -> bool {
-        !self.is_being_compiled && self.variants < MOST_VARIANTS
+        !self.is_being_compiled && self.covering_blocks == 0 && self.variants < MOST_VARIANTS
     }
 
     /// How many steps with guesses all samples agree on, unless there has been none.
@@ -102,13 +126,14 @@ impl Site {
         }
         self.samples += 1;
         if let Some(exit) = trace.guarded.drain(first_guess + self.agreed.len()..).next().and_then(|step| step.exit) {
-            trace.last = exit;
+            trace.ending = Ending::Exit(exit);
         }
     }
 
     /// The samples have become a block, and those of the next variant start afresh.
     pub fn start_compiling(&mut self) {
-        *self = Site { variants: self.variants + 1, is_being_compiled: true, ..Site::default() };
+        (self.samples, self.agreed) = Default::default();
+        (self.variants, self.is_being_compiled) = (self.variants + 1, true);
     }
 
     pub fn finish_compiling(&mut self) {

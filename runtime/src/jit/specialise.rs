@@ -1,55 +1,69 @@
 //! Makes a trace, by taking the run's next steps on a symbolic machine for as long as they are worth compiling.
 
+use super::arms::{Grower, Profile};
+use super::step::{MOST_STEPS, take_step};
 use super::symbolic::Symbolic;
-use super::trace::{Guarded, Passed, Trace, Value};
+use super::trace::{Ending, Exit, Guarded, Passed, Trace};
 use crate::heap::Heap;
-use crate::image::Image;
-use crate::semantics::paper::Rules;
-use crate::semantics::{self, Next};
-use crate::word::{Entry, Object};
-use distillery_ir::bytecode::Instruction;
+use crate::word::Entry;
 
-const MOST_STEPS: usize = 128;
-/// A step whose code is longer than this stays with the interpreter.
-const MOST_INSTRUCTIONS: usize = 128;
-
-/// Traces from the paused state, through at most `most_guarded` steps that need guards after the first step.
+/// Traces from the paused state, through at most `most_guesses` steps that need guards after the first step.
 /// Gives nothing if not even one step can be compiled.
-pub fn specialise(image: &Image, heap: &Heap, most_guarded: usize) -> Option<Trace> {
-    let mut state = Symbolic::new(image, heap);
-    let mut before = state.now.clone();
-    let (mut guarded, mut passed, mut guesses) = (Vec::new(), Vec::<Passed>::new(), 0);
+pub fn sample(profile: Profile<'_>, heap: &Heap, most_guesses: usize) -> Option<Trace> {
+    let mut state = Symbolic::new(profile.image, heap);
+    let mut path = Path::default();
     loop {
-        before.copy_from(&state.now);
-        let (header, tag) = state.likely_step();
-        let (entry, is_first) = (Entry::of(header, tag), passed.is_empty());
-        let codes = header.code().into_iter().chain(image.frame_code(tag));
-        let is_small = codes.map(|code| image.program.bytecode.codes[code].body).all(|body| is_short(image, body));
-        let next = if passed.len() < MOST_STEPS && is_small { step(image, &mut state).ok() } else { None };
-        let guards = state.take_guards();
-        let is_guess = !is_first && !guards.is_empty();
-        let is_wanted = !is_guess || (guesses < most_guarded && entry != passed[0].entry);
-        let Some(next) = next.filter(|_| is_wanted && state.can_be_compiled()) else {
-            return (!is_first).then(|| state.into_trace(passed, guarded, before));
-        };
-        state.now.object = next.0;
-        guesses += usize::from(is_guess);
-        if !guards.is_empty() {
-            guarded.push(Guarded { guards, exit: is_guess.then(|| before.clone()) });
+        path.before.copy_from(&state.now);
+        let is_over = path.passed.len() == MOST_STEPS || profile.is_unpredictable(&state);
+        if is_over || path.extend(&mut state, most_guesses).is_none() {
+            break;
         }
-        passed.push(Passed { entry, guarded_steps: guarded.len() });
     }
+    (!path.passed.is_empty()).then(|| state.into_trace(path.passed, path.guarded, Ending::Exit(path.before)))
 }
 
-fn step(image: &Image, state: &mut Symbolic<'_>) -> Next<Value> {
-    let object = Object(state.now.object);
-    match Rules::of(image.program.machine) {
-        None => semantics::step(state, object),
-        Some(rules) => semantics::paper::step(state, rules, object),
+/// Takes the steps of a sample again as far as its last guess, and gives what follows arms for its matches.
+pub fn with_arms(profile: Profile<'_>, heap: &Heap, sample: &Trace, most_exits: usize) -> Trace {
+    let mut state = Symbolic::new(profile.image, heap);
+    let mut path = Path::default();
+    while path.passed.is_empty() || path.guarded.len() < sample.guarded.len() {
+        path.before.copy_from(&state.now);
+        path.extend(&mut state, usize::MAX).expect("the run has not moved since the sample");
     }
+    state.go_blind();
+    let mut grower = Grower::new(profile, most_exits.saturating_sub(path.guesses));
+    let ending = grower.grow(&mut state, path.passed.len(), 1.0);
+    let guarded_steps = path.guarded.len();
+    path.passed.extend(grower.entries.into_iter().map(|entry| Passed { entry, guarded_steps }));
+    state.into_trace(path.passed, path.guarded, ending)
 }
 
-fn is_short(image: &Image, body: u32) -> bool {
-    let mut instructions = image.program.bytecode.instructions.iter().skip(body as usize).take(MOST_INSTRUCTIONS);
-    instructions.any(|instruction| matches!(instruction, Instruction::Enter { .. }))
+/// The steps that follow the paused run.
+#[derive(Default)]
+struct Path {
+    passed: Vec<Passed>,
+    guarded: Vec<Guarded>,
+    guesses: usize,
+    /// The state before the step that is being tried.
+    before: Exit,
+}
+
+impl Path {
+    /// Takes one more step. If that is not wanted, the symbolic machine is left in a state that must not be used.
+    fn extend(&mut self, state: &mut Symbolic<'_>, most_guesses: usize) -> Option<()> {
+        let (header, tag) = state.likely_step();
+        let entry = Entry::of(header, tag);
+        take_step(state).then_some(())?;
+        let guards = state.take_guards();
+        let is_guess = !self.passed.is_empty() && !guards.is_empty();
+        if is_guess && (self.guesses == most_guesses || entry == self.passed[0].entry) {
+            return None;
+        }
+        self.guesses += usize::from(is_guess);
+        if !guards.is_empty() {
+            self.guarded.push(Guarded { guards, exit: is_guess.then(|| self.before.clone()) });
+        }
+        self.passed.push(Passed { entry, guarded_steps: self.guarded.len() });
+        Some(())
+    }
 }

@@ -1,4 +1,4 @@
-//! What is left of a run of steps once it has been carried out on symbolic values: guards, and exits.
+//! What is left of a run of steps once it has been carried out on symbolic values: guards, switches, and exits.
 //!
 //! A trace writes nothing until it leaves. Each exit says what the machine's state is by then.
 
@@ -38,6 +38,8 @@ pub enum Source {
     /// A word of the stack, by its depth.
     Stack(u32),
     Counter(Counter),
+    /// The object that this one stands for, through any indirections. A [`Switch`] on it loads it.
+    PastIndirections(Value),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +97,38 @@ impl Exit {
     }
 }
 
+/// How a trace goes on after its last guess.
+pub enum Ending {
+    Exit(Exit),
+    Switch(Box<Switch>),
+}
+
+/// A match on an object whose header is not known.
+pub struct Switch {
+    pub arms: Vec<(Header, Ending)>,
+    /// The state just before the match, for any other header.
+    pub otherwise: Exit,
+}
+
+impl Ending {
+    fn exits(&self) -> impl Iterator<Item = &Exit> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || match pending.pop()? {
+            Ending::Exit(exit) => Some(exit),
+            Ending::Switch(switch) => {
+                pending.extend(switch.arms.iter().map(|(_, arm)| arm));
+                Some(&switch.otherwise)
+            }
+        })
+    }
+
+    /// The most arms that one of its switches has.
+    pub fn most_arms(&self) -> usize {
+        let Ending::Switch(switch) = self else { return 0 };
+        switch.arms.iter().map(|(_, arm)| arm.most_arms()).fold(switch.arms.len(), usize::max)
+    }
+}
+
 /// A step that rests on guesses.
 pub struct Guarded {
     pub guards: Vec<Guard>,
@@ -121,12 +155,17 @@ pub struct Trace {
     pub checks_counter: [bool; Counter::ALL.len()],
     pub passed: Vec<Passed>,
     pub guarded: Vec<Guarded>,
-    pub last: Exit,
+    pub ending: Ending,
 }
 
 impl Trace {
     pub fn exits(&self) -> impl Iterator<Item = &Exit> {
-        self.guarded.iter().filter_map(|step| step.exit.as_ref()).chain([&self.last])
+        self.guarded.iter().filter_map(|step| step.exit.as_ref()).chain(self.ending.exits())
+    }
+
+    /// The β-steps of its longest way through.
+    pub fn most_beta(&self) -> u32 {
+        self.ending.exits().map(|exit| exit.beta).max().unwrap_or(0)
     }
 
     pub fn fields_of(&self, object: &Virtual) -> &[Value] {
@@ -151,6 +190,8 @@ impl Trace {
             (Frame::BuiltIn(frame), _) => format!("the frame {frame:?}"),
             (Frame::Paper(frame), _) => format!("the frame {frame:?}"),
         };
-        format!("{object} meets {frame}: {} β, {} side exits", self.last.beta, self.exits().count() - 1)
+        let (endings, exits) = (self.ending.exits().count(), self.exits().count());
+        let arms = if endings > 1 { format!(", {endings} ways through its matches") } else { String::new() };
+        format!("{object} meets {frame}: {} β, {} side exits{arms}", self.most_beta(), exits - endings)
     }
 }

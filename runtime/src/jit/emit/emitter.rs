@@ -98,6 +98,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let (pointer, offset) = match source {
             Source::Object => return self.object,
             Source::Counter(counter) => return self.load_control(counter_offsets(counter).0),
+            Source::PastIndirections(_) => unreachable!("the switch has loaded it"),
             Source::Field(object, index) => self.word_of(object, 1 + index),
             Source::Stack(depth) => (self.stack_top, -4 * (1 + depth as i32)),
         };

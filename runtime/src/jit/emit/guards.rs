@@ -30,9 +30,9 @@ impl Emitter<'_, '_> {
             let is_ours = self.builder.ins().icmp_imm_u(IntCC::Equal, header, i64::from(trace.header.0));
             self.require(is_ours, fallback);
         }
-        if trace.last.beta > 0 {
+        if trace.most_beta() > 0 {
             let has_fuel =
-                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, self.fuel, i64::from(trace.last.beta));
+                self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, self.fuel, i64::from(trace.most_beta()));
             self.require(has_fuel, fallback);
         }
         if trace.exits().any(|exit| takes_nursery_room(trace, exit)) {
@@ -50,7 +50,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn header_of(&mut self, object: Value) -> ir::Value {
+    pub fn header_of(&mut self, object: Value) -> ir::Value {
         let (pointer, offset) = self.word_of(object, 0);
         self.builder.ins().load(I32, MEMORY, pointer, offset)
     }

@@ -1,9 +1,10 @@
-//! From a trace to Cranelift IR: the checks on entry, then the guards step by step, and then the exits.
+//! From a trace to Cranelift IR: the checks on entry, then the guards step by step, and then the matches and exits.
 
 mod convention;
 mod emitter;
 mod exit;
 mod guards;
+mod switch;
 
 pub use convention::{TAIL_CALL, leave_stub, trampoline};
 pub use emitter::Surroundings;
@@ -29,7 +30,7 @@ pub fn block(builder: &mut FunctionBuilder<'_>, trace: &Trace, surroundings: &Su
         }
         side_exits.extend(step.exit.as_ref().zip(loaded).map(|(exit, loaded)| (failure, exit, loaded)));
     }
-    emitter.exit(&trace.last);
+    emitter.end(&trace.ending);
     for (block, exit, loaded) in side_exits {
         emitter.builder.switch_to_block(block);
         emitter.builder.set_cold_block(block);

@@ -4,11 +4,12 @@
 //! When a step needs to know something that does not follow from earlier steps, the witness answers, and a guard
 //! checks at run time that the answer still holds.
 
+mod forks;
 mod paper;
 mod primitives;
 mod statics;
 
-use super::trace::{Exit, Guard, Guarded, InputId, Overwrite, Passed, Source, Trace, Value, Virtual};
+use super::trace::{Ending, Exit, Guard, Guarded, InputId, Overwrite, Passed, Source, Trace, Value, Virtual};
 use crate::control::Counter;
 use crate::header::Kind;
 use crate::heap::Heap;
@@ -38,6 +39,8 @@ pub struct Symbolic<'a> {
     words: u32,
     /// Whether the current step has done what a block cannot, such as meet an overwritten object under a second name.
     is_spoiled: bool,
+    /// Whether it has left the way that the paused run takes.
+    is_blind: bool,
 }
 
 impl<'a> Symbolic<'a> {
@@ -58,6 +61,7 @@ impl<'a> Symbolic<'a> {
             checks_counter: Default::default(),
             words: 0,
             is_spoiled: false,
+            is_blind: false,
         };
         state.now.object = state.input(Source::Object);
         state.headers.insert(state.now.object, heap.header(heap.object()));
@@ -79,10 +83,10 @@ impl<'a> Symbolic<'a> {
         !self.is_spoiled && self.words <= MAX_BLOCK_WORDS
     }
 
-    pub fn into_trace(self, passed: Vec<Passed>, guarded: Vec<Guarded>, last: Exit) -> Trace {
+    pub fn into_trace(self, passed: Vec<Passed>, guarded: Vec<Guarded>, ending: Ending) -> Trace {
         let Symbolic { heap, inputs, fields, checks_counter, needs_tag, .. } = self;
         let (header, tag) = (heap.header(heap.object()), Tag(heap.peek(0)));
-        Trace { header, tag, needs_tag, inputs, fields, checks_counter, passed, guarded, last }
+        Trace { header, tag, needs_tag, inputs, fields, checks_counter, passed, guarded, ending }
     }
 
     fn input(&mut self, source: Source) -> Value {
@@ -91,6 +95,8 @@ impl<'a> Symbolic<'a> {
         }
         self.witnesses.push(match source {
             Source::Object => self.heap.object().0,
+            Source::Field(..) if self.is_blind => 0,
+            Source::PastIndirections(_) => 0,
             Source::Field(object, index) => self.heap.word(Object(self.witness(object)), index),
             Source::Stack(depth) => self.heap.peek(depth),
             Source::Counter(counter) => self.heap.control().counter(counter).value as u32,
@@ -113,7 +119,13 @@ impl<'a> Symbolic<'a> {
     }
 
     fn witness_header(&self, object: Value) -> Header {
-        self.changed_header(object).unwrap_or_else(|| self.heap.header(Object(self.witness(object))))
+        let established = self.changed_header(object).or_else(|| self.headers.get(&object).copied());
+        match (established, object) {
+            (Some(header), _) => header,
+            // No step can be taken with this.
+            (None, Value::Input(..)) if self.is_blind => Header::BLACK_HOLE,
+            (None, _) => self.heap.header(Object(self.witness(object))),
+        }
     }
 
     /// The header of an object that the trace has made or overwritten.

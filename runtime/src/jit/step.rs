@@ -1,0 +1,33 @@
+//! One step of the semantics on the symbolic machine, if it can be part of a block.
+
+use super::symbolic::Symbolic;
+use crate::image::Image;
+use crate::semantics::paper::Rules;
+use crate::semantics::{self, State};
+use crate::word::Object;
+use distillery_ir::bytecode::{CodeId, Instruction};
+
+/// The most steps on one way through a block.
+pub const MOST_STEPS: usize = 128;
+/// A step whose code is longer than this stays with the interpreter.
+const MOST_INSTRUCTIONS: usize = 128;
+
+/// Says whether the step was taken. If not, the machine may be left half way through it.
+pub fn take_step(state: &mut Symbolic<'_>) -> bool {
+    let (image, object, (header, tag)) = (state.image(), Object(state.now.object), state.likely_step());
+    let branch = image.branches_of(tag).and_then(|branches| branches.find(header)?.code());
+    if !header.code().into_iter().chain(image.frame_code(tag)).chain(branch).all(|code| is_short(image, code)) {
+        return false;
+    }
+    let next = match Rules::of(image.program.machine) {
+        None => semantics::step(state, object),
+        Some(rules) => semantics::paper::step(state, rules, object),
+    };
+    next.map(|next| state.now.object = next.0).is_ok() && state.can_be_compiled()
+}
+
+fn is_short(image: &Image, code: CodeId) -> bool {
+    let bytecode = &image.program.bytecode;
+    let mut body = bytecode.instructions.iter().skip(bytecode.codes[code].body as usize).take(MOST_INSTRUCTIONS);
+    !bytecode.codes[code].kind.has_body() || body.any(|instruction| matches!(instruction, Instruction::Enter { .. }))
+}

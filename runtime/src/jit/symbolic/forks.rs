@@ -1,0 +1,81 @@
+//! Goes on where the paused run does not, for the arms of a match.
+//!
+//! There the words of objects have no witnesses. The machine is then *blind*: a step that asks for what no guard or
+//! assumption has established is spoiled.
+
+use super::Symbolic;
+use crate::header::Kind;
+use crate::jit::trace::{Exit, Guard, Source, Value};
+use crate::word::{Header, Object, Tag};
+use foldhash::HashMap;
+
+/// The state just before a match, which each of its arms starts from.
+pub struct Fork {
+    now: Exit,
+    headers: HashMap<Value, Header>,
+    established: usize,
+    words: u32,
+}
+
+impl Fork {
+    pub fn into_exit(self) -> Exit {
+        self.now
+    }
+}
+
+impl Symbolic<'_> {
+    pub fn go_blind(&mut self) {
+        self.is_blind = true;
+    }
+
+    /// The object's header, if that takes no new guard.
+    pub(super) fn known_header(&self, object: Value) -> Option<Header> {
+        self.changed_header(object)
+            .or_else(|| self.headers.get(&object).copied())
+            .or_else(|| self.lasting_header(object))
+    }
+
+    /// Whether the next step would have to guess the object's header, and the paused run has a constructor there.
+    pub fn likely_unknown_constructor(&self) -> bool {
+        if self.known_header(self.now.object).is_some() {
+            return false;
+        }
+        let mut object = Object(self.witness(self.now.object));
+        while self.heap.header(object) == Header::INDIRECTION {
+            object = self.heap.field(object, 0);
+        }
+        self.image.shape(self.heap.header(object)).kind == Kind::Constructor
+    }
+
+    /// The tag of the top frame, if that is known to be a match and nothing is known of the object.
+    pub fn match_on_unknown(&mut self) -> Option<Tag> {
+        let tag = self.witness_tag();
+        self.image.branches_of(tag).filter(|_| self.known_header(self.now.object).is_none())?;
+        if self.now.pushed.is_empty() && self.now.popped > 0 {
+            let word = self.input(Source::Stack(self.now.popped));
+            return self.established.contains(&Guard::Same(word, Value::Constant(tag.0), true)).then_some(tag);
+        }
+        self.needs_tag |= self.now.pushed.is_empty();
+        Some(tag)
+    }
+
+    /// Takes the steps through any indirections, however many there are.
+    pub fn pass_indirections(&mut self) {
+        self.now.object = self.input(Source::PastIndirections(self.now.object));
+    }
+
+    pub fn fork(&self) -> Fork {
+        let Symbolic { now, headers, established, words, .. } = self;
+        Fork { now: now.clone(), headers: headers.clone(), established: established.len(), words: *words }
+    }
+
+    /// Goes back to a fork, and takes the object there to have this header.
+    pub fn assume(&mut self, fork: &Fork, header: Header) {
+        self.now.copy_from(&fork.now);
+        self.headers.clone_from(&fork.headers);
+        self.headers.insert(self.now.object, header);
+        self.established.truncate(fork.established);
+        self.guards.clear();
+        (self.words, self.is_spoiled) = (fork.words, false);
+    }
+}
