@@ -1,7 +1,7 @@
 //! The verifier, on bytecode that no lowering writes.
 
 use crate::support::*;
-use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Program, paper};
+use distillery_ir::bytecode::{Bytecode, Code, CodeId, Inert, Instruction, Kind, Operand, Program, paper};
 use distillery_ir::machine::Machine::{self, Glamour, Kam, StrongNeed};
 use distillery_ir::term::Term;
 use distillery_ir::{Rule, file};
@@ -47,7 +47,7 @@ fn add_closure(bytecode: &mut Bytecode, fields: u32, instructions: impl IntoIter
 fn a_file_with_a_bad_record_is_refused_on_every_back_end() {
     let bytes = file::encode(&sample(), &damaged(StrongNeed, |bytecode| record(bytecode).body = u32::MAX));
     for backend in ["interp", "auto"] {
-        distill_with(&["run", "-", "--backend", backend], &bytes).fails(2, "is a record with a body");
+        distill_with(&["run", "-", "--backend", backend], &bytes).fails(2, "no body and no cost");
     }
 }
 
@@ -62,7 +62,7 @@ fn every_number_of_every_code_is_checked() {
             assert_refused(machine, "", |bytecode| bytecode.codes[id].cost = u32::MAX);
         }
     }
-    assert_refused(StrongNeed, "is a record with a body or a cost", |bytecode| record(bytecode).cost = 1);
+    assert_refused(StrongNeed, "no body and no cost", |bytecode| record(bytecode).cost = 1);
 }
 
 #[test]
@@ -143,4 +143,77 @@ fn a_program_has_only_what_its_machine_has() {
             bytecode.codes[code].kind = kind;
         });
     }
+}
+
+/// Has matches with and without `_`, a static constructor, a guarded function and a local one.
+const DATA: &str = r"data List = Nil | Cons _ _
+last = \a !l. match l { Nil -> a | Cons h t -> last h t }
+\k. let go = \!l. match l { Cons _ t -> go t | _ -> k } in go (last (Cons a Nil) k)";
+
+#[track_caller]
+fn assert_data_refused(problem: &str, damage: impl FnOnce(&mut Program)) {
+    let mut program = Program::clone(&to_bytecode(&term(DATA, false), StrongNeed));
+    damage(&mut program);
+    let message = program.verify().expect_err("the verifier accepts it").to_string();
+    assert!(message.contains(problem), "{message}");
+}
+
+/// The choice of `last`, whose branches are those of `Cons` and `Nil`.
+fn full_choice(program: &mut Program) -> &mut distillery_ir::bytecode::Choice {
+    program.bytecode.choices.iter_mut().find(|choice| choice.branches.len() == 2).unwrap()
+}
+
+#[test]
+fn every_number_of_every_code_with_data_is_checked() {
+    for id in to_bytecode(&term(DATA, false), StrongNeed).bytecode.codes.keys() {
+        assert_data_refused("", |program| program.bytecode.codes[id].body = 1 << 20);
+        assert_data_refused("", |program| program.bytecode.codes[id].fields = 1 << 20);
+        assert_data_refused("", |program| program.bytecode.codes[id].cost = u32::MAX);
+    }
+}
+
+#[test]
+fn a_choice_has_to_fit_its_match() {
+    assert_data_refused("does not fit", |program| {
+        let branches = &mut full_choice(program).branches;
+        (branches[0].code, branches[1].code) = (branches[1].code, branches[0].code);
+    });
+    assert_data_refused("a branch twice", |program| {
+        full_choice(program).branches[1] = full_choice(program).branches[0]
+    });
+    assert_data_refused("no constructor", |program| {
+        full_choice(program).branches[0].constructor = full_choice(program).branches[0].code;
+    });
+    assert_data_refused("later code", |program| full_choice(program).default = Some(CodeId::from_u32(1 << 30)));
+    assert_data_refused("not free", |program| full_choice(program).inert = Inert::Match { head: Operand(1) });
+    assert_data_refused("has no choice", |program| drop(program.bytecode.choices.pop()));
+    assert_data_refused("in no match", |program| program.bytecode.choices.push(program.bytecode.choices[0].clone()));
+}
+
+#[test]
+fn a_guarded_function_has_to_fit_its_form() {
+    assert_data_refused("out of place", |program| program.bytecode.guarded.reverse());
+    assert_data_refused("no recursive abstraction", |program| {
+        program.bytecode.guarded[0].code = program.bytecode.guarded[0].form;
+    });
+    assert_data_refused("form that does not fit", |program| {
+        program.bytecode.guarded[1].form = program.bytecode.guarded[0].form;
+    });
+}
+
+#[test]
+fn a_static_constructor_may_not_hold_a_function() {
+    assert_data_refused("constructor of a function", |Program { bytecode, .. }| {
+        let is_pair =
+            |code: CodeId| matches!(bytecode.codes[code], Code { kind: Kind::Constructor { .. }, fields: 2, .. });
+        let pair = bytecode.statics.iter().find(|object| is_pair(object.code)).unwrap();
+        let is_function = |code: CodeId| matches!(bytecode.codes[code].kind, Kind::Abstraction { .. });
+        let function = bytecode.statics.iter().position(|object| is_function(object.code)).unwrap();
+        bytecode.operands[pair.fields as usize] = Operand(!((bytecode.free.len() + function) as i32));
+    });
+}
+
+#[test]
+fn a_paper_machine_has_no_data() {
+    assert_data_refused("only the production engines", |program| program.machine = Kam);
 }
