@@ -17,6 +17,7 @@ mod machines;
 #[cfg(feature = "jit")]
 mod native_code;
 mod optimisations;
+mod printed_data;
 mod programs;
 mod reference;
 mod repl;
@@ -24,6 +25,7 @@ mod separations;
 mod sharing;
 mod snapshots;
 mod space;
+mod spelled_forms;
 mod streams;
 mod support;
 mod syntax;
