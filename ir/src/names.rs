@@ -109,7 +109,7 @@ impl Names {
 
     /// Whether some constructor or defined name is shown as `text`.
     pub fn spells_constant(&self, text: &str) -> bool {
-        let is_defined = || self.find(&self.key_of(&Constant::Defined { spelling: text.into() })).is_some();
+        let is_defined = || self.find_constant(&Constant::Defined { spelling: text.into() }).is_some();
         self.has_constants() && (self.spells_constructor(text) || is_defined())
     }
 
@@ -121,6 +121,10 @@ impl Names {
 
     pub fn find(&self, text: &str) -> Option<Name> {
         self.keys.get_index_of(text).map(|index| Name(index as u32))
+    }
+
+    pub fn find_constant(&self, constant: &Constant) -> Option<Name> {
+        self.find(&self.key_of(constant))
     }
 
     pub fn len(&self) -> usize {

@@ -1,10 +1,13 @@
 //! `.dbc` files: writing them, opening those of every release, and refusing damaged ones.
 
 use crate::fuzz_checks;
+use crate::spelled_forms::spelled;
 use crate::support::*;
-use distillery_ir::bytecode::{self, Kind};
+use distillery_ir::bytecode::{self, Bytecode, Kind, Program};
 use distillery_ir::file;
 use distillery_ir::machine::Machine;
+use distillery_ir::term::Term;
+use distillery_ir::{Constant, Names};
 use distillery_limits::{Limits, Watch};
 use std::sync::Arc;
 
@@ -84,8 +87,8 @@ fn another_version_of_the_bytecode_is_lowered_again() {
     });
     assert_eq!(distill_with(&["run", "-"], without_bytecode.unwrap()).quiet(), distill(&["run", "-e", TERM]).quiet());
     let mut newer = whole;
-    newer[8] = 2;
-    distill_with(&["run", "-"], with_right_checksum(newer)).fails(2, "format version 2");
+    newer[8] = 3;
+    distill_with(&["run", "-"], with_right_checksum(newer)).fails(2, "format version 3");
 }
 
 #[test]
@@ -132,6 +135,87 @@ fn damage_to_a_file_with_records_is_refused_or_runs_safely() {
         bytes[whole.len() - 4] = random.u8(..);
         fuzz_checks::dbc(&bytes);
     }
+}
+
+const WITH_DATA: &str = r"data Nat = Z | S _
+mutual { even = \!n. match n { Z -> a | S p -> odd p }; odd = \m. match m { S p -> even p | _ -> b } }
+let mutual { g = h; h = c }; f = \x !y. S x in f g (even Z)";
+
+#[test]
+fn constants_come_back_from_a_file_in_their_order() {
+    let term = term(WITH_DATA, false);
+    let whole = file::encode(&term, &distillery_lowering::to_bytecode(&term, Machine::StrongNeed));
+    let read = file::decode(&whole).unwrap().term;
+    assert!(read.is_alpha_equal(&term));
+    assert!(term.names.all().all(|name| read.names.constant(name) == term.names.constant(name)));
+    let mut random = fastrand::Rng::with_seed(17);
+    for place in 12..whole.len() - 4 {
+        let mut bytes = whole.clone();
+        (bytes[place], bytes[whole.len() - 4]) = (random.u8(..12), random.u8(..));
+        fuzz_checks::dbc(&bytes);
+    }
+}
+
+/// Why the file of this term is refused. It has no real bytecode, which is looked at last.
+fn refusal(term: &Term, machine: Machine) -> String {
+    let program = Program { machine, names: term.names.clone(), bytecode: Bytecode::default() };
+    file::decode(&file::encode(term, &program)).err().unwrap().to_string()
+}
+
+#[test]
+fn a_constant_without_its_parts_is_refused() {
+    for (text, reason) in [
+        ("Match", "a match lacks"),
+        (r"Match t (\p. p)", "a match lacks"),
+        ("Match t u v", "a match lacks"),
+        (r"(Match t (\p. p))[x←y] v", "a match lacks"),
+        (r"Match t (\p. Match) v", "a match lacks"),
+        ("Group", "a group does not have"),
+        (r"Group (\f. f)", "a group does not have"),
+        (r"Group (\f. Members (\x y. x))", "a group does not have"),
+        (r"Group (\f. Members (\x y. x) f f)", "a group does not have"),
+        (r"Group (\f. Members (\x. x) f)", "a group does not have"),
+        (r"Group (\f. Members (\x. (\y. x)[z←x]) f)", "a group does not have"),
+        (r"Group (\f. Members (S (\x y. x)) f)", "a group does not have"),
+        (r"Group (\f. Members (Defined (Defined \x y. x)) f)", "a group does not have"),
+        (r"Group (\f. Members (\x y. Defined) f)", "stands outside"),
+        (r"Members a b", "stands outside"),
+        (r"Mutual (\f. Members f f)", "unguarded group"),
+        (r"\S. a", "binds a constant"),
+        (r"a[S←b]", "binds a constant"),
+    ] {
+        let message = refusal(&spelled(text), Machine::StrongNeed);
+        assert!(message.contains(reason), "{text}: {message}");
+    }
+    assert!(refusal(&spelled("S Z"), Machine::Kam).contains("only pure terms"));
+}
+
+#[test]
+fn a_constant_that_no_source_gives_is_refused() {
+    let constructor = |spelling: &str| Constant::Constructor { spelling: spelling.into(), fields: 0 };
+    let mut names = Names::default();
+    let [first, second] = ["A", "B"].map(|spelling| names.intern_constant(constructor(spelling)));
+    let variable = names.intern("a");
+    let matching = |constructors: &[_]| Constant::Match { constructors: constructors.into(), has_default: false };
+    for (constant, reason) in [
+        (constructor("a b"), "not a name"),
+        (constructor("_"), "spelled `_`"),
+        (Constant::Defined { spelling: "let".into() }, "not a name"),
+        (matching(&[second, first]), "out of order"),
+        (matching(&[first, first]), "repeated"),
+        (matching(&[variable]), "unknown constructor"),
+        (Constant::Group { guards: [].into() }, "no members"),
+        (Constant::Group { guards: [0; 1001].into() }, "too many"),
+    ] {
+        let mut names = names.clone();
+        names.intern_constant(constant);
+        let message = refusal(&Term { names: Arc::new(names), ..term("a", false) }, Machine::StrongNeed);
+        assert!(message.contains(reason), "{reason}: {message}");
+    }
+    // This is one name: a constructor `C` that claims four thousand million fields.
+    let wide =
+        [&file::MAGIC[..], b"\x02\0\0\0\x0bstrong-need\x01\x01\x01C\xff\xff\xff\xff\x0f\x01\0\0\0\0\0\0"].concat();
+    assert!(file::decode(&with_right_checksum(wide)).err().unwrap().to_string().contains("cut short"));
 }
 
 #[test]
