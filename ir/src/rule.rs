@@ -22,14 +22,20 @@ rules! {
     S "s" E "e" Ue "ue" Oes "oes" Oec "oec" Chain "chain" Unchain "unchain"
     Sea1 "sea1" Sea2 "sea2" Sea3 "sea3"
     Open "open" Close "close" Head "head" Argument "argument" Join "join" Share "share"
+    Define "define" Subject "subject" Match "match" Guard "guard" Unfold "unfold" Inert "inert"
+    Expand "expand" Group "group"
 }
 
 impl Rule {
     pub const COUNT: usize = Rule::ALL.len();
 
-    /// Whether this is a β-transition, the only kind that takes fuel.
+    /// Whether this is a β-transition, the only kind that takes fuel. Choosing a branch and unfolding a guarded
+    /// call count as such.
     pub fn is_beta(self) -> bool {
-        matches!(self, Rule::Beta | Rule::Beta1 | Rule::Beta2 | Rule::M | Rule::Um | Rule::Om)
+        matches!(
+            self,
+            Rule::Beta | Rule::Beta1 | Rule::Beta2 | Rule::M | Rule::Um | Rule::Om | Rule::Match | Rule::Unfold
+        )
     }
 }
 
@@ -40,9 +46,15 @@ impl std::fmt::Display for Rule {
 }
 
 /// How often each rule fired. Native code adds to it by offset.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Counts([u64; Rule::COUNT]);
+
+impl Default for Counts {
+    fn default() -> Counts {
+        Counts([0; Rule::COUNT])
+    }
+}
 
 impl Counts {
     pub fn beta(&self) -> u64 {

@@ -26,6 +26,7 @@ mod sharing;
 mod snapshots;
 mod space;
 mod spelled_forms;
+mod stepped_data;
 mod streams;
 mod support;
 mod syntax;

@@ -163,6 +163,24 @@ const BY_LEVELS: [Transition; 9] = [
     (Join, "▲n | ε | f □ : D", "▲m | ε | D", "[m←f n]"),
 ];
 
+/// `t {B}` is short for `match t { B }`, and *data* is a constructor with exactly its fields.
+const DATA: [Transition; 10] = [
+    (Define, "(G in t, e) | π | D", "(t, e′) | π | D", "e′ is e with a location for each guarded function of G"),
+    (Subject, "(t {B}, e) | π | D", "(t, e) | ε | (b, π) : D", "b is the match (t {B}, e)"),
+    (Match, "▼v | ε | (b, π) : D", "(u, e′) | π | D", "v is data, b has its branch u, and e′ adds its fields"),
+    (Inert, "▼v | ε | (b, π) : D", "▼i | π | D", "otherwise: i is match applied to v and b's branches"),
+    (Guard, "▼f | a : π | D", "▼a | ε | (f !, π) : D", "in place of c3, if a is the guarded argument of f"),
+    (Unfold, "▼v | ε | (f !, π) : D", "c | a… : v : π | D", "v is data, and f is the guarded c applied to a…"),
+    (Inert, "▼v | ε | (f !, π) : D", "▼i | π | D", "otherwise: [i←f v]"),
+    (Expand, "▼v | ε | D", "▼v | x | λx.□ : D", "v is a constructor short of fields, and not a head"),
+    (Group, "▼v | ε | D", "▼g | ε | let □ : D", "v is a local guarded function, and g is its group"),
+    (Open, "▼g | ε | D", "▼a | ε | λf.□ : D", "E(g) = λf.a binds a function of a group"),
+];
+
+/// By value, only the branches of an inert match are ever put off.
+const DELAYED_BRANCHES: [Transition; 2] =
+    [(C2, "▼a | ε | D", "c | ε | (a, ε) : D", "E(a) = c is a branch of an inert match, and no value"), BY_NEED[2]];
+
 impl Table {
     pub fn of_machine(machine: Machine) -> Table {
         const FIREBALL: &str = "Dump | Code | Stack | Global Env";
@@ -183,8 +201,8 @@ impl Table {
             Machine::FastGlamour => (FIREBALL, &[EASY_GLAMOUR.split_at(2).0, &FAST_GLAMOUR]),
             Machine::NaturalPom => ("Active Code | Right Context", &[&NATURAL_POM]),
             Machine::SlicedPom => ("Slice Stack | Active Slice | Env", &[&SLICED_POM]),
-            Machine::StrongNeed => ("Focus | Stack | Dump", &[&BY_NEED, &BY_LEVELS]),
-            Machine::StrongCbv => ("Focus | Stack | Dump", &[&BY_VALUE, &BY_LEVELS]),
+            Machine::StrongNeed => ("Focus | Stack | Dump", &[&BY_NEED, &BY_LEVELS, &DATA]),
+            Machine::StrongCbv => ("Focus | Stack | Dump", &[&BY_VALUE, &BY_LEVELS, &DATA, &DELAYED_BRANCHES]),
         };
         let has_rule =
             |row: &Transition| machine.strategy().is_production() || machine.description().rules.contains(&row.0);

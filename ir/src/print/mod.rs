@@ -68,6 +68,14 @@ pub fn to_string<S: Syntax>(syntax: &S, root: S::Node, style: Style) -> String {
     text
 }
 
+/// The value of a guarded definition by itself, with its `!`.
+pub fn guarded_to_string<S: Syntax>(syntax: &S, abstraction: S::Node, guard: u32) -> String {
+    let mut text = String::new();
+    let mut printer = Printer::new(syntax, Task::Guarded(abstraction, guard), Style::Paper, &mut text);
+    while printer.advance() {}
+    text
+}
+
 /// Appends the term to `text`, and returns the bytes that its marked node takes.
 pub fn write<S: Syntax>(
     syntax: &S,
@@ -76,7 +84,7 @@ pub fn write<S: Syntax>(
     place: Place,
     text: &mut String,
 ) -> Option<Range<usize>> {
-    let mut printer = Printer::new(syntax, root, style, place, text);
+    let mut printer = Printer::new(syntax, Task::Node(root, place), style, text);
     while printer.advance() {}
     printer.mark
 }
@@ -84,7 +92,7 @@ pub fn write<S: Syntax>(
 /// Writes the term a piece at a time, so that its text is never held twice.
 pub fn display<S: Syntax>(syntax: &S, root: S::Node, style: Style, out: &mut impl std::fmt::Write) -> std::fmt::Result {
     let mut text = String::new();
-    let mut printer = Printer::new(syntax, root, style, Place::Outermost, &mut text);
+    let mut printer = Printer::new(syntax, Task::Node(root, Place::Outermost), style, &mut text);
     while printer.advance() {
         // An opening brace looks back at the word before it.
         if printer.text.len() >= BUFFERED_BYTES && !matches!(printer.tasks.last(), Some(Task::OpeningBrace)) {
@@ -105,9 +113,8 @@ struct Printer<'a, S: Syntax> {
 }
 
 impl<'a, S: Syntax> Printer<'a, S> {
-    fn new(syntax: &'a S, root: S::Node, style: Style, place: Place, text: &'a mut String) -> Self {
-        let tasks = vec![Task::Node(root, place)];
-        Printer { syntax, has_constants: syntax.has_constants(), style, text, tasks, mark: None }
+    fn new(syntax: &'a S, first: Task<S::Node, S::Variable>, style: Style, text: &'a mut String) -> Self {
+        Printer { syntax, has_constants: syntax.has_constants(), style, text, tasks: vec![first], mark: None }
     }
 
     /// Does the next task, and says whether there was one.

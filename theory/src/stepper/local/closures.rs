@@ -4,12 +4,14 @@
 //! the box that a local environment keeps a closure in.
 
 use super::environment::{Environment, EnvironmentKind};
+use super::forms::Group;
 use crate::stepper::interface::Work;
 use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::Variable;
 use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::form::Member;
 use distillery_ir::print::{self, Style};
 use distillery_limits::checkpoint;
 use std::cell::Cell;
@@ -40,8 +42,65 @@ pub enum Entry<'a> {
     Link(&'a Location<'a>),
     Variable(Variable),
     Application(&'a Location<'a>, &'a Location<'a>),
-    /// A normal abstraction: the location of its variable, and its body.
+    /// A normal abstraction, or a binder of a group: the location of its variable, and its body.
     Abstraction(&'a Location<'a>, &'a Location<'a>),
+    /// An application of a constructor to at most its fields, or of a guarded function short of its guarded argument.
+    Partial(&'a Location<'a>, &'a Location<'a>, Waiting),
+    Guarded(&'a Guarded<'a>),
+    /// The variable for a field that a constructor is short of. No binder of the initial term gives it a name.
+    Field,
+}
+
+/// The name of each [`Entry::Field`].
+pub const FIELD_NAME: &str = "x";
+
+#[derive(Clone, Copy)]
+pub enum Waiting {
+    /// A constructor that is short of this many fields.
+    Fields(u32),
+    /// A guarded function that takes this many more arguments before the guarded one.
+    Guard(u32),
+}
+
+pub struct Guarded<'a> {
+    pub group: &'a Group<'a>,
+    pub place: usize,
+    /// The whole group, in the environment around it.
+    pub outer: Closure<'a>,
+    /// The abstraction, in an environment that has the group's functions.
+    pub value: Closure<'a>,
+}
+
+impl<'a> Guarded<'a> {
+    pub fn member(&self) -> Member<NodeId, Variable> {
+        self.group.members[self.place]
+    }
+
+    pub fn guard(&self) -> u32 {
+        self.member().guard.expect("a code has only guarded groups")
+    }
+
+    /// The function as a term, in two parts: `Group`, and `λf₁…fₖ. Members b₁ … bₖ fᵢ`. The members are fresh
+    /// variables in the bodies, so no call of one unfolds.
+    pub fn spell(
+        &self,
+        arena: &'a Bump,
+        mut locate: impl FnMut(Entry<'a>) -> &'a Location<'a>,
+    ) -> (&'a Location<'a>, &'a Location<'a>) {
+        let members = self.group.members;
+        let variables: Vec<_> = members.iter().map(|member| locate(Entry::Variable(member.variable))).collect();
+        let environment = members.iter().zip(&variables).fold(self.outer.environment, |outer, (member, &location)| {
+            outer.with((member.variable, location), arena, &mut 0)
+        });
+        let [group, mut inside] = self.group.constants.map(|constant| locate(Entry::Variable(constant)));
+        for member in members {
+            checkpoint();
+            let body = locate(Entry::Closure(Closure { code: member.value, environment }));
+            inside = locate(Entry::Application(inside, body));
+        }
+        inside = locate(Entry::Application(inside, variables[self.place]));
+        (group, variables.into_iter().rfold(inside, |body, variable| locate(Entry::Abstraction(variable, body))))
+    }
 }
 
 pub struct Store<'a> {
@@ -123,6 +182,7 @@ impl<'a> Store<'a> {
     pub fn show_location(&self, location: &Location<'a>) -> String {
         match location.entry.get() {
             Entry::Variable(variable) => self.show_variable(variable),
+            Entry::Field => format!("{FIELD_NAME}{}", print::subscript(location.number)),
             _ => format!("a{}", print::subscript(location.number)),
         }
     }
@@ -172,13 +232,17 @@ impl<'a> Store<'a> {
                 Entry::Closure(closure) => self.show_closure(closure),
                 Entry::Suspended => "□".to_owned(),
                 Entry::Link(value) => self.show_location(value),
-                Entry::Application(function, argument) => {
+                Entry::Application(function, argument) | Entry::Partial(function, argument, _) => {
                     format!("{} {}", self.show_location(function), self.show_location(argument))
                 }
                 Entry::Abstraction(variable, body) => {
                     format!("λ{}.{}", self.show_location(variable), self.show_location(body))
                 }
-                Entry::Variable(_) => return None,
+                Entry::Guarded(function) => {
+                    let code = print::guarded_to_string(self.initial, function.value.code, function.guard());
+                    format!("({code}, {})", self.show_environment(function.value))
+                }
+                Entry::Variable(_) | Entry::Field => return None,
             };
             Some(format!("[{}←{entry}]", self.show_location(location)))
         };

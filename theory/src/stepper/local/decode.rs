@@ -1,16 +1,18 @@
 //! Decodes closures to a graph, in which each location is shared.
 
-use super::closures::{Closure, Entry, Location, Store};
+use super::closures::{Closure, Entry, FIELD_NAME, Location, Store};
 use crate::stepper::identity::address;
-use distillery_ir::EntityRef;
 use distillery_ir::code::Node;
 use distillery_ir::graph::{Graph, NodeId, Shape};
+use distillery_ir::{EntityRef, Names};
 use distillery_limits::checkpoint;
 use foldhash::HashMap;
+use std::sync::Arc;
 
 /// Puts the parts of a state together, as locations outside the store, and then decodes the whole.
 pub struct Decoder<'s, 'a> {
     store: &'s Store<'a>,
+    names: Arc<Names>,
     /// What has been put together so far.
     inside: &'a Location<'a>,
     /// What the entries that are `□` stand for.
@@ -25,7 +27,11 @@ enum Piece<'a> {
 
 impl<'s, 'a> Decoder<'s, 'a> {
     pub fn new(store: &'s Store<'a>, focus: Entry<'a>) -> Self {
-        Decoder { store, inside: store.scratch(focus), suspended: HashMap::default() }
+        let mut names = store.initial.variables.names.clone();
+        if names.has_constants() {
+            Arc::make_mut(&mut names).intern(FIELD_NAME);
+        }
+        Decoder { store, names, inside: store.scratch(focus), suspended: HashMap::default() }
     }
 
     /// Puts an entry around what there is so far.
@@ -48,7 +54,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
     pub fn finish(self) -> Graph {
         let variables = &self.store.initial.variables;
         let mut nodes = HashMap::default();
-        Graph::build(variables.names.clone(), &variables.free, Piece::Location(self.inside), |piece, id| match piece {
+        Graph::build(self.names.clone(), &variables.free, Piece::Location(self.inside), |piece, id| match piece {
             Piece::Closure(closure) => self.closure(closure, id, &mut nodes),
             Piece::Location(location) => self.location(location, id, &mut nodes),
         })
@@ -86,15 +92,24 @@ impl<'s, 'a> Decoder<'s, 'a> {
             Entry::Suspended => Shape::Same(Piece::Location(self.suspended[&address(location)])),
             Entry::Link(value) => Shape::Same(Piece::Location(value)),
             Entry::Variable(free) => Shape::Known(Graph::free_variable(free.index())),
-            Entry::Application(function, argument) => {
+            Entry::Field => unreachable!("a field is decoded under its binder"),
+            Entry::Application(function, argument) | Entry::Partial(function, argument, _) => {
                 Shape::Application(Piece::Location(function), Piece::Location(argument))
             }
+            Entry::Guarded(function) if let Some((label, _)) = function.member().label => {
+                Shape::Known(Graph::free_variable(label.index()))
+            }
+            Entry::Guarded(function) => {
+                let (group, bodies) = function.spell(self.store.arena, |entry| self.store.scratch(entry));
+                Shape::Application(Piece::Location(group), Piece::Location(bodies))
+            }
             Entry::Abstraction(binder, body) => {
-                let Entry::Variable(variable) = binder.entry.get() else {
-                    unreachable!("a binder's location is a variable")
+                let name = match binder.entry.get() {
+                    Entry::Variable(variable) => self.store.initial.variables[variable].name,
+                    _ => self.names.find(FIELD_NAME).expect("only a term with constants has fields"),
                 };
                 nodes.insert(address(binder), id.variable());
-                Shape::Abstraction(self.store.initial.variables[variable].name, Piece::Location(body))
+                Shape::Abstraction(name, Piece::Location(body))
             }
         }
     }

@@ -8,6 +8,7 @@ pub mod compacting_kam;
 pub mod compacting_spam;
 mod decode;
 pub mod environment;
+mod forms;
 pub mod kam;
 pub mod spam;
 pub mod split_mad;

@@ -1,82 +1,33 @@
 //! The plain steppers of the two production engines. `docs/machines/strong.md` has their tables.
 //!
 //! By need this is the compacting Split MAD, and by value the Fast GLAMOUr's strategy on split environments. Both
-//! are then iterated under binders and in arguments, once for each value.
+//! are then iterated under binders and in arguments, once for each value. `data` has the transitions for constants.
 
-use super::closures::{Closure, Entry, Location, Store};
+mod data;
+mod state;
+
+pub use state::{Order, Strong};
+
+use super::closures::{Closure, Entry};
 use super::decode::Decoder;
-use super::environment::EnvironmentKind;
+use super::forms::Form;
 use crate::stepper::interface::{Stepper, Work};
-use crate::stepper::list::{List, sequence};
+use crate::stepper::list::sequence;
 use crate::stepper::violation::Violation;
-use bumpalo::Bump;
-use distillery_ir::code::{Code, Node};
+use distillery_ir::code::Node;
+use distillery_ir::form::Branch;
 use distillery_ir::graph::Graph;
-use distillery_ir::{EntityRef, Rule, Variable};
-
-type Place<'a> = &'a Location<'a>;
-type Stack<'a> = List<'a, Place<'a>>;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Order {
-    ByNeed,
-    ByValue,
-}
-
-#[derive(Clone, Copy)]
-enum Focus<'a> {
-    Code(Closure<'a>),
-    Location(Place<'a>),
-    Normal(Place<'a>),
-}
-
-#[derive(Clone, Copy)]
-enum Frame<'a> {
-    /// By need: a location under evaluation, and its stack.
-    Update(Place<'a>, Stack<'a>),
-    /// By value: a function whose argument is under evaluation, and its stack.
-    Function(Closure<'a>, Stack<'a>),
-    /// Each of the rest starts with the value that is being normalised.
-    Binder(Place<'a>, Place<'a>),
-    Argument(Place<'a>, Place<'a>),
-    Head(Place<'a>, Place<'a>),
-}
-
-pub struct Strong<'a> {
-    order: Order,
-    focus: Focus<'a>,
-    stack: Stack<'a>,
-    dump: List<'a, Frame<'a>>,
-    free: Vec<Place<'a>>,
-    store: Store<'a>,
-}
+use distillery_ir::{EntityRef, Rule};
+use state::{Focus, Frame, Place, Stack};
 
 impl<'a> Strong<'a> {
-    pub fn new(arena: &'a Bump, initial: &'a Code, kind: EnvironmentKind, order: Order) -> Strong<'a> {
-        let (store, closure) = Store::load(arena, initial, kind, true);
-        let free = (0..store.initial.variables.free.len())
-            .map(|index| store.scratch(Entry::Variable(Variable::new(index))))
-            .collect();
-        Strong { order, focus: Focus::Code(closure), stack: List::EMPTY, dump: List::EMPTY, free, store }
-    }
-
-    /// The location of a variable, or a new one for any other code.
-    fn locate(&mut self, closure: Closure<'a>) -> Place<'a> {
-        match self.store.node(closure) {
-            Node::Variable(variable) => self.store.lookup(closure).unwrap_or_else(|| self.free[variable.index()]),
-            _ => self.store.allocate(Entry::Closure(closure)),
-        }
-    }
-
-    fn descend(&mut self, frame: Frame<'a>, focus: Focus<'a>, rule: Rule) -> Rule {
-        self.dump.push(frame, self.store.arena);
-        (self.focus, self.stack) = (focus, List::EMPTY);
-        rule
-    }
-
     fn code(&mut self, closure: Closure<'a>) -> Rule {
         let part = |code| Closure { code, ..closure };
         match (self.store.node(closure), self.stack.split()) {
+            (Node::Application(..), _) if let Some(&form) = self.forms.get(&closure.code) => match form {
+                Form::Match(form) => self.subject(closure, form),
+                Form::Group(group) => self.define(closure, group),
+            },
             (Node::Application(function, argument), _) if self.order == Order::ByValue => {
                 self.descend(Frame::Function(part(function), self.stack), Focus::Code(part(argument)), Rule::C1)
             }
@@ -106,11 +57,7 @@ impl<'a> Strong<'a> {
                 self.descend(Frame::Update(location, self.stack), Focus::Code(thunk), Rule::C2)
             }
             (Entry::Closure(abstraction), Some(_), _) => self.code(abstraction),
-            (_, Some((argument, rest)), _) => {
-                (self.focus, self.stack) =
-                    (Focus::Location(self.store.allocate(Entry::Application(location, argument))), rest);
-                Rule::C3
-            }
+            (_, Some((argument, rest)), _) => self.apply(location, argument, rest),
             (_, None, Some((Frame::Update(thunk, stack), dump))) => {
                 thunk.entry.set(Entry::Link(location));
                 (self.focus, self.stack, self.dump) = (Focus::Location(location), stack, dump);
@@ -121,13 +68,30 @@ impl<'a> Strong<'a> {
                     (Focus::Code(function), stack.with(location, self.store.arena), dump);
                 Rule::C2
             }
+            (_, None, Some((Frame::Match(form, closure, stack), dump))) => {
+                (self.stack, self.dump) = (stack, dump);
+                self.choose(location, form, closure)
+            }
+            (_, None, Some((Frame::Guard(call, stack), dump))) => {
+                (self.stack, self.dump) = (stack, dump);
+                self.call(call, location)
+            }
             (_, None, _) => self.normalise(location),
         }
     }
 
     fn normalise(&mut self, value: Place<'a>) -> Rule {
-        match (value.normal.get(), value.entry.get()) {
-            (None, Entry::Application(function, argument)) => {
+        // A constructor that is short of its fields is a function, except at the head of an application. What it has
+        // been normalised to is that function.
+        let is_short = self.is_short_of_fields(value);
+        let is_head = matches!(self.dump.split(), Some((Frame::Argument(..), _)));
+        match (value.normal.get().filter(|_| !(is_short && is_head)), value.entry.get()) {
+            (None, _) if is_short && !is_head => self.expand(value),
+            (None, Entry::Guarded(function)) => self.reveal(value, function),
+            (None, Entry::Abstraction(variable, body)) => {
+                self.descend(Frame::Binder(value, variable), Focus::Location(body), Rule::Open)
+            }
+            (None, Entry::Application(function, argument) | Entry::Partial(function, argument, _)) => {
                 self.descend(Frame::Argument(value, argument), Focus::Location(function), Rule::Head)
             }
             (None, Entry::Closure(abstraction))
@@ -153,10 +117,14 @@ impl<'a> Strong<'a> {
             }
             Frame::Head(value, function) => (value, Entry::Application(function, normal), Rule::Join),
             Frame::Binder(value, variable) => (value, Entry::Abstraction(variable, normal), Rule::Close),
-            Frame::Update(..) | Frame::Function(..) => unreachable!("normalising starts only above its own frames"),
+            Frame::Update(..) | Frame::Function(..) | Frame::Match(..) | Frame::Guard(..) => {
+                unreachable!("normalising starts only above its own frames")
+            }
         };
         let whole = self.store.allocate(entry);
-        value.normal.set(Some(whole));
+        if rule == Rule::Close || !self.is_short_of_fields(value) {
+            value.normal.set(Some(whole));
+        }
         self.focus = Focus::Normal(whole);
         Some(rule)
     }
@@ -193,6 +161,8 @@ impl Stepper for Strong<'_> {
             Frame::Function(function, stack) => {
                 format!("({}, {})", store.show_closure(function), self.show_stack(stack))
             }
+            Frame::Match(_, closure, stack) => format!("({}, {})", store.show_closure(closure), self.show_stack(stack)),
+            Frame::Guard(call, stack) => format!("({} !, {})", store.show_location(call), self.show_stack(stack)),
             Frame::Binder(_, variable) => format!("λ{}.□", store.show_location(variable)),
             Frame::Argument(_, argument) => format!("□ {}", store.show_location(argument)),
             Frame::Head(_, function) => format!("{} □", store.show_location(function)),
@@ -219,11 +189,21 @@ impl Stepper for Strong<'_> {
                 Frame::Function(function, _) => {
                     decoder.wrap(|inside| Entry::Application(self.store.scratch(Entry::Closure(function)), inside))
                 }
+                Frame::Match(form, closure, _) => {
+                    let branch = |branch: &Branch<_>| Entry::Closure(Closure { code: branch.abstraction, ..closure });
+                    decoder.wrap(|inside| Entry::Application(self.free[form.constant.index()], inside));
+                    decoder.apply(form.branches.iter().map(branch));
+                }
+                Frame::Guard(call, _) => decoder.wrap(|inside| Entry::Application(call, inside)),
                 Frame::Binder(_, variable) => decoder.wrap(|inside| Entry::Abstraction(variable, inside)),
                 Frame::Argument(_, argument) => decoder.wrap(|inside| Entry::Application(inside, argument)),
                 Frame::Head(_, function) => decoder.wrap(|inside| Entry::Application(function, inside)),
             }
-            if let Frame::Update(_, stack) | Frame::Function(_, stack) = frame {
+            if let Frame::Update(_, stack)
+            | Frame::Function(_, stack)
+            | Frame::Match(_, _, stack)
+            | Frame::Guard(_, stack) = frame
+            {
                 decoder.apply(stack.iter().map(Entry::Link));
             }
         }

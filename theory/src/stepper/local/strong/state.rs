@@ -1,0 +1,77 @@
+//! The state of the production engines' steppers.
+
+use crate::stepper::list::List;
+use crate::stepper::local::closures::{Closure, Entry, Location, Store};
+use crate::stepper::local::environment::EnvironmentKind;
+use crate::stepper::local::forms::{self, Form, Match};
+use bumpalo::Bump;
+use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::{EntityRef, Rule, Variable};
+use foldhash::HashMap;
+
+pub type Place<'a> = &'a Location<'a>;
+pub type Stack<'a> = List<'a, Place<'a>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    ByNeed,
+    ByValue,
+}
+
+#[derive(Clone, Copy)]
+pub enum Focus<'a> {
+    Code(Closure<'a>),
+    Location(Place<'a>),
+    Normal(Place<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Frame<'a> {
+    /// By need: a location under evaluation, and its stack.
+    Update(Place<'a>, Stack<'a>),
+    /// By value: a function whose argument is under evaluation, and its stack.
+    Function(Closure<'a>, Stack<'a>),
+    /// A match whose subject is under evaluation, and its stack.
+    Match(&'a Match<'a>, Closure<'a>, Stack<'a>),
+    /// A call whose guarded argument is under evaluation, and its stack.
+    Guard(Place<'a>, Stack<'a>),
+    /// Each of the rest starts with the value that is being normalised.
+    Binder(Place<'a>, Place<'a>),
+    Argument(Place<'a>, Place<'a>),
+    Head(Place<'a>, Place<'a>),
+}
+
+pub struct Strong<'a> {
+    pub(super) order: Order,
+    pub(super) focus: Focus<'a>,
+    pub(super) stack: Stack<'a>,
+    pub(super) dump: List<'a, Frame<'a>>,
+    pub(super) free: Vec<Place<'a>>,
+    pub(super) forms: HashMap<NodeId, Form<'a>>,
+    pub(super) store: Store<'a>,
+}
+
+impl<'a> Strong<'a> {
+    pub fn new(arena: &'a Bump, initial: &'a Code, kind: EnvironmentKind, order: Order) -> Strong<'a> {
+        let (store, closure) = Store::load(arena, initial, kind, true);
+        let free = (0..store.initial.variables.free.len())
+            .map(|index| store.scratch(Entry::Variable(Variable::new(index))))
+            .collect();
+        let forms = forms::find(arena, initial);
+        Strong { order, focus: Focus::Code(closure), stack: List::EMPTY, dump: List::EMPTY, free, forms, store }
+    }
+
+    /// The location of a variable, or a new one for any other code.
+    pub(super) fn locate(&mut self, closure: Closure<'a>) -> Place<'a> {
+        match self.store.node(closure) {
+            Node::Variable(variable) => self.store.lookup(closure).unwrap_or_else(|| self.free[variable.index()]),
+            _ => self.store.allocate(Entry::Closure(closure)),
+        }
+    }
+
+    pub(super) fn descend(&mut self, frame: Frame<'a>, focus: Focus<'a>, rule: Rule) -> Rule {
+        self.dump.push(frame, self.store.arena);
+        (self.focus, self.stack) = (focus, List::EMPTY);
+        rule
+    }
+}
