@@ -2,7 +2,7 @@
 
 use crate::bytecode::Malformed;
 
-/// The version that is written. Version 1 differs only in that it has no constants among its names.
+/// The version that is written. Version 1 differs only in its names, which are all variables and have no kind.
 pub const FORMAT_VERSION: u32 = 2;
 
 pub const CUT_SHORT: FileError = FileError::Damaged("it is cut short");

@@ -1,6 +1,7 @@
 //! The compiled file, `.dbc`. `docs/bytecode.md` gives the format.
 //!
-//! Each format version keeps its encoding of the term for good. The bytecode after it is used only if it has today's version.
+//! Each format version keeps its encoding of the term for good. The bytecode after it is used only if it has
+//! today's version.
 
 mod bytes;
 mod error;
