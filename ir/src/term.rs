@@ -115,7 +115,7 @@ impl Term {
         pair.without_labels()
     }
 
-    /// The term in binary lambda calculus, or the spelling of a free variable or a constant, which that format cannot hold.
+    /// The term in binary lambda calculus, or the spelling of a free variable or constant, which it cannot hold.
     pub fn to_blc(&self) -> Result<String, &str> {
         let mut bits = String::new();
         for node in self.preorder() {
