@@ -5,6 +5,7 @@ mod closures;
 mod command;
 mod compiled_files;
 mod conversion;
+mod data_runtime;
 mod docs;
 mod engines;
 mod fuzz_checks;

@@ -93,7 +93,7 @@ pub fn apply<'a, S: State<'a>>(
 ) -> Decision<'a, S::Word> {
     match state.shape(header).kind {
         Kind::Abstraction | Kind::Guarded | Kind::PartialCall => bind(state, function, header, arguments),
-        Kind::Noted => Ok(Action::Enter(note::original(state, function))),
+        Kind::Noted => apply_noted(state, function, arguments),
         Kind::Variable | Kind::Application | Kind::Constructor => {
             Ok(Action::Enter(accumulate(state, function, arguments)))
         }
@@ -101,10 +101,34 @@ pub fn apply<'a, S: State<'a>>(
     }
 }
 
-/// An abstraction meets arguments, and takes as many as it can.
+/// A guarded function puts itself into its inert calls. That has to be the noted object, or each call would have the
+/// function read back or compared anew.
+#[inline(always)]
+fn apply_noted<'a, S: State<'a>>(state: &mut S, noted: Object<S::Word>, arguments: Arguments) -> Decision<'a, S::Word> {
+    let original = note::original(state, noted);
+    let header = state.header(original);
+    if state.shape(header).kind != Kind::Guarded {
+        return Ok(Action::Enter(original));
+    }
+    bind_as(state, noted, original, header, arguments)
+}
+
+/// A function meets arguments, and takes as many as it can.
 #[inline(always)]
 pub fn bind<'a, S: State<'a>>(
     state: &mut S,
+    function: Object<S::Word>,
+    header: Header,
+    arguments: Arguments,
+) -> Decision<'a, S::Word> {
+    bind_as(state, function, function, header, arguments)
+}
+
+/// `itself` is what a recursive function takes itself to be.
+#[inline(always)]
+fn bind_as<'a, S: State<'a>>(
+    state: &mut S,
+    itself: Object<S::Word>,
     function: Object<S::Word>,
     header: Header,
     Arguments { count, is_beta }: Arguments,
@@ -115,7 +139,7 @@ pub fn bind<'a, S: State<'a>>(
     spend(state, if is_beta { taken } else { 0 } + if taken == arity { shape.cost } else { 0 })?;
     state.load_fields(1, function, shape.fields);
     // If the abstraction is not recursive, its first argument takes this register over.
-    state.write(1 + shape.fields, function);
+    state.write(1 + shape.fields, itself);
     state.load_frame(1 + known, taken);
     state.pop(1 + taken);
     if taken < arity {
