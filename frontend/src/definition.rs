@@ -1,6 +1,7 @@
 //! Definitions, and the nodes that put a term under one.
 
 use crate::scope::Scope;
+use distillery_ir::form::{self, Form, Spine, Tree};
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{Constant, Variable};
 
@@ -52,16 +53,13 @@ impl Definition {
             Node::Let { variable, value, body, recursive } => {
                 Some((Definition::Plain { member: Member { variable, value }, recursive }, body))
             }
-            Node::Application(head, abstraction) => {
-                let (count, guards) = match constant_at(term, head)? {
-                    Constant::Group { guards } => (guards.len(), Some(guards.clone())),
-                    Constant::Mutual { members } => (*members as usize, None),
-                    _ => return None,
-                };
-                let (variables, inside) = leading_binders(term, abstraction);
-                let (_, parts) = spine(term, inside);
-                let members = variables.into_iter().zip(&parts).map(|(variable, &value)| Member { variable, value });
-                Some((Definition::Group(Box::new(Group { members: members.collect(), guards })), parts[count]))
+            // A group has one argument, so a longer spine need not be read.
+            Node::Application(head, _) if term.constant_at(head).is_some() => {
+                let Spine::Form(Form::Group(group)) = form::read(term, id) else { return None };
+                let members =
+                    group.members.iter().map(|member| Member { variable: member.variable, value: member.value });
+                let guards = group.members.iter().map(|member| member.guard).collect();
+                Some((Definition::Group(Box::new(Group { members: members.collect(), guards })), group.rest))
             }
             _ => None,
         }
@@ -95,42 +93,12 @@ impl Group {
 
 /// The place of the leading binder that the body of `value` is a match on, if it is such a match.
 pub fn matched_binder(term: &Named, value: NodeId) -> Option<u32> {
-    if !term.names.has_constants() {
+    if !term.has_constants() {
         return None;
     }
-    let (binders, body) = leading_binders(term, value);
-    let subject = term.nodes[subject_of_match(term, body)?];
-    binders.iter().position(|&binder| subject == Node::Variable(binder)).map(|place| place as u32)
-}
-
-/// The subject, if the node is a match with no further argument.
-pub fn subject_of_match(term: &Named, id: NodeId) -> Option<NodeId> {
-    let (head, arguments) = spine(term, id);
-    let Constant::Match { constructors, has_default } = constant_at(term, head)? else { return None };
-    (arguments.len() == 1 + constructors.len() + usize::from(*has_default)).then(|| arguments[0])
-}
-
-fn constant_at(term: &Named, id: NodeId) -> Option<&Constant> {
-    let Node::Variable(variable) = term.nodes[id] else { return None };
-    term.names.constant(term.variables[variable])
-}
-
-fn leading_binders(term: &Named, mut id: NodeId) -> (Vec<Variable>, NodeId) {
-    let mut binders = Vec::new();
-    while let Node::Abstraction(variable, body) = term.nodes[id] {
-        binders.push(variable);
-        id = body;
-    }
-    (binders, id)
-}
-
-/// Splits `h a₁ … aₙ` into `h` and its arguments, in order.
-fn spine(term: &Named, mut id: NodeId) -> (NodeId, Vec<NodeId>) {
-    let mut arguments = Vec::new();
-    while let Node::Application(function, argument) = term.nodes[id] {
-        arguments.push(argument);
-        id = function;
-    }
-    arguments.reverse();
-    (id, arguments)
+    let (_, body) = form::binders(term, value).last()?;
+    let Spine::Form(Form::Match(form)) = form::read(term, body) else { return None };
+    let place =
+        form::binders(term, value).position(|(binder, _)| term.nodes[form.subject] == Node::Variable(binder))?;
+    Some(place as u32)
 }

@@ -10,6 +10,7 @@
 //! steps that is logarithmic in the size of the group.
 
 use cranelift_entity::SecondaryMap;
+use distillery_ir::form::{self, Form, Spine, Tree};
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{Constant, Variable};
 use distillery_limits::checkpoint;
@@ -66,7 +67,9 @@ fn find_groups(named: &Named) -> Vec<Group> {
     }
     let (mut groups, mut current_members) = (Vec::<Group>::new(), Vec::<Option<usize>>::new());
     let mut places = SecondaryMap::<Variable, Option<(u32, u32)>>::new();
-    let mut pending = Vec::from_iter(named.names.has_constants().then_some(Task::Visit(named.root)));
+    let is_mutual = |name| matches!(named.names.constant(name), Some(Constant::Mutual { .. }));
+    let may_have_groups = named.has_constants() && named.names.all().any(is_mutual);
+    let mut pending = Vec::from_iter(may_have_groups.then_some(Task::Visit(named.root)));
     while let Some(task) = pending.pop() {
         checkpoint();
         match task {
@@ -96,21 +99,12 @@ fn find_groups(named: &Named) -> Vec<Group> {
 }
 
 fn group_at(named: &Named, node: NodeId) -> Option<Group> {
-    let Node::Application(head, mut inside) = named.nodes[node] else { return None };
-    let Node::Variable(head) = named.nodes[head] else { return None };
-    let Constant::Mutual { .. } = named.names.constant(named.variables[head])? else { return None };
-    let (mut variables, mut parts) = (Vec::new(), Vec::new());
-    while let Node::Abstraction(variable, body) = named.nodes[inside] {
-        variables.push(variable);
-        inside = body;
-    }
-    while let Node::Application(function, part) = named.nodes[inside] {
-        parts.push(part);
-        inside = function;
-    }
-    let member = |variable| Some(Member { variable, value: parts.pop()?, mentions: Vec::new() });
-    let members = variables.into_iter().map(member).collect::<Option<_>>()?;
-    Some(Group { node, members, rest: parts.pop()? })
+    let Node::Application(head, _) = named.nodes[node] else { return None };
+    let (_, Constant::Mutual { .. }) = named.constant_at(head)? else { return None };
+    let Spine::Form(Form::Group(group)) = form::read(named, node) else { return None };
+    let member =
+        |member: &form::Member<_, _>| Member { variable: member.variable, value: member.value, mentions: Vec::new() };
+    Some(Group { node, members: group.members.iter().map(member).collect(), rest: group.rest })
 }
 
 impl Group {
@@ -136,7 +130,7 @@ struct Writer {
 }
 
 /// A part of the tree, with the term that selects each of its members.
-struct Tree {
+struct Subtree {
     node: NodeId,
     selections: Vec<NodeId>,
 }
@@ -145,7 +139,7 @@ impl Writer {
     fn replace(&mut self, group: &Group) {
         let variable = self.term.new_variable("group");
         let root = self.push(Node::Variable(variable));
-        let Tree { node: value, selections } = self.tree(&group.members, root);
+        let Subtree { node: value, selections } = self.tree(&group.members, root);
         let mention = |place: usize| {
             // As through Z, a value that needs itself is put off until it is applied. That is an η-expansion, which
             // shows in the normal form, so the other members go without.
@@ -163,7 +157,7 @@ impl Writer {
     }
 
     /// The tree of `members`, which `path` selects. This recurses only as deep as the tree is.
-    fn tree(&mut self, members: &[Member], path: NodeId) -> Tree {
+    fn tree(&mut self, members: &[Member], path: NodeId) -> Subtree {
         if let [member] = members {
             return self.leaf(member, path);
         }
@@ -177,20 +171,20 @@ impl Writer {
         let head = self.push(Node::Variable(side));
         let choice =
             [left.node, right.node].into_iter().fold(head, |head, part| self.push(Node::Application(head, part)));
-        Tree {
+        Subtree {
             node: self.push(Node::Abstraction(side, choice)),
             selections: [left.selections, right.selections].concat(),
         }
     }
 
     /// By value both sides of a choice are evaluated, so a leaf that is not a value waits for one more argument.
-    fn leaf(&mut self, member: &Member, path: NodeId) -> Tree {
+    fn leaf(&mut self, member: &Member, path: NodeId) -> Subtree {
         if !self.needs_evaluation(member) {
-            return Tree { node: member.value, selections: vec![path] };
+            return Subtree { node: member.value, selections: vec![path] };
         }
         let (unused, argument) = (self.term.new_variable("_"), self.boolean(true));
         let selection = self.push(Node::Application(path, argument));
-        Tree { node: self.push(Node::Abstraction(unused, member.value)), selections: vec![selection] }
+        Subtree { node: self.push(Node::Abstraction(unused, member.value)), selections: vec![selection] }
     }
 
     fn needs_evaluation(&self, member: &Member) -> bool {

@@ -2,11 +2,12 @@
 
 mod imports;
 
-use crate::definition::{Definition, subject_of_match};
+use crate::definition::Definition;
 use crate::lexer::{Kind, Lexer, Token};
 use crate::parser::Parser;
 use crate::scope::{Binder, Scope};
 use crate::{Diagnostic, Source, warnings};
+use distillery_ir::form::{self, Spine};
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{EntityRef, Name, Variable};
 use distillery_limits::checkpoint;
@@ -144,7 +145,7 @@ impl Reader {
     /// The function and the argument of a term that [`Reader::read`] gave, if it was written as an application.
     pub fn halves(&self, root: NodeId) -> Option<[NodeId; 2]> {
         let Node::Application(function, argument) = self.scope.term.nodes[root] else { return None };
-        subject_of_match(&self.scope.term, root).is_none().then_some([function, argument])
+        matches!(form::read(&self.scope.term, root), Spine::Applications(_)).then_some([function, argument])
     }
 
     pub fn node_count(&self) -> usize {
