@@ -208,6 +208,7 @@ impl Parser<'_, '_> {
             }
             None if self.token.kind == Kind::CloseBrace && place > 0 => Ok(false),
             _ if self.token.kind == Kind::End => Err(self.never_closed(group.brace.start, "brace")),
+            _ if self.accept(Kind::Name) => Err(self.expected("`=`")),
             _ if place == 0 => Err(self.expected("a definition").with_note("write `mutual { f = …; g = … }`")),
             _ => Err(self.expected("another definition or a closing brace")),
         }
