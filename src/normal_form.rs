@@ -8,7 +8,7 @@ use std::sync::Arc;
 /// A normal form, as a graph in which a shared subterm is there once.
 ///
 /// `==` is equality up to the names of bound variables, in time linear in the two graphs. It prints as a plain
-/// term, or with `let`s where that would explode.
+/// term, or with `let`s where that would explode. The text of [`NormalForm::to_term`] also has the `data` items.
 #[derive(Clone, Debug)]
 pub struct NormalForm(pub(crate) Graph);
 
@@ -67,7 +67,10 @@ pub struct NodeId(graph::NodeId);
 /// What a [`Node`] is.
 #[derive(Clone, Copy, Debug)]
 pub enum View<'a> {
-    /// A free variable.
+    /// A free variable, a constructor, or the head of a form that is applied to its parts.
+    ///
+    /// An inert match is `match` applied to its subject and its branches. A guarded function is `let` applied to an
+    /// abstraction of its group's names, whose body is `in` applied to each member and then to the function's name.
     Free {
         /// Its name.
         name: &'a str,
@@ -103,7 +106,7 @@ impl<'a> Node<'a> {
     pub fn view(self) -> View<'a> {
         let (names, at) = (self.graph.names(), |id: graph::NodeId| Node { id, ..self });
         match self.graph.node(self.id) {
-            graph::Node::Free(name) => View::Free { name: &names[name] },
+            graph::Node::Free(name) => View::Free { name: names.spelling(name) },
             graph::Node::Bound(binder) => View::Bound { binder: NodeId(binder) },
             graph::Node::Abstraction(name, body) => View::Abstraction { name: &names[name], body: at(body) },
             graph::Node::Application(function, argument) => {

@@ -9,7 +9,9 @@ use distillery_ir::print::Style;
 use distillery_lowering::{BYTES_PER_NODE, expanded_size, to_bytecode, to_de_bruijn};
 use std::sync::Arc;
 
-/// A λ-term, possibly open. It is cheap to clone, and prints as text that parses to the same term.
+/// A λ-term, possibly open, which may use constructors, matches and guarded definitions.
+///
+/// It is cheap to clone, and prints as text that parses to the same term, after the `data` items that it needs.
 #[derive(Clone, Debug)]
 pub struct Term(pub(crate) Arc<Named>);
 
@@ -53,7 +55,7 @@ pub(crate) fn check_room(nodes: u64) -> Result<(), Error> {
 
 impl std::fmt::Display for Term {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str(&self.0.to_text(Style::Source))
+        out.write_str(&self.0.to_file_text(Style::Source))
     }
 }
 
@@ -79,6 +81,8 @@ impl Program {
             Strategy::Need => Machine::StrongNeed,
             Strategy::Value => Machine::StrongCbv,
         };
-        Ok(Program(Arc::new(to_bytecode(&term.to_de_bruijn(machine)?, machine))))
+        // A normal form has no file around it, so a guarded function in it cannot go by a definition's name.
+        let term = term.to_de_bruijn(machine)?.without_labels();
+        Ok(Program(Arc::new(to_bytecode(&term, machine))))
     }
 }

@@ -103,3 +103,21 @@ fn mistakes_in_building_are_values() {
     );
     assert!(matches!(Term::parse("import \"Cargo.toml\"\na"), Err(Error::Input { .. })));
 }
+
+#[test]
+fn terms_with_data_print_as_text_that_parses_back() {
+    let text = "data Nat = Z | S _\nadd = \\m n. match m { Z -> n | S p -> S (add p n) }\nadd (S x) Z";
+    let normalise = |text: &str| Engine::new().normalise(&program(text), &Limits::new()).unwrap();
+    let normal = normalise(text);
+    assert_eq!(normalise(&Term::parse(text).unwrap().to_string()), normal);
+    assert_eq!(normalise(&normal.to_term().to_string()), normal);
+    let View::Application { function, .. } = normal.root().view() else { panic!("{normal}") };
+    assert!(matches!(function.view(), View::Free { name: "S" }));
+}
+
+#[test]
+fn guarded_functions_in_results_are_compared_by_structure() {
+    let normalise = |text: &str| Engine::new().normalise(&program(text), &Limits::new()).unwrap();
+    assert_eq!(normalise(r"f = \!x. a; f y"), normalise(r"g = \!x. a; g y"));
+    assert_ne!(normalise(r"f = \!x. a; f y"), normalise(r"f = \!x. b; f y"));
+}
