@@ -2,7 +2,7 @@
 
 use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::failure::{Failure, Status, guarded};
-use crate::input::InputOptions;
+use crate::input::{Input, InputOptions};
 use crate::options::{Backend, BackendOptions, EnvironmentOption, LimitOptions, machine_parser};
 use crate::rows::{DataOptions, cell};
 use crate::terminal;
@@ -39,15 +39,11 @@ pub struct Options {
 
 pub fn compare(options: &Options) -> Result<Status, Failure> {
     let input = options.input.load(&Watch::start(&options.limits.limits()))?;
+    let machines = machines_for(&input, options)?;
     let (backend, environment) =
         (options.backend.chosen().unwrap_or(Backend::Stepper), options.environment.environment);
     let limits = options.limits.limits_for_survey();
     let mut evaluator = Evaluator::new(Settings { backend, environment, verifies: false, shows_progress: true });
-    let machines: Vec<Machine> = Machine::ALL
-        .iter()
-        .copied()
-        .filter(|machine| options.machines.is_empty() || options.machines.contains(machine))
-        .collect();
     let mut groups = Vec::new();
     for group in machines.chunk_by(|left, right| left.strategy() == right.strategy()) {
         let mut first_result = None;
@@ -66,6 +62,28 @@ pub fn compare(options: &Options) -> Result<Status, Failure> {
         std::io::stdout().write_all(to_table(&groups).as_bytes())?;
     }
     Ok(Status::Done)
+}
+
+/// The machines that were asked for and can run the input. Says why if some are left out.
+fn machines_for(input: &Input, options: &Options) -> Result<Vec<Machine>, Failure> {
+    let is_asked = |machine: &Machine| options.machines.is_empty() || options.machines.contains(machine);
+    let asked: Vec<Machine> = Machine::ALL.iter().copied().filter(is_asked).collect();
+    let (engines, others): (Vec<Machine>, Vec<_>) =
+        asked.iter().partition(|machine| machine.strategy().is_production());
+    let limits = options.limits.limits();
+    let watch = Watch::start(&limits);
+    if others.is_empty() || input.is_pure(&watch)? {
+        return Ok(asked);
+    }
+    if engines.is_empty() {
+        input.check_for(others[0], &watch)?;
+    }
+    terminal::tell(&format!(
+        "{} uses data, match or guards, which only strong-need and strong-cbv run, \
+         so the other machines are left out\n",
+        input.name
+    ));
+    Ok(engines)
 }
 
 struct Assessment {

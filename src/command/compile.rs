@@ -40,6 +40,7 @@ pub fn compile(options: &Options) -> Result<Status, Failure> {
     let input = options.input.load(&watch)?;
     input.warn_of_trailer();
     let machine = input.machine(options.machine.machine);
+    input.check_for(machine, &watch)?;
     let bytes = guarded(&watch, "compiling", || {
         let term = input.term_for(machine);
         Ok(distillery_ir::file::encode(&term, &distillery_lowering::to_bytecode(&term, machine)))

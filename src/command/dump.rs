@@ -67,10 +67,11 @@ pub fn dump(options: &Options) -> Result<Status, Failure> {
 }
 
 pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, watch: &Watch<'_>) -> Result<Status, Failure> {
+    input.check_for(machine, watch)?;
     let show = |text: &dyn Fn() -> String| guarded(watch, "dumping", || Ok(text()));
     for &stage in Stage::value_variants().iter().filter(|&&stage| asked == stage || asked == Stage::All) {
         let text = match stage {
-            Stage::Named => show(&|| input.named().to_text(Style::Listing))?,
+            Stage::Named => show(&|| input.named().to_file_text(Style::Listing))?,
             Stage::Debruijn => show(&|| input.term_for(machine).to_string())?,
             Stage::Positive => show(&|| to_positive(&to_code(&input.term(true))).to_string())?,
             Stage::Codes => show(&|| to_code(&input.term_for(machine)).to_string())?,

@@ -131,6 +131,8 @@ pub fn decide(
     watch: &Watch<'_>,
     measures: &mut Measures,
 ) -> Result<Verdict, Failure> {
+    left.check_for(machine, watch)?;
+    right.check_for(machine, watch)?;
     if machine.strategy().is_production() && evaluator.settings.backend != Backend::Stepper {
         evaluator.free_unused_heap();
         let pair = measures.compile(watch, || {
@@ -146,9 +148,14 @@ pub fn decide(
     if has_eta {
         return Err(Failure::usage("--eta needs strong-need or strong-cbv, with the interpreter or the JIT"));
     }
-    let left = evaluator.evaluate(left, machine, watch, measures)?;
+    let mut evaluate = |input: &Input, measures: &mut Measures| {
+        // Guarded functions are compared by their structure, so the results must not hold them by name.
+        let unlabelled = guarded(watch, "compiling", || Ok(input.without_labels(machine)))?;
+        evaluator.evaluate(unlabelled.as_ref().unwrap_or(input), machine, watch, measures)
+    };
+    let left = evaluate(left, measures)?;
     let first_counts = measures.counts;
-    let right = evaluator.evaluate(right, machine, watch, measures);
+    let right = evaluate(right, measures);
     first_counts.fired().for_each(|(rule, count)| measures.counts[rule] += count);
     let right = right?;
     measures

@@ -189,6 +189,7 @@ impl Evaluator {
         measures: &mut Measures,
     ) -> Result<Graph, Failure> {
         self.free_unused_heap();
+        input.check_for(machine, watch)?;
         let settings = self.settings;
         settings.with_progress(watch, |watch| {
             if settings.backend == Backend::Stepper {

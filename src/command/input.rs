@@ -15,6 +15,7 @@ use distillery_limits::Watch;
 use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_named, to_positive};
 use distillery_theory::stepper::Start;
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -121,6 +122,7 @@ enum Content {
 pub struct Input {
     pub name: String,
     content: Content,
+    is_pure: OnceCell<bool>,
     /// What follows a term in binary lambda calculus.
     pub trailer: Trailer,
     /// The definitions that a result may be labelled with.
@@ -130,7 +132,14 @@ pub struct Input {
 
 impl Input {
     fn new(name: &str, content: Content) -> Input {
-        Input { name: name.to_owned(), content, trailer: Trailer::default(), definitions: None, warnings: Vec::new() }
+        Input {
+            name: name.to_owned(),
+            content,
+            is_pure: OnceCell::new(),
+            trailer: Trailer::default(),
+            definitions: None,
+            warnings: Vec::new(),
+        }
     }
 
     pub fn of_term(name: &str, term: Named) -> Input {
@@ -164,6 +173,44 @@ impl Input {
             Content::Source(_) => asked.unwrap_or(Machine::StrongNeed),
             Content::Compiled { machine, .. } => asked.unwrap_or(machine),
         }
+    }
+
+    fn has_constants(&self) -> bool {
+        match &self.content {
+            Content::Source(named) => named.names.has_constants(),
+            Content::Compiled { term, .. } => term.names.has_constants(),
+        }
+    }
+
+    /// Whether the term uses no constructor, match or guard. Its file may still declare data.
+    pub fn is_pure(&self, watch: &Watch<'_>) -> Result<bool, Failure> {
+        if !self.has_constants() {
+            return Ok(true);
+        }
+        guarded(watch, "compiling", || Ok(*self.is_pure.get_or_init(|| self.term(false).is_pure())))
+    }
+
+    /// Refuses a term that the machine cannot run.
+    pub fn check_for(&self, machine: Machine, watch: &Watch<'_>) -> Result<(), Failure> {
+        if machine.strategy().is_production() { Ok(()) } else { self.require_pure(machine.name(), watch) }
+    }
+
+    /// Refuses a term that is not pure. `runner` names the machine or the calculus that needs it to be.
+    pub fn require_pure(&self, runner: &str, watch: &Watch<'_>) -> Result<(), Failure> {
+        if self.is_pure(watch)? {
+            return Ok(());
+        }
+        Err(Failure::usage(format!(
+            "{} uses data, match or guards, and {runner} takes only pure terms: \
+             use the machine strong-need or strong-cbv",
+            self.name
+        )))
+    }
+
+    /// The input with no guarded definition that prints as its name, if it could have one.
+    pub fn without_labels(&self, machine: Machine) -> Option<Input> {
+        let term = self.has_constants().then(|| self.term_for(machine).into_owned().without_labels())?;
+        Some(Input::new(&self.name, Content::Compiled { machine, term, program: None }))
     }
 
     /// Warns if bits follow the term, for a command that will not read them.

@@ -82,16 +82,17 @@ pub fn table<Row: IntoIterator<Item = String>>(
 /// Breaks a term at spaces, where it is least deeply nested. Further lines are indented, so it reads back as one.
 pub fn wrap(term: &str, width: usize) -> String {
     let mut wrapped = String::new();
-    // The words of the current line, each with the depth of parentheses before it.
+    // The words of the current line, each with the depth of parentheses and braces before it.
     let (mut line, mut used, mut depth) = (Vec::<(&str, usize)>::new(), 0, 0);
     let indentation = |depth: usize| (2 + depth).min(width / 4);
     for word in term.split(' ') {
         claim(word.len());
         line.push((word, depth));
         used += word.width() + 1;
-        depth = (depth + word.matches('(').count()).saturating_sub(word.matches(')').count());
+        depth = (depth + word.matches(['(', '{']).count()).saturating_sub(word.matches([')', '}']).count());
         while used > width + 1 && line.len() > 1 {
-            let rank = |&index: &usize| (!line[index - 1].0.ends_with(';'), line[index].1);
+            let starts_a_part = |index: usize| line[index - 1].0.ends_with(';') || line[index].0 == "|";
+            let rank = |&index: &usize| (!starts_a_part(index), line[index].1);
             let split = (line.len().div_ceil(2)..line.len()).rev().min_by_key(rank).unwrap_or(1);
             wrapped += &line.drain(..split).map(|(word, _)| word).collect::<Vec<_>>().join(" ");
             wrapped += &format!("\n{:1$}", "", indentation(line[0].1));
@@ -110,5 +111,11 @@ mod tests {
         assert!(wrapped.lines().all(|line| line.len() <= 40));
         assert!(wrapped.lines().skip(1).all(|line| line.starts_with("  ")));
         assert!(wrapped.split_whitespace().eq(term.split_whitespace()));
+    }
+
+    #[test]
+    fn a_match_is_wrapped_between_its_branches() {
+        let wrapped = super::wrap("match x { A -> f a a a a a | B -> g b b b b b | C -> h c c c c c }", 32);
+        assert_eq!(wrapped, "match x { A -> f a a a a a\n   | B -> g b b b b b\n   | C -> h c c c c c }");
     }
 }

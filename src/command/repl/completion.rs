@@ -1,4 +1,4 @@
-//! Completes commands, their arguments, and the names of definitions.
+//! Completes commands, their arguments, and the names of constructors and definitions.
 
 use super::session::COMMANDS;
 use crate::dump::Stage;

@@ -12,6 +12,7 @@ use distillery_frontend::{Reader, Source};
 use distillery_ir::machine::Machine;
 use distillery_limits::Watch;
 use distillery_runtime::Tier;
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::Path;
 
@@ -27,7 +28,7 @@ pub const COMMANDS: [(&str, &str, &str); 13] = [
     ("stats", "[on|off|TERM]", "switch the figures after each result, or show them for one term"),
     ("backend", "[B]", "show or choose the back end"),
     ("output", "[O]", "show or choose how results are printed"),
-    ("names", "", "list the definitions"),
+    ("names", "", "list the constructors and the definitions"),
     ("help", "", "show this"),
     ("quit", "", "leave"),
 ];
@@ -64,7 +65,10 @@ impl Session {
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.reader.definitions().map(|(name, ..)| name.to_owned()).collect()
+        let defined = || self.reader.definitions().map(|(name, ..)| name);
+        let hiding: HashSet<&str> = defined().collect();
+        let constructors = self.reader.constructors().filter(|name| !hiding.contains(name));
+        constructors.chain(defined()).map(str::to_owned).collect()
     }
 
     fn machine(&self) -> Machine {
@@ -126,6 +130,12 @@ impl Session {
         self.read(&Source::new("<input>", text), watch)?.1.ok_or_else(|| Failure::usage("this command needs a term"))
     }
 
+    /// A term that the current machine can run.
+    fn runnable_term(&self, text: &str, watch: &Watch<'_>) -> Result<Input, Failure> {
+        let input = self.term(text, watch)?;
+        input.check_for(self.machine(), watch).map(|()| input)
+    }
+
     pub fn load(&mut self, path: &Path, watch: &Watch<'_>) -> Result<(), Failure> {
         // A file that ends too soon is wrong, and not an entry to be continued.
         let ended = |failure: Failure| {
@@ -136,7 +146,7 @@ impl Session {
         say(format!("-- {} definitions from {}", self.reader.name_count() - before, path.display()))
     }
 
-    /// Definitions and imports are kept, and a term is run. The definitions of its `let` end with it.
+    /// Data, definitions and imports are kept, and a term is run. The definitions of its `let` end with it.
     fn enter(&mut self, entry: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let (mut reader, input) = self.read(&Source::new("<input>", entry), watch)?;
         reader.forget_definitions_of_term();
@@ -172,7 +182,7 @@ impl Session {
     }
 
     fn trace(&self, term: &str, watch: &Watch<'_>) -> Result<(), Failure> {
-        let (input, mut sink) = (self.term(term, watch)?, trace::Text::new());
+        let (input, mut sink) = (self.runnable_term(term, watch)?, trace::Text::new());
         let tracer = Tracer { input: &input, watch, steps: 0..trace::DEFAULT_STEPS };
         trace::conclude(tracer.machine(self.machine(), None, false, &mut sink), &mut sink, trace::DEFAULT_STEPS)
             .map(drop)
@@ -180,7 +190,7 @@ impl Session {
 
     /// The machine is run again from the start each time, which is quicker than anyone types.
     fn step(&mut self, term: &str, watch: &Watch<'_>) -> Result<(), Failure> {
-        let started = if term.is_empty() { self.stepping.take() } else { Some((self.term(term, watch)?, 0)) };
+        let started = if term.is_empty() { self.stepping.take() } else { Some((self.runnable_term(term, watch)?, 0)) };
         let (input, step) =
             started.ok_or_else(|| Failure::usage("there is no run to step through: start one with :step TERM"))?;
         let (tracer, mut sink) = (Tracer { input: &input, watch, steps: step..step }, trace::Text::new());
@@ -218,8 +228,13 @@ impl Session {
 }
 
 fn help() -> String {
-    let entries =
-        [("TERM", "run it"), ("NAME = TERM", "define a name"), ("import prelude", "add the built-in definitions")];
+    let entries = [
+        ("TERM", "run it"),
+        ("NAME = TERM", "define a name"),
+        ("mutual { … }", "define names that see one another"),
+        ("data T = C _ | D", "declare constructors, for use in a match"),
+        ("import prelude", "add the built-in definitions"),
+    ];
     let entries = entries.into_iter().map(|(form, meaning)| [form.to_owned(), meaning.to_owned()]);
     let commands =
         COMMANDS.iter().map(|(name, arguments, meaning)| [format!(":{name} {arguments}"), meaning.to_string()]);

@@ -38,7 +38,11 @@ fn matching_definitions(graph: &Graph, input: &Input, machine: Machine, limits: 
         );
         result.is_ok_and(|result| result.saturating_size() == graph.saturating_size() && result.is_alpha_equal(graph))
     };
-    let own = reader.definitions().filter(|&(name, _, is_imported)| !is_imported && name != "main");
+    // A guarded definition prints as its name, which a label would only repeat.
+    let constant = if let Node::Free(name) = graph.node(graph.root()) { graph.names().constant(name) } else { None };
+    let is_printed = |name: &str| constant.is_some_and(|constant| constant.spelling() == name);
+    let own =
+        reader.definitions().filter(|&(name, _, is_imported)| !is_imported && name != "main" && !is_printed(name));
     let timely = own.take_while(|_| start.elapsed() < TIME_FOR_DEFINITIONS);
     timely.filter(|&(_, variable, _)| is_match(variable)).map(|(name, ..)| name.to_owned()).take(8).collect()
 }
@@ -125,7 +129,7 @@ impl Encodings<'_> {
 
     fn labels(&self, id: NodeId, depth: usize) -> Vec<String> {
         match (self.0.node(id), self.church(id)) {
-            (Node::Free(name), _) if depth > 0 => vec![self.0.names()[name].to_owned()],
+            (Node::Free(name), _) if depth > 0 => vec![self.0.names().spelling(name).to_owned()],
             (_, Some(0)) => ["0", "false", "[]"].map(String::from).into(),
             (_, Some(value)) => vec![value.to_string()],
             _ if self.is_first_of_two(id) => vec!["true".to_owned()],
@@ -162,9 +166,16 @@ mod tests {
             (r"\c n. c a (c b n)", "[a, b]"),
             (r"\n c. c (f a) (\n c. n)", "a list of 1"),
             ("I = \\x. x\nloop = loop\nI I", "I"),
+            ("data N = Z | S _\ntwo = S (S Z)\n2 S Z", "two"),
+            ("data B = T | F\n\\c n. c T (c F n)", "[T, F]"),
         ] {
             assert_eq!(label(text).as_deref(), Some(expected), "{text}");
         }
+    }
+
+    #[test]
+    fn a_guarded_definition_is_not_labelled_with_its_own_name() {
+        assert_eq!(label("hold = \\!x. x\nhold"), None);
     }
 
     #[test]

@@ -47,6 +47,11 @@ pub fn render(graph: &Graph, output: Output, limits: &Limits) -> Result<String, 
         }
         Output::Shared => graph.to_shared().to_text(Style::Source),
         Output::Debruijn => de_bruijn(graph, limits)?.to_string(),
+        Output::Blc if !graph.is_pure() => {
+            return Err(Failure::usage(
+                "the result has data, a match or a guard, and binary lambda calculus holds only pure terms",
+            ));
+        }
         Output::Blc => blc(&de_bruijn(graph, limits)?, limits)?,
         Output::Size => graph.size().to_string(),
     })

@@ -37,6 +37,7 @@ impl Report {
         let result = input.and_then(|input| {
             let chosen = input.machine(options.machine.machine);
             evaluator.settings.check(chosen)?;
+            input.check_for(chosen, watch)?;
             machine = Some(chosen);
             let graph = evaluator.evaluate(&input, chosen, watch, &mut measures)?;
             let width = terminal::width().filter(|_| line.is_none() && !options.json && options.output.is_term());

@@ -86,6 +86,10 @@ pub fn trace(options: &Options) -> Result<Status, Failure> {
         || (machine.name(), Table::of_machine(machine)),
         |(name, calculus)| (name, Table::of_calculus(calculus)),
     );
+    match options.calculus {
+        Some(_) => input.require_pure(&format!("the calculus {name}"), &watch)?,
+        None => input.check_for(machine, &watch)?,
+    }
     let mut sink: Box<dyn Sink> = match options.style {
         Style::Text => Box::new(Text::new()),
         Style::Json => Box::new(json::Json),
