@@ -5,7 +5,9 @@ mod closures;
 mod command;
 mod compiled_files;
 mod conversion;
+mod data_commands;
 mod data_runtime;
+mod data_syntax;
 mod docs;
 mod engines;
 mod fuzz_checks;
@@ -15,6 +17,7 @@ mod large;
 mod limits;
 mod long_runs;
 mod machines;
+mod mutual;
 #[cfg(feature = "jit")]
 mod native_code;
 mod optimisations;
