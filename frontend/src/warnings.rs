@@ -134,10 +134,7 @@ pub fn missing_branches(
     }
     let warning = at_name(source, offset as u32, format!("this match has no branch for {listed}"));
     let name = &declared.spelling;
-    Some(
-        warning
-            .with_note(format!("it is inert on what it leaves out of `{name}`; `_ -> …` takes all other constructors")),
-    )
+    Some(warning.with_note(format!("it is inert on the rest of `{name}`; a branch `_ -> …` takes all others")))
 }
 
 /// Notices a file in which every line is a whole term.

@@ -247,6 +247,9 @@ fn last_item(parser: &mut Parser<'_, '_>) -> Result<Option<NodeId>, Diagnostic> 
         Kind::Name | Kind::Bar if parser.text(first) == "data" && !parser.token.is_first_of_line => Err(parser
             .expected("the end of the term")
             .with_note("a `data` item has one name before its `=`, as in `data List = Nil | Cons head tail`")),
+        Kind::Name if parser.is_at_definition() && previous_word(parser) == Some("data") => {
+            Err(parser.expected("the end of the term").with_note("a `data` item comes before the term to run"))
+        }
         Kind::Name if parser.is_at_definition() && !parser.token.is_first_of_line => {
             Err(parser.expected("the end of the term").with_note("a definition has no parameters: write `f = \\x. …`"))
         }
@@ -255,4 +258,8 @@ fn last_item(parser: &mut Parser<'_, '_>) -> Result<Option<NodeId>, Diagnostic> 
             .with_note("the term to run comes last; indent a line that continues another")),
         _ => Err(parser.expected("the end of the term")),
     }
+}
+
+fn previous_word<'a>(parser: &Parser<'a, '_>) -> Option<&'a str> {
+    parser.source.text[..parser.token.start].split_whitespace().next_back()
 }
