@@ -8,6 +8,7 @@ use crate::timing::{Job, is_quick, median};
 use crate::{Result, generated, is_asked_for, large, name_of, workloads, write_scratch};
 use std::ffi::OsStr;
 use std::path::PathBuf;
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 const VARIABLE: &str = "DISTILL_BASELINE";
@@ -15,15 +16,18 @@ const VARIABLE: &str = "DISTILL_BASELINE";
 const TIME_PER_JOB: Duration = Duration::from_millis(700);
 const FEWEST_ROUNDS: usize = 3;
 const MOST_ROUNDS: usize = 21;
+/// The group that an old baseline cannot run.
+const DATA_GROUP: &str = "baseline:data";
 
 /// Jobs, each with its name.
 type Jobs = Vec<(String, Job)>;
 type Group = (&'static str, fn() -> Result<Jobs>);
 
-const GROUPS: [Group; 9] = [
+const GROUPS: [Group; 10] = [
     ("baseline:need", || Ok(sizes(workloads::by_need()?, &[]))),
     ("baseline:interpreter", || Ok(sizes(workloads::by_need()?, &["--backend", "interp"]))),
     ("baseline:cbv", || Ok(sizes(workloads::by_value()?, &["--machine", "strong-cbv"]))),
+    (DATA_GROUP, programs_with_data),
     ("baseline:conversion", || Ok(conversions())),
     ("baseline:machines-interpreter", || machines("interp")),
     ("baseline:machines-jit", || machines("jit")),
@@ -43,6 +47,10 @@ pub fn run() -> Result<()> {
     };
     let mut summaries = Vec::new();
     for (group, jobs) in GROUPS.into_iter().filter(|(group, _)| is_asked_for(group)) {
+        if group == DATA_GROUP && !reads_data(&baseline)? {
+            println!("Skipped {group}, since the baseline does not read `data`.\n");
+            continue;
+        }
         print_header(&[group, "ms", "baseline ms", "time / baseline's"]);
         let mut ratios = Vec::new();
         for (name, job) in jobs()? {
@@ -58,6 +66,10 @@ pub fn run() -> Result<()> {
         print_row(&[&group, &format!("**{:.3}**", geometric_mean(&ratios)), &range(&ratios)]);
     }
     Ok(())
+}
+
+fn reads_data(baseline: &OsStr) -> Result<bool> {
+    Ok(Command::new(baseline).args(["run", "-e", "data Unit = Unit\nUnit"]).output()?.status.success())
 }
 
 /// The median milliseconds of a job on this build, and on the baseline.
@@ -83,6 +95,16 @@ fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[f64; 2]> {
 
 fn sizes(groups: [Vec<PathBuf>; 2], options: &[&str]) -> Jobs {
     groups.concat().iter().map(|file| (name_of(file), Job::size(file, options))).collect()
+}
+
+fn programs_with_data() -> Result<Jobs> {
+    let mut jobs = Vec::new();
+    for file in workloads::for_rocq(None)? {
+        for machine in ["strong-need", "strong-cbv"] {
+            jobs.push((format!("{} on {machine}", name_of(&file)), Job::size(&file, &["--machine", machine])));
+        }
+    }
+    Ok(jobs)
 }
 
 fn conversions() -> Jobs {

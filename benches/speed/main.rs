@@ -1,4 +1,5 @@
 //! The benchmark: `cargo bench`, or `cargo bench -- SECTION…`. `docs/performance.md` has its method and figures.
+//! The section `rocq` may be followed by a folder of workloads.
 //!
 //! Every figure is of whole processes that take turns, so that the computer's noise falls on all alike.
 
@@ -9,6 +10,7 @@ mod large;
 mod own;
 mod peers;
 mod race;
+mod rocq;
 mod table;
 mod timing;
 mod versus;
@@ -19,11 +21,12 @@ use std::path::{Path, PathBuf};
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Section = (&'static str, fn() -> Result<()>);
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 10] = [
     ("peers", versus::build_peers),
     ("need", versus::by_need),
     ("cbv", versus::by_value),
     ("conversion", versus::conversion),
+    ("rocq", rocq::run),
     ("machines", own::machines),
     ("tiers", own::tiers),
     ("live", own::live_data),
@@ -32,7 +35,7 @@ const SECTIONS: [Section; 9] = [
 ];
 
 fn main() -> Result<()> {
-    let known: Vec<&str> = SECTIONS.iter().map(|(name, _)| *name).chain(baseline::group_names()).collect();
+    let known = known_names();
     if let Some(unknown) = asked().find(|word| !known.contains(&word.as_str())) {
         return Err(format!("{unknown} is none of the sections: {}", known.join(", ")).into());
     }
@@ -46,9 +49,23 @@ fn main() -> Result<()> {
     Ok(())
 }
 
+fn known_names() -> Vec<&'static str> {
+    SECTIONS.iter().map(|(name, _)| *name).chain(baseline::group_names()).collect()
+}
+
+fn arguments() -> impl Iterator<Item = String> {
+    std::env::args().skip(1).filter(|word| !word.starts_with('-'))
+}
+
 /// The sections and groups on the command line. A group is written `SECTION:GROUP`.
 fn asked() -> impl Iterator<Item = String> {
-    std::env::args().skip(1).filter(|word| !word.starts_with('-'))
+    let folder = rocq_folder();
+    arguments().filter(move |word| Some(word) != folder.as_ref())
+}
+
+/// The word after `rocq`, unless it is another section.
+fn rocq_folder() -> Option<String> {
+    arguments().skip_while(|word| word != "rocq").nth(1).filter(|word| !known_names().contains(&word.as_str()))
 }
 
 fn section_of(name: &str) -> &str {

@@ -9,7 +9,12 @@ fn folder(name: &str) -> PathBuf {
 
 /// The term files of a folder of workloads, by name.
 fn files(name: &str) -> Result<Vec<PathBuf>> {
-    let mut paths = std::fs::read_dir(folder(name))?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    files_in(&folder(name))
+}
+
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
+    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "lam"));
     paths.sort();
     Ok(paths)
@@ -37,6 +42,17 @@ pub fn conversions() -> [(&'static str, [PathBuf; 2]); 2] {
 
 pub fn for_paper_machines() -> Result<Vec<PathBuf>> {
     files("machines")
+}
+
+/// The term files that have a `.v` file beside them, in the folder that is given or else in our own.
+pub fn for_rocq(given: Option<String>) -> Result<Vec<PathBuf>> {
+    let folder = given.map_or_else(|| folder("rocq"), PathBuf::from);
+    let mut paths = files_in(&folder)?;
+    paths.retain(|path| path.with_extension("v").exists());
+    if paths.is_empty() {
+        return Err(format!("{} has no pair of NAME.lam and NAME.v", folder.display()).into());
+    }
+    Ok(paths)
 }
 
 pub fn sweep(count: usize) -> Result<PathBuf> {
