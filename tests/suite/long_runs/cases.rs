@@ -28,9 +28,9 @@ pub struct Case {
 }
 
 impl Case {
-    fn new(seed: u64, machine: Machine, least_beta: u64) -> Option<Case> {
+    fn new(seed: u64, machine: Machine, least_beta: u64, has_data: bool) -> Option<Case> {
         let is_lazy = machine == Machine::StrongNeed && seed % 2 == 1;
-        let mut recipe = Recipe { seed, iterations: 4, is_lazy, ..Recipe::default() };
+        let mut recipe = Recipe { seed, iterations: 4, is_lazy, has_data, ..Recipe::default() };
         loop {
             let program = compile(&recipe.text(), machine);
             let expected = evaluate(&mut interpreter(), &program, &limits(MOST_EXCESS * least_beta));
@@ -66,12 +66,20 @@ impl fmt::Display for Case {
 
 /// The cases of these seeds on both engines. `DISTILL_TEST_SEEDS=100..200` adds those seeds to every test.
 pub fn cases(seeds: Range<u64>, least_beta: u64) -> impl Iterator<Item = Case> {
+    cases_of(seeds, least_beta, false)
+}
+
+pub fn cases_with_data(seeds: Range<u64>, least_beta: u64) -> impl Iterator<Item = Case> {
+    cases_of(seeds, least_beta, true)
+}
+
+fn cases_of(seeds: Range<u64>, least_beta: u64, has_data: bool) -> impl Iterator<Item = Case> {
     let mut candidates = seeds.chain(further_seeds()).flat_map(|seed| ENGINES.map(|machine| (seed, machine)));
     let (mut tried, mut kept) = (0, 0);
     std::iter::from_fn(move || {
         let case = candidates.find_map(|(seed, machine)| {
             tried += 1;
-            Case::new(seed, machine, least_beta)
+            Case::new(seed, machine, least_beta, has_data)
         });
         kept += usize::from(case.is_some());
         match &case {
@@ -83,7 +91,7 @@ pub fn cases(seeds: Range<u64>, least_beta: u64) -> impl Iterator<Item = Case> {
     })
 }
 
-fn further_seeds() -> Range<u64> {
+pub fn further_seeds() -> Range<u64> {
     let Ok(text) = std::env::var("DISTILL_TEST_SEEDS") else { return 0..0 };
     let range = text.split_once("..").and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
     range.expect("DISTILL_TEST_SEEDS is a range such as 100..200")

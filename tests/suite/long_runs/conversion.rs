@@ -8,12 +8,12 @@ use crate::support::*;
 use distillery_limits::Watch;
 use distillery_runtime::{Difference, Tier};
 
-fn restyled(case: &Case, change: Option<Change>) -> Recipe {
+pub fn restyled(case: &Case, change: Option<Change>) -> Recipe {
     Recipe { style: 1, change, ..case.recipe }
 }
 
 /// Compares on the interpreter and in another setup, which must find the same place after the same β-steps.
-fn compare(case: &Case, other: Recipe, has_eta: bool, setup: Setup, reached: &mut Reached) -> Option<Difference> {
+pub fn compare(case: &Case, other: Recipe, has_eta: bool, setup: Setup, reached: &mut Reached) -> Option<Difference> {
     let pair = compile_pair(&case.recipe.text(), &other.text(), case.machine);
     let mut engines = [interpreter(), setup.engine()];
     let [expected, found] = engines.each_mut().map(|engine| {

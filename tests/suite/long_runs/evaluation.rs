@@ -12,7 +12,7 @@ use fastrand::Rng;
 use std::borrow::Borrow;
 
 /// Runs each case in each setup. An engine serves one case after another, as it does in a sweep.
-fn assert_agree(cases: impl IntoIterator<Item: Borrow<Case>>, setups: &[Setup]) -> Reached {
+pub fn assert_agree(cases: impl IntoIterator<Item: Borrow<Case>>, setups: &[Setup]) -> Reached {
     let mut engines: Vec<_> = setups.iter().map(|setup| setup.engine()).collect();
     let mut reached = Reached::default();
     for case in cases {
@@ -85,10 +85,9 @@ fn the_smallest_heap_that_is_enough_gives_the_same() {
     reached.assert_both_collections();
 }
 
-#[test]
-fn a_run_in_slices_of_fuel_ends_as_a_whole_one_does() {
+pub fn assert_slices_agree(cases: impl Iterator<Item = Case>) -> Reached {
     let mut reached = Reached::default();
-    for case in cases(50..55, LONG) {
+    for case in cases {
         for setup in [Setup::on(Tier::Interpreter), Setup::waiting().with_threshold(100)] {
             let (mut engine, mut random) = (setup.engine(), Rng::with_seed(case.recipe.seed));
             let (mut outcome, mut given) = (evaluate(&mut engine, &case.program, &limits(0)), 0);
@@ -103,7 +102,12 @@ fn a_run_in_slices_of_fuel_ends_as_a_whole_one_does() {
             reached.add(&engine);
         }
     }
-    reached.assert_native_code();
+    reached
+}
+
+#[test]
+fn a_run_in_slices_of_fuel_ends_as_a_whole_one_does() {
+    assert_slices_agree(cases(50..55, LONG)).assert_native_code();
 }
 
 /// The steppers share nothing with the lowering and the runtime. They count β-steps in their own way.

@@ -2,9 +2,11 @@
 
 mod cases;
 mod conversion;
+mod data;
 mod evaluation;
 mod reached;
 
+pub use cases::{ENGINES, further_seeds};
 use distillery_runtime::{Engine, Tier, Tuning};
 
 /// A way to set up an engine.

@@ -44,6 +44,13 @@ impl Reached {
     }
 
     #[track_caller]
+    pub fn assert_switches(&self) {
+        if HAS_JIT {
+            self.assert_common("a block with several arms of a match", |run| run.jit.switches > 0);
+        }
+    }
+
+    #[track_caller]
     pub fn assert_overlapping_rows(&self) {
         if HAS_JIT {
             self.assert_common("ten blocks in overlapping rows", |run| run.jit.overlapping >= 10);

@@ -9,6 +9,7 @@ impl Generator {
         let is_leaf = size == 0 || self.chance(20);
         match wanted {
             Type::Open if is_leaf => self.one_of(&["a", "b", "c"]).to_owned(),
+            Type::Open if self.chance_of_data(40) => self.stalled(scope, size),
             Type::Open => self.inert_application(scope, size),
             Type::Choice(count) => self.literal(*count),
             Type::ScottNumber => {
@@ -29,6 +30,7 @@ impl Generator {
                 self.style.tuple(&parts)
             }
             Type::Function(..) => self.function(wanted, scope, size),
+            Type::Data(data) => self.build_data(data, scope, if is_leaf { 0 } else { size }),
         }
     }
 

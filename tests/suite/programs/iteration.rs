@@ -4,12 +4,13 @@
 //! unpredictable, and makes the result depend on all the work.
 
 use super::text::{DEFINITIONS, IDENTITY, call, lambda, numeral};
-use super::types::{Scope, Type};
-use super::{Change, Generator};
+use super::types::{Data, Scope, Type};
+use super::{Change, Generator, data};
 
 /// The names and types of the parts of the state.
 struct State {
     bits: Vec<String>,
+    bit_type: Type,
     values: Vec<String>,
     types: Vec<Type>,
 }
@@ -20,7 +21,7 @@ impl State {
     }
 
     fn all_types(&self) -> Vec<Type> {
-        [vec![Type::BOOLEAN; self.bits.len()], self.types.clone()].concat()
+        [vec![self.bit_type.clone(); self.bits.len()], self.types.clone()].concat()
     }
 }
 
@@ -38,7 +39,18 @@ impl Generator {
         let advance = self.advance(&state, iterations / rounds);
         let loops = format!(r"(\advance. {} {} {} {start}) {advance}", numeral(rounds), self.round(), self.ending());
         let body = format!(r"(\step show. {loops}) {step} (\state. {show})");
-        format!("{DEFINITIONS}{definitions}{}\n", lambda(&binders, &body))
+        let data = if self.has_data { data::DEFINITIONS } else { "" };
+        let declarations: String = self.declarations.iter().cloned().collect();
+        format!("{data}{declarations}{DEFINITIONS}{definitions}{}\n", lambda(&binders, &body))
+    }
+
+    /// A bit of the register is a constructor if there is data, and otherwise a boolean.
+    fn bit_from(&self, boolean: String) -> String {
+        if self.has_data { format!("({boolean} On Off)") } else { boolean }
+    }
+
+    fn boolean_from(&self, bit: &str) -> String {
+        if self.has_data { format!("match {bit} {{ On -> true | Off -> false }}") } else { bit.to_owned() }
     }
 
     fn definitions(&mut self) -> (String, Scope) {
@@ -54,13 +66,19 @@ impl Generator {
 
     fn state(&mut self) -> State {
         let (bits, values) = (self.one_of(&[3, 7, 15]), self.one_of(&[1, 2, 3, 5, 10]));
-        State { bits: self.fresh_names(bits), values: self.fresh_names(values), types: self.any_types(values, 2) }
+        let bit_type = if self.has_data { Type::Data(Data::Bit) } else { Type::BOOLEAN };
+        State {
+            bits: self.fresh_names(bits),
+            bit_type,
+            values: self.fresh_names(values),
+            types: self.any_types(values, 2),
+        }
     }
 
     /// One bit is set, since a register of zeros may stay so.
     fn start(&mut self, state: &State, scope: &Scope) -> String {
-        let bits: Vec<String> =
-            (0..state.bits.len()).map(|index| (index == 0 || self.chance(50)).to_string()).collect();
+        let bits: Vec<bool> = (0..state.bits.len()).map(|index| index == 0 || self.chance(50)).collect();
+        let bits = bits.iter().map(|bit| self.bit_from(bit.to_string())).collect();
         let values = self.terms(&state.types, scope, 40);
         self.style.tuple(&[bits, values].concat())
     }
@@ -74,13 +92,14 @@ impl Generator {
             let size = self.one_of(&[4, 12, 30, 80]);
             values.push(self.term(wanted, &scope, size));
         }
-        let feedback =
-            format!("(xor (xor {} {}) {})", bits[0], bits[1], self.joint_parity(&names, &state.types, &scope));
+        let [first, second, newest] = [0, 1, bits.len() - 1].map(|index| self.boolean_from(&bits[index]));
+        let parity = self.joint_parity(&names, &state.types, &scope);
+        let feedback = self.bit_from(format!("(xor (xor {first} {second}) {parity})"));
         let shifted = self.style.tuple(&[&bits[1..], &["feedback".to_owned()], &names].concat());
         let mut next = format!(r"((\feedback. {shifted}) {feedback})");
         // Looking at the newest bit forces each transition, where otherwise thunks pile up.
         if self.chance(50) {
-            next = format!("({} {IDENTITY} {IDENTITY} {next})", bits[bits.len() - 1]);
+            next = format!("({newest} {IDENTITY} {IDENTITY} {next})");
         }
         format!(r"(\state. state {})", lambda(&state.all_names(), &call(&lambda(&names, &next), &values)))
     }
@@ -100,6 +119,14 @@ impl Generator {
             counting_down(1),
             format!(r"({count} (\k state. state {forcing}) {IDENTITY})"),
         ];
+        if self.chance_of_data(60) {
+            let again = self.one_of(&["go rest (step state)", "step (go rest state)"]);
+            let body = format!("match left {{ Z -> state | S rest -> {again} }}");
+            return format!(
+                "({} ({count} S Z))",
+                self.style.guarded("go", &["left", "state"].map(String::from), 0, &body)
+            );
+        }
         self.one_of(&ways)
     }
 

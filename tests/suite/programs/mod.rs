@@ -4,9 +4,10 @@
 //! Recursion is structural, so it ends by need and by value.
 //!
 //! A new type needs a variant in `types`, a way to build it in `build` and to take it apart in `take_apart`, and its
-//! two cases in `observe`.
+//! two cases in `observe`. For the types that are declared with `data`, all of that is in `data`.
 
 mod build;
+mod data;
 mod iteration;
 mod observe;
 mod style;
@@ -16,6 +17,7 @@ mod text;
 mod types;
 
 use fastrand::Rng;
+use std::collections::BTreeSet;
 use style::Style;
 
 /// All that a program depends on.
@@ -28,6 +30,8 @@ pub struct Recipe {
     pub style: u64,
     /// Allows combinators that end only by need.
     pub is_lazy: bool,
+    /// Allows constructors, matches and guards.
+    pub has_data: bool,
     pub change: Option<Change>,
 }
 
@@ -49,7 +53,8 @@ impl Recipe {
         let mut random = Rng::with_seed(self.seed);
         let style = Style::new(random.u64(..).wrapping_add(self.style), self.is_lazy);
         let changed_literal = random.usize(1..12);
-        Generator { random, style, change: self.change, names: 0, literals: 0, changed_literal }
+        let (has_data, declarations) = (self.has_data, BTreeSet::new());
+        Generator { random, style, change: self.change, has_data, declarations, names: 0, literals: 0, changed_literal }
             .program(self.iterations)
     }
 }
@@ -59,6 +64,9 @@ struct Generator {
     random: Rng,
     style: Style,
     change: Option<Change>,
+    has_data: bool,
+    /// The `data` items of the sums that have been used.
+    declarations: BTreeSet<String>,
     /// How many names and literals have been made.
     names: usize,
     literals: usize,
@@ -86,6 +94,11 @@ impl Generator {
 
     fn chance(&mut self, percent: u32) -> bool {
         self.random.u32(..100) < percent
+    }
+
+    /// Whether to use data here. A pure program draws nothing for this.
+    fn chance_of_data(&mut self, percent: u32) -> bool {
+        self.has_data && self.chance(percent)
     }
 
     /// A number of arguments or fields. Most are small, and some exceed what a frame or a call holds at once.

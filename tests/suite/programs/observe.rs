@@ -26,6 +26,7 @@ impl Generator {
                 let applied = call(value, &[self.term(parameter, scope, 0)]);
                 self.parity(&applied, result, scope)
             }
+            Type::Data(data) => self.parity_of_data(value, data, scope),
         }
     }
 
@@ -58,6 +59,7 @@ impl Generator {
                 let applied = call(value, &[self.term(parameter, scope, 0)]);
                 self.show(&applied, result, scope)
             }
+            Type::Data(data) => self.show_data(value, data, scope),
         }
     }
 

@@ -42,6 +42,22 @@ impl Style {
         }
     }
 
+    /// The same for a function whose `body` is a match on the binder at the place `guard`.
+    pub fn guarded(&mut self, itself: &str, binders: &[String], guard: usize, body: &str) -> String {
+        let (before, after) = (binders[..guard].join(" "), binders[guard..].join(" "));
+        let (marked, function) = (format!(r"\{before} !{after}."), lambda(binders, body));
+        let twin = format!("{itself}_twin");
+        match self.random.usize(..8) {
+            0 => self.recursive(itself, &function),
+            1 => format!(r"(let {itself} = \{before} {after}. {body} in {itself})"),
+            2 | 3 => format!(
+                "(let mutual {{ {twin} = {marked} {body}; {itself} = {marked} {twin} {before} {after} }} in {twin})"
+            ),
+            4 => format!(r"(let mutual {{ {itself} = \v. {twin} v; {twin} = \v. {function} v }} in {twin})"),
+            _ => format!("(let {itself} = {marked} {body} in {itself})"),
+        }
+    }
+
     fn combinator(&mut self) -> &'static str {
         let choices = if self.is_lazy && self.random.usize(..3) > 0 { &LAZY[..] } else { &DELAYING[..] };
         choices[self.random.usize(..choices.len())]

@@ -9,7 +9,15 @@ impl Generator {
         let variables = scope.variables_where(|found| !matches!(found, Type::Open | Type::Function(..)));
         if !variables.is_empty() && self.chance(70) {
             let (name, subject) = self.late_one_of(&variables);
-            return call(&name, &self.branches(&subject, wanted, scope, size));
+            return match subject {
+                Type::Data(data) => self.match_on(&name, &data, wanted, scope, size),
+                _ => call(&name, &self.branches(&subject, wanted, scope, size)),
+            };
+        }
+        if self.chance_of_data(70) {
+            let data = self.any_data(1);
+            let subject = self.term(&Type::Data(data.clone()), scope, size / 3);
+            return self.match_on(&subject, &data, wanted, scope, size - size / 3);
         }
         let (choice, pair) = (Type::Choice(self.width() + 1), Type::Tuple(vec![Type::BOOLEAN, self.any_type(1)]));
         let subject = self.one_of(&[Type::BOOLEAN, Type::ChurchNumber, Type::ScottNumber, choice, pair]);
@@ -28,7 +36,7 @@ impl Generator {
             Type::ChurchList(item) => base_and_step(&[Type::clone(item), wanted.clone()]),
             Type::Choice(count) => self.terms(&vec![wanted.clone(); *count], scope, size),
             Type::Tuple(parts) => vec![self.abstraction(parts, wanted, scope, size - 1)],
-            Type::Open | Type::Function(..) => unreachable!("{subject:?} has no parts"),
+            Type::Open | Type::Function(..) | Type::Data(_) => unreachable!("{subject:?} is not taken apart by a call"),
         }
     }
 }

@@ -11,6 +11,7 @@ impl Generator {
             5..7 => self.build(wanted, scope, size),
             7..12 => self.take_apart(wanted, scope, size),
             12..14 => self.bind(wanted, scope, size),
+            _ if self.chance_of_data(80) => self.recurse_on_data(wanted, scope, size),
             _ => self.recurse(wanted, scope, size),
         };
         self.style.disguised(term)

@@ -14,6 +14,17 @@ pub enum Type {
     ChurchList(Box<Type>),
     Tuple(Vec<Type>),
     Function(Box<Type>, Box<Type>),
+    Data(Data),
+}
+
+/// A type whose values are constructors.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Data {
+    Bit,
+    Natural,
+    List(Box<Type>),
+    /// The types of each constructor's fields.
+    Sum(Vec<Vec<Type>>),
 }
 
 impl Type {
@@ -55,6 +66,9 @@ impl Scope {
 impl Generator {
     /// A type that nests no deeper than `depth`.
     pub fn any_type(&mut self, depth: usize) -> Type {
+        if self.chance_of_data(60) {
+            return Type::Data(self.any_data(depth));
+        }
         match self.random.usize(..if depth == 0 { 8 } else { 15 }) {
             0..2 => Type::BOOLEAN,
             2..4 => Type::Choice(self.width() + 1),
@@ -73,7 +87,7 @@ impl Generator {
     }
 
     /// Where there are many parts they are simple, so that the whole stays small.
-    fn parts(&mut self, depth: usize) -> Vec<Type> {
+    pub fn parts(&mut self, depth: usize) -> Vec<Type> {
         let width = self.width();
         self.any_types(width, if width < 4 { depth } else { 0 })
     }
