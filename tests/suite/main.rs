@@ -14,12 +14,14 @@ mod fuzz_checks;
 mod fuzz_inputs;
 mod interrupts;
 mod large;
+mod large_data;
 mod limits;
 mod long_runs;
 mod machines;
 mod mutual;
 #[cfg(feature = "jit")]
 mod native_code;
+mod open_data;
 mod optimisations;
 mod printed_data;
 mod programs;

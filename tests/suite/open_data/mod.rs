@@ -1,0 +1,13 @@
+//! Small, untyped, open programs with data, against a plain reference that shares no code with the product.
+
+mod cases;
+mod changes;
+mod conversion;
+mod corners;
+mod evaluation;
+mod printing;
+mod random;
+mod reference;
+mod results;
+mod syntax;
+mod text;
