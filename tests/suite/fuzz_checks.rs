@@ -2,17 +2,21 @@
 
 use distillery_frontend::{Reader, Source, blc};
 use distillery_ir::file;
-use distillery_ir::machine::Machine;
+use distillery_ir::graph::Graph;
+use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
 use distillery_ir::print::Style;
+use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Watch};
-use distillery_lowering::{to_bytecode, to_de_bruijn};
+use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_positive};
 use distillery_runtime::{Engine, Stopped, Tier, Tuning};
+use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::sync::Arc;
 use std::time::Duration;
 
 /// Larger terms would only slow the search.
 const LARGEST: u64 = 20_000;
+const PRODUCTION: [Machine; 2] = [Machine::StrongNeed, Machine::StrongCbv];
 
 fn limits(fuel: u64) -> Limits {
     Limits { fuel: Some(fuel), memory: 8 << 20, timeout: Some(Duration::from_millis(100)), ..Limits::default() }
@@ -30,7 +34,7 @@ fn read(source: &Source) -> Option<Named> {
 
 fn assert_reads_back(term: &Named) {
     if term.expanded_size() <= LARGEST {
-        let text = term.to_text(Style::Source);
+        let text = term.to_file_text(Style::Source);
         assert!(read(&Source::new("printed", &text)).is_some_and(|again| again.is_alpha_equal(term)), "{text}");
     }
 }
@@ -41,7 +45,9 @@ pub fn term(bytes: &[u8]) {
         return;
     };
     assert_reads_back(&term);
-    to_bytecode(&to_de_bruijn(&term, false), Machine::StrongNeed);
+    for machine in PRODUCTION {
+        to_bytecode(&to_de_bruijn(&term, machine.strategy().is_by_value()), machine);
+    }
 }
 
 /// Any bytes are an error or a term, both as packed bits and as text.
@@ -54,7 +60,8 @@ pub fn blc(bytes: &[u8]) {
     }
 }
 
-/// With its checksum made right, a file is refused or runs safely. The old checksum chooses the engine.
+/// With its checksum made right, a file is refused, or else runs safely and never differs from itself. The old
+/// checksum chooses the engine.
 pub fn dbc(bytes: &[u8]) {
     let Some((body, [choice, ..])) = bytes.split_last_chunk::<4>() else { return };
     let Ok(file) = file::decode(&[body, &crc32fast::hash(body).to_le_bytes()].concat()) else { return };
@@ -63,50 +70,137 @@ pub fn dbc(bytes: &[u8]) {
     if let Ok(result) = engine(tier, choice & 4 != 0).evaluate(Arc::new(program), &Watch::start(&limits(200))) {
         assert!(result.saturating_size() > 0 && !result.to_shared().to_text(Style::Source).is_empty());
     }
+    // A comparison never runs a file's own bytecode. It lowers the terms of both sides as one program.
+    if file.machine.strategy().is_production() {
+        let pair = Arc::new(to_bytecode(&file.term.paired_with(&file.term), file.machine));
+        let verdict = engine(tier, choice & 4 != 0).compare(pair, choice & 8 != 0, &Watch::start(&limits(200)));
+        assert!(matches!(verdict, Ok(None) | Err(Stopped::Limit(_))), "{verdict:?}");
+    }
+}
+
+/// The items that every term with data is read after.
+const ITEMS: &str = r"data Type = Z | S _ | Nil | Cons _ _ | Wide _ _ _ _ _ _ _ _ _
+add = \m n. match m { Z -> n | S p -> S (add p n) }
+mutual { even = \!n. match n { Z -> Nil | S p -> odd p }; odd = \!n. match n { S p -> even p } }
+";
+const CONSTRUCTORS: [(&str, usize); 5] = [("Z", 0), ("S", 1), ("Nil", 0), ("Cons", 2), ("Wide", 9)];
+const PURE_LEAVES: [&str; 6] =
+    [r"(\f. (\x. f (x x)) (\x. f (x x)))", r"(\f. (\x. f (\v. x x v)) (\x. f (\v. x x v)))", "2", "3", "a", "b"];
+const DATA_LEAVES: [&str; 8] = ["Z", "S", "Nil", "Cons", "add", "even", "(9 S Z)", "(9 S a)"];
+/// The node that fills every place that is left when the bytes run out.
+const NEAREST_VARIABLE: usize = 5;
+
+/// What is still to be written.
+#[derive(Clone)]
+enum Piece {
+    Text(String),
+    /// A term under this many binders. The binder that has n binders around it is `xn`.
+    Term(usize),
+}
+
+fn text(text: impl Into<String>) -> Piece {
+    Piece::Text(text.into())
 }
 
 /// The text of an open term: each byte is a node, in prefix order.
-fn text_of(bytes: &[u8]) -> String {
-    const PIECES: [&str; 6] =
-        [r"(\f. (\x. f (x x)) (\x. f (x x)))", r"(\f. (\x. f (\v. x x v)) (\x. f (\v. x x v)))", "2", "3", "a", "b"];
-    let (mut text, mut bytes) = (String::new(), bytes.iter().take(200).map(|&byte| usize::from(byte)));
-    // A term to write under so many binders, or else a closing bracket.
-    let mut pending = vec![Some(0usize)];
-    while let Some(next) = pending.pop() {
-        let Some(depth) = next else {
-            text.push(')');
-            continue;
-        };
-        let byte = bytes.next().unwrap_or(5);
-        match byte % 8 {
-            0 | 1 => {
-                text += &format!(r" (\x{depth}.");
-                pending.extend([None, Some(depth + 1)]);
+fn text_of(bytes: &[u8], has_data: bool) -> String {
+    let (mut written, mut bytes) = (String::new(), bytes.iter().take(200).map(|&byte| usize::from(byte)));
+    let mut pending = vec![Piece::Term(0), text(if has_data { ITEMS } else { "" })];
+    while let Some(piece) = pending.pop() {
+        match piece {
+            Piece::Text(text) => written += &text,
+            Piece::Term(depth) => {
+                let pieces = match bytes.next() {
+                    Some(byte) if !has_data => pure_node(byte, depth),
+                    Some(byte) if byte % 2 == 0 => pure_node(byte / 2, depth),
+                    Some(byte) => data_node(byte / 2, depth),
+                    None => pure_node(NEAREST_VARIABLE, depth),
+                };
+                pending.extend([text(")")].into_iter().chain(pieces.into_iter().rev()).chain([text("(")]));
             }
-            2..=4 => {
-                text += " (";
-                pending.extend([None, Some(depth), Some(depth)]);
-            }
-            5 | 6 if depth > 0 => text += &format!(" x{}", depth - 1 - byte / 8 % depth),
-            _ => text += &format!(" {}", PIECES[byte / 8 % PIECES.len()]),
         }
     }
-    text
+    written
 }
 
-/// The interpreter and the JIT agree on result and counts. Three bytes choose the machine, the engine and the fuel.
+fn pure_node(choice: usize, depth: usize) -> Vec<Piece> {
+    match choice % 8 {
+        0 | 1 => vec![text(format!(r"\x{depth}.")), Piece::Term(depth + 1)],
+        2..=4 => vec![Piece::Term(depth); 2],
+        5 | 6 if depth > 0 => vec![text(format!("x{}", depth - 1 - choice / 8 % depth))],
+        _ => vec![text(PURE_LEAVES[choice / 8 % PURE_LEAVES.len()])],
+    }
+}
+
+/// `choice` has seven bits.
+fn data_node(choice: usize, depth: usize) -> Vec<Piece> {
+    match choice {
+        0..64 => branching(choice, depth),
+        64..96 => group(choice, depth),
+        96..112 => {
+            let (name, fields) = CONSTRUCTORS[choice % CONSTRUCTORS.len()];
+            [vec![text(name)], vec![Piece::Term(depth); fields]].concat()
+        }
+        _ => vec![text(DATA_LEAVES[choice % DATA_LEAVES.len()])],
+    }
+}
+
+/// A match. Each bit of `branches` says whether a constructor has a branch, and the highest whether `_` has.
+fn branching(branches: usize, depth: usize) -> Vec<Piece> {
+    let mut pieces = vec![text("match "), Piece::Term(depth), text("{")];
+    let patterns = CONSTRUCTORS.into_iter().chain([("_", 0)]).enumerate().filter(|(bit, _)| branches >> bit & 1 == 1);
+    for (_, (name, fields)) in patterns {
+        let binders: String = (depth..depth + fields).map(|level| format!(" x{level}")).collect();
+        pieces.extend([text(format!("| {name}{binders} ->")), Piece::Term(depth + fields)]);
+    }
+    [pieces, vec![text("}")]].concat()
+}
+
+/// A `let` of up to three functions that see one another.
+fn group(choice: usize, depth: usize) -> Vec<Piece> {
+    // Each shape gives the number of binders, and the place of the guard if there is one.
+    const SHAPES: [(usize, Option<usize>); 6] =
+        [(1, Some(0)), (2, Some(0)), (2, Some(1)), (10, Some(9)), (1, None), (2, None)];
+    let ((arity, guard), members) = (SHAPES[choice % SHAPES.len()], 1 + choice / SHAPES.len() % 3);
+    let inside = depth + members;
+    let mark = |place| if guard == Some(place) { "!" } else { "" };
+    let binders: String = (0..arity).map(|place| format!("{}x{} ", mark(place), inside + place)).collect();
+    // A match could imply a guard for some members only, which is an error, so there it is hidden behind a redex.
+    let hiding = if guard.is_none() && members > 1 { r"(\i. i)" } else { "" };
+    let member = |level| [text(format!(r"x{level} = \{binders}. {hiding}")), Piece::Term(inside + arity), text(";")];
+    let members = (depth..inside).flat_map(member);
+    [text("let mutual {")].into_iter().chain(members).chain([text("} in "), Piece::Term(inside)]).collect()
+}
+
+fn step(term: &Term, machine: Machine, limits: &Limits) -> Result<Graph, Limit> {
+    let code = to_code(term);
+    let start =
+        if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) };
+    let (arena, watch) = (Arena::default(), Watch::start(limits));
+    let mut run = Run::new(&arena, machine, &start, EnvironmentKind::default(), &watch);
+    run.finish().map(|()| run.stepper.decode())
+}
+
+/// The interpreter and the JIT agree on result and counts, and the stepper on the result. Three bytes choose the
+/// machine, the engine and the fuel. The highest bit of the second says that the term has data.
 pub fn backends(bytes: &[u8]) {
     let Some((&[machine, choice, fuel], rest)) = bytes.split_first_chunk::<3>() else { return };
-    let production = [Machine::StrongNeed, Machine::StrongCbv];
-    let machine = Machine::ALL.get(usize::from(machine % 32)).copied().unwrap_or(production[usize::from(machine % 2)]);
-    let text = text_of(rest);
-    let term = read(&Source::new("input", &text)).expect("the text is a term");
-    let program = Arc::new(to_bytecode(&to_de_bruijn(&term, machine.strategy().is_by_value()), machine));
+    let (has_data, limits) = (choice >= 0x80, limits(2 * u64::from(fuel)));
+    let any_machine = Machine::ALL.get(usize::from(machine % 32)).copied().filter(|_| !has_data);
+    let machine = any_machine.unwrap_or(PRODUCTION[usize::from(machine % 2)]);
+    let text = text_of(rest, has_data);
+    let named = read(&Source::new("input", &text)).unwrap_or_else(|| panic!("this is no term: {text}"));
+    let term = to_de_bruijn(&named, machine.strategy().is_by_value());
+    let program = Arc::new(to_bytecode(&term, machine));
     let run = |mut engine: Engine| {
-        let result = engine.evaluate(program.clone(), &Watch::start(&limits(2 * u64::from(fuel))));
+        let result = engine.evaluate(program.clone(), &Watch::start(&limits));
         (result, engine.statistics().counts)
     };
     let (expected, expected_counts) = run(engine(Tier::Interpreter, false));
+    // The steppers of the production engines count in their own way, so they may run out of fuel alone.
+    if let (Ok(expected), Ok(stepped)) = (&expected, step(&term, machine, &limits)) {
+        assert!(stepped.is_alpha_equal(expected), "the stepper of {machine}: {text}");
+    }
     let (result, counts) = run(engine(if choice % 2 == 0 { Tier::Auto } else { Tier::Jit }, choice & 2 != 0));
     match (expected, result) {
         (Ok(expected), Ok(result)) => assert!(result.is_alpha_equal(&expected), "{machine}: {text}"),
