@@ -59,6 +59,20 @@ fn deep_terms_run_compare_and_print() {
 }
 
 #[test]
+fn deep_results_read_back() {
+    on_a_small_stack(|| {
+        for (level, start, _) in LEVELS {
+            let term = format!("4 10 ({level}) {start}");
+            for machine in ENGINES {
+                let result = step_within(&format!("{CONTEXT}{term}"), machine, &limits(u64::MAX)).result.unwrap();
+                let again = normal_form(&result.to_shared().to_text(Style::Source), machine);
+                assert!(again.is_alpha_equal(&result), "{machine}: {term}");
+            }
+        }
+    });
+}
+
+#[test]
 fn a_million_calls_wait_for_one_another() {
     on_a_small_stack(|| {
         for machine in ENGINES {

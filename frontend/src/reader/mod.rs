@@ -23,6 +23,8 @@ struct Item {
     /// Whether it is left out of a term that does not use it.
     is_optional: bool,
     is_imported: bool,
+    /// Whether it is a `let` of the term to run. A result cannot mention such a definition by name.
+    is_local: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -158,7 +160,7 @@ impl Reader {
         let has_optional = self.definitions.iter().any(|item| item.is_optional);
         let mut is_used = vec![false; scope.term.variables.len()];
         let mut unseen = vec![root];
-        for Item { mut definition, is_optional, .. } in self.definitions.into_iter().rev() {
+        for Item { mut definition, is_optional, is_local, .. } in self.definitions.into_iter().rev() {
             checkpoint();
             for id in unseen.drain(..).filter(|_| has_optional).flat_map(|node| scope.term.preorder(node)) {
                 if let Node::Variable(used) = scope.term.nodes[id] {
@@ -167,7 +169,9 @@ impl Reader {
             }
             if !is_optional || definition.members().iter().any(|member| is_used[member.variable.index()]) {
                 unseen.extend(definition.members().iter().map(|member| member.value));
-                definition.label(&mut scope);
+                if !is_local {
+                    definition.label(&mut scope);
+                }
                 root = definition.around(&mut scope, root);
             }
         }
@@ -214,7 +218,8 @@ impl Reader {
             if is_at_data {
                 parser.data(&mut file.declared)?;
             } else if is_at_definition {
-                self.definitions.push(Item { definition: parser.definition()?, is_optional: is_imported, is_imported });
+                let definition = parser.definition()?;
+                self.definitions.push(Item { definition, is_optional: is_imported, is_imported, is_local: false });
             } else {
                 return last_item(&mut parser).map(Pause::End);
             }
@@ -226,7 +231,7 @@ impl Reader {
         while let Some((definition, body)) = Definition::at(&self.scope.term, term) {
             checkpoint();
             self.hoisted.extend(definition.members().iter().map(|member| self.scope.show(member.variable)));
-            self.definitions.push(Item { definition, is_optional: is_imported, is_imported });
+            self.definitions.push(Item { definition, is_optional: is_imported, is_imported, is_local: !is_imported });
             term = body;
         }
         term
