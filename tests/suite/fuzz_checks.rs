@@ -33,7 +33,7 @@ fn read(source: &Source) -> Option<Named> {
 }
 
 fn assert_reads_back(term: &Named) {
-    if term.expanded_size() <= LARGEST {
+    if distillery_lowering::expanded_size(term) <= LARGEST {
         let text = term.to_file_text(Style::Source);
         assert!(read(&Source::new("printed", &text)).is_some_and(|again| again.is_alpha_equal(term)), "{text}");
     }
@@ -41,7 +41,9 @@ fn assert_reads_back(term: &Named) {
 
 /// Any bytes are an error, or a term that prints, reads back and compiles.
 pub fn term(bytes: &[u8]) {
-    let Some(term) = read(&Source::decode("input", bytes)).filter(|term| term.expanded_size() <= LARGEST) else {
+    let Some(term) =
+        read(&Source::decode("input", bytes)).filter(|term| distillery_lowering::expanded_size(term) <= LARGEST)
+    else {
         return;
     };
     assert_reads_back(&term);

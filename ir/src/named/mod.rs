@@ -8,8 +8,8 @@ mod implied_guards;
 mod naming;
 mod text;
 
-use crate::form::{self, Tree, View};
-use crate::{Constant, Name, Names, Variable};
+use crate::form::{Tree, View};
+use crate::{Name, Names, Variable};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use distillery_limits::{checkpoint, claim};
 
@@ -120,7 +120,8 @@ impl Named {
         })
     }
 
-    /// An upper bound on the number of nodes once numerals and definitions are written out.
+    /// An upper bound on the number of nodes once numerals and definitions are written out. The lowering adds to it
+    /// for `mutual` groups with no guards.
     pub fn expanded_size(&self) -> u64 {
         let size = |node: &Node| match *node {
             Node::Numeral(value) => 2 * u64::from(value) + 3,
@@ -128,26 +129,7 @@ impl Named {
             Node::Let { .. } | Node::Substitution { .. } => 2,
             _ => 1,
         };
-        self.nodes.values().map(size).sum::<u64>() + if self.names.has_constants() { self.mutual_size() } else { 0 }
-    }
-
-    /// What the groups with no guards add. Each becomes the fixed point of a balanced tree of its members, in which
-    /// every use of a member has to find it.
-    fn mutual_size(&self) -> u64 {
-        let (mut size, mut cost_of_use) = (0, SecondaryMap::<Variable, u32>::new());
-        for &node in self.nodes.values() {
-            checkpoint();
-            if let Node::Application(function, abstraction) = node
-                && let Some((_, &Constant::Mutual { members })) = self.constant_at(function)
-            {
-                let cost = 3 * (3 * members.next_power_of_two().ilog2() + 4);
-                let variables = form::binders(self, abstraction).take(members as usize);
-                variables.for_each(|(variable, _)| cost_of_use[variable] = cost);
-                size += FIXED_POINT_NODES + u64::from(members) * u64::from(cost);
-            }
-        }
-        let cost = |node: &Node| if let Node::Variable(variable) = *node { cost_of_use[variable] } else { 0 };
-        size + self.nodes.values().map(cost).map(u64::from).sum::<u64>()
+        self.nodes.values().map(size).sum()
     }
 
     /// Whether the two terms are the same up to the names of bound variables.
