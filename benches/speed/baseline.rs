@@ -24,8 +24,8 @@ type Jobs = Vec<(String, Job)>;
 type Group = (&'static str, fn() -> Result<Jobs>);
 
 const GROUPS: [Group; 10] = [
-    ("baseline:need", || Ok(sizes(workloads::by_need()?, &[]))),
-    ("baseline:interpreter", || Ok(sizes(workloads::by_need()?, &["--backend", "interp"]))),
+    ("baseline:need", || Ok(sizes(workloads::with_flat_profile()?, &[]))),
+    ("baseline:interpreter", || Ok(sizes(workloads::with_flat_profile()?, &["--backend", "interp"]))),
     ("baseline:cbv", || Ok(sizes(workloads::by_value()?, &["--machine", "strong-cbv"]))),
     (DATA_GROUP, programs_with_data),
     ("baseline:conversion", || Ok(conversions())),

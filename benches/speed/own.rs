@@ -45,7 +45,7 @@ pub fn tiers() -> Result<()> {
             &two_places(auto / interpreter.min(jit)),
         ]);
     };
-    for file in workloads::by_need()?.concat() {
+    for file in workloads::with_flat_profile()?.concat() {
         let timings = in_turn_agreeing(&on_backends(&file, &["auto", "interp", "jit"], &[]), rounds())?;
         print(&name_of(&file), [0, 1, 2].map(|index| timings[index].milliseconds));
     }

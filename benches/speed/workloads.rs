@@ -22,12 +22,17 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
 
 /// The first nine workloads, and those of other kinds.
 pub fn by_need() -> Result<[Vec<PathBuf>; 2]> {
-    let generated = write_scratch("many-definitions.lam", &generated::many_definitions())?;
-    Ok([files("")?, [files("further")?, vec![generated]].concat()])
+    Ok([files("")?, files("further")?])
 }
 
-/// The same, but for two. The infinite streams of `lazy-sieve` end by need only, and GHC takes too long to compile
-/// the generated program as strict Haskell.
+/// The same, and a generated program with a flat profile. It has no peer, since GHC takes too long to compile it.
+pub fn with_flat_profile() -> Result<[Vec<PathBuf>; 2]> {
+    let [first, mut further] = by_need()?;
+    further.push(write_scratch("many-definitions.lam", &generated::many_definitions())?);
+    Ok([first, further])
+}
+
+/// All but `lazy-sieve`, whose infinite streams end by need only.
 pub fn by_value() -> Result<[Vec<PathBuf>; 2]> {
     let mut first = files("")?;
     first.retain(|file| name_of(file) != "lazy-sieve");
