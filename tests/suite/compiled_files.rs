@@ -37,15 +37,20 @@ fn every_machine_runs_from_a_compiled_file() {
 }
 
 /// The files in `tests/fixtures`, each with the version of its bytecode and its result.
-fn fixtures() -> [(&'static str, u32, String); 5] {
+fn fixtures() -> [(&'static str, u32, String); 6] {
     let names = |step: usize| (0..80).step_by(step).map(|index| format!(" x{index}")).collect::<String>();
     let with_records = format!(r"\{}. a (\y. y{} (\z. z{}))", names(1).trim_start(), names(1), names(2));
+    let with_data = concat!(
+        r"k (even x) ((let add = \!m n. match m { Z -> n | S p -> S (add p n) } in add) y Z) ",
+        r"match y { Z -> \x. S x | S p -> p }"
+    );
     [
         ("format-1-strong-need.dbc", 1, r"\f x. f (f (f (f x)))".to_owned()),
         ("format-1-fast-glamour.dbc", 1, r"y (\x. x)".to_owned()),
-        ("format-1-bytecode-2-strong-need.dbc", 2, r"\f x. f (f (f (f x)))".to_owned()),
-        ("format-1-bytecode-2-fast-glamour.dbc", 2, r"y (\x. x)".to_owned()),
-        ("format-1-bytecode-2-records.dbc", 2, with_records),
+        ("format-2-fast-glamour.dbc", 2, r"y (\x. x)".to_owned()),
+        ("format-2-records.dbc", 2, with_records),
+        ("format-2-data-strong-need.dbc", 2, with_data.to_owned()),
+        ("format-2-data-strong-cbv.dbc", 2, with_data.to_owned()),
     ]
 }
 
@@ -66,13 +71,14 @@ fn the_files_of_every_release_open() {
 #[test]
 fn the_fuzz_seeds_have_the_current_bytecode() {
     let seeds = std::fs::read_dir("tests/fuzz-inputs/dbc").unwrap().map(|entry| entry.unwrap());
-    let mut has_records = false;
+    let mut kinds = Vec::new();
     for seed in seeds.filter(|seed| seed.file_name().to_string_lossy().starts_with("seed-")) {
         let program = file::decode(&std::fs::read(seed.path()).unwrap()).unwrap().program;
         let program = program.unwrap_or_else(|| panic!("{} has old bytecode", seed.path().display()));
-        has_records |= program.bytecode.codes.values().any(|code| code.kind == Kind::Record);
+        kinds.extend(program.bytecode.codes.values().map(|code| code.kind));
     }
-    assert!(has_records);
+    assert!(kinds.contains(&Kind::Record));
+    assert!(kinds.iter().any(|kind| matches!(kind, Kind::Match { .. })));
 }
 
 #[test]
