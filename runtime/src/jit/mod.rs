@@ -11,6 +11,7 @@ mod emit;
 mod frameless;
 mod memory;
 mod policy;
+mod processor;
 mod sites;
 mod specialise;
 mod step;

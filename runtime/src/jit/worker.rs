@@ -2,6 +2,7 @@
 
 use super::compiler::{Compiler, NativeCode};
 use super::emit::{self, Surroundings};
+use super::processor::Avoided;
 use super::trace::Trace;
 use crate::report::Listing;
 use crate::word::Entry;
@@ -58,6 +59,7 @@ struct Thread {
     jobs: Sender<Job>,
     finished: Receiver<Outcome>,
     handle: JoinHandle<()>,
+    avoided: Avoided,
 }
 
 impl Thread {
@@ -72,7 +74,12 @@ impl Thread {
             let _ = queue.into_iter().try_for_each(|job| outbox.send(perform(&mut compiler, job)));
         };
         let handle = std::thread::Builder::new().name("distillery-jit".to_owned()).spawn(work).ok()?;
-        Some(Thread { jobs, finished, handle })
+        Some(Thread { jobs, finished, handle, avoided: Avoided::default() })
+    }
+
+    fn send(&mut self, job: Job) -> Result<(), String> {
+        self.avoided.follow_caller(&self.handle);
+        self.jobs.send(job).map_err(|_| "the compiler's thread has stopped".to_owned())
     }
 }
 
@@ -90,11 +97,9 @@ pub struct Worker {
 impl Worker {
     pub fn submit(&mut self, job: Job, may_go_on: bool) {
         self.outstanding += 1;
-        let thread = if may_go_on { self.thread.get_or_insert_with(Thread::start).as_ref() } else { None };
+        let thread = if may_go_on { self.thread.get_or_insert_with(Thread::start).as_mut() } else { None };
         match thread {
-            Some(thread) => self
-                .ready
-                .extend(thread.jobs.send(job).err().map(|_| Err("the compiler's thread has stopped".to_owned()))),
+            Some(thread) => self.ready.extend(thread.send(job).err().map(Err)),
             None => self.ready.push_back(perform(&mut self.compiler, job)),
         }
     }
@@ -116,7 +121,7 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        if let Some(Some(Thread { jobs, finished, handle })) = self.thread.take() {
+        if let Some(Some(Thread { jobs, finished, handle, .. })) = self.thread.take() {
             drop((jobs, finished));
             let _ = handle.join();
         }
