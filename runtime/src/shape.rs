@@ -48,6 +48,11 @@ impl Shape {
         }
     }
 
+    #[inline(always)]
+    pub fn is_unary_constructor(&self) -> bool {
+        self.kind == Kind::Constructor && self.fields == 1
+    }
+
     /// The shape of a code's objects, as far as that code alone tells.
     pub fn of_code(code: &Code) -> Shape {
         let shape = |kind: Kind| Shape { cost: code.cost, body: code.body, ..Shape::built_in(kind, code.fields) };

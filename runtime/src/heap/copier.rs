@@ -100,9 +100,14 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
     }
 
     #[inline(always)]
-    fn fields(&self, header: Header) -> u32 {
+    fn shape(&self, header: Header) -> &Shape {
         // SAFETY: every header has a shape.
-        unsafe { self.spaces.shapes.get_unchecked(header.index()).fields }
+        unsafe { self.spaces.shapes.get_unchecked(header.index()) }
+    }
+
+    #[inline(always)]
+    fn fields(&self, header: Header) -> u32 {
+        self.shape(header).fields
     }
 
     #[inline(always)]
@@ -160,10 +165,31 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
         Object(address)
     }
 
+    /// Copies the chain of unary constructors that follows one. A numeral is such a chain, and breadth-first copying
+    /// alone would put each of its digits in another cache line.
+    #[inline(always)]
+    fn copy_chain<const IS_HELD_BY_OLD: bool>(&mut self, mut holder: Object, mut word: u32) {
+        while self.is_moving(word) {
+            let (header, next) = self.start_of(Object(word));
+            if self.shape(header).is_unary_constructor() {
+                let copy = self.copy::<IS_HELD_BY_OLD>(Object(word), header, next);
+                // SAFETY: the holder has one field.
+                unsafe { *self.word(holder.0).add(1) = copy.0 };
+                holder = copy;
+            } else if header != Header::INDIRECTION {
+                break;
+            }
+            word = next;
+        }
+    }
+
     /// Updates the fields of an object that does not move, and gives its size.
     #[inline(always)]
     pub fn scan<const IS_OLD: bool>(&mut self, object: Object) -> u32 {
-        let (header, _) = self.start_of(object);
+        let (header, first_word) = self.start_of(object);
+        if self.shape(header).is_unary_constructor() {
+            self.copy_chain::<IS_OLD>(object, first_word);
+        }
         let (fields, mut holds_young) = (self.fields(header), false);
         for index in 1..1 + fields as usize {
             // SAFETY: its shape says how many fields it has.
