@@ -20,7 +20,7 @@ pub struct Dispatch {
     built_in: [Tag; Row::LIMIT],
     first_code_tag: u32,
     /// The tags of frame codes are two to this power apart.
-    code_shift: u32,
+    pub code_shift: u32,
     /// The length of the table. Every header plus every tag is less.
     pub entries: usize,
     #[cfg_attr(not(any(feature = "jit", test)), expect(dead_code))]

@@ -31,7 +31,7 @@ pub struct Image {
     pub shapes: Vec<Shape>,
     pub dispatch: Dispatch,
     /// The frame codes and their shapes, in the order of their tags.
-    frame_codes: Vec<CodeId>,
+    pub frame_codes: Vec<CodeId>,
     pub frame_shapes: Vec<Shape>,
     pub frame_tags: SecondaryMap<CodeId, Tag>,
     /// By the index of their choice.

@@ -18,6 +18,7 @@ mod step;
 mod symbolic;
 mod trace;
 mod worker;
+mod wrappers;
 
 use crate::frame::BuiltIn;
 use crate::heap::Heap;
@@ -37,6 +38,7 @@ use sites::Sites;
 use std::time::Instant;
 use trace::{MOST_BETA, Trace};
 use worker::{Finished, Job, Request, Stubs, Worker};
+use wrappers::{Wrappers, is_wrapping};
 
 /// The most blocks that wait for the compiler.
 const MOST_WAITING: usize = 32;
@@ -57,6 +59,7 @@ pub struct Jit {
     memory: Option<CodeMemory>,
     /// The class of each header, which native code looks up for the papers' machines.
     classes: Vec<u8>,
+    wrappers: Wrappers,
     sites: Sites,
     /// The blocks that look no further at the frame under them than whether it is an update.
     for_any_frame: HashMap<(Header, bool), Block>,
@@ -201,6 +204,7 @@ impl Jit {
     fn prepare(&mut self, image: &Image, heap: &mut Heap) -> Result<(), Refusal> {
         if self.classes.is_empty() {
             self.classes = image.shapes.iter().map(|shape| class_of(shape.kind) as u8).collect();
+            self.wrappers = Wrappers::new(image);
             if self.stubs.is_none() {
                 self.worker.submit(Job::Stubs, self.may_go_on());
             }
@@ -222,6 +226,7 @@ impl Jit {
         self.prepare(image, heap)?;
         self.policy.count_block();
         trace.entries_inside().for_each(|inside| self.sites.cover(inside));
+        let only_wraps = trace.entries_inside().next().is_none() && is_wrapping(image, trace.header, trace.tag);
         let surroundings = emit::Surroundings {
             rows_overlap: image.dispatch.rows_overlap,
             counts_side_exits: self.tuning.counts_side_exits,
@@ -229,6 +234,7 @@ impl Jit {
             table: heap.table_start() as u32,
             young_start: heap.control().young_start,
             classes: self.classes.as_ptr().expose_provenance(),
+            wrappers: only_wraps.then(|| self.wrappers.table(image)),
             fallback: self.memory.as_ref().map_or(Block::LEAVE, |memory| memory.block_at(heap, entry)),
         };
         let listing = self.tuning.listings.map(|_| Listing { title: trace.title(image), ..Listing::default() });
@@ -274,6 +280,7 @@ impl Jit {
         self.statistics.blocks += 1;
         self.statistics.variants += usize::from(is_variant);
         self.statistics.switches += usize::from(trace.ending.most_arms() > 1);
+        self.statistics.wrapping += usize::from(surroundings.wrappers.is_some());
         self.statistics.overlapping += usize::from(surroundings.rows_overlap);
         self.statistics.frameless += usize::from(code.is_frameless);
         self.listings.extend(listing);

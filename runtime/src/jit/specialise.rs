@@ -4,7 +4,9 @@ use super::arms::{Grower, Profile};
 use super::step::{MOST_STEPS, take_step};
 use super::symbolic::Symbolic;
 use super::trace::{Ending, Exit, Guarded, Passed, Trace};
+use super::wrappers::is_wrapping;
 use crate::heap::Heap;
+use crate::semantics::State;
 use crate::word::Entry;
 
 /// Traces from the paused state, through at most `most_guesses` steps that need guards after the first step.
@@ -44,6 +46,7 @@ struct Path {
     passed: Vec<Passed>,
     guarded: Vec<Guarded>,
     guesses: usize,
+    starts_with_wrapper: bool,
     /// The state before the step that is being tried.
     before: Exit,
 }
@@ -56,7 +59,9 @@ impl Path {
         take_step(state).then_some(())?;
         let guards = state.take_guards();
         let is_guess = !self.passed.is_empty() && !guards.is_empty();
-        if is_guess && (self.guesses == most_guesses || entry == self.passed[0].entry) {
+        if self.passed.is_empty() {
+            self.starts_with_wrapper = is_wrapping(state.image(), header, tag);
+        } else if is_guess && (self.guesses == most_guesses || !self.may_guess(entry)) {
             return None;
         }
         self.guesses += usize::from(is_guess);
@@ -65,5 +70,11 @@ impl Path {
         }
         self.passed.push(Passed { entry, guarded_steps: self.guarded.len() });
         Some(())
+    }
+
+    /// A block ends where it would start again. One that starts with a wrapper guesses only that the same one follows,
+    /// as in unary arithmetic, and leaves any other order of them to the loop.
+    fn may_guess(&self, entry: Entry) -> bool {
+        (entry == self.passed[0].entry) == self.starts_with_wrapper
     }
 }

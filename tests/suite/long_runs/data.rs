@@ -66,3 +66,22 @@ fn conversion_tells_a_style_from_a_change() {
     }
     reached.assert_switches();
 }
+
+/// Binary addition leaves wrappers of two kinds on the stack, and unary addition long runs of one kind.
+#[test]
+fn runs_of_wrappers_and_chains_of_digits_change_nothing() {
+    let workload = include_str!("../../../benches/workloads/rocq/modular-squares.lam");
+    let definitions = workload.trim_end().rsplit_once('\n').unwrap().0;
+    let term = "k (run (times five twenty) twenty) (times (times twenty twenty) (plus twenty n))";
+    let text = format!("{definitions}\n{term}");
+    let program = compile(&text, Machine::StrongCbv);
+    let stepped = step_within(&text, Machine::StrongCbv, &limits(100 * LONG));
+    let expected = evaluate(&mut interpreter(), &program, &limits(100 * LONG));
+    stepped.assert_same_result(&expected, "the stepper");
+    let hot = Setup::waiting().with_threshold(50);
+    for setup in [hot, hot.stressed(), hot.overlapping()] {
+        let mut engine = setup.engine();
+        evaluate(&mut engine, &program, &limits(100 * LONG)).assert_same(&expected, &format!("{setup:?}"));
+        assert!(expected.result.is_ok() && (!HAS_JIT || engine.statistics().jit.wrapping > 0), "{setup:?}");
+    }
+}

@@ -3,6 +3,7 @@
 use super::convention::{MEMORY, TAIL_CALL, begin, block_signature, counter_offsets};
 use crate::jit::memory::Block;
 use crate::jit::trace::{InputId, Source, Trace, Value, VirtualId};
+use crate::jit::wrappers::WrapperTable;
 use crate::word::Object;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
@@ -20,6 +21,8 @@ pub struct Surroundings {
     pub young_start: Object,
     /// The address of a byte for each header, with its class.
     pub classes: usize,
+    /// Given if the block is just the step of a wrapper, and is to go on through any further ones.
+    pub wrappers: Option<WrapperTable>,
     /// The code to try when this block's checks fail.
     pub fallback: Block,
 }

@@ -79,6 +79,9 @@ impl Emitter<'_, '_> {
         let heap_top = self.add(self.heap_top, i64::from(allocated.max(u32::from(is_idle(exit)))));
         let stack_top = self.add(self.stack_top, 4 * stack_growth(exit));
         let fuel = self.add(self.fuel, -i64::from(exit.beta));
+        if let Some(table) = self.surroundings.wrappers {
+            return self.wrap_and_jump(table, [object, heap_top, stack_top, fuel]);
+        }
         let target = self.dispatch(exit, next, stack_top);
         self.jump(target, [object, heap_top, stack_top, fuel]);
     }
@@ -189,7 +192,7 @@ impl Emitter<'_, '_> {
 
     /// The code for the next object and the frame on top of the stack.
     fn dispatch(&mut self, exit: &Exit, next: Value, stack_top: ir::Value) -> ir::Value {
-        let mut constant = self.surroundings.table;
+        let mut constant = 0;
         let mut loaded = Vec::new();
         match next {
             Value::Virtual(id) => constant += exit.virtuals[id].header.0,
@@ -202,9 +205,14 @@ impl Emitter<'_, '_> {
             Some(&Value::Constant(tag)) => constant += tag,
             _ => loaded.push(self.builder.ins().uload32(MEMORY, stack_top, -4)),
         }
+        self.code_at(constant, loaded)
+    }
+
+    /// The code at the entry of the dispatch table that is the sum of a constant and of these words.
+    pub fn code_at(&mut self, constant: u32, loaded: impl IntoIterator<Item = ir::Value>) -> ir::Value {
         let index = loaded.into_iter().reduce(|left, right| self.builder.ins().iadd(left, right));
         let pointer = index.map_or(self.base, |index| self.pointer(index));
-        let offset = self.builder.ins().uload32(MEMORY, pointer, 4 * constant as i32);
+        let offset = self.builder.ins().uload32(MEMORY, pointer, 4 * (self.surroundings.table + constant) as i32);
         self.builder.ins().iadd(offset, self.base)
     }
 

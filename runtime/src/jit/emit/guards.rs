@@ -17,7 +17,7 @@ impl Emitter<'_, '_> {
         self.builder.switch_to_block(next);
     }
 
-    fn within_limit(&mut self, value: ir::Value, limit: i32) -> ir::Value {
+    pub fn within_limit(&mut self, value: ir::Value, limit: i32) -> ir::Value {
         let limit = self.load_control(limit);
         self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, value, limit)
     }

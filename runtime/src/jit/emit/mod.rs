@@ -5,6 +5,7 @@ mod emitter;
 mod exit;
 mod guards;
 mod switch;
+mod wrapping;
 
 pub use convention::{TAIL_CALL, leave_stub, trampoline};
 pub use emitter::Surroundings;

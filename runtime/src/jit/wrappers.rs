@@ -1,0 +1,60 @@
+//! Frames that only put a constructor around the value that reaches them, as in `Zero (add p q)`.
+//!
+//! Arithmetic on binary numerals leaves a stack of such *wrappers* in an order that no processor can predict. Going to
+//! a block for each would cost a wrong prediction every other bit. So native code takes a run of them in one loop,
+//! which looks each one's constructor up in a table.
+
+use crate::header::Kind;
+use crate::image::Image;
+use crate::word::{Header, Tag};
+use distillery_ir::bytecode::{CodeId, Instruction, Operand};
+
+/// The table's word for a frame that is no wrapper. No constructor has this header.
+pub const NO_WRAPPER: u32 = 0;
+
+/// For each frame code, the header that it wraps a value in.
+#[derive(Default)]
+pub struct Wrappers(Vec<u32>);
+
+/// Where native code finds the word for a tag.
+#[derive(Clone, Copy)]
+pub struct WrapperTable {
+    pub address: usize,
+    /// The tag of the first word. Lower tags are those of built-in frames.
+    pub first_tag: Tag,
+    /// The tags of neighbouring words are two to this power apart.
+    pub shift: u32,
+}
+
+impl Wrappers {
+    pub fn new(image: &Image) -> Wrappers {
+        let word = |&code: &CodeId| constructor_of(image, code).map_or(NO_WRAPPER, |header| header.0);
+        Wrappers(image.frame_codes.iter().map(word).collect())
+    }
+
+    /// The table, which is good for as long as `self` lives.
+    pub fn table(&self, image: &Image) -> WrapperTable {
+        let (first_tag, shift) = (image.dispatch.code_tag(0), image.dispatch.code_shift);
+        WrapperTable { address: self.0.as_ptr().expose_provenance(), first_tag, shift }
+    }
+}
+
+/// Whether this step is that of a constructor meeting a wrapper.
+pub fn is_wrapping(image: &Image, header: Header, tag: Tag) -> bool {
+    image.shape(header).kind == Kind::Constructor
+        && image.frame_code(tag).is_some_and(|frame| constructor_of(image, frame).is_some())
+}
+
+fn constructor_of(image: &Image, frame: CodeId) -> Option<Header> {
+    let (bytecode, shape) = (&image.program.bytecode, image.shape(Header::of_code(frame)));
+    if shape.kind == Kind::Match || shape.fields > 0 || shape.cost > 0 {
+        return None;
+    }
+    let body = bytecode.instructions.get(shape.body as usize..)?;
+    let &[Instruction::Allocate { code, fields }, Instruction::Enter { operand }, ..] = body else {
+        return None;
+    };
+    let (header, [value, result]) = (Header::of_code(code), [0, 1].map(Operand::register));
+    (image.shape(header).is_unary_constructor() && bytecode.list(fields, 1) == [value] && operand == result)
+        .then_some(header)
+}
