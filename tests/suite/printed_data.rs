@@ -179,7 +179,11 @@ fn the_expanded_size_of_a_mutual_group_is_an_upper_bound() {
         let member = |index| format!("m{index} = f{}", format!(" m{}", (index + 1) % count).repeat(uses));
         let named = read(&format!("let mutual {{ {} }} in m0", (0..count).map(member).collect::<Vec<_>>().join("; ")));
         for is_by_value in [false, true] {
-            assert!(to_de_bruijn(&named, is_by_value).preorder().count() as u64 <= named.expanded_size(), "{count}");
+            assert!(
+                to_de_bruijn(&named, is_by_value).preorder().count() as u64
+                    <= distillery_lowering::expanded_size(&named),
+                "{count}"
+            );
         }
     }
 }
