@@ -18,9 +18,7 @@ pub fn carry_out<'a, S: Counting<'a>>(state: &mut S, decision: Decision<'a, S::W
     state.count_template(shape);
     match state.run_template(shape, written) {
         Some(next) => Ok(next),
-        None => state.rarely(move |state| {
-            execute::body(state, shape, written, |state, instruction| Ok(run_instruction(state, instruction)))
-        }),
+        None => execute::body(state, shape, written, |state, instruction| Ok(run_instruction(state, instruction))),
     }
 }
 

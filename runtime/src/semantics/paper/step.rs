@@ -47,17 +47,16 @@ pub fn step<'a, S: Counting<'a>>(state: &mut S, rules: Rules, object: Object<S::
     let header = state.header(object);
     let shape = state.shape(header);
     let common = match shape.kind {
-        Kind::Variable => None,
+        Kind::Variable if rules.stops_at_variables => None,
         Kind::Closure if !rules.has_chains => Some(evaluate::run(state, object, shape)),
         _ => production::decide_common(state, object, header),
     };
-    match common {
-        Some(decision) => carry_out(state, decision),
-        None => state.rarely(move |state| {
-            let decision = decide_rare(state, rules, object, header);
-            carry_out(state, decision)
-        }),
-    }
+    // These machines take their own rules too often for a call out of the loop to pay.
+    let decision = match common {
+        Some(decision) => decision,
+        None => decide_rare(state, rules, object, header),
+    };
+    carry_out(state, decision)
 }
 
 #[inline(always)]
