@@ -23,7 +23,8 @@ impl<'a> Counting<'a> for Machine<'a> {
     #[inline(always)]
     fn count_template(&mut self, shape: &'a Shape) {
         for tally in self.image().templates.tallies(&shape.template) {
-            if let Some(rule) = tally.rules[self.class(self.read(tally.operand)) as usize] {
+            let class = tally.operand.map_or(Class::Abstraction, |operand| self.class(self.read(operand)));
+            if let Some(rule) = tally.rules[class as usize] {
                 self.count(rule, tally.times);
             }
         }

@@ -10,7 +10,8 @@ use distillery_ir::bytecode::{CodeId, Operand};
 /// Counts, `times` over, the rule for the class of an operand.
 #[derive(Clone, Copy, Debug)]
 pub struct Tally {
-    pub operand: Operand,
+    /// Is absent if the rule is the same for every class.
+    pub operand: Option<Operand>,
     pub rules: [Option<Rule>; 4],
     pub times: u32,
 }
@@ -37,13 +38,12 @@ impl TemplateWriter<'_> {
             Instruction::PushMarker { marker: Marker::Demand } => push(BuiltIn::Demand, &[]),
             Instruction::PushMarker { marker: Marker::Walk } => push(BuiltIn::Walk, &[]),
             Instruction::Mark { operand } => self.allocate(Header::SYMBOL, &[operand]),
-            // The class does not matter, so any object will do.
             Instruction::Count { rule, times } => {
-                self.templates.tallies.push(Tally { operand: Operand(bytecode.entry), rules: [Some(rule); 4], times });
+                self.templates.tallies.push(Tally { operand: None, rules: [Some(rule); 4], times });
             }
             // Tallies come first, when only the inputs are there to look at.
             Instruction::Tally { operand, rules } if operand.0 < bytecode.codes[owner].inputs() as i32 => {
-                self.templates.tallies.push(Tally { operand, rules, times: 1 });
+                self.templates.tallies.push(Tally { operand: Some(operand), rules, times: 1 });
             }
             Instruction::Tally { .. }
             | Instruction::PushCompacted { .. }
