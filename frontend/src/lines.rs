@@ -29,6 +29,11 @@ pub struct Lines<R> {
     ready: VecDeque<Source>,
 }
 
+/// Whether there are only spaces and comments.
+fn is_blank(text: &str) -> bool {
+    Lexer::new(text).next().kind == Kind::End
+}
+
 impl<R: Read> Lines<R> {
     pub fn new(name: &str, path: Option<PathBuf>, input: R, room: usize) -> Lines<R> {
         let input = BufReader::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input));
@@ -44,9 +49,12 @@ impl<R: Read> Lines<R> {
         }
     }
 
-    /// Whether a whole further line has arrived already.
-    pub fn has_line_ready(&self) -> bool {
-        !self.ready.is_empty() || self.input.buffer().iter().skip(1).any(|&byte| byte == b'\n' || byte == b'\r')
+    /// Whether a further term has arrived whole, so that the next call does not wait. It may say no in error.
+    pub fn has_term_ready(&self) -> bool {
+        let is_end = |byte: &u8| matches!(byte, b'\n' | b'\r');
+        let mut whole_lines =
+            self.input.buffer().split_inclusive(is_end).filter(|line| line.last().is_some_and(is_end));
+        !self.ready.is_empty() || whole_lines.any(|line| str::from_utf8(line).is_ok_and(|text| !is_blank(text)))
     }
 
     fn read_line(&mut self) -> Result<Option<Vec<u8>>, LineError> {
@@ -102,7 +110,7 @@ impl<R: Read> Iterator for Lines<R> {
             };
             for text in std::mem::take(&mut decoded.text).split('\n') {
                 self.lines_read += 1;
-                if Lexer::new(text).next().kind != Kind::End {
+                if !is_blank(text) {
                     self.ready.push_back(Source {
                         text: text.to_owned(),
                         first_line: self.lines_read,

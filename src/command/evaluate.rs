@@ -58,7 +58,8 @@ impl Settings {
     /// Calls `run` with the progress line at hand.
     pub fn with_progress<T>(&self, watch: &Watch<'_>, run: impl FnOnce(&Watch<'_>) -> T) -> T {
         let progress = self.shows_progress.then(Progress::on_terminal).flatten();
-        let update = |beta: u64, memory: usize| progress.iter().for_each(|progress| progress.update(beta, memory));
+        let Some(progress) = progress else { return run(watch) };
+        let update = |beta: u64, memory: usize| progress.update(beta, memory);
         let mut watch = watch.clone();
         watch.progress = Some(&update);
         run(&watch)

@@ -101,6 +101,18 @@ fn a_sweep_answers_each_line_as_it_comes() {
 }
 
 #[test]
+fn neither_an_endless_line_nor_a_comment_holds_back_an_earlier_result() {
+    for rest in [OMEGA, "-- a comment"] {
+        let mut child = command(&["run", "-", "--lines"]).spawn().unwrap();
+        child.stdin.as_mut().unwrap().write_all(format!("1 f a\n{rest}\n").as_bytes()).unwrap();
+        let first = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert_eq!(first, "f a");
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_the_command_quietly() {
     for words in [&["run", "-e", "100000"][..], &["trace", "-e", OMEGA, "--steps", "0"], &["dump", "-e", "100000"]] {
         let mut child = command(words).spawn().unwrap();

@@ -9,7 +9,7 @@ use super::report::Report;
 use crate::evaluate::Evaluator;
 use crate::failure::Failure;
 use distillery_frontend::Lines;
-use distillery_limits::{Ceiling, Limits, system};
+use distillery_limits::{Ceiling, Limits, Watch, system};
 use std::io::Read;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, RwLock};
@@ -143,7 +143,7 @@ impl Sweep {
         let (_beside_others, start) = (self.memory.read(), Instant::now());
         let mut joined: Option<Report> = None;
         for line in lines {
-            let report = run_line(&self.options, &line, evaluator, &self.share);
+            let report = run_line(&self.options, &line, evaluator, &Watch::start(&self.share));
             let has_more_alone = Ceiling::was_felt() || self.whole.memory > self.share.memory;
             if report.is_out_of_memory && has_more_alone {
                 return (joined, Some(line));
@@ -161,7 +161,7 @@ impl Sweep {
 
     fn run_alone(&self, line: &Line) -> Report {
         let _alone = self.memory.write();
-        run_line(&self.options, line, &mut Evaluator::new(self.options.settings()), &self.whole)
+        run_line(&self.options, line, &mut Evaluator::new(self.options.settings()), &Watch::start(&self.whole))
     }
 }
 
@@ -172,7 +172,7 @@ fn bytes_of(line: &Line) -> usize {
 /// Waits for one line, and takes those after it that have arrived.
 fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<Line>> {
     let (mut batch, mut bytes) = (Vec::new(), 0);
-    while batch.is_empty() || (lines.has_line_ready() && batch.len() < BATCH_LINES && bytes < BATCH_BYTES) {
+    while batch.is_empty() || (lines.has_term_ready() && batch.len() < BATCH_LINES && bytes < BATCH_BYTES) {
         let Some(line) = lines.next() else { break };
         bytes += bytes_of(&line);
         batch.push(line);

@@ -82,9 +82,18 @@ impl Report {
 
     pub fn print(&self) -> Result<Status, Failure> {
         let mut out = std::io::stdout().lock();
-        out.write_all(self.out.as_bytes())?;
+        let status = self.write(&mut out)?;
         out.flush()?;
-        terminal::tell(&self.notes);
+        Ok(status)
+    }
+
+    /// Flushes `out` only if there are notes, which have to follow the results before them.
+    pub fn write(&self, out: &mut impl Write) -> Result<Status, Failure> {
+        out.write_all(self.out.as_bytes())?;
+        if !self.notes.is_empty() {
+            out.flush()?;
+            terminal::tell(&self.notes);
+        }
         Ok(self.status)
     }
 }

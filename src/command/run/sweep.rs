@@ -9,7 +9,9 @@ use crate::failure::{Failure, Status};
 use crate::input::Format;
 use distillery_frontend::{Diagnostic, Lines};
 use distillery_ir::machine::Machine;
-use std::io::Read;
+use distillery_limits::{Limits, Watch};
+use std::cell::RefCell;
+use std::io::{BufWriter, Read, Write};
 
 /// A line is held as bytes and as text while it is decoded, and the process needs some memory besides.
 const COPIES_OF_A_LINE: usize = 3;
@@ -32,11 +34,28 @@ pub fn sweep(options: &Options) -> Result<Status, Failure> {
     let lines = Lines::new(&name, path.map(Into::into), reader, limits.memory / COPIES_OF_A_LINE);
     match options.jobs {
         Some(jobs @ 2..) => print_all(in_parallel(options, limits, lines, jobs.into())?),
-        _ => {
-            let mut evaluator = Evaluator::new(options.settings());
-            print_all(lines.map(|line| run_line(options, &line, &mut evaluator, &limits)))
+        _ => in_turn(options, &limits, lines),
+    }
+}
+
+/// Runs one line after another. Results are written by the batch, but none waits for a slow line or for more input.
+fn in_turn(options: &Options, limits: &Limits, mut lines: Lines<impl Read>) -> Result<Status, Failure> {
+    let out = RefCell::new(BufWriter::new(std::io::stdout().lock()));
+    // A failure to write comes up again when the line's own result is written.
+    let flush = |_, _| _ = out.borrow_mut().flush();
+    let (mut evaluator, mut status) = (Evaluator::new(options.settings()), Status::Done);
+    while status != Status::Interrupted
+        && let Some(line) = lines.next()
+    {
+        let mut watch = Watch::start(limits);
+        watch.progress = Some(&flush);
+        status = status.worst(run_line(options, &line, &mut evaluator, &watch).write(&mut *out.borrow_mut())?);
+        if !lines.has_term_ready() {
+            out.borrow_mut().flush()?;
         }
     }
+    out.borrow_mut().flush()?;
+    Ok(status)
 }
 
 fn print_all(reports: impl Iterator<Item = Report>) -> Result<Status, Failure> {
