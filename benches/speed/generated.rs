@@ -73,13 +73,13 @@ pub fn deep_stack(thousands: u32) -> String {
     )
 }
 
-/// Walks a lazy list of 10⁸ cells and keeps none. Another list, of this many thousands, is built before the walk and
-/// used after it.
-pub fn lazy_loop(thousands: u32) -> String {
+/// Walks a lazy list of 10⁸ cells and keeps none. Another list, of ten to this power, is built before the walk and
+/// used after it. Building it is timed too, so it is done in few steps.
+pub fn lazy_loop(power: u32) -> String {
     format!(
         r"let true = \t f. t; id = \x. x; nil = \c n. n; cons = \h t c n. c h t;
         trues = \n. n (cons true) nil; last = \b l. l (\h t. last h t) b;
-        after = \l k. last true l k id id; kept = trues (\s. {thousands} (1000 s))
+        after = \l k. last true l k id id; kept = trues ({power} 10)
         in after kept (\u. after (trues (8 10)) (\u. last true kept))"
     )
 }

@@ -69,7 +69,7 @@ pub fn live_data() -> Result<Vec<(&'static str, [PathBuf; 2])>> {
     let pairs = [
         ("a heap, then ten times as large", [1000, 10_000].map(generated::live_heap)),
         ("a stack, then ten times as deep", [1000, 10_000].map(generated::deep_stack)),
-        ("a lazy loop, then beside a million cells", [0, 1000].map(generated::lazy_loop)),
+        ("a lazy loop, then beside a million cells", [0, 6].map(generated::lazy_loop)),
     ];
     let write = |(index, (name, [less, more])): (usize, (&'static str, [String; 2]))| {
         let less = write_scratch(&format!("live-{index}-less.lam"), &less)?;
