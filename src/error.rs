@@ -17,13 +17,13 @@ pub enum Error {
         /// The line and the column, each counted from one.
         place: Option<(usize, usize)>,
     },
-    /// The run needs more β-steps than [`Limits::fuel`](crate::Limits::fuel). It can be resumed.
+    /// The run needs more β-steps than [`Limits::fuel`](crate::Limits::fuel). An [`Engine`](crate::Engine) can resume it.
     #[error("out of fuel")]
     OutOfFuel,
-    /// The run took longer than [`Limits::timeout`](crate::Limits::timeout). It can be resumed.
+    /// The run took longer than [`Limits::timeout`](crate::Limits::timeout). An [`Engine`](crate::Engine) can resume it.
     #[error("timed out")]
     TimedOut,
-    /// The run's [`Cancel`](crate::Cancel) was triggered. It can be resumed.
+    /// The run's [`Cancel`](crate::Cancel) was triggered. An [`Engine`](crate::Engine) can resume it.
     #[error("cancelled")]
     Cancelled,
     /// The run needs more than [`Limits::memory`](crate::Limits::memory), or than the system has.
@@ -35,6 +35,9 @@ pub enum Error {
     /// The engine has no stopped run of the kind that was to be resumed.
     #[error("there is no run to resume")]
     NothingToResume,
+    /// An [`Environment`](crate::Environment) was given what it cannot take, such as a value from another one.
+    #[error("{0}")]
+    Misuse(String),
 }
 
 impl Error {
@@ -46,14 +49,14 @@ impl Error {
         Error::Input { message: diagnostic.to_string(), place: diagnostic.place() }
     }
 
-    pub(crate) fn of_stop(stopped: Stopped) -> Error {
-        match stopped {
+    pub(crate) fn of_stop(stopped: impl Into<Stopped>) -> Error {
+        match stopped.into() {
             Stopped::Limit(Limit::Fuel) => Error::OutOfFuel,
             Stopped::Limit(Limit::Memory) => Error::OutOfMemory,
             Stopped::Limit(Limit::Time) => Error::TimedOut,
             Stopped::Limit(Limit::Cancelled) => Error::Cancelled,
             Stopped::NoJit(reason) => Error::NoJit(reason),
-            Stopped::Fault => Error::input(stopped.to_string()),
+            stopped @ (Stopped::Fault | Stopped::Spent) => Error::input(stopped.to_string()),
         }
     }
 }

@@ -13,17 +13,27 @@
 //! ```
 //!
 //! [`Engine::compare`] decides convertibility, and [`NormalForm::root`] walks a result without printing it.
+//! A type checker, which asks many questions about the same definitions, uses an [`Environment`].
 //! Nothing here recurses on the host stack, so terms may be as deep as memory allows.
 #![deny(missing_docs)]
 
 mod builder;
+mod comparison;
+mod difference;
 mod engine;
+mod environment;
 mod error;
+mod limits;
 mod normal_form;
 mod term;
 
 pub use builder::{Builder, Part};
-pub use engine::{Backend, Cancel, Difference, Engine, Equality, Limits, Move};
+pub use difference::{Difference, Equality, Move};
+pub use engine::{Backend, Engine};
+pub use environment::{
+    Branch, Constant, Context, Environment, Expression, Form, Head, Member, Mismatch, Shape, Subterms, Unfolding, Value,
+};
 pub use error::Error;
+pub use limits::{Cancel, Limits};
 pub use normal_form::{Node, NodeId, NormalForm, View};
 pub use term::{Program, Strategy, Term};

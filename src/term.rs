@@ -41,9 +41,8 @@ impl Term {
         Ok(Term(Arc::new(reader.into_term(root))))
     }
 
-    pub(crate) fn to_de_bruijn(&self, machine: Machine) -> Result<distillery_ir::term::Term, Error> {
-        check_room(expanded_size(&self.0))?;
-        Ok(to_de_bruijn(&self.0, machine.strategy().is_by_value()))
+    pub(crate) fn check_room(&self) -> Result<(), Error> {
+        check_room(expanded_size(&self.0))
     }
 }
 
@@ -81,8 +80,9 @@ impl Program {
             Strategy::Need => Machine::StrongNeed,
             Strategy::Value => Machine::StrongCbv,
         };
+        term.check_room()?;
         // A normal form has no file around it, so a guarded function in it cannot go by a definition's name.
-        let term = term.to_de_bruijn(machine)?.without_labels();
+        let term = to_de_bruijn(&term.0, machine.strategy().is_by_value()).without_labels();
         Ok(Program(Arc::new(to_bytecode(&term, machine))))
     }
 }

@@ -22,6 +22,9 @@ pub enum Kind {
     /// `←` or `<-`
     Gets,
     Equals,
+    /// `==` and `!=`
+    Convertible,
+    Inconvertible,
     Semicolon,
     Let,
     In,
@@ -69,6 +72,11 @@ impl<'a> Lexer<'a> {
         Lexer { text, position: 0, is_match_reserved: false }
     }
 
+    /// The same lexer at the end of an earlier token.
+    pub fn at(self, position: usize) -> Lexer<'a> {
+        Lexer { position, ..self }
+    }
+
     /// Makes `match` a keyword from here on.
     pub fn reserve_match(&mut self) {
         self.is_match_reserved = true;
@@ -114,8 +122,10 @@ impl<'a> Lexer<'a> {
             '{' => Kind::OpenBrace,
             '}' => Kind::CloseBrace,
             '|' => Kind::Bar,
-            '!' if !rest.starts_with("!=") => Kind::Bang,
+            '!' if rest.starts_with("!=") => return (Kind::Inconvertible, 2),
+            '!' => Kind::Bang,
             '←' => Kind::Gets,
+            '=' if rest.starts_with("==") => return (Kind::Convertible, 2),
             '=' => Kind::Equals,
             ';' => Kind::Semicolon,
             '-' if rest.starts_with("->") => return (Kind::Dot, 2),

@@ -17,7 +17,7 @@ mod warnings;
 pub use diagnostic::Diagnostic;
 pub use lines::{LineError, Lines};
 pub use read::{MAX_SOURCE_BYTES, read_file, read_to_limit};
-pub use reader::Reader;
+pub use reader::{Equation, Mark, Reader};
 pub use source::Source;
 
 /// The largest numeral that a term may have.

@@ -29,6 +29,41 @@ pub struct Lines<R> {
     ready: VecDeque<Source>,
 }
 
+impl Source {
+    /// Whether a line ends with a definition, a `data` item or an import, and not with a term. No scope can change that.
+    pub fn has_only_definitions(&self) -> bool {
+        if !self.text.contains('=') && !self.text.contains("import") {
+            return false;
+        }
+        let (mut lexer, mut depth, mut is_at_item, mut is_definition) = (Lexer::new(&self.text), 0_usize, true, false);
+        loop {
+            let token = lexer.next();
+            match token.kind {
+                Kind::End => return is_definition,
+                Kind::Semicolon => is_at_item |= depth == 0,
+                _ if is_at_item => {
+                    let mut ahead = lexer;
+                    let (word, [second, third]) = (&self.text[token.span()], [ahead.next(), ahead.next()]);
+                    let is_import =
+                        word == "import" && (second.kind == Kind::Quoted || &self.text[second.span()] == "prelude");
+                    is_definition = is_import
+                        || matches!(
+                            (word, second.kind, third.kind),
+                            (_, Kind::Equals, _) | ("mutual", Kind::OpenBrace, _) | ("data", _, Kind::Equals)
+                        );
+                    is_at_item = is_import && lexer.next().kind != Kind::End;
+                }
+                _ => {}
+            }
+            match token.kind {
+                Kind::Let | Kind::OpenBrace => depth += 1,
+                Kind::In | Kind::CloseBrace => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+        }
+    }
+}
+
 /// Whether there are only spaces and comments.
 fn is_blank(text: &str) -> bool {
     Lexer::new(text).next().kind == Kind::End

@@ -14,6 +14,22 @@ pub const MOST: usize = 20;
 
 /// The most pairs of names to compare, so that a large open term stays quick to read.
 const MOST_COMPARISONS: usize = 200_000;
+/// Each further file or entry allows this many more, so that a long session does too.
+const COMPARISONS_PER_ENTRY: usize = 32;
+
+/// How many comparisons have been made, beyond those that entries have allowed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effort(usize);
+
+impl Effort {
+    /// Says for how many of the wanted names there are comparisons left, if each takes this many, and takes those.
+    fn take(&mut self, wanted: usize, each: usize) -> usize {
+        self.0 = self.0.saturating_sub(COMPARISONS_PER_ENTRY);
+        let allowed = wanted.min((MOST_COMPARISONS - self.0) / each.max(1));
+        self.0 += allowed * each;
+        allowed
+    }
+}
 
 /// The most constructors that a warning names.
 const MOST_LISTED: usize = 6;
@@ -51,16 +67,17 @@ pub fn run_together(
 }
 
 /// Free variables read since the node `first` whose names are, or nearly are, those of definitions or constructors.
+/// The definitions come with the number of items that they are in.
 pub fn near_misses(
     source: &Source,
     scope: &Scope,
     first: NodeId,
-    defined: impl Iterator<Item = Variable>,
+    (items, defined): (usize, impl Iterator<Item = Variable>),
+    effort: &mut Effort,
 ) -> Vec<Diagnostic> {
-    let occurrence =
-        |variable| Some((variable, scope.latest_occurrence(variable).filter(|found| found.node >= first)?));
-    let mut free: Vec<_> = scope.free_variables().inspect(|_| checkpoint()).filter_map(occurrence).collect();
-    if free.is_empty() {
+    let mut free = scope.free_variables_since(first);
+    let allowed = effort.take(free.len(), items + scope.term.types.len());
+    if allowed == 0 {
         return Vec::new();
     }
     // Code that comes from a typed language passes the names of its types around as free variables.
@@ -89,7 +106,7 @@ pub fn near_misses(
         };
         Some(at_name(source, occurrence.offset, format!("`{name}` is a free variable")).with_note(note))
     };
-    free.into_iter().take(MOST_COMPARISONS / defined.len().max(1)).filter_map(warning).take(MOST).collect()
+    free.into_iter().take(allowed.min(MOST_COMPARISONS / defined.len().max(1))).filter_map(warning).take(MOST).collect()
 }
 
 /// The candidate that `typed` is most likely a slip for.

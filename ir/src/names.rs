@@ -119,6 +119,12 @@ impl Names {
         self.clone()
     }
 
+    /// Drops the names that were interned after the first `length`.
+    pub fn truncate(&mut self, length: usize) {
+        (length..self.len()).for_each(|index| _ = self.constants.remove(&Name(index as u32)));
+        self.keys.truncate(length);
+    }
+
     pub fn find(&self, text: &str) -> Option<Name> {
         self.keys.get_index_of(text).map(|index| Name(index as u32))
     }

@@ -4,7 +4,7 @@ use crate::form::{self, Form, Tree, View};
 use crate::print::{self, Style, Syntax};
 use crate::{Name, Names};
 use cranelift_entity::PrimaryMap;
-use distillery_limits::{checkpoint, claim, claim_items};
+use distillery_limits::{checkpoint, claim};
 use std::fmt::Write;
 use std::sync::Arc;
 
@@ -85,34 +85,6 @@ impl Term {
             }
         }
         self
-    }
-
-    /// `head self other`, which lets one program hold both terms. The head is a free variable that no file can spell.
-    /// Conversion goes by structure, so the pair has no labels.
-    pub fn paired_with(&self, other: &Term) -> Term {
-        let mut names = self.names.copy();
-        let renamed: Vec<Name> = other.names.all().map(|name| names.import(&other.names, name)).collect();
-        let head = Node::Free(names.intern("="));
-        claim_items::<Node>(self.nodes.len());
-        let mut pair = Term { names: Arc::new(names), ..self.clone() };
-        let rename = |name: Name| renamed[name.as_u32() as usize];
-        let shift = |id: NodeId| NodeId(id.0 + self.nodes.len() as u32);
-        for &node in other.nodes.values() {
-            checkpoint();
-            pair.nodes.push(match node {
-                Node::Bound(_) => node,
-                Node::Free(name) => Node::Free(rename(name)),
-                Node::Abstraction(name, body) => Node::Abstraction(rename(name), shift(body)),
-                Node::Application(function, argument) => Node::Application(shift(function), shift(argument)),
-                Node::Substitution { name, body, value } => {
-                    Node::Substitution { name: rename(name), body: shift(body), value: shift(value) }
-                }
-            });
-        }
-        let head = pair.nodes.push(head);
-        let left = pair.nodes.push(Node::Application(head, self.root));
-        pair.root = pair.nodes.push(Node::Application(left, shift(other.root)));
-        pair.without_labels()
     }
 
     /// The term in binary lambda calculus, or the spelling of a free variable or constant, which it cannot hold.

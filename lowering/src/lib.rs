@@ -13,7 +13,7 @@ mod mutual;
 mod positive;
 
 pub use blocks::Blocks;
-pub use codes::to_code;
+pub use codes::{FIELD_NAMES, to_code};
 pub use de_bruijn::{expanded_size, to_de_bruijn, to_named};
 pub use positive::to_positive;
 

@@ -3,17 +3,21 @@
 use crate::word::Object;
 use distillery_ir::Counts;
 
-/// A number that steps advance, and that has a limit.
+/// A number that steps read or advance, and that has a limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Counter {
     /// The node of the result that read-back writes next.
     NextNode,
     /// How many times a comparison has moved into a last argument since its top frame was pushed.
     Depth,
+    /// How many jobs the heap has begun.
+    Job,
+    /// One if the comparison is up to η, and zero if not. Native code serves both kinds.
+    Eta,
 }
 
 impl Counter {
-    pub const ALL: [Counter; 2] = [Counter::NextNode, Counter::Depth];
+    pub const ALL: [Counter; 4] = [Counter::NextNode, Counter::Depth, Counter::Job, Counter::Eta];
 }
 
 /// A [`Counter`], as the word of a [`Number`](crate::word::Number). A whole block may go on from the limit.

@@ -64,14 +64,18 @@ macro_rules! built_in_headers {
 built_in_headers! {
     /// An object that the collector has moved. Its first word is the new address.
     FORWARDED: Inaccessible, 0;
-    /// A thunk that is being evaluated, or a static object that nothing can reach any more.
+    /// A thunk that is being evaluated.
     BLACK_HOLE: Inaccessible, 0;
+    /// A thunk that was being evaluated when its job was given up.
+    ABANDONED: Inaccessible, 0;
     /// Stands for the object in its field.
     INDIRECTION: Indirection, 1;
-    /// A function or a constructor that has been read back or compared. Its field is a `NOTE`.
+    /// A value that has been read back or compared. Its field is a `NOTE` or a `LASTING_NOTE`.
     NOTED: Noted, 1;
     /// A copy of a noted object, and the outcome: its node in the result, or the value that it proved equal to.
     NOTE: Inaccessible, 2;
+    /// The same and the number of its job, in a heap that outlives its jobs.
+    LASTING_NOTE: Inaccessible, 3;
     /// The part of the input stream that has not been read.
     INPUT: Input, 0;
     /// What a finished read-back or comparison hands to the next frame.
@@ -79,8 +83,12 @@ built_in_headers! {
     /// A variable, or any inert term that has been read back. Its first word is a number: its node in the result,
     /// or in a comparison its name.
     VARIABLE: Variable, 0;
+    /// A symbol of a linked program. Its first word is its node in any result.
+    CONSTANT: Variable, 0;
     /// An inert term applied to an argument.
     APPLICATION: Application, 2;
+    /// The same, if later jobs may meet it. One that a job's own variable heads is never among these.
+    LASTING_APPLICATION: Application, 2;
     /// An inert term that a free variable has just headed, on the machines with labels.
     SYMBOL: Symbol, 1;
 }

@@ -3,12 +3,14 @@
 use crate::branches::Branches;
 use crate::dispatch::Dispatch;
 use crate::header::Kind;
+use crate::settings::Tuning;
 use crate::shape::Shape;
-use crate::template::{TemplateWriter, Templates};
+use crate::template::{self, TemplateWriter, Templates};
 use crate::word::{Header, Tag};
-use cranelift_entity::SecondaryMap;
-use distillery_ir::bytecode::{Bytecode, CodeId, MAX_ARITY, Verified};
+use cranelift_entity::{EntityRef, SecondaryMap};
+use distillery_ir::bytecode::{self, CodeId, MAX_ARITY, StaticId, Verified};
 use distillery_limits::{Limit, checkpoint};
+use foldhash::HashMap;
 use std::sync::Arc;
 
 /// The most words that a compiled block may allocate, push or write.
@@ -20,13 +22,67 @@ const BUILT_IN_STEP_WORDS: u32 = 8 * MAX_ARITY as u32;
 /// What a run is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
+    /// The result of a program.
     Evaluate,
-    Compare { has_eta: bool },
+    /// One comparison in a linked program, which may overwrite any value.
+    Compare,
+    /// Any number of jobs in a linked program.
+    Serve,
+}
+
+/// How large the program may become with the same tags and the same registers.
+#[derive(Clone, Copy)]
+pub struct Room {
+    codes: usize,
+    pub frame_codes: usize,
+    pub statics: usize,
+    margin: u32,
+}
+
+impl Room {
+    fn needed_by(program: &Verified) -> Room {
+        let codes = &program.bytecode.codes;
+        Room {
+            codes: codes.len(),
+            frame_codes: codes.values().filter(|code| code.kind.is_frame()).count(),
+            statics: program.bytecode.static_count(),
+            margin: margin_for(program),
+        }
+    }
+
+    /// Room for `program`, and for more to be linked. The margin stays as it was `before`, if that is enough.
+    pub fn to_grow(goal: Goal, program: &Verified, before: Option<Room>) -> Room {
+        // With no more than this, the rows of the dispatch table do not overlap.
+        const AMPLE: Room = Room { codes: 4000, frame_codes: 256, statics: 4096, margin: 0 };
+        const SCANT: Room = Room { codes: 16, frame_codes: 0, statics: 64, margin: 0 };
+        let (least, factor) = if goal == Goal::Serve { (AMPLE, 4) } else { (SCANT, 1) };
+        let (needed, factor) = (Room::needed_by(program), if before.is_some() { 4 } else { factor });
+        let kept_margin = before.map(|before| before.margin).filter(|&margin| margin >= needed.margin);
+        Room {
+            codes: least.codes.max(factor * needed.codes + SCANT.codes),
+            frame_codes: least.frame_codes.max(factor * needed.frame_codes),
+            statics: least.statics.max(factor * needed.statics + SCANT.statics),
+            margin: kept_margin.unwrap_or(needed.margin.saturating_mul(factor as u32)),
+        }
+    }
+}
+
+fn margin_for(program: &Verified) -> u32 {
+    MAX_BLOCK_WORDS.max(program.step_words() as u32 + BUILT_IN_STEP_WORDS)
+}
+
+/// A guarded function that is read back as a label is compared as another, which is the same but has no label.
+#[derive(Clone, Copy)]
+pub struct Twin {
+    pub label: StaticId,
+    pub object: StaticId,
+    pub header: Header,
 }
 
 pub struct Image {
     pub program: Arc<Verified>,
     pub goal: Goal,
+    pub room: Room,
     /// By header.
     pub shapes: Vec<Shape>,
     pub dispatch: Dispatch,
@@ -36,8 +92,9 @@ pub struct Image {
     pub frame_tags: SecondaryMap<CodeId, Tag>,
     /// By the index of their choice.
     pub branches: Vec<Branches>,
-    #[cfg(feature = "jit")]
+    #[cfg_attr(not(feature = "jit"), allow(dead_code))]
     pub constructors: Vec<Header>,
+    pub twins: HashMap<Header, Twin>,
     pub templates: Templates,
     /// Room for one step of the interpreter or one compiled block, in words.
     pub margin: u32,
@@ -46,35 +103,125 @@ pub struct Image {
 }
 
 impl Image {
-    /// `is_crowded` has the rows of the dispatch table overlap, as those of a large program do.
-    pub fn new(program: Arc<Verified>, goal: Goal, is_crowded: bool) -> Result<Image, Limit> {
-        let codes = &program.bytecode.codes;
-        let frame_codes: Vec<CodeId> = codes.keys().filter(|&id| codes[id].kind.is_frame()).collect();
-        let headers = Header::BUILT_IN.len() + codes.len();
-        let dispatch = Dispatch::new(headers, frame_codes.len(), is_crowded).ok_or(Limit::Memory)?;
-        let mut frame_tags = SecondaryMap::with_capacity(codes.len());
-        frame_codes.iter().enumerate().for_each(|(index, &code)| frame_tags[code] = dispatch.code_tag(index));
+    /// The image of a program that does not grow.
+    pub fn new(program: Arc<Verified>, tuning: Tuning) -> Result<Image, Limit> {
+        let room = Room::needed_by(&program);
+        Image::with_room(program, Goal::Evaluate, room, tuning)
+    }
 
-        let mut writer = TemplateWriter::new(&program, &dispatch, &frame_tags);
-        let shapes = shapes_of(&program.bytecode, &mut writer);
-        Ok(Image {
-            goal,
-            branches: program.bytecode.choices.iter().inspect(|_| checkpoint()).map(Branches::new).collect(),
-            #[cfg(feature = "jit")]
-            constructors: (0..headers as u32)
-                .map(Header)
-                .filter(|header| shapes[header.index()].kind == Kind::Constructor)
-                .collect(),
-            templates: writer.finish(),
-            frame_shapes: frame_codes.iter().map(|&code| shapes[Header::of_code(code).index()]).collect(),
-            margin: MAX_BLOCK_WORDS.max(program.step_words() as u32 + BUILT_IN_STEP_WORDS),
-            step_cost: codes.values().map(|code| code.cost).max().unwrap_or(0).saturating_add(MAX_ARITY as u32),
-            shapes,
-            dispatch,
-            frame_codes,
-            frame_tags,
+    pub fn with_room(program: Arc<Verified>, goal: Goal, room: Room, tuning: Tuning) -> Result<Image, Limit> {
+        let dispatch = Dispatch::new(Header::BUILT_IN.len() + room.codes, room.frame_codes, tuning.overlaps_rows);
+        let mut shapes = Vec::with_capacity(Header::BUILT_IN.len() + program.bytecode.codes.len());
+        shapes.extend(Header::BUILT_IN.iter().map(|&(kind, fields)| Shape::built_in(kind, fields)));
+        let mut image = Image {
             program,
-        })
+            goal,
+            room,
+            shapes,
+            dispatch: dispatch.ok_or(Limit::Memory)?,
+            frame_codes: Vec::new(),
+            frame_shapes: Vec::new(),
+            frame_tags: SecondaryMap::new(),
+            branches: Vec::new(),
+            constructors: Vec::new(),
+            twins: HashMap::default(),
+            templates: Templates::default(),
+            margin: room.margin,
+            step_cost: 0,
+        };
+        image.catch_up();
+        Ok(image)
+    }
+
+    /// The codes that have been linked, and have no shape yet.
+    fn new_codes(&self) -> impl DoubleEndedIterator<Item = CodeId> + Clone + use<> {
+        (self.shapes.len() - Header::BUILT_IN.len()..self.program.bytecode.codes.len()).map(CodeId::new)
+    }
+
+    /// Whether what has been linked can be added by [`Image::catch_up`].
+    pub fn has_room(&self) -> bool {
+        let bytecode = &self.program.bytecode;
+        let new_frames = self.new_codes().filter(|&code| bytecode.codes[code].kind.is_frame()).count();
+        bytecode.codes.len() <= self.room.codes
+            && self.frame_codes.len() + new_frames <= self.room.frame_codes
+            && bytecode.static_count() <= self.room.statics
+            && margin_for(&self.program) <= self.margin
+    }
+
+    /// Starts again with more room. The headers stay as they are, and the tags change.
+    pub fn grow(&mut self, tuning: Tuning) -> Result<(), Limit> {
+        let room = Room::to_grow(self.goal, &self.program, Some(self.room));
+        let grown = Image::with_room(self.program.clone(), self.goal, room, tuning)?;
+        *self = Image { twins: std::mem::take(&mut self.twins), ..grown };
+        Ok(())
+    }
+
+    /// Prepares the new codes.
+    pub fn catch_up(&mut self) {
+        let (new_codes, first_frame) = (self.new_codes(), self.frame_codes.len());
+        let bytecode = &self.program.bytecode;
+        for id in new_codes.clone() {
+            checkpoint();
+            let code = &bytecode.codes[id];
+            self.shapes.push(Shape::of_code(code));
+            self.step_cost = self.step_cost.max(code.cost.saturating_add(MAX_ARITY as u32));
+            if code.kind.is_frame() {
+                self.frame_tags[id] = self.dispatch.code_tag(self.frame_codes.len());
+                self.frame_codes.push(id);
+            } else if matches!(code.kind, bytecode::Kind::Constructor { .. }) {
+                self.constructors.push(Header::of_code(id));
+            }
+        }
+        let new_choices = bytecode.choices[self.branches.len()..].iter().inspect(|_| checkpoint());
+        self.branches.extend(new_choices.map(Branches::new));
+        self.write_templates(new_codes.clone());
+        new_codes.take(1).for_each(|first| self.mark_guarded_from(first));
+        let new_frames = self.frame_codes[first_frame..].iter();
+        self.frame_shapes.extend(new_frames.map(|&code| self.shapes[Header::of_code(code).index()]));
+    }
+
+    fn write_templates(&mut self, codes: impl DoubleEndedIterator<Item = CodeId>) {
+        let context = template::Context {
+            program: &self.program,
+            dispatch: &self.dispatch,
+            frame_tags: &self.frame_tags,
+            statics: self.room.statics,
+            inert: self.lasting_application(),
+        };
+        let (mut writer, shapes) = (TemplateWriter::new(context, &mut self.templates), &mut self.shapes);
+        // An abstraction of several parameters shares its body with the next code, so the last goes first.
+        for code in codes.rev() {
+            checkpoint();
+            let header = Header::of_code(code);
+            if shapes[header.index()].arity > 1 {
+                let Shape { unused, template, .. } = shapes[header.after_arguments(1).index()];
+                shapes[header.index()].unused |= unused << 1;
+                shapes[header.index()].template = template;
+            } else {
+                shapes[header.index()].template = writer.write(code);
+            }
+        }
+        writer.finish();
+    }
+
+    fn mark_guarded_from(&mut self, first_code: CodeId) {
+        for guarded in self.program.bytecode.guarded.iter().rev().take_while(|guarded| guarded.code >= first_code) {
+            let first = Header::of_code(guarded.code).index();
+            let arity = usize::from(self.shapes[first].arity);
+            self.shapes[first..][..arity].iter_mut().for_each(|shape| shape.kind = Kind::PartialCall);
+            self.shapes[first].kind = Kind::Guarded;
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_lasting(&self) -> bool {
+        self.goal == Goal::Serve
+    }
+
+    /// The header for an inert application that a later job may meet.
+    #[inline(always)]
+    pub fn lasting_application(&self) -> Header {
+        if self.is_lasting() { Header::LASTING_APPLICATION } else { Header::APPLICATION }
     }
 
     pub fn shape(&self, header: Header) -> &Shape {
@@ -92,29 +239,4 @@ impl Image {
     pub fn frame_code(&self, tag: Tag) -> Option<CodeId> {
         tag.is_code().then(|| self.frame_codes[self.dispatch.code_index(tag)])
     }
-}
-
-fn shapes_of(bytecode: &Bytecode, writer: &mut TemplateWriter<'_>) -> Vec<Shape> {
-    let built_in = Header::BUILT_IN.iter().map(|&(kind, fields)| Shape::built_in(kind, fields));
-    let of_codes = bytecode.codes.values().inspect(|_| checkpoint()).map(Shape::of_code);
-    let mut shapes: Vec<Shape> = built_in.chain(of_codes).collect();
-    // An abstraction of several parameters shares its body with the next code, so the last goes first.
-    for code in bytecode.codes.keys().rev() {
-        checkpoint();
-        let header = Header::of_code(code);
-        if shapes[header.index()].arity > 1 {
-            let Shape { unused, template, .. } = shapes[header.after_arguments(1).index()];
-            shapes[header.index()].unused |= unused << 1;
-            shapes[header.index()].template = template;
-        } else {
-            shapes[header.index()].template = writer.write(code);
-        }
-    }
-    for guarded in &bytecode.guarded {
-        let first = Header::of_code(guarded.code).index();
-        let arity = usize::from(shapes[first].arity);
-        shapes[first..][..arity].iter_mut().for_each(|shape| shape.kind = Kind::PartialCall);
-        shapes[first].kind = Kind::Guarded;
-    }
-    shapes
 }

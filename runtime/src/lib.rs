@@ -31,6 +31,6 @@ mod jit;
 // The driver.
 mod engine;
 
-pub use engine::{Difference, Engine, Move, StreamError, Unit};
+pub use engine::{Difference, Engine, Head, HeadForm, Slot, StreamError, Unit};
 pub use report::{JitStatistics, Listing, Statistics, Stopped};
 pub use settings::{Tier, Tuning};

@@ -13,6 +13,9 @@ pub enum Stopped {
     NoJit(String),
     #[error("the bytecode is damaged: it enters an object that cannot be entered")]
     Fault,
+    /// A linked program has outgrown its heap, or a job needs a thunk that an abandoned one had begun.
+    #[error("the engine has to be opened again")]
+    Spent,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

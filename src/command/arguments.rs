@@ -1,10 +1,9 @@
 //! The command line, with one entry for each command.
 
-use crate::{compare, compile, dump, eq, growth, machines, repl, run, trace};
+use crate::{check, compare, compile, dump, eq, growth, machines, repl, run, trace};
 use clap::{Parser, Subcommand};
 
-pub const EXIT_STATUS: &str =
-    "0 done, or convertible; 1 not convertible; 2 bad input or usage; 3 a limit was reached; 130 interrupted.";
+pub const EXIT_STATUS: &str = "0 done, or convertible; 1 not convertible, or an equation fails; 2 bad input or usage; 3 a limit was reached; 130 interrupted.";
 
 /// A compiler and runtime for the untyped λ-calculus, with twenty abstract machines
 #[derive(Parser)]
@@ -31,6 +30,8 @@ pub enum Command {
     Trace(trace::Options),
     /// Decide whether two terms are convertible
     Eq(eq::Options),
+    /// Decide the equations of a file
+    Check(check::Options),
     /// List the machines, or show the transitions of one
     Machines(machines::Options),
     /// Run several machines on one term, and tabulate their costs

@@ -4,6 +4,7 @@ use crate::failure::{Failure, guarded};
 use crate::input::Input;
 use crate::options::{Backend, Environment};
 use crate::terminal::{self, Progress};
+use distillery_environment as environment;
 use distillery_ir::Counts;
 use distillery_ir::bytecode::Verified;
 use distillery_ir::graph::Graph;
@@ -36,6 +37,35 @@ impl Settings {
             Backend::Jit => Tier::Jit,
             Backend::Interp | Backend::Stepper => Tier::Interpreter,
         }
+    }
+
+    /// Whether questions about this machine go to an environment.
+    pub fn has_environment(&self, machine: Machine) -> bool {
+        machine.strategy().is_production() && self.backend != Backend::Stepper
+    }
+
+    pub fn for_environment(&self, machine: Machine) -> environment::Settings {
+        environment::Settings { tier: self.tier(), is_by_value: machine.strategy().is_by_value(), ..Default::default() }
+    }
+
+    /// Times a question to an environment as the phase `run`, takes its figures, and turns a stop into a failure.
+    pub fn ask<T>(
+        &self,
+        environment: &mut environment::Environment,
+        machine: Machine,
+        watch: &Watch<'_>,
+        measures: &mut Measures,
+        question: impl FnOnce(&mut environment::Environment, &Watch<'_>) -> Result<T, Stopped>,
+    ) -> Result<T, Failure> {
+        let guarded = || self.with_progress(watch, |watch| watch.guard(|| question(environment, watch)));
+        let outcome = measures.time("run", guarded).unwrap_or_else(|limit| {
+            environment.tidy();
+            Err(limit.into())
+        });
+        let statistics = environment.statistics().unwrap_or_default();
+        (measures.engine, measures.memory) = (Some(statistics), statistics.peak_memory);
+        measures.counts[machine.beta_rule()] = environment.beta();
+        outcome.map_err(|stopped| Failure::of_stop(stopped, watch.limits, environment.beta()))
     }
 
     /// Refuses the options that mean nothing on this machine.

@@ -70,6 +70,27 @@ impl InputOptions {
         guarded(watch, "reading", || self.parse(self.read(watch)?))
     }
 
+    /// Reads an input that has to be a term file.
+    pub fn load_source(&self, watch: &Watch<'_>) -> Result<Source, Failure> {
+        guarded(watch, "reading", || {
+            let bytes = self.read(watch)?;
+            if self.format().is_some_and(|format| format != Format::Lam) || bytes.starts_with(file::MAGIC) {
+                return Err(Diagnostic::in_file(
+                    &self.name(),
+                    "this is not a term file, and only those have equations",
+                )
+                .into());
+            }
+            Ok(self.decode(bytes))
+        })
+    }
+
+    fn decode(&self, bytes: Vec<u8>) -> Source {
+        let mut source = Source::decode(&self.name(), &bytes);
+        source.path = self.path().map(Path::to_owned);
+        source
+    }
+
     fn read(&self, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
         let most = if self.format() == Some(Format::Dbc) { MAX_COMPILED_BYTES } else { MAX_SOURCE_BYTES };
         Ok(match (&self.term, self.path()) {
@@ -102,12 +123,7 @@ impl InputOptions {
             Some(Format::Blc8) => Input::of_bits(&name, blc::parse_packed(&name, &bytes)?),
             Some(Format::Dbc) => Input::of_compiled(&name, &bytes)?,
             None if is_compiled => Input::of_compiled(&name, &bytes)?,
-            format => {
-                let mut source = Source::decode(&name, &bytes);
-                drop(bytes);
-                source.path = self.path().map(Path::to_owned);
-                Input::of_source(&source, format == Some(Format::Blc), terminal::width().is_some())?
-            }
+            format => Input::of_source(&self.decode(bytes), format == Some(Format::Blc), terminal::width().is_some())?,
         };
         input.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
         Ok(input)

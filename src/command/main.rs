@@ -1,6 +1,7 @@
 //! The command `distill`.
 
 mod arguments;
+mod check;
 mod compare;
 mod compile;
 mod dump;
@@ -13,9 +14,11 @@ mod input;
 mod interrupt;
 mod machines;
 mod options;
+mod question;
 mod repl;
 mod rows;
 mod run;
+mod session;
 mod terminal;
 mod trace;
 mod write_file;
@@ -40,6 +43,7 @@ fn main() -> ExitCode {
         Command::Dump(options) => dump::dump(&options),
         Command::Trace(options) => trace::trace(&options),
         Command::Eq(options) => eq::eq(&options),
+        Command::Check(options) => check::check(&options),
         Command::Machines(options) => machines::machines(&options),
         Command::Compare(options) => compare::compare(&options),
         Command::Growth(options) => growth::growth(&options),

@@ -2,21 +2,28 @@
 
 use crate::reference::{Tree, random_trees};
 use crate::support::*;
+use distillery_environment::Difference;
 use distillery_ir::machine::Machine;
-use distillery_limits::Watch;
-use distillery_runtime::{Difference, Engine, Move};
+use distillery_ir::path::Move;
+use distillery_runtime::Engine;
 
-fn compare(engines: &mut [Engine], left: &str, right: &str, machine: Machine, has_eta: bool) -> Option<Difference> {
-    let pair = compile_pair(left, right, machine);
-    let mut outcomes = engines.iter_mut().map(|engine| {
-        let verdict = engine.compare(pair.clone(), has_eta, &Watch::start(&limits(1_000_000))).unwrap();
+fn compare(engines: &[Engine], left: &str, right: &str, machine: Machine, has_eta: bool) -> Option<Difference> {
+    let pair = Pair::new(left, right, machine);
+    let mut outcomes = engines.iter().map(|engine| {
+        let (verdict, statistics) = pair.compare(engine, has_eta, 1_000_000);
         (
-            verdict.map(|difference| Difference { left: String::new(), right: String::new(), ..difference }),
-            engine.statistics().counts,
+            verdict.unwrap().map(|found| Difference { left: String::new(), right: String::new(), ..found }),
+            statistics.counts,
         )
     });
     let first = outcomes.next().unwrap();
     outcomes.for_each(|other| assert_eq!(other, first, "{left} and {right}"));
+    let (with_shortcuts, _) = pair.compare_with(Default::default(), has_eta, 1_000_000);
+    assert_eq!(
+        with_shortcuts.unwrap().map(|found| found.path),
+        first.0.clone().map(|found| found.path),
+        "{left} and {right}"
+    );
     first.0
 }
 
@@ -38,7 +45,7 @@ fn conversion_agrees_with_normalising_both_sides() {
         |tree: Tree| Some((tree.text(), tree.normalise(Tree::by_value_step)?.0, tree.normal_order_step()));
     let terms: Vec<_> = random_trees(11, 150).filter_map(normalising).collect();
     assert!(terms.len() > 75, "only {} terms ended", terms.len());
-    let mut engines = engines();
+    let engines = engines();
     for (index, (text, normal, reduct)) in terms.iter().enumerate() {
         let (other, other_normal, _) = &terms[(index + 24) % terms.len()];
         let renamed = normal.text().replacen('a', "b", 1);
@@ -49,25 +56,21 @@ fn conversion_agrees_with_normalising_both_sides() {
         ));
         others.extend(reduct.iter().map(|reduct| (reduct.text(), normal.clone())));
         for (other, other_normal) in others {
-            let difference = compare(&mut engines, text, &other, Machine::StrongNeed, false);
-            let path = difference
-                .map(|found| found.path.iter().flat_map(|&(step, times)| vec![step; times as usize]).collect());
+            let difference = compare(&engines, text, &other, Machine::StrongNeed, false);
+            let path = difference.map(|found| found.path.moves().collect());
             assert_eq!(path, first_difference(normal, &other_normal), "{text} and {other}");
-            let is_eta_equal = compare(&mut engines, text, &other, Machine::StrongNeed, true).is_none();
+            let is_eta_equal = compare(&engines, text, &other, Machine::StrongNeed, true).is_none();
             assert_eq!(is_eta_equal, normal.eta_reduced() == other_normal.eta_reduced(), "{text} and {other}");
         }
-        assert_eq!(compare(&mut engines, text, &normal.text(), Machine::StrongCbv, false), None);
+        assert_eq!(compare(&engines, text, &normal.text(), Machine::StrongCbv, false), None);
     }
 }
 
 #[test]
 fn a_shared_pair_is_compared_once() {
     for machine in [Machine::StrongNeed, Machine::StrongCbv] {
-        assert_eq!(compare(&mut engines(), &open_explosion(200, "y"), r"200 (\x. x x) y", machine, false), None);
-        assert_eq!(
-            compare(&mut engines(), &abstraction_explosion(200), r"200 (\x y. y x x) (\x. x)", machine, true),
-            None
-        );
+        assert_eq!(compare(&engines(), &open_explosion(200, "y"), r"200 (\x. x x) y", machine, false), None);
+        assert_eq!(compare(&engines(), &abstraction_explosion(200), r"200 (\x y. y x x) (\x. x)", machine, true), None);
     }
 }
 

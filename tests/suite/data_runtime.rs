@@ -3,7 +3,7 @@
 use crate::support::*;
 use distillery_ir::machine::Machine::{StrongCbv, StrongNeed};
 use distillery_ir::print::Style;
-use distillery_limits::{Limit, Watch};
+use distillery_limits::Limit;
 
 const DATA: &str = "data Nat = Z | S _\ndata Box = Box _\n";
 
@@ -29,7 +29,7 @@ fn a_constructor_that_its_field_leads_back_to_has_no_normal_form() {
     let right = format!("{DATA}g = \\!n. match n {{ _ -> Box (\\x. g (S n)) }}\ng Z");
     for machine in [StrongNeed, StrongCbv] {
         assert_eq!(run_everywhere(&mut engines(), &left, machine, 5000).result.err(), Some(Limit::Fuel));
-        let verdict = interpreter().compare(compile_pair(&left, &right, machine), false, &Watch::start(&limits(5000)));
+        let (verdict, _) = Pair::new(&left, &right, machine).compare(&interpreter(), false, 5000);
         assert!(verdict.is_err(), "{machine}: {verdict:?}");
     }
 }
@@ -40,7 +40,7 @@ fn a_local_guarded_function_is_read_back_and_compared_once() {
     let text = format!(r"{DATA}\k. let f0 = \!x. k; {chain} in f40");
     for machine in [StrongNeed, StrongCbv] {
         assert!(run_everywhere(&mut engines(), &text, machine, 5000).result.unwrap().would_explode());
-        let verdict = interpreter().compare(compile_pair(&text, &text, machine), false, &Watch::start(&limits(5000)));
+        let (verdict, _) = Pair::new(&text, &text, machine).compare(&interpreter(), false, 5000);
         assert_eq!(verdict.unwrap(), None, "{machine}");
     }
 }
@@ -50,7 +50,7 @@ fn a_guarded_function_is_compared_after_it_has_met_its_expansion() {
     let [left, right] =
         [r"f hold hold", r"f (\x. hold x) keep"].map(|term| format!("{DATA}hold = \\!x. x\nkeep = \\!y. y\n{term}"));
     for [left, right] in [[&left, &right], [&right, &left]] {
-        let verdict = interpreter().compare(compile_pair(left, right, StrongNeed), true, &Watch::start(&limits(5000)));
+        let (verdict, _) = Pair::new(left, right, StrongNeed).compare(&interpreter(), true, 5000);
         assert_eq!(verdict.unwrap(), None);
     }
 }

@@ -23,6 +23,11 @@ fn compiled_files() {
 }
 
 #[test]
+fn environments() {
+    replay("environment", fuzz_checks::environment);
+}
+
+#[test]
 #[cfg_attr(not(feature = "jit"), should_panic = "NoJit")]
 fn backends() {
     replay("backends", fuzz_checks::backends);

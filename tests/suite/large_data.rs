@@ -5,7 +5,7 @@ use crate::support::*;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
-use distillery_limits::{Limits, Watch};
+use distillery_limits::Limits;
 use distillery_runtime::{Engine, Tier, Tuning};
 
 const CONTEXT: &str = r"data Nat = Z | S _
@@ -36,8 +36,8 @@ fn normal_form(term: &str, machine: Machine) -> Graph {
 }
 
 fn are_convertible(left: &str, right: &str, machine: Machine) -> bool {
-    let pair = compile_pair(&format!("{CONTEXT}{left}"), &format!("{CONTEXT}{right}"), machine);
-    let verdict = Engine::new(Tier::Auto, Tuning::default()).compare(pair, false, &Watch::start(&limits(u64::MAX)));
+    let pair = Pair::new(&format!("{CONTEXT}{left}"), &format!("{CONTEXT}{right}"), machine);
+    let (verdict, _) = pair.compare_with(Default::default(), false, u64::MAX);
     verdict.unwrap_or_else(|stopped| panic!("{stopped} on {machine}: {left}")).is_none()
 }
 

@@ -114,7 +114,7 @@ fn time_is_limited_in_every_phase() {
     for (words, input, phase) in [
         (&["run", "-", "--timeout", "0"][..], &*deep, "reading"),
         (&["run", "-e", "5000000", "--timeout", "0.02"], "", "compiling"),
-        (&["run", "-e", SLOW_TO_MEASURE, "--output", "size", "--timeout", "2"], "", "printing"),
+        (&["run", "-e", SLOW_TO_MEASURE, "--output", "size", "--timeout", "6"], "", "printing"),
     ] {
         distill_with(words, input).fails(3, &format!("timed out while {phase}"));
     }

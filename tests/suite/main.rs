@@ -10,6 +10,7 @@ mod data_runtime;
 mod data_syntax;
 mod docs;
 mod engines;
+mod equations;
 mod fuzz_checks;
 mod fuzz_inputs;
 mod interrupts;

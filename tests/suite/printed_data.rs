@@ -53,15 +53,9 @@ fn every_representation_shows_the_forms() {
 
 #[test]
 fn labels_are_dropped_for_conversion() {
-    let top = term("f = \\!x. x\nf", false);
     let (labelled, plain) = (r"Group (\f. Members (Defined \x y. x) f)", r"Group (\f. Members (\x y. x) f)");
     assert!(!spelled(labelled).is_alpha_equal(&spelled(plain)));
     assert!(spelled(labelled).without_labels().is_alpha_equal(&spelled(plain)));
-    let other = term("data T = B | A _\ng = \\!x. match x { A y -> y | B -> x }\ng B", false);
-    let pair = to_code(&top.paired_with(&other));
-    let right = "(let g = λ!x′.match x′ { B -> x′ | A y -> y } in g B)";
-    assert_eq!(pair.to_string(), format!("= (let f = λ!x.x in f) {right}"));
-    assert!(pair.variables.free.iter().all(|&name| !matches!(pair.variables.names.spelling(name), "f" | "g")));
 }
 
 #[test]

@@ -42,3 +42,15 @@ fn a_limit_stops_the_run_and_not_the_loop() {
     finished.fails(0, "out of fuel");
     assert_eq!(finished.out, "f x\n");
 }
+
+#[test]
+fn printing_a_hidden_member_of_a_group_does_not_change_later_verdicts() {
+    let group =
+        r"mutual { even = \!n. match n { Z -> Z | S m -> odd m }; odd = \!n. match n { Z -> n | S m -> even m } }";
+    let copy = group.replace("even", "pair").replace("odd", "impair");
+    let script = format!(
+        "data Nat = Z | S _\n{group}\n{copy}\nfirst = \\n. even (S n)\nodd = hidden\nfirst\n\
+         :eq (\\n. 100000 (\\x. x) (first n)) == (\\n. impair n)\n"
+    );
+    assert!(distill_with(&["repl"], script).quiet().ends_with("\nconvertible"));
+}

@@ -1,15 +1,17 @@
 //! Ways to run terms, inside this process and through the command.
 
 use crate::reference::Tree;
+use distillery_environment::{Bindings, Difference, Environment, Settings};
 use distillery_frontend::Source;
 use distillery_ir::Counts;
 use distillery_ir::bytecode::Verified;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::{Machine, Strategy};
+use distillery_ir::named::Named;
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Watch};
 use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_positive};
-use distillery_runtime::{Engine, Stopped, Tier, Tuning};
+use distillery_runtime::{Engine, Statistics, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::io::Write;
 use std::path::PathBuf;
@@ -97,10 +99,34 @@ pub fn compile(text: &str, machine: Machine) -> Arc<Verified> {
     Arc::new(to_bytecode(&term(text, machine.strategy().is_by_value()), machine))
 }
 
-/// A program for [`Engine::compare`].
-pub fn compile_pair(left: &str, right: &str, machine: Machine) -> Arc<Verified> {
-    let side = |text| term(text, machine.strategy().is_by_value());
-    Arc::new(to_bytecode(&side(left).paired_with(&side(right)), machine))
+/// Two programs to compare.
+pub struct Pair([Named; 2], Machine);
+
+pub type Verdict = Result<Option<Difference>, Stopped>;
+
+impl Pair {
+    pub fn new(left: &str, right: &str, machine: Machine) -> Pair {
+        Pair([left, right].map(|text| distillery_frontend::parse(&Source::new("test", text)).unwrap()), machine)
+    }
+
+    /// With no shortcuts, on an engine that is set up like this one: in a lasting heap, and in one that is used once.
+    pub fn compare(&self, like: &Engine, has_eta: bool, fuel: u64) -> (Verdict, Statistics) {
+        let settings = Settings { tier: like.tier, tuning: like.tuning, first_turn: Some(0), ..Settings::default() };
+        let [lasting, once] =
+            [false, true].map(|is_single_use| self.compare_with(Settings { is_single_use, ..settings }, has_eta, fuel));
+        assert_eq!(lasting.0.ok().map(|it| it.is_none()), once.0.as_ref().ok().map(Option::is_none));
+        once
+    }
+
+    pub fn compare_with(&self, settings: Settings, has_eta: bool, fuel: u64) -> (Verdict, Statistics) {
+        let mut environment = Environment::new(Settings { is_by_value: self.1.strategy().is_by_value(), ..settings });
+        let mut bindings = Bindings::default();
+        let sides = self.0.each_ref().map(|side| bindings.load_program(&mut environment, side).unwrap());
+        (
+            environment.compare(sides, has_eta, &Watch::start(&limits(fuel))),
+            environment.statistics().unwrap_or_default(),
+        )
+    }
 }
 
 pub fn evaluate(engine: &mut Engine, program: &Arc<Verified>, limits: &Limits) -> Outcome {

@@ -47,6 +47,8 @@ pub struct Parser<'a, 'b> {
     pub scope: &'b mut Scope,
     pub warnings: &'b mut Vec<Diagnostic>,
     pub token: Token,
+    /// Where the token before it ends.
+    pub previous_end: usize,
     /// Whether a token in column one starts the next item.
     pub has_items: bool,
     lexer: Lexer<'a>,
@@ -79,6 +81,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             scope,
             warnings,
             token,
+            previous_end: 0,
             has_items: false,
             lexer,
             stack: Vec::new(),
@@ -91,6 +94,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     pub fn advance(&mut self) -> Token {
+        self.previous_end = self.token.end;
         std::mem::replace(&mut self.token, self.lexer.next())
     }
 

@@ -5,6 +5,7 @@ use crate::lexer::{Kind, Lexer, Token};
 use crate::parser::Parser;
 use crate::scope::Exports;
 use crate::{Diagnostic, Source};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 const PRELUDE: &str = include_str!("../prelude.lam");
@@ -36,7 +37,7 @@ impl Reader {
             Some((index, _, Module::Open(name))) => {
                 return Err(error(format!("imports form a cycle: {} → {name}", self.open_from(index))));
             }
-            None if self.import_depth == MAX_IMPORT_DEPTH => {
+            None if self.importers.len() == MAX_IMPORT_DEPTH => {
                 return Err(error(format!("imports are nested deeper than the limit of {MAX_IMPORT_DEPTH}")));
             }
             None => {
@@ -45,6 +46,7 @@ impl Reader {
             }
         };
         self.scope.import(&exports);
+        self.imports += 1;
         Ok(())
     }
 
@@ -59,11 +61,10 @@ impl Reader {
     /// Reads a file in a scope of its own. Whatever is in scope at its end is what it exports.
     fn read_module(&mut self, identity: PathBuf, source: &Source) -> Result<Exports, Diagnostic> {
         self.modules.insert(identity.clone(), Module::Open(source.name.clone()));
-        let outer = std::mem::take(&mut self.scope.visible);
-        self.import_depth += 1;
-        self.items(source).map_err(|error| error.incomplete(false))?;
-        self.import_depth -= 1;
-        let exports = std::mem::replace(&mut self.scope.visible, outer).into_exports();
+        self.importers.push(std::mem::take(&mut self.scope.visible));
+        self.items(source, &mut |_, _| ControlFlow::Continue(())).map_err(|error| error.incomplete(false))?;
+        let exports =
+            std::mem::replace(&mut self.scope.visible, self.importers.pop().unwrap_or_default()).into_exports();
         self.modules.insert(identity, Module::Read(exports.clone()));
         Ok(exports)
     }

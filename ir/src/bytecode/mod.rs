@@ -14,7 +14,7 @@ mod verify;
 pub use data::{Branch, Choice, Guarded, Inert};
 pub use operand::{CodeId, Operand, Operands, StaticId};
 pub use program::{Bytecode, Code, Instruction, Kind, MAX_ARITY, Program, Static};
-pub use verify::{Malformed, Verified};
+pub use verify::{Linker, Malformed, Verified};
 
 /// Changes with anything in this module. A file with another version is lowered again from its term.
 pub const VERSION: u32 = 2;

@@ -8,6 +8,12 @@ crate::index_type! {
     CodeId, "code"
 }
 
+impl CodeId {
+    pub const fn at(index: u32) -> CodeId {
+        CodeId(index)
+    }
+}
+
 crate::index_type!(StaticId, "s");
 
 /// A register, or, when negative, a static object.

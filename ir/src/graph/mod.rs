@@ -6,8 +6,11 @@
 
 mod equality;
 mod forms;
+mod linked;
 mod size;
 mod unfold;
+
+pub use linked::LinkedGraph;
 
 use crate::{Name, Names};
 use cranelift_entity::SecondaryMap;

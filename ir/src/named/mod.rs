@@ -4,13 +4,14 @@
 //! Printing chooses spellings that read back as the same term.
 
 mod declarations;
+mod extract;
 mod implied_guards;
 mod naming;
 mod text;
 
 use crate::form::{Tree, View};
 use crate::{Name, Names, Variable};
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use distillery_limits::{checkpoint, claim};
 
 crate::index_type!(NodeId, "n");
@@ -95,6 +96,14 @@ impl Named {
         }
     }
 
+    /// Drops the nodes and the variables from these on, and all but so many names and types.
+    pub fn truncate(&mut self, first_node: NodeId, first_variable: Variable, names: usize, types: usize) {
+        self.nodes = truncated(std::mem::take(&mut self.nodes), first_node);
+        self.variables = truncated(std::mem::take(&mut self.variables), first_variable);
+        self.names.truncate(names);
+        self.types.truncate(types);
+    }
+
     pub fn new_variable(&mut self, name: &str) -> Variable {
         let name = self.names.intern(name);
         self.variables.push(name)
@@ -150,6 +159,17 @@ impl Named {
             }
         })
     }
+}
+
+/// The memory of a much larger map is given back.
+fn truncated<Key: EntityRef, Value>(map: PrimaryMap<Key, Value>, first_dropped: Key) -> PrimaryMap<Key, Value> {
+    const SPARE: usize = 1 << 12;
+    let mut values = Vec::from(map);
+    values.truncate(first_dropped.index());
+    if values.capacity() > 4 * values.len() + SPARE {
+        values.shrink_to(2 * values.len());
+    }
+    values.into()
 }
 
 impl Tree for Named {

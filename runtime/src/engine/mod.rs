@@ -1,17 +1,21 @@
 //! The driver: it hands out fuel, collects, switches between the interpreter and native code, and checks limits.
 
 mod conversion;
+mod head;
+mod linked;
 mod output;
 mod run;
 mod stream;
 
-pub use conversion::{Difference, Move};
+pub use conversion::Difference;
+pub use head::{Head, HeadForm};
+pub use linked::Slot;
 pub use stream::{StreamError, Unit};
 
 use crate::frame::Normalise;
 use crate::frame::paper::Final;
 use crate::heap::Heap;
-use crate::image::{Goal, Image};
+use crate::image::Image;
 use crate::interpreter::{self, Pause, Registers};
 use crate::jit::Jit;
 use crate::report::{Listing, Statistics, Stopped};
@@ -24,11 +28,11 @@ use distillery_limits::{Limit, Watch, usable_memory};
 use run::{Phase, Run};
 use std::sync::Arc;
 
-/// Runs one program at a time, and reuses its heap for the next.
+/// Runs one program at a time, and reuses its heap for the next. A linked program may have many jobs.
 #[derive(Default)]
 pub struct Engine {
-    tier: Tier,
-    tuning: Tuning,
+    pub tier: Tier,
+    pub tuning: Tuning,
     jit: Jit,
     registers: Registers,
     run: Option<Run>,
@@ -39,12 +43,22 @@ impl Engine {
         Engine { tier, tuning, ..Engine::default() }
     }
 
-    fn load(&mut self, program: Arc<Verified>, goal: Goal, watch: &Watch<'_>) -> Result<&mut Run, Stopped> {
+    fn load_program(&mut self, program: Arc<Verified>, watch: &Watch<'_>) -> Result<&mut Run, Stopped> {
+        let entry = Operand(program.bytecode.entry).as_static().ok_or(Stopped::Fault)?;
+        let run = self.load(|tuning| Image::new(program, tuning), watch)?;
+        run.heap.enter(run.heap.static_object(entry));
+        Ok(run)
+    }
+
+    /// The last run is dropped before the image is made, so that the two are not in memory together.
+    fn load(
+        &mut self,
+        image: impl FnOnce(Tuning) -> Result<Image, Limit>,
+        watch: &Watch<'_>,
+    ) -> Result<&mut Run, Stopped> {
         let previous = self.run.take().map(|run| run.heap).filter(Heap::is_worth_reusing);
-        let image = Image::new(program, goal, self.tuning.overlaps_rows)?;
+        let image = image(self.tuning)?;
         let mut heap = Heap::new(previous, &image, watch.limits.memory.min(usable_memory()), self.tuning.is_stressed)?;
-        let entry = Operand(image.program.bytecode.entry).as_static().ok_or(Stopped::Fault)?;
-        heap.enter(heap.static_object(entry));
         self.registers.load(&image, &heap);
         self.jit.load(&image, &mut heap, self.tier, self.tuning)?;
         Ok(self.run.insert(Run::new(image, heap, watch.room())))
@@ -53,7 +67,7 @@ impl Engine {
     /// Runs a program to its result. If a limit stops it, [`Engine::resume`] goes on from there.
     pub fn evaluate(&mut self, program: Arc<Verified>, watch: &Watch<'_>) -> Result<Graph, Stopped> {
         let is_weak = Rules::of(program.machine).is_some_and(|rules| rules.is_weak);
-        let Run { image, heap, .. } = self.load(program, Goal::Evaluate, watch)?;
+        let Run { image, heap, .. } = self.load_program(program, watch)?;
         heap.push_frame(image, Normalise);
         if is_weak {
             heap.push_frame(image, Final);
@@ -63,7 +77,7 @@ impl Engine {
 
     /// Goes on with the last evaluation, which must have been stopped by a limit. The fuel is counted from here.
     pub fn resume(&mut self, watch: &Watch<'_>) -> Result<Graph, Stopped> {
-        self.run_mut()?.allow_fuel(watch.limits);
+        self.run_mut()?.allow_fuel(watch.limits.fuel);
         loop {
             let stop = self.drive(watch)?;
             let run = self.run_mut()?;
@@ -96,10 +110,14 @@ impl Engine {
         let run = self.run.as_mut().ok_or(Limit::Memory)?;
         let pause = match run.phase {
             Phase::Decoding(_) => interpreter::decode(&run.image, &mut run.heap, &mut self.registers),
-            Phase::Evaluating | Phase::Comparing => self.jit.run(&run.image, &mut run.heap, &mut self.registers)?,
+            Phase::Evaluating => self.jit.run(&run.image, &mut run.heap, &mut self.registers)?,
         };
         match pause {
-            Pause::Poll | Pause::Hot => run.make_room(watch.limits)?,
+            Pause::Poll | Pause::Hot => {
+                // Steps that take no fuel would never end a slice, and the JIT learns nothing near the end of one.
+                run.hand_out_fuel();
+                run.make_room_within(watch.limits.memory)?;
+            }
             Pause::Stop(Stop::Fuel) => run.refuel()?,
             Pause::Stop(Stop::ResultFull) => run.output.grow(&mut run.heap)?,
             Pause::Stop(Stop::Watermark) => run.heap.lower_watermark(&run.image),
@@ -109,6 +127,16 @@ impl Engine {
         }
         watch.poll(run.beta(), run.measure())?;
         Ok(None)
+    }
+
+    /// Frees the heap and the native code.
+    pub fn close(&mut self) {
+        self.run = None;
+    }
+
+    /// The β-steps of the last run or job, so far.
+    pub fn beta(&self) -> u64 {
+        self.run.as_ref().map_or(0, Run::beta)
     }
 
     /// The figures of the last run, so far.

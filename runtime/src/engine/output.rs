@@ -4,9 +4,9 @@
 use crate::control::Counter;
 use crate::heap::huge_pages::{self, HUGE_PAGE};
 use crate::heap::{Heap, WORD_BYTES};
-use crate::image::{Image, MAX_BLOCK_WORDS};
+use crate::image::{Goal, Image, MAX_BLOCK_WORDS};
 use crate::word::Number;
-use distillery_ir::graph::{Graph, MAX_WORDS, NodeId};
+use distillery_ir::graph::{Graph, LinkedGraph, MAX_WORDS, NodeId};
 use distillery_limits::Limit;
 
 /// A whole block may be written beyond what is allowed.
@@ -22,6 +22,7 @@ fn node_at(position: usize) -> u64 {
 pub struct Output {
     words: Vec<u32>,
     allowed: usize,
+    most_words: usize,
 }
 
 impl Output {
@@ -29,7 +30,8 @@ impl Output {
         let free = &image.program.bytecode.free;
         let mut words = Vec::with_capacity(free.len() + 2 * MARGIN);
         words.extend(free.iter().map(|name| name.as_u32()));
-        let mut output = Output { allowed: free.len() + MARGIN, words };
+        let most_words = if image.goal == Goal::Evaluate { MAX_WORDS } else { LinkedGraph::MAX_WORDS };
+        let mut output = Output { allowed: free.len() + MARGIN, most_words, words };
         heap.control_mut().counter_mut(Counter::NextNode).value = node_at(free.len());
         output.publish(heap);
         output
@@ -51,7 +53,7 @@ impl Output {
     pub fn grow(&mut self, heap: &mut Heap) -> Result<(), Limit> {
         self.catch_up(heap);
         let allowed = self.words.len() + self.words.len().clamp(MARGIN, STEP);
-        if allowed + MARGIN > MAX_WORDS {
+        if allowed + MARGIN > self.most_words {
             return Err(Limit::Memory);
         }
         if allowed + MARGIN > self.words.capacity() {
@@ -74,9 +76,14 @@ impl Output {
         WORD_BYTES * self.allowed
     }
 
-    pub fn finish(&mut self, image: &Image, heap: &mut Heap) -> Graph {
+    /// Gives what has been written, and starts again.
+    pub fn take_words(&mut self, image: &Image, heap: &mut Heap) -> Vec<u32> {
         self.catch_up(heap);
-        let mut words = std::mem::replace(self, Output::new(image, heap)).words;
+        std::mem::replace(self, Output::new(image, heap)).words
+    }
+
+    pub fn finish(&mut self, image: &Image, heap: &mut Heap) -> Graph {
+        let mut words = self.take_words(image, heap);
         words.shrink_to_fit();
         Graph::from_words(words, image.program.bytecode.free.len(), image.program.names.clone())
     }

@@ -3,8 +3,9 @@
 use super::output::Output;
 use crate::heap::Heap;
 use crate::image::Image;
+use distillery_ir::bytecode::Linker;
 use distillery_ir::{Counts, Rule};
-use distillery_limits::{Limit, Limits};
+use distillery_limits::{Limit, Watch};
 use std::time::{Duration, Instant};
 
 /// Fuel is handed out in slices of this many β-steps, so that a tight loop still comes back to look at the clock.
@@ -14,7 +15,6 @@ pub enum Phase {
     Evaluating,
     /// A paper's machine has come to a final state, with these counts.
     Decoding(Box<Counts>),
-    Comparing,
 }
 
 pub struct Run {
@@ -22,8 +22,13 @@ pub struct Run {
     pub heap: Heap,
     pub output: Output,
     pub phase: Phase,
+    pub linker: Linker,
+    /// The places among the heap's roots that no slot holds.
+    pub free_slots: Vec<usize>,
+    /// How many pairs the comparison started with.
+    pub pair_count: usize,
     /// The bytes that the heap, the stack and the result may take.
-    room: usize,
+    pub room: usize,
     /// The fuel that has been put into the control block so far, and the most that may be.
     fuel_handed_out: u64,
     fuel_allowed: u64,
@@ -40,6 +45,9 @@ impl Run {
             image,
             heap,
             phase: Phase::Evaluating,
+            linker: Linker::default(),
+            free_slots: Vec::new(),
+            pair_count: 0,
             room,
             fuel_handed_out: 0,
             fuel_allowed: 0,
@@ -47,6 +55,14 @@ impl Run {
             collection_time: Duration::ZERO,
             peak_memory: 0,
         }
+    }
+
+    /// Starts the accounts again, for another job in the same heap.
+    pub fn start_accounts(&mut self, watch: &Watch<'_>) {
+        (self.fuel_handed_out, self.fuel_allowed, self.is_out_of_fuel) = (0, 0, false);
+        (self.heap.control_mut().fuel, self.peak_memory) = (0, 0);
+        // What the heap holds already is not among what the process has free.
+        self.room = watch.limits.memory.min(watch.room().saturating_add(self.heap.bytes_in_use()));
     }
 
     pub fn beta(&self) -> u64 {
@@ -57,7 +73,7 @@ impl Run {
     pub fn counts(&self) -> Counts {
         let mut counts = match &self.phase {
             Phase::Decoding(counts) => **counts,
-            Phase::Evaluating | Phase::Comparing => self.heap.control().counts,
+            Phase::Evaluating => self.heap.control().counts,
         };
         counts[self.image.program.machine.beta_rule()] = self.beta().saturating_sub(counts[Rule::Beta1]);
         counts
@@ -67,13 +83,13 @@ impl Run {
         self.fuel_handed_out - self.heap.control().fuel as u64
     }
 
-    pub fn allow_fuel(&mut self, limits: &Limits) {
-        self.fuel_allowed = self.beta().saturating_add(limits.fuel.unwrap_or(u64::MAX));
+    pub fn allow_fuel(&mut self, fuel: Option<u64>) {
+        self.fuel_allowed = self.beta().saturating_add(fuel.unwrap_or(u64::MAX));
         self.is_out_of_fuel = false;
         self.hand_out_fuel();
     }
 
-    fn hand_out_fuel(&mut self) {
+    pub fn hand_out_fuel(&mut self) {
         let spent = self.fuel_spent();
         let slice = (FUEL_SLICE + u64::from(self.image.step_cost)).min(self.fuel_allowed - spent);
         self.fuel_handed_out = spent + slice;
@@ -87,7 +103,11 @@ impl Run {
     }
 
     /// Grows the stack and empties the nursery, where they are full.
-    pub fn make_room(&mut self, limits: &Limits) -> Result<(), Limit> {
+    pub fn make_room(&mut self) -> Result<(), Limit> {
+        self.make_room_within(self.room)
+    }
+
+    pub fn make_room_within(&mut self, memory: usize) -> Result<(), Limit> {
         if !self.heap.has_stack_room() {
             self.heap.allow_stack()?;
         }
@@ -95,7 +115,7 @@ impl Run {
             return Ok(());
         }
         let start = Instant::now();
-        let outcome = self.heap.collect(&self.image, self.room.min(limits.memory).saturating_sub(self.output.bytes()));
+        let outcome = self.heap.collect(&self.image, self.room.min(memory).saturating_sub(self.output.bytes()));
         self.collection_time += start.elapsed();
         outcome
     }

@@ -5,7 +5,6 @@
 
 use super::Engine;
 use super::run::Run;
-use crate::image::Goal;
 use crate::report::Stopped;
 use crate::semantics::Stop;
 use crate::word::{Header, Number, Object};
@@ -87,8 +86,8 @@ impl Engine {
         watch: &Watch<'_>,
     ) -> Result<(), StreamError> {
         let (program, [pair, first, second]) = with_constructors(program)?;
-        let run = self.load(Arc::new(program), Goal::Evaluate, watch)?;
-        run.allow_fuel(watch.limits);
+        let run = self.load_program(Arc::new(program), watch)?;
+        run.allow_fuel(watch.limits.fuel);
         let heap = &mut run.heap;
         let [p, q] = [(); 2].map(|()| heap.new_variable(Number::ZERO));
         heap.roots = vec![p, q, heap.allocate(first, &[]), heap.allocate(second, &[])];

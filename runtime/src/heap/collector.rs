@@ -1,7 +1,7 @@
 //! The generational copying collector: what the roots are, and in which order they are followed.
 //!
 //! An object that survives the nursery is aged once before it is promoted, unless an old object holds it. Old objects
-//! that point to young ones are remembered. A major collection also clears the static thunks that no live code
+//! that point to young ones are remembered. A major collection also restarts the static thunks that no live code
 //! mentions, or an endless stream could not be dropped.
 //!
 //! The objects nearest to the top of the stack are not promoted at all. They are the state of the current loop, and
@@ -73,10 +73,14 @@ impl Heap {
     pub fn collect(&mut self, image: &Image, budget: usize) -> Result<(), Limit> {
         self.turn_to_huge_pages_if_large();
         let is_major = self.policy.wants_major(self.generations.old.len(), self.allowed_old_words(budget));
+        self.collect_as(is_major, image, budget)
+    }
+
+    pub(super) fn collect_as(&mut self, is_major: bool, image: &Image, budget: usize) -> Result<(), Limit> {
         #[cfg(debug_assertions)]
         let is_verified = self.verify_if_due(image);
         if is_major {
-            self.collect_major(image)?;
+            self.collect_major(image, self.keeps_statics(self.allowed_old_words(budget)))?;
         } else {
             self.collect_minor(image)?;
         }
@@ -119,8 +123,8 @@ impl Heap {
         Ok(())
     }
 
-    fn collect_major(&mut self, image: &Image) -> Result<(), Limit> {
-        let (headers, statics) = (Reached::among(image.shapes.len()), Reached::among(self.layout.statics.len()));
+    fn collect_major(&mut self, image: &Image, keeps_statics: bool) -> Result<(), Limit> {
+        let (headers, statics) = (Reached::among(image.shapes.len()), Reached::among(self.used_statics().len()));
         let mut findings = Findings { headers, statics, remembered: Vec::new() };
         let mut copier = Copier::<true> { spaces: self.prepare_spaces(image, true)?, findings: &mut findings };
         let (before, vacated) = (copier.spaces, self.generations.old.clone());
@@ -129,9 +133,13 @@ impl Heap {
         let deep = self.follow_deep_stack(&mut copier, 0);
         let near = self.keep_near_objects_young(&mut copier, deep.end);
         let first_young = deep.first_young.min(self.follow_other_roots(&mut copier, deep.end));
+        if keeps_statics {
+            self.kept_statics.iter().for_each(|&id| copier.reach_static(self.static_object(id)));
+        }
         self.follow_statics_and_codes(image, &mut copier);
         let first_young = first_young.min(self.restore_weak_slots(&copier, weak));
-        self.clear_statics(|object| copier.has_reached_static(object));
+        // The fields of these have not been kept up to date.
+        self.restart_statics(image, |_, object| !copier.has_reached_static(object));
 
         self.generations.old_side ^= 1;
         let copied = self.finish_collection(image, &before, copier, near, first_young);
@@ -165,7 +173,7 @@ impl Heap {
             from_old: Span::of(&generations.old),
             to_age: if is_major || self.policy.ages_survivors() { Span::of(&nursery) } else { Span::default() },
             survivor_space: Span::of(to_survivors),
-            statics: Span::of(&layout.statics),
+            statics: Span::of(&self.used_statics()),
             old: Destination::at(old_top),
             survivors: Destination::at(to_survivors.start),
         })

@@ -6,6 +6,7 @@
 mod collector;
 mod copier;
 pub mod huge_pages;
+mod lasting;
 mod layout;
 mod policy;
 mod reservation;
@@ -16,13 +17,15 @@ mod verify;
 
 pub use layout::WORD_BYTES;
 
-use crate::control::{Bounded, Control, Counter};
+use crate::control::{Bounded, Control};
+use crate::dispatch::MAX_ENTRIES;
 use crate::frame::Halt;
-use crate::image::{Image, MAX_BLOCK_WORDS};
+use crate::image::{Goal, Image, MAX_BLOCK_WORDS};
 use crate::shape::object_words;
 use crate::word::{Header, Number, Object};
 use collector::Generations;
 use distillery_ir::Counts;
+use distillery_ir::bytecode::{MAX_ARITY, StaticId};
 use distillery_limits::Limit;
 use huge_pages::HUGE_PAGE;
 use layout::{Layout, Needs, wide};
@@ -39,6 +42,9 @@ pub struct Heap {
     layout: Layout,
     /// The program's static objects, in the order of their addresses.
     pub statics: Vec<Object>,
+    statics_end: u32,
+    /// Those whose values later jobs may need.
+    pub kept_statics: Vec<StaticId>,
     /// Objects that the driver holds. The collector keeps them up to date.
     pub roots: Vec<Object>,
     margin: u32,
@@ -47,6 +53,7 @@ pub struct Heap {
     watermark: Option<Watermark>,
     /// The most words that the stack has been allowed.
     stack_allowance: usize,
+    bytes_after_shrinking: usize,
     has_huge_pages: bool,
     #[cfg(debug_assertions)]
     schedule: verify::Schedule,
@@ -55,30 +62,37 @@ pub struct Heap {
 impl Heap {
     /// Lays out a fresh heap for `image`, in the reservation of `previous` if that has the same size.
     pub fn new(previous: Option<Heap>, image: &Image, memory: usize, is_stressed: bool) -> Result<Heap, Limit> {
-        let needs =
-            Needs { table: image.dispatch.entries, statics: statics::words(image), margin: image.margin as usize };
+        let needs = needs_of(image);
         let (reservation, layout) = reserve(previous, needs, memory)?;
         let mut heap = Heap {
             reservation,
             statics: Vec::new(),
+            statics_end: layout.statics.start + object_words(0),
+            kept_statics: Vec::new(),
             roots: Vec::new(),
             margin: image.margin,
             generations: Generations::new(&layout),
             policy: Policy::new(layout.nursery.len(), needs.margin, is_stressed),
             watermark: None,
             stack_allowance: 0,
+            bytes_after_shrinking: 0,
             has_huge_pages: false,
             #[cfg(debug_assertions)]
             schedule: verify::Schedule::default(),
             layout,
         };
         let (stack_bottom, young_start) = (heap.stack_bottom(), Object(heap.layout.survivors[0].start));
+        let done = Object(heap.layout.statics.start);
         let control = heap.control_mut();
-        (control.stack_top, control.young_start) = (stack_bottom, young_start);
+        (control.stack_top, control.young_start, control.done) = (stack_bottom, young_start, done);
         (control.counts, control.side_exits, control.fuel) = (Counts::default(), 0, 0);
-        *control.counter_mut(Counter::Depth) =
-            Bounded { value: Number::ZERO.0.into(), limit: (Number::MAX.0 - MAX_BLOCK_WORDS).into() };
+        control
+            .counters
+            .fill(Bounded { value: Number::ZERO.0.into(), limit: (Number::MAX.0 - MAX_BLOCK_WORDS).into() });
+        heap.reservation.commit(done.0 as usize..heap.statics_end as usize)?;
+        heap.write_object(done, Header::DONE, []);
         heap.write_statics(image)?;
+        heap.enter(done);
         heap.empty_nursery()?;
         heap.allow_stack()?;
         heap.push_frame(image, Halt);
@@ -186,9 +200,13 @@ impl Heap {
         self.layout.nursery.start..self.layout.nursery.start + self.policy.nursery_words() as u32
     }
 
+    fn used_statics(&self) -> Range<u32> {
+        self.layout.statics.start..self.statics_end
+    }
+
     pub fn bytes_in_use(&self) -> usize {
         let collected = self.generations.words_in_use() + self.policy.wanted_nursery_words();
-        WORD_BYTES * (self.layout.statics.len() + collected + self.stack_allowance)
+        WORD_BYTES * (self.used_statics().len() + collected + self.stack_allowance)
     }
 
     fn turn_to_huge_pages_if_large(&mut self) {
@@ -201,6 +219,18 @@ impl Heap {
             }
         }
     }
+}
+
+/// A linked program gets addresses to grow into, which cost nothing until they are used.
+fn needs_of(image: &Image) -> Needs {
+    const SPARE_WORDS: usize = 1 << 22;
+    let (table, margin) = (image.dispatch.entries, image.margin as usize);
+    let statics = object_words(0) as usize + statics::words(image, 0);
+    if image.goal == Goal::Evaluate {
+        return Needs { table, statics, margin };
+    }
+    let statics = statics + image.room.statics * object_words(MAX_ARITY as u32) as usize + SPARE_WORDS / 4;
+    Needs { table: (table + SPARE_WORDS).min(MAX_ENTRIES), statics, margin }
 }
 
 /// Halves the memory until the system grants the addresses for it.

@@ -1,48 +1,54 @@
 //! The objects that exist before the run. They never move, so code can mention them by address.
 
 use super::Heap;
-use super::layout::wide;
-use crate::image::Image;
+use crate::image::{Goal, Image};
 use crate::shape::object_words;
 use crate::word::{Header, Number, Object};
 use distillery_ir::EntityRef;
-use distillery_ir::bytecode::StaticId;
-use distillery_ir::graph::Graph;
+use distillery_ir::bytecode::{Linker, StaticId};
+use distillery_ir::graph::{Graph, LinkedGraph, NodeId};
 use distillery_limits::{Limit, checkpoint};
 
-/// The words that the `DONE` object, the free variables and the program's own static objects take.
-pub fn words(image: &Image) -> usize {
+fn words_of(image: &Image, id: StaticId) -> u32 {
     let bytecode = &image.program.bytecode;
-    let defined = bytecode.statics.iter().map(|object| object_words(bytecode.codes[object.code].fields) as usize);
-    (1 + bytecode.free.len()) * object_words(0) as usize + defined.sum::<usize>()
+    object_words(bytecode.static_object(id).map_or(0, |object| bytecode.codes[object.code].fields))
+}
+
+/// The words that the program's static objects take, from the one with this index on.
+pub fn words(image: &Image, first: usize) -> usize {
+    (first..image.program.bytecode.static_count()).map(|index| words_of(image, StaticId::new(index)) as usize).sum()
 }
 
 impl Heap {
-    pub(super) fn write_statics(&mut self, image: &Image) -> Result<(), Limit> {
-        self.reservation.commit(wide(&self.layout.statics))?;
-        let bytecode = &image.program.bytecode;
-        let mut next = Object(self.layout.statics.start);
-        let mut place = |heap: &mut Heap, header: Header, words: &[u32]| {
+    /// Makes those of the program's static objects that are not there yet.
+    pub fn write_statics(&mut self, image: &Image) -> Result<(), Limit> {
+        let (first, start) = (self.statics.len(), self.statics_end as usize);
+        self.reservation.commit(start..start + words(image, first))?;
+        self.statics.reserve(image.program.bytecode.static_count() - first);
+        for id in (first..image.program.bytecode.static_count()).map(StaticId::new) {
             checkpoint();
-            let object = next;
-            heap.write_object(object, header, words.iter().copied());
-            next.0 += object_words(words.len() as u32);
-            object
-        };
-        self.control_mut().done = place(self, Header::DONE, &[]);
-        self.statics.reserve_exact(bytecode.static_count());
-        for index in 0..bytecode.free.len() {
-            let variable = place(self, Header::VARIABLE, &[Number::of(Graph::free_variable(index).as_u32()).0]);
-            self.statics.push(variable);
-        }
-        for definition in &bytecode.statics {
-            let fields = bytecode.list(definition.fields, bytecode.codes[definition.code].fields).iter();
-            let fields: Vec<u32> =
-                fields.filter_map(|field| field.as_static()).map(|id| self.static_object(id).0).collect();
-            let object = place(self, Header::of_code(definition.code), &fields);
-            self.statics.push(object);
+            self.statics.push(Object(self.statics_end));
+            self.statics_end += words_of(image, id);
+            self.write_static(image, id);
         }
         Ok(())
+    }
+
+    fn write_static(&mut self, image: &Image, id: StaticId) {
+        let (bytecode, object) = (&image.program.bytecode, self.static_object(id));
+        let number = |node: NodeId| [Number::of(node.as_u32()).0];
+        match bytecode.static_object(id) {
+            None => self.write_object(object, Header::VARIABLE, number(Graph::free_variable(id.index()))),
+            Some(definition) if image.goal != Goal::Evaluate && definition.code == Linker::SYMBOL => {
+                self.write_object(object, Header::CONSTANT, number(LinkedGraph::node_of(id)));
+            }
+            Some(definition) => {
+                let fields = bytecode.list(definition.fields, bytecode.codes[definition.code].fields).iter();
+                let fields: Vec<u32> =
+                    fields.filter_map(|field| field.as_static()).map(|id| self.static_object(id).0).collect();
+                self.write_object(object, Header::of_code(definition.code), fields);
+            }
+        }
     }
 
     pub fn static_object(&self, id: StaticId) -> Object {
@@ -54,12 +60,13 @@ impl Heap {
         self.statics.binary_search(&object).ok().map(StaticId::new)
     }
 
-    /// Makes black holes of the static objects that nothing can reach, since their fields were not kept up to date.
-    pub(super) fn clear_statics(&mut self, is_reached: impl Fn(Object) -> bool) {
-        for index in 0..self.statics.len() {
-            if !is_reached(self.statics[index]) {
-                self.write_object(self.statics[index], Header::BLACK_HOLE, []);
-            }
-        }
+    /// Puts the chosen static objects back as they were before the run, if they have been overwritten.
+    pub(super) fn restart_statics(&mut self, image: &Image, is_chosen: impl Fn(&Heap, Object) -> bool) {
+        let is_wanted = |&index: &usize| {
+            let object = self.statics[index];
+            self.header(object).code().is_none() && is_chosen(self, object)
+        };
+        let chosen: Vec<usize> = (0..self.statics.len()).filter(is_wanted).collect();
+        chosen.into_iter().for_each(|index| self.write_static(image, StaticId::new(index)));
     }
 }

@@ -114,7 +114,7 @@ impl Walk<'_> {
     fn object(&mut self, object: Object) -> u32 {
         let (heap, generations) = (self.heap, &self.heap.generations);
         let nursery = heap.layout.nursery.start..heap.control().heap_top as u32;
-        let spaces = [&heap.layout.statics, &generations.old, &generations.survivors, &nursery];
+        let spaces = [&heap.used_statics(), &generations.old, &generations.survivors, &nursery];
         let space = spaces.into_iter().find(|space| space.contains(&object.0));
         let space = space.expect("a pointer leads into a part of a space that is in use");
 
@@ -130,8 +130,8 @@ impl Walk<'_> {
         assert!(object.0 + object_words(fields) <= space.end, "an object is whole");
         for index in 0..fields {
             let field = heap.field(object, index);
-            // The outcome in a note may be a node.
-            if header != Header::NOTE || field.0 < Number::ZERO.0 {
+            // The outcome in a note may be a node, and its job is a number.
+            if !matches!(header, Header::NOTE | Header::LASTING_NOTE) || field.0 < Number::ZERO.0 {
                 let is_found = self.is_young(object) || !self.is_young(field) || self.remembered.contains(&object.0);
                 assert!(is_found, "an old object that points to a young one is remembered");
                 self.pending.push(field);
@@ -144,7 +144,7 @@ impl Walk<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::image::Goal;
+    use crate::settings::Tuning;
     use distillery_ir::bytecode::{Bytecode, Operand, Program, StaticId};
     use distillery_ir::machine::Machine;
     use distillery_ir::{EntityRef, Names};
@@ -156,7 +156,7 @@ mod tests {
         let entry = Operand::of_static(StaticId::new(0)).0;
         let bytecode = Bytecode { free: vec![names.intern("a")], entry, ..Bytecode::default() };
         let program = Program { machine: Machine::StrongNeed, names: Arc::new(names), bytecode }.verify().unwrap();
-        let image = Image::new(Arc::new(program), Goal::Evaluate, false).unwrap();
+        let image = Image::new(Arc::new(program), Tuning::default()).unwrap();
         let mut heap = Heap::new(None, &image, 1 << 24, false).unwrap();
         let (variable, holder) = (heap.statics[0], heap.allocate(Header::INPUT, &[]));
         let application = heap.allocate(Header::APPLICATION, &[variable, variable]);

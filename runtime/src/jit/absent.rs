@@ -18,6 +18,8 @@ impl Jit {
         }
     }
 
+    pub fn catch_up(&mut self, _image: &Image) {}
+
     pub fn run(&mut self, image: &Image, heap: &mut Heap, registers: &mut Registers) -> Result<Pause, Stopped> {
         Ok(interpreter::interpret(image, heap, registers, None))
     }

@@ -97,6 +97,13 @@ impl Jit {
         if tier == Tier::Jit { self.prepare(image, heap).map_err(Stopped::NoJit) } else { Ok(()) }
     }
 
+    /// Takes in the codes that have been linked.
+    pub fn catch_up(&mut self, image: &Image) {
+        if !self.classes.is_empty() {
+            self.wrappers.catch_up(image);
+        }
+    }
+
     pub fn statistics(&self, heap: &Heap) -> JitStatistics {
         let bytes = self.memory.as_ref().map_or(0, CodeMemory::bytes);
         JitStatistics { bytes, side_exits: heap.control().side_exits, ..self.statistics }

@@ -27,9 +27,17 @@ pub struct WrapperTable {
 }
 
 impl Wrappers {
+    /// Native code has the table's address, so it has room for all that may be linked.
     pub fn new(image: &Image) -> Wrappers {
+        let mut wrappers = Wrappers(Vec::with_capacity(image.room.frame_codes));
+        wrappers.catch_up(image);
+        wrappers
+    }
+
+    pub fn catch_up(&mut self, image: &Image) {
+        assert!(image.frame_codes.len() <= self.0.capacity(), "the table does not move");
         let word = |&code: &CodeId| constructor_of(image, code).map_or(NO_WRAPPER, |header| header.0);
-        Wrappers(image.frame_codes.iter().map(word).collect())
+        self.0.extend(image.frame_codes[self.0.len()..].iter().map(word));
     }
 
     /// The table, which is good for as long as `self` lives.

@@ -2,7 +2,8 @@
 //!
 //! Values that have been compared are merged in place, as in union-find, so no pair is compared twice. Inert terms
 //! and constructors are merged at once, which changes no reduction, and any difference between them ends the run.
-//! Functions are merged once they have proved equal.
+//! Functions are merged once they have proved equal. What a later job may meet is merged by a note, which that job
+//! ignores.
 //!
 //! A move into a last argument takes no frame, and is counted in [`Counter::Depth`]. Each frame saves that count, so
 //! the stack spells the path to a difference.
@@ -14,6 +15,7 @@ use crate::frame::{CompareArguments, CompareBody, CompareTo, CompareWith, Instan
 use crate::header::Kind;
 use crate::image::Goal;
 use crate::word::{Header, Number, Object};
+use distillery_ir::bytecode::Operand;
 
 /// Gives an indirection's target. Only merging makes long chains of them, and following one halves it.
 #[inline(always)]
@@ -30,6 +32,9 @@ pub fn follow_indirection<'a, S: State<'a>>(state: &mut S, indirection: Object<S
 /// Gives the value that an abstraction was merged with, and halves the chain as well.
 #[inline(always)]
 pub fn follow_note<'a, S: State<'a>>(state: &mut S, noted: Object<S::Word>) -> Object<S::Word> {
+    if let Some(original) = note::drop_if_stale(state, noted) {
+        return original;
+    }
     let target = Object(note::outcome(state, noted));
     if state.header(target) != Header::NOTED {
         return target;
@@ -84,24 +89,23 @@ pub fn compare_values<'a, S: State<'a>>(state: &mut S, right: Object<S::Word>, r
     }
     let left_header = state.header(left);
     let (left_shape, right_shape) = (state.shape(left_header), state.shape(right_header));
-    let has_eta = state.image().goal == Goal::Compare { has_eta: true };
     let binder = match (left_shape.kind, right_shape.kind) {
-        (Kind::Application, Kind::Application) => return Ok(compare_applications(state, left, right)),
+        (Kind::Application, Kind::Application) => return Ok(compare_applications(state, left, right, right_header)),
         (Kind::Constructor, _) if left_header == right_header => {
             return compare_fields(state, left, right, left_header);
         }
         (Kind::Guarded, Kind::Guarded) | (Kind::PartialCall, Kind::PartialCall) => {
             return compare_guarded(state, (left, left_header), (right, right_header));
         }
-        (Kind::Noted, _) => {
-            let merged = follow_note(state, left);
+        (Kind::Noted | Kind::Indirection, _) => {
+            let merged = if left_header == Header::NOTED { follow_note(state, left) } else { left };
             let CompareWith { .. } = state.pop_frame();
             state.push_frame(CompareTo { right });
             return Ok(merged);
         }
         (Kind::Abstraction, Kind::Abstraction) => left_shape,
-        (Kind::Abstraction, _) if has_eta => left_shape,
-        (_, Kind::Abstraction) if has_eta => right_shape,
+        (Kind::Abstraction, _) if has_eta(state) => left_shape,
+        (_, Kind::Abstraction) if has_eta(state) => right_shape,
         _ => return Err(Stop::Different),
     };
     let variable = state.new_variable(state.number(Number::of(binder.name.as_u32())));
@@ -113,14 +117,24 @@ pub fn compare_values<'a, S: State<'a>>(state: &mut S, right: Object<S::Word>, r
 }
 
 #[inline(always)]
+fn has_eta<'a, S: State<'a>>(state: &mut S) -> bool {
+    state.counter_is(Counter::Eta, state.number(Number::of(1)))
+}
+
+#[inline(always)]
 fn compare_applications<'a, S: State<'a>>(
     state: &mut S,
     left: Object<S::Word>,
     right: Object<S::Word>,
+    right_header: Header,
 ) -> Object<S::Word> {
     let (left_function, left_argument) = (state.field(left, 0), state.field(left, 1));
     let (right_function, right_argument) = (state.field(right, 0), state.field(right, 1));
-    state.redirect(right, left);
+    if right_header == Header::LASTING_APPLICATION {
+        note::take(state, right, right_header, left.0);
+    } else {
+        state.redirect(right, left);
+    }
     let depth = descend(state);
     state.push_frame(CompareArguments { left: left_argument, right: right_argument, depth });
     start(state, left_function, right_function)
@@ -148,11 +162,20 @@ fn compare_guarded<'a, S: State<'a>>(
     (left, left_header): (Object<S::Word>, Header),
     (right, right_header): (Object<S::Word>, Header),
 ) -> Next<S::Word> {
-    let left_form = data::inert_form(state, left, left_header)?;
-    let right_form = data::inert_form(state, right, right_header)?;
+    let left_form = structure(state, left, left_header)?;
+    let right_form = structure(state, right, right_header)?;
     let depth = descend(state);
     state.push_frame(Merge { left, right, depth });
     Ok(start(state, left_form, right_form))
+}
+
+/// The inert form of a guarded function or a partial call, with no label in place of the function.
+#[inline(always)]
+fn structure<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, header: Header) -> Next<S::Word> {
+    match state.image().twins.get(&header) {
+        Some(twin) => data::inert_form(state, state.read(Operand::of_static(twin.object)), twin.header),
+        None => data::inert_form(state, value, header),
+    }
 }
 
 #[inline(always)]

@@ -55,10 +55,13 @@ fn pop_into_registers<'a, S: State<'a>>(state: &mut S, subject: Object<S::Word>,
 pub fn choose<'a, S: State<'a>>(state: &mut S, subject: Object<S::Word>, frame: &'a Shape) -> Decision<'a, S::Word> {
     // A noted subject stays as it is, so that a result which has it again shares it.
     let mut object = subject;
-    while state.header(object) == Header::NOTED {
-        object = note::original(state, object);
-    }
-    let header = state.header(object);
+    let header = loop {
+        match state.header(object) {
+            Header::NOTED => object = note::original(state, object),
+            Header::INDIRECTION => object = state.field(object, 0),
+            header => break header,
+        }
+    };
     let Some(branch) = branch_for(state, header, frame) else { return stay_inert(state, subject, frame) };
     let action = take_branch(state, subject, object, branch)?;
     if has_further_fields(state.shape(header), branch) {
@@ -87,10 +90,11 @@ fn stay_inert<'a, S: State<'a>>(state: &mut S, subject: Object<S::Word>, frame: 
         Inert::Match { head } => state.read(head),
     };
     pop_into_registers(state, subject, frame.fields);
-    let mut inert = state.new_object(Header::APPLICATION, [head, subject]);
+    let application = state.image().lasting_application();
+    let mut inert = state.new_object(application, [head, subject]);
     for code in choice.branch_codes() {
         let branch = state.allocate_from_registers(Header::of_code(code), frame.fields + 1);
-        inert = state.new_object(Header::APPLICATION, [inert, branch]);
+        inert = state.new_object(application, [inert, branch]);
     }
     Ok(Action::Enter(inert))
 }

@@ -95,22 +95,25 @@ pub fn apply<'a, S: State<'a>>(
         Kind::Abstraction | Kind::Guarded | Kind::PartialCall => bind(state, function, header, arguments),
         Kind::Noted => apply_noted(state, function, arguments),
         Kind::Variable | Kind::Application | Kind::Constructor => {
-            Ok(Action::Enter(accumulate(state, function, arguments)))
+            let is_transient = matches!(header, Header::VARIABLE | Header::APPLICATION);
+            let application = if is_transient { Header::APPLICATION } else { state.image().lasting_application() };
+            Ok(Action::Enter(accumulate(state, application, function, arguments)))
         }
         _ => Err(Stop::Fault),
     }
 }
 
 /// A guarded function puts itself into its inert calls. That has to be the noted object, or each call would have the
-/// function read back or compared anew.
+/// function read back or compared anew. The same goes for an inert term.
 #[inline(always)]
 fn apply_noted<'a, S: State<'a>>(state: &mut S, noted: Object<S::Word>, arguments: Arguments) -> Decision<'a, S::Word> {
     let original = note::original(state, noted);
     let header = state.header(original);
-    if state.shape(header).kind != Kind::Guarded {
-        return Ok(Action::Enter(original));
+    match state.shape(header).kind {
+        Kind::Guarded => bind_as(state, noted, original, header, arguments),
+        Kind::Application => Ok(Action::Enter(accumulate(state, header, noted, arguments))),
+        _ => Ok(Action::Enter(original)),
     }
-    bind_as(state, noted, original, header, arguments)
 }
 
 /// A function meets arguments, and takes as many as it can.
@@ -163,16 +166,17 @@ fn partial_application<'a, S: State<'a>>(state: &mut S, header: Header, known: u
     state.allocate_from_registers(header.after_arguments(taken), known + taken)
 }
 
-/// Applies an inert term to all the arguments.
+/// Applies an inert term to all the arguments, by objects with the header `application`.
 #[inline(always)]
 pub fn accumulate<'a, S: State<'a>>(
     state: &mut S,
+    application: Header,
     mut inert: Object<S::Word>,
     arguments: Arguments,
 ) -> Object<S::Word> {
     for index in 0..arguments.count {
         let argument = Object(state.peek(1 + index));
-        inert = state.new_object(Header::APPLICATION, [inert, argument]);
+        inert = state.new_object(application, [inert, argument]);
     }
     state.pop(1 + arguments.count);
     inert

@@ -19,7 +19,9 @@ pub fn body<'a, S: State<'a>>(
         let result = match state.instruction(index) {
             Instruction::Enter { operand } => return Ok(state.read(operand)),
             Instruction::Allocate { code, fields } => Some(allocate_listed(state, Header::of_code(code), fields)),
-            Instruction::Inert { operands } => Some(allocate_listed(state, Header::APPLICATION, operands)),
+            Instruction::Inert { operands } => {
+                Some(allocate_listed(state, state.image().lasting_application(), operands))
+            }
             Instruction::Load { record, field } => Some(load(state, state.read(record), field)?),
             Instruction::Push { count, arguments } => {
                 push_listed(state, arguments, count.into(), state.image().dispatch.arguments_tag(count.into()));

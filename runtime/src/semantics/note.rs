@@ -1,12 +1,15 @@
-//! Remembers what became of a function or a constructor in read-back or comparison, so that it is dealt with once.
+//! Remembers what became of a value in read-back or comparison, so that it is dealt with once.
 //!
-//! The object has no room for that. So a copy of it moves out into a note, and it points to the note.
+//! The object has no room for that. So a copy of it moves out into a note, and it points to the note. In a lasting
+//! heap a note holds for its own job only, so that no job can mislead another, however it ends.
 
 use super::state::State;
-use crate::word::{Header, Object};
+use crate::control::Counter;
+use crate::word::{Header, Number, Object};
 
 const ORIGINAL: u32 = 0;
 const OUTCOME: u32 = 1;
+const JOB: u32 = 2;
 
 #[inline(always)]
 pub fn take<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, header: Header, outcome: S::Word) {
@@ -23,8 +26,29 @@ pub fn revise<'a, S: State<'a>>(state: &mut S, noted: Object<S::Word>, outcome: 
 
 #[inline(always)]
 fn attach<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, copy: Object<S::Word>, outcome: S::Word) {
-    let note = state.allocate(Header::NOTE, 2, |_, index| if index == ORIGINAL { copy.0 } else { outcome });
+    let note = if state.image().is_lasting() {
+        let job = state.counter(Counter::Job);
+        state.new_object(Header::LASTING_NOTE, [copy, Object(outcome), Object(job.0)])
+    } else {
+        state.new_object(Header::NOTE, [copy, Object(outcome)])
+    };
     state.overwrite(object, Header::NOTED, note.0);
+}
+
+/// If the note is from an earlier job, has the object stand for its original from now on, and gives that.
+#[inline(always)]
+pub fn drop_if_stale<'a, S: State<'a>>(state: &mut S, noted: Object<S::Word>) -> Option<Object<S::Word>> {
+    if !state.image().is_lasting() {
+        return None;
+    }
+    let note = state.field(noted, 0);
+    let job = Number(state.word(note, JOB));
+    if state.counter_is(Counter::Job, job) {
+        return None;
+    }
+    let copy = original(state, noted);
+    state.redirect(noted, copy);
+    Some(copy)
 }
 
 /// The object as it was before it was noted.

@@ -40,12 +40,15 @@ pub fn write_value<'a, S: State<'a>>(
         return Err(Stop::ResultFull);
     }
     let reference = match state.shape(header).kind {
-        Kind::Application => return Ok(write_application(state, value, before_argument)),
+        Kind::Application => return Ok(write_application(state, value, header, before_argument)),
         Kind::Abstraction => return Ok(write_abstraction(state, value, header)),
         Kind::Constructor => return write_constructor(state, value, header),
         Kind::Guarded | Kind::PartialCall => return write_guarded(state, value, header),
         Kind::Variable => state.word(value, 0),
-        Kind::Noted => note::outcome(state, value),
+        Kind::Noted => match note::drop_if_stale(state, value) {
+            Some(original) => return Ok(original),
+            None => note::outcome(state, value),
+        },
         _ => return Err(Stop::Fault),
     };
     let Normalise = state.pop_frame();
@@ -58,12 +61,17 @@ pub fn write_value<'a, S: State<'a>>(
 fn write_application<'a, S: State<'a>>(
     state: &mut S,
     application: Object<S::Word>,
+    header: Header,
     before_argument: impl FnOnce(&mut S),
 ) -> Object<S::Word> {
     let (function, argument) = (state.field(application, 0), state.field(application, 1));
-    let is_head_written = state.header(function) == Header::VARIABLE;
+    let is_head_written = matches!(state.header(function), Header::VARIABLE | Header::CONSTANT);
     let node = state.counter(Counter::NextNode);
-    state.overwrite(application, Header::VARIABLE, node.0);
+    if header == Header::LASTING_APPLICATION {
+        note::take(state, application, header, node.0);
+    } else {
+        state.overwrite(application, Header::VARIABLE, node.0);
+    }
     let Normalise = state.pop_frame();
     if is_head_written {
         let head = Number(state.word(function, 0));

@@ -141,6 +141,12 @@ pub trait State<'a>: Sized {
     }
 
     #[inline(always)]
+    fn counter_is(&mut self, counter: Counter, number: Number<Self::Word>) -> bool {
+        let value = self.counter(counter);
+        self.is_same(Object(value.0), Object(number.0))
+    }
+
+    #[inline(always)]
     fn new_object<const N: usize>(&mut self, header: Header, fields: [Object<Self::Word>; N]) -> Object<Self::Word> {
         self.allocate(header, N as u32, |_, index| fields[index as usize].0)
     }

@@ -49,11 +49,20 @@ pub struct Templates {
     tallies: Vec<paper::Tally>,
 }
 
+/// What the words of a template depend on.
+pub struct Context<'a> {
+    pub program: &'a Program,
+    pub dispatch: &'a Dispatch,
+    pub frame_tags: &'a SecondaryMap<CodeId, Tag>,
+    /// How many registers are kept for static objects.
+    pub statics: usize,
+    /// The header of what the instruction `Inert` makes.
+    pub inert: Header,
+}
+
 pub struct TemplateWriter<'a> {
-    program: &'a Program,
-    dispatch: &'a Dispatch,
-    frame_tags: &'a SecondaryMap<CodeId, Tag>,
-    templates: Templates,
+    context: Context<'a>,
+    templates: &'a mut Templates,
     /// The three lists of the template that is being written.
     offsets: Vec<i32>,
     heap: Vec<i32>,
@@ -61,14 +70,15 @@ pub struct TemplateWriter<'a> {
 }
 
 impl<'a> TemplateWriter<'a> {
-    pub fn new(program: &'a Program, dispatch: &'a Dispatch, frame_tags: &'a SecondaryMap<CodeId, Tag>) -> Self {
+    pub fn new(context: Context<'a>, templates: &'a mut Templates) -> Self {
         let (offsets, heap, stack) = Default::default();
-        TemplateWriter { program, dispatch, frame_tags, templates: Templates::default(), offsets, heap, stack }
+        templates.words.truncate(templates.words.len().saturating_sub(STRIDE));
+        TemplateWriter { context, templates, offsets, heap, stack }
     }
 
-    pub fn finish(mut self) -> Templates {
+    /// Pads the lists, for the last copy to overshoot into.
+    pub fn finish(self) {
         self.templates.words.extend([0; STRIDE]);
-        self.templates
     }
 
     pub fn write(&mut self, code: CodeId) -> Template {
@@ -77,7 +87,7 @@ impl<'a> TemplateWriter<'a> {
     }
 
     fn write_body(&mut self, code: CodeId) -> Option<Template> {
-        let body = self.program.bytecode.body(code);
+        let body = self.context.program.bytecode.body(code);
         let (&Instruction::Enter { operand: enter }, body) = body.split_last()? else { return None };
         let first_tally = self.templates.tallies.len();
         (body.len() < MOST_INSTRUCTIONS).then_some(())?;
@@ -97,12 +107,12 @@ impl<'a> TemplateWriter<'a> {
 
     /// Fails if what the instruction writes depends on the objects that it is given.
     fn write_instruction(&mut self, owner: CodeId, instruction: &Instruction) -> Option<()> {
-        let reads = self.program.bytecode.reads(instruction)?;
+        let reads = self.context.program.bytecode.reads(instruction)?;
         match *instruction {
             Instruction::Allocate { code, .. } => self.allocate(Header::of_code(code), reads),
-            Instruction::Inert { .. } => self.allocate(Header::APPLICATION, reads),
-            Instruction::Push { count, .. } => self.push(self.dispatch.arguments_tag(count.into()), reads),
-            Instruction::PushFrame { code, .. } => self.push(self.frame_tags[code], reads),
+            Instruction::Inert { .. } => self.allocate(self.context.inert, reads),
+            Instruction::Push { count, .. } => self.push(self.context.dispatch.arguments_tag(count.into()), reads),
+            Instruction::PushFrame { code, .. } => self.push(self.context.frame_tags[code], reads),
             Instruction::Load { .. } | Instruction::Enter { .. } => return None,
             Instruction::Paper(instruction) => return self.write_paper_instruction(owner, instruction),
         }
@@ -124,6 +134,6 @@ impl<'a> TemplateWriter<'a> {
 
     fn register_for(&mut self, constant: u32) -> i32 {
         self.templates.constants.push(constant);
-        -((self.program.bytecode.static_count() + self.templates.constants.len()) as i32)
+        -((self.context.statics + self.templates.constants.len()) as i32)
     }
 }

@@ -30,8 +30,8 @@ impl Templates {
 
 impl TemplateWriter<'_> {
     pub(super) fn write_paper_instruction(&mut self, owner: CodeId, instruction: Instruction) -> Option<()> {
-        let bytecode = &self.program.bytecode;
-        let mut push = |frame: BuiltIn, words: &[Operand]| self.push(self.dispatch.tag(frame.row()), words);
+        let bytecode = &self.context.program.bytecode;
+        let mut push = |frame: BuiltIn, words: &[Operand]| self.push(self.context.dispatch.tag(frame.row()), words);
         match instruction {
             Instruction::PushRenaming { argument } => push(BuiltIn::Renaming, &[argument]),
             Instruction::PushMarker { marker: Marker::Chain } => push(BuiltIn::Chain, &[Operand::register(0)]),

@@ -1,6 +1,6 @@
 //! Completes commands, their arguments, and the names of constructors and definitions.
 
-use super::session::COMMANDS;
+use super::commands::COMMANDS;
 use crate::dump::Stage;
 use crate::options::{Backend, name_of};
 use crate::run::Output;

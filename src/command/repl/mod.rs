@@ -1,18 +1,18 @@
 //! `distill repl`: the loop, and where its lines come from.
 
+mod commands;
 mod completion;
-mod session;
 
 use crate::failure::{Failure, Status};
 use crate::options::{BackendOptions, LimitOptions, MachineOption};
 use crate::{interrupt, run, terminal};
 use clap::Args;
+use commands::{Repl, Reply};
 use completion::Completion;
 use distillery_limits::{Limit, Watch};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
-use session::{Reply, Session};
 use std::io::{BufRead, IsTerminal, Read};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
@@ -70,10 +70,10 @@ impl Lines {
     }
 
     /// `room` is the longest line that there is memory for.
-    fn read(&mut self, prompt: &str, session: &Session, room: usize) -> Result<Line, Failure> {
+    fn read(&mut self, prompt: &str, repl: &Repl, room: usize) -> Result<Line, Failure> {
         let unreadable = |error: &dyn std::fmt::Display| Failure::usage(format!("cannot read the input: {error}"));
         let Lines::Terminal(editor) = self else { return read_from_pipe(room).map_err(|error| unreadable(&error)) };
-        editor.helper_mut().into_iter().for_each(|helper| helper.names = session.names());
+        editor.helper_mut().into_iter().for_each(|helper| helper.names = repl.names());
         match editor.readline(prompt) {
             Ok(text) => Ok(Line::Text(text)),
             Err(ReadlineError::Interrupted) => Ok(Line::Interrupted),
@@ -103,14 +103,13 @@ fn read_from_pipe(room: usize) -> std::io::Result<Line> {
 }
 
 pub fn repl(options: &Options) -> Result<Status, Failure> {
-    let mut session =
-        Session::new(run::Options { machine: options.machine, backend: options.backend, ..Default::default() });
+    let mut repl = Repl::new(run::Options { machine: options.machine, backend: options.backend, ..Default::default() });
     let limits = options.limits.limits();
-    options.files.iter().try_for_each(|file| session.load(file, &Watch::start(&limits)))?;
+    options.files.iter().try_for_each(|file| repl.load(file, &Watch::start(&limits)))?;
     let (mut lines, mut entry) = (Lines::open(), String::new());
     loop {
         let room = (limits.memory / COPIES_OF_AN_ENTRY).saturating_sub(entry.len());
-        let line = lines.read(if entry.is_empty() { "λ> " } else { ".. " }, &session, room)?;
+        let line = lines.read(if entry.is_empty() { "λ> " } else { ".. " }, &repl, room)?;
         let may_continue = matches!(&line, Line::Text(text) if !text.trim().is_empty());
         match &line {
             Line::Text(text) => entry.extend([text, "\n"]),
@@ -122,7 +121,7 @@ pub fn repl(options: &Options) -> Result<Status, Failure> {
             Line::End => {}
         }
         interrupt::flag().store(false, Ordering::Relaxed);
-        match session.execute(&entry, &Watch::start(&limits)) {
+        match repl.execute(&entry, &Watch::start(&limits)) {
             Err(Failure::Input(error)) if error.is_incomplete() && may_continue => continue,
             Err(failure @ Failure::Output(_)) => return Err(failure),
             Err(failure) => terminal::tell(&failure.render()),

@@ -2,17 +2,18 @@
 //!
 //! Each thread has a share of the memory. A line that finds its share too small is run again, alone and with all of
 //! the memory, when its turn to be printed comes. So no line fails for what the lines beside it took.
+//!
+//! Each thread has its own copy of what earlier lines have defined, and reads those lines for itself.
 
-use super::line::{Line, run_line};
+use super::line::{self, Runner, as_definitions};
 use super::options::Options;
 use super::report::Report;
-use crate::evaluate::Evaluator;
 use crate::failure::Failure;
-use distillery_frontend::Lines;
+use distillery_frontend::{Lines, Source};
 use distillery_limits::{Ceiling, Limits, Watch, system};
 use std::io::Read;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::sync::{Arc, Mutex, RwLock};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 /// A thread takes up to this many lines, or bytes of them, at a time, and hands in reports in pieces as large.
@@ -25,6 +26,18 @@ const LONGEST_DELAY: Duration = Duration::from_millis(50);
 const SMALLEST_SHARE: usize = 8 << 20;
 /// A text is not left to wait in a queue if it is more than this fraction of a share.
 const LARGE_TEXTS_IN_A_SHARE: usize = 64;
+
+struct Line {
+    text: line::Line,
+    /// How many lines of definitions come before it.
+    definitions: usize,
+}
+
+/// A thread's runner, and how many lines of definitions that has had.
+struct Worker<'a> {
+    runner: Runner<'a>,
+    definitions: usize,
+}
 
 enum Piece {
     Done(Report),
@@ -43,6 +56,7 @@ struct Sweep {
     share: Limits,
     /// Is held for reading by each line that runs beside others, and for writing by one that runs alone.
     memory: RwLock<()>,
+    definitions: Mutex<Vec<Arc<Source>>>,
 }
 
 /// Starts the threads, and gives the reports in the order of the input.
@@ -89,7 +103,7 @@ impl Sweep {
             let share = Limits { memory: limits.memory / jobs, ..limits };
             (share.clone(), share)
         };
-        Sweep { options: options.clone(), whole, share, memory: RwLock::new(()) }
+        Sweep { options: options.clone(), whole, share, memory: RwLock::new(()), definitions: Mutex::default() }
     }
 
     fn is_large(&self, bytes: usize) -> bool {
@@ -104,8 +118,8 @@ impl Sweep {
         in_order: &SyncSender<Receiver<Piece>>,
     ) -> Option<()> {
         loop {
-            let batch = next_batch(&mut lines)?;
-            let is_large = self.is_large(batch.iter().map(bytes_of).sum());
+            let batch = self.number(next_batch(&mut lines)?)?;
+            let is_large = self.is_large(batch.iter().map(|line| bytes_of(&line.text)).sum());
             let (sender, receiver) = sync_channel(if is_large { 0 } else { QUEUED_PIECES });
             in_order.send(receiver).ok()?;
             if is_large {
@@ -120,14 +134,44 @@ impl Sweep {
         }
     }
 
+    /// Sets the lines of definitions aside, for every thread to read.
+    fn number(&self, batch: Vec<line::Line>) -> Option<Vec<Line>> {
+        let mut all = self.definitions.lock().ok()?;
+        let number = |text: line::Line| {
+            let definitions = all.len();
+            all.extend(as_definitions(&self.options, &text).cloned().map(Arc::new));
+            Line { text, definitions }
+        };
+        Some(batch.into_iter().map(number).collect())
+    }
+
+    fn new_worker(&self) -> Worker<'_> {
+        Worker { runner: Runner::new(&self.options), definitions: 0 }
+    }
+
+    fn run(&self, line: &Line, worker: &mut Worker<'_>, limits: &Limits) -> Report {
+        while worker.definitions < line.definitions {
+            let source = self.definitions.lock().unwrap_or_else(PoisonError::into_inner)[worker.definitions].clone();
+            let watch = Watch::start(limits);
+            if let Err(failure) = worker.runner.replay(&source, &watch) {
+                return worker.runner.refuse(&line.text, failure, &watch);
+            }
+            worker.definitions += 1;
+        }
+        let report = worker.runner.run(&line.text, &Watch::start(limits));
+        worker.definitions +=
+            usize::from(!report.is_out_of_memory && as_definitions(&self.options, &line.text).is_some());
+        report
+    }
+
     /// Runs batches, until there are no more or the printing ends.
     fn work(&self, queue: &Mutex<Receiver<Batch>>) -> Option<()> {
-        let mut evaluator = Evaluator::new(self.options.settings());
+        let mut worker = self.new_worker();
         loop {
             let (batch, pieces) = queue.lock().ok()?.recv().ok()?;
             let mut lines = batch.into_iter();
             while lines.len() > 0 {
-                let (report, large) = self.run_some(&mut lines, &mut evaluator);
+                let (report, large) = self.run_some(&mut lines, &mut worker);
                 let is_large = report.as_ref().is_some_and(|report| self.is_large(report.bytes()));
                 // Filling the queue behind a large report keeps this thread from making another until it is printed.
                 let waits =
@@ -139,11 +183,11 @@ impl Sweep {
     }
 
     /// Runs lines until their report is worth handing in, or until one has to be run alone.
-    fn run_some(&self, lines: impl Iterator<Item = Line>, evaluator: &mut Evaluator) -> (Option<Report>, Option<Line>) {
+    fn run_some(&self, lines: impl Iterator<Item = Line>, worker: &mut Worker<'_>) -> (Option<Report>, Option<Line>) {
         let (_beside_others, start) = (self.memory.read(), Instant::now());
         let mut joined: Option<Report> = None;
         for line in lines {
-            let report = run_line(&self.options, &line, evaluator, &Watch::start(&self.share));
+            let report = self.run(&line, worker, &self.share);
             let has_more_alone = Ceiling::was_felt() || self.whole.memory > self.share.memory;
             if report.is_out_of_memory && has_more_alone {
                 return (joined, Some(line));
@@ -161,16 +205,16 @@ impl Sweep {
 
     fn run_alone(&self, line: &Line) -> Report {
         let _alone = self.memory.write();
-        run_line(&self.options, line, &mut Evaluator::new(self.options.settings()), &Watch::start(&self.whole))
+        self.run(line, &mut self.new_worker(), &self.whole)
     }
 }
 
-fn bytes_of(line: &Line) -> usize {
+fn bytes_of(line: &line::Line) -> usize {
     line.as_ref().map_or(0, |source| source.text.len())
 }
 
 /// Waits for one line, and takes those after it that have arrived.
-fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<Line>> {
+fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<line::Line>> {
     let (mut batch, mut bytes) = (Vec::new(), 0);
     while batch.is_empty() || (lines.has_term_ready() && batch.len() < BATCH_LINES && bytes < BATCH_BYTES) {
         let Some(line) = lines.next() else { break };

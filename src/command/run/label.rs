@@ -2,6 +2,7 @@
 
 use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::input::Input;
+use distillery_frontend::Reader;
 use distillery_ir::graph::{Graph, Node, NodeId};
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limits, Watch, checkpoint};
@@ -14,9 +15,9 @@ const FUEL_FOR_DEFINITION: u64 = 100_000;
 const TIME_FOR_DEFINITIONS: Duration = Duration::from_millis(200);
 
 /// A line to put after the result.
-pub fn comment(graph: &Graph, input: &Input, machine: Machine, limits: &Limits) -> Option<String> {
+pub fn comment(graph: &Graph, definitions: Option<&mut Reader>, machine: Machine, limits: &Limits) -> Option<String> {
     let mut labels = Encodings(graph).labels(graph.root(), 0);
-    for name in matching_definitions(graph, input, machine, limits) {
+    for name in matching_definitions(graph, definitions, machine, limits) {
         if !labels.contains(&name) {
             labels.push(name);
         }
@@ -24,12 +25,17 @@ pub fn comment(graph: &Graph, input: &Input, machine: Machine, limits: &Limits) 
     (!labels.is_empty()).then(|| format!("\n-- {}", labels.join(", ")))
 }
 
-fn matching_definitions(graph: &Graph, input: &Input, machine: Machine, limits: &Limits) -> Vec<String> {
-    let Some(reader) = &input.definitions else { return Vec::new() };
+fn matching_definitions(
+    graph: &Graph,
+    definitions: Option<&mut Reader>,
+    machine: Machine,
+    limits: &Limits,
+) -> Vec<String> {
+    let Some(reader) = definitions else { return Vec::new() };
     let (start, timeout) = (Instant::now(), Some(TIME_FOR_DEFINITIONS / 10));
     let limits = Limits { fuel: Some(FUEL_FOR_DEFINITION), timeout, ..limits.clone() };
     let mut evaluator = Evaluator::new(Settings::default());
-    let mut is_match = |variable| {
+    let mut is_match = |reader: &mut Reader, variable| {
         let result = evaluator.evaluate(
             &Input::of_term("", reader.definition_term(variable)),
             machine,
@@ -43,8 +49,9 @@ fn matching_definitions(graph: &Graph, input: &Input, machine: Machine, limits: 
     let is_printed = |name: &str| constant.is_some_and(|constant| constant.spelling() == name);
     let own =
         reader.definitions().filter(|&(name, _, is_imported)| !is_imported && name != "main" && !is_printed(name));
-    let timely = own.take_while(|_| start.elapsed() < TIME_FOR_DEFINITIONS);
-    timely.filter(|&(_, variable, _)| is_match(variable)).map(|(name, ..)| name.to_owned()).take(8).collect()
+    let own: Vec<_> = own.map(|(name, variable, _)| (name.to_owned(), variable)).collect();
+    let timely = own.into_iter().take_while(|_| start.elapsed() < TIME_FOR_DEFINITIONS);
+    timely.filter(|&(_, variable)| is_match(reader, variable)).map(|(name, _)| name).take(8).collect()
 }
 
 /// Binders are told apart by identity, never by name.
@@ -146,11 +153,12 @@ mod tests {
     use super::*;
 
     fn label(text: &str) -> Option<String> {
-        let input = Input::of_source(&distillery_frontend::Source::new("test", text), false, true).unwrap();
+        let mut input = Input::of_source(&distillery_frontend::Source::new("test", text), false, true).unwrap();
         let graph = Evaluator::new(Settings::default())
             .evaluate(&input, Machine::StrongNeed, &Watch::start(&Limits::default()), &mut Measures::default())
             .unwrap();
-        comment(&graph, &input, Machine::StrongNeed, &Limits::default()).map(|comment| comment.replace("\n-- ", ""))
+        comment(&graph, input.definitions.as_mut(), Machine::StrongNeed, &Limits::default())
+            .map(|comment| comment.replace("\n-- ", ""))
     }
 
     #[test]

@@ -11,7 +11,7 @@ mod sweep;
 
 pub use options::Options;
 pub use render::Output;
-pub use report::Report;
+pub use report::{Report, Subject};
 
 use crate::evaluate::{Evaluator, Measures};
 use crate::failure::{Failure, Status};
@@ -30,7 +30,7 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     }
     input.iter().for_each(Input::warn_of_trailer);
     let mut evaluator = Evaluator::new(options.settings());
-    let report = Report::of(options, input, &mut evaluator, &watch, measures, None);
+    let report = Report::of(options, input.map(Box::new).map(Subject::Whole), &mut evaluator, &watch, measures, None);
     // The process is about to end, and the system frees a large heap faster than unmapping it here does.
     std::mem::forget(evaluator);
     report.print()

@@ -3,12 +3,15 @@
 use super::label;
 use super::options::Options;
 use super::render::render;
-use crate::evaluate::{Evaluator, Measures};
+use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::failure::{Failure, Status, guarded};
 use crate::input::Input;
+use crate::session::Session;
 use crate::terminal;
+use distillery_frontend::{Diagnostic, Reader};
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
+use distillery_ir::named::NodeId;
 use distillery_limits::{Watch, claim};
 use serde_json::json;
 use std::io::Write;
@@ -21,31 +24,70 @@ pub struct Report {
     pub is_out_of_memory: bool,
 }
 
+/// A term to run.
+pub enum Subject<'a> {
+    Whole(Box<Input>),
+    InSession { session: &'a mut Session, term: NodeId, warnings: Vec<Diagnostic> },
+}
+
+impl Subject<'_> {
+    fn warnings(&self) -> &[Diagnostic] {
+        match self {
+            Subject::Whole(input) => &input.warnings,
+            Subject::InSession { warnings, .. } => warnings,
+        }
+    }
+
+    /// What the result may be labelled with.
+    fn definitions(&mut self) -> Option<&mut Reader> {
+        match self {
+            Subject::Whole(input) => input.definitions.as_mut(),
+            Subject::InSession { session, .. } => Some(&mut session.reader),
+        }
+    }
+
+    /// The machine to run it on, if that can.
+    fn machine(&self, asked: Option<Machine>, settings: Settings, watch: &Watch<'_>) -> Result<Machine, Failure> {
+        let input = if let Subject::Whole(input) = self { Some(input) } else { None };
+        let machine = input.map_or(asked.unwrap_or(Machine::StrongNeed), |input| input.machine(asked));
+        settings.check(machine)?;
+        input.map_or(Ok(()), |input| input.check_for(machine, watch)).map(|()| machine)
+    }
+}
+
 impl Report {
-    /// Runs the input. `line` is its place in a sweep.
+    /// For a line that only defines.
+    pub fn of_warnings(warnings: &[Diagnostic]) -> Report {
+        let notes = warnings.iter().map(Diagnostic::render).collect();
+        Report { out: String::new(), notes, status: Status::Done, is_out_of_memory: false }
+    }
+
+    /// Runs a term. `line` is its place in a sweep.
     pub fn of(
         options: &Options,
-        input: Result<Input, Failure>,
+        subject: Result<Subject<'_>, Failure>,
         evaluator: &mut Evaluator,
         watch: &Watch<'_>,
         mut measures: Measures,
         line: Option<usize>,
     ) -> Report {
         let mut machine = None;
-        let mut notes: String =
-            input.iter().flat_map(|input| &input.warnings).map(|warning| warning.render()).collect();
-        let result = input.and_then(|input| {
-            let chosen = input.machine(options.machine.machine);
-            evaluator.settings.check(chosen)?;
-            input.check_for(chosen, watch)?;
-            machine = Some(chosen);
-            let graph = evaluator.evaluate(&input, chosen, watch, &mut measures)?;
+        let mut notes: String = subject.iter().flat_map(Subject::warnings).map(Diagnostic::render).collect();
+        let result = subject.and_then(|mut subject| {
+            let chosen = *machine.insert(subject.machine(options.machine.machine, evaluator.settings, watch)?);
+            let graph = match &mut subject {
+                Subject::Whole(input) => evaluator.evaluate(input, chosen, watch, &mut measures)?,
+                Subject::InSession { session, term, .. } => {
+                    session.evaluate(*term, chosen, evaluator, watch, &mut measures)?
+                }
+            };
             let width = terminal::width().filter(|_| line.is_none() && !options.json && options.output.is_term());
             let text =
                 measures.time("print", || guarded(watch, "printing", || to_text(&graph, options, width, watch)))?;
             // A label is an extra, which a limit may cut without harm.
-            let label =
-                width.and_then(|_| watch.guard(|| label::comment(&graph, &input, chosen, watch.limits)).ok()?);
+            let label = width.and_then(|_| {
+                watch.guard(|| label::comment(&graph, subject.definitions(), chosen, watch.limits)).ok()?
+            });
             Ok(text + &label.unwrap_or_default())
         });
         let status = result.as_ref().map_or_else(Failure::status, |_| Status::Done);

@@ -1,10 +1,9 @@
 //! `distill run --lines`: many terms, in order and in bounded memory.
 
 use super::jobs::in_parallel;
-use super::line::run_line;
+use super::line::Runner;
 use super::options::Options;
 use super::report::Report;
-use crate::evaluate::Evaluator;
 use crate::failure::{Failure, Status};
 use crate::input::Format;
 use distillery_frontend::{Diagnostic, Lines};
@@ -43,13 +42,13 @@ fn in_turn(options: &Options, limits: &Limits, mut lines: Lines<impl Read>) -> R
     let out = RefCell::new(BufWriter::new(std::io::stdout().lock()));
     // A failure to write comes up again when the line's own result is written.
     let flush = |_, _| _ = out.borrow_mut().flush();
-    let (mut evaluator, mut status) = (Evaluator::new(options.settings()), Status::Done);
+    let (mut runner, mut status) = (Runner::new(options), Status::Done);
     while status != Status::Interrupted
         && let Some(line) = lines.next()
     {
         let mut watch = Watch::start(limits);
         watch.progress = Some(&flush);
-        status = status.worst(run_line(options, &line, &mut evaluator, &watch).write(&mut *out.borrow_mut())?);
+        status = status.worst(runner.run(&line, &watch).write(&mut *out.borrow_mut())?);
         if !lines.has_term_ready() {
             out.borrow_mut().flush()?;
         }

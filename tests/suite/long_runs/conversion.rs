@@ -5,8 +5,8 @@ use super::cases::{Case, LONG, cases};
 use super::reached::Reached;
 use crate::programs::{Change, Recipe};
 use crate::support::*;
-use distillery_limits::Watch;
-use distillery_runtime::{Difference, Tier};
+use distillery_environment::Difference;
+use distillery_runtime::Tier;
 
 pub fn restyled(case: &Case, change: Option<Change>) -> Recipe {
     Recipe { style: 1, change, ..case.recipe }
@@ -14,16 +14,17 @@ pub fn restyled(case: &Case, change: Option<Change>) -> Recipe {
 
 /// Compares on the interpreter and in another setup, which must find the same place after the same β-steps.
 pub fn compare(case: &Case, other: Recipe, has_eta: bool, setup: Setup, reached: &mut Reached) -> Option<Difference> {
-    let pair = compile_pair(&case.recipe.text(), &other.text(), case.machine);
-    let mut engines = [interpreter(), setup.engine()];
-    let [expected, found] = engines.each_mut().map(|engine| {
-        let verdict = engine.compare(pair.clone(), has_eta, &Watch::start(&limits(case.ample_fuel())));
-        verdict.unwrap_or_else(|stopped| panic!("{stopped}: {case} against {other:?}"))
+    let pair = Pair::new(&case.recipe.text(), &other.text(), case.machine);
+    let [(expected, interpreted), (found, statistics)] = [interpreter(), setup.engine()].map(|engine| {
+        let (verdict, statistics) = pair.compare(&engine, has_eta, case.ample_fuel());
+        (verdict.unwrap_or_else(|stopped| panic!("{stopped}: {case} against {other:?}")), statistics)
     });
     let path = |verdict: &Option<Difference>| verdict.as_ref().map(|difference| difference.path.clone());
     assert_eq!(path(&found), path(&expected), "{case} against {other:?}");
-    assert_eq!(engines[1].statistics().counts, engines[0].statistics().counts, "{case} against {other:?}");
-    reached.add(&engines[1]);
+    assert_eq!(statistics.counts, interpreted.counts, "{case} against {other:?}");
+    let (with_shortcuts, _) = pair.compare_with(Default::default(), has_eta, 4 * case.ample_fuel());
+    assert_eq!(with_shortcuts.unwrap().is_none(), expected.is_none(), "{case} against {other:?}");
+    reached.add(statistics);
     found
 }
 

@@ -19,7 +19,7 @@ pub fn assert_agree(cases: impl IntoIterator<Item: Borrow<Case>>, setups: &[Setu
         let case: &Case = case.borrow();
         for (engine, setup) in engines.iter_mut().zip(setups) {
             case.assert_gives(&evaluate(engine, &case.program, &limits(case.ample_fuel())), setup);
-            reached.add(engine);
+            reached.add(engine.statistics());
         }
     }
     reached
@@ -78,7 +78,7 @@ fn the_smallest_heap_that_is_enough_gives_the_same() {
             refusals += 1;
         };
         case.assert_gives(&outcome, &limits);
-        reached.add(&engine);
+        reached.add(engine.statistics());
     }
     assert!(refusals > 0, "no heap was too small");
     reached.assert_native_code();
@@ -99,7 +99,7 @@ pub fn assert_slices_agree(cases: impl Iterator<Item = Case>) -> Reached {
                 assert_eq!(outcome.counts.beta(), given.min(case.expected.counts.beta()), "{case}, {setup:?}");
             }
             case.assert_gives(&outcome, setup);
-            reached.add(&engine);
+            reached.add(engine.statistics());
         }
     }
     reached

@@ -1,7 +1,7 @@
 //! What the runs of a test have made the runtime do. Agreement says nothing about a path that no run took.
 
 use crate::support::HAS_JIT;
-use distillery_runtime::{Engine, Statistics};
+use distillery_runtime::Statistics;
 
 #[derive(Default)]
 pub struct Reached {
@@ -10,8 +10,8 @@ pub struct Reached {
 
 impl Reached {
     /// Notes the engine's last run.
-    pub fn add(&mut self, engine: &Engine) {
-        self.runs.push(engine.statistics());
+    pub fn add(&mut self, statistics: Statistics) {
+        self.runs.push(statistics);
     }
 
     #[track_caller]

@@ -5,17 +5,16 @@ use super::changes::Change;
 use super::reference::Reference;
 use super::syntax::Program;
 use crate::support::*;
-use distillery_limits::Watch;
 use distillery_runtime::Engine;
 use fastrand::Rng;
 use std::collections::BTreeSet;
 
-fn reference<'a>(case: &Case) -> Reference<'a> {
+pub fn reference<'a>(case: &Case) -> Reference<'a> {
     Reference::new(case.machine.strategy().is_by_value())
 }
 
 /// The program's normal form as a program of its own, and each of the two with each change.
-fn partners(case: &Case) -> Vec<(Option<Change>, Program)> {
+pub fn partners(case: &Case) -> Vec<(Option<Change>, Program)> {
     let Ok(term) = reference(case).written_out(&case.program) else { return Vec::new() };
     let (normal, mut random) = (Program { definitions: Vec::new(), term }, Rng::with_seed(case.seed));
     let mut partners = Vec::new();
@@ -30,18 +29,18 @@ fn partners(case: &Case) -> Vec<(Option<Change>, Program)> {
 }
 
 /// Checks the verdicts without η and with it, and gives them. All engines find the same place after the same steps.
-fn verdicts(engines: &mut [Engine], case: &Case, other: &Program) -> Option<[bool; 2]> {
+fn verdicts(engines: &[Engine], case: &Case, other: &Program) -> Option<[bool; 2]> {
     let expect = |has_eta| reference(case).are_convertible(&case.program, other, has_eta).ok();
     let expected = [expect(false)?, expect(true)?];
     let mut sides = [case.text.clone(), other.text()];
     sides.rotate_left(case.seed as usize % 2);
-    let pair = compile_pair(&sides[0], &sides[1], case.machine);
+    let pair = Pair::new(&sides[0], &sides[1], case.machine);
     for (has_eta, expected) in [false, true].into_iter().zip(expected) {
         let context = || format!("η {has_eta}, {case}against\n{}", other.text());
-        let mut outcomes = engines.iter_mut().map(|engine| {
-            let verdict = engine.compare(pair.clone(), has_eta, &Watch::start(&limits(AMPLE_FUEL)));
+        let mut outcomes = engines.iter().map(|engine| {
+            let (verdict, statistics) = pair.compare(engine, has_eta, AMPLE_FUEL);
             let difference = verdict.unwrap_or_else(|stopped| panic!("{stopped}, {}", context()));
-            (difference.map(|difference| difference.path), engine.statistics().counts)
+            (difference.map(|difference| difference.path), statistics.counts)
         });
         let first = outcomes.next().unwrap();
         assert_eq!(first.0.is_none(), expected, "{}", context());
@@ -52,10 +51,10 @@ fn verdicts(engines: &mut [Engine], case: &Case, other: &Program) -> Option<[boo
 
 #[test]
 fn the_interpreter_gives_the_verdicts_of_the_reference() {
-    let (mut engines, mut seen) = ([interpreter()], BTreeSet::new());
+    let (engines, mut seen) = ([interpreter()], BTreeSet::new());
     for case in ending_cases(7000..7120) {
         for (change, other) in partners(&case) {
-            seen.extend(verdicts(&mut engines, &case, &other).map(|verdicts| (change, verdicts)));
+            seen.extend(verdicts(&engines, &case, &other).map(|verdicts| (change, verdicts)));
         }
     }
     for change in Change::ALL {
@@ -72,10 +71,10 @@ fn the_interpreter_gives_the_verdicts_of_the_reference() {
 
 #[test]
 fn every_engine_gives_the_verdicts_of_the_reference() {
-    let (mut engines, mut seen) = (engines(), BTreeSet::new());
+    let (engines, mut seen) = (engines(), BTreeSet::new());
     for case in ending_cases(8000..8010) {
         if let Some((_, other)) = Rng::with_seed(case.seed).choice(partners(&case)) {
-            seen.extend(verdicts(&mut engines, &case, &other));
+            seen.extend(verdicts(&engines, &case, &other));
         }
     }
     assert!(seen.contains(&[true, true]) && seen.contains(&[false, false]), "{seen:?}");

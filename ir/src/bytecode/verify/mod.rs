@@ -15,6 +15,9 @@
 //! is such a walk, and so is loading.
 
 mod data;
+mod link;
+
+pub use link::Linker;
 
 use super::operand::{CodeId, Operand, Operands, StaticId};
 use super::paper::{self, Marker};
@@ -42,7 +45,8 @@ pub struct Malformed {
 pub struct Verified {
     program: Program,
     registers: usize,
-    step_words: usize,
+    body_words: usize,
+    constructor_words: usize,
 }
 
 impl Verified {
@@ -53,7 +57,7 @@ impl Verified {
 
     /// The most words that one code allocates and pushes.
     pub fn step_words(&self) -> usize {
-        self.step_words
+        self.body_words + self.constructor_words
     }
 }
 
@@ -93,7 +97,7 @@ impl Program {
         verifier.guarded_functions().map_err(at("the program"))?;
         verifier.nothing_is_left().map_err(at("the program"))?;
         let Verifier { registers, step_words, constructor_words, .. } = verifier;
-        Ok(Verified { program: self, registers, step_words: step_words + constructor_words })
+        Ok(Verified { program: self, registers, body_words: step_words, constructor_words })
     }
 }
 

@@ -38,6 +38,10 @@ impl Symbolic<'_> {
             Some((definition, kind)) if can_be_noted(kind) => {
                 (!sees_notes(Frame::of(self.witness_tag()))).then(|| Header::of_code(definition.code))
             }
+            // In a lasting heap a thunk may start again, so only a static value will do: that is right in any case.
+            Some((_, Kind::Thunk)) if self.image.is_lasting() => {
+                self.static_value(Object(address)).map(|_| Header::INDIRECTION)
+            }
             Some((_, Kind::Thunk)) => (header == Header::INDIRECTION).then_some(header),
             _ => Some(header),
         }
@@ -47,15 +51,17 @@ impl Symbolic<'_> {
     pub(super) fn lasting_word(&self, object: Value, index: u32) -> Option<Value> {
         let Value::Constant(address) = object else { return None };
         match self.definition(Object(address)) {
-            Some((definition, kind)) if can_be_noted(kind) => (self.headers.get(&object) != Some(&Header::NOTED))
-                .then(|| self.read_listed(definition.fields + index).0),
+            Some((definition, kind)) if can_be_noted(kind) => {
+                let is_replaced = matches!(self.headers.get(&object), Some(&(Header::NOTED | Header::INDIRECTION)));
+                (!is_replaced).then(|| self.read_listed(definition.fields + index).0)
+            }
             Some(_) => self.static_value(self.heap.field(Object(address), index)).map(|value| Value::Constant(value.0)),
             None => Some(Value::Constant(self.heap.word(Object(address), index))),
         }
     }
 
     /// The static value that the target of a static indirection stands for. A thunk on the way there will not do: the
-    /// indirection may be shortened, and the collector then clears the thunk.
+    /// indirection may be shortened, and the collector then restarts the thunk.
     fn static_value(&self, mut target: Object) -> Option<Object> {
         loop {
             self.heap.static_id(target)?;

@@ -35,8 +35,10 @@ pub fn decode<'a, S: Counting<'a>>(state: &mut S, object: Object<S::Word>) -> Ne
 fn meet_frame<'a, S: Counting<'a>>(state: &mut S, value: Object<S::Word>, header: Header) -> Decision<'a, S::Word> {
     let tag = state.tag();
     let next = match Frame::of(tag) {
-        Frame::Arguments(count) => evaluate::accumulate(state, value, Arguments::plain(count.into())),
-        Frame::Paper(BuiltIn::Renaming) => evaluate::accumulate(state, value, Arguments::plain(1)),
+        Frame::Arguments(count) => {
+            evaluate::accumulate(state, Header::APPLICATION, value, Arguments::plain(count.into()))
+        }
+        Frame::Paper(BuiltIn::Renaming) => evaluate::accumulate(state, Header::APPLICATION, value, Arguments::plain(1)),
         Frame::Paper(BuiltIn::Walked) => walk_function(state, value),
         // These stand for no part of the term. A link on the chain heap is already being updated as a thunk is.
         Frame::Paper(

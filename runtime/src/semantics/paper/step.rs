@@ -156,7 +156,7 @@ fn apply<'a, S: Counting<'a>>(
         Kind::Alias => run_renaming(state, function, shape),
         Kind::Symbol => {
             let inert = state.field(function, 0);
-            let applied = evaluate::accumulate(state, inert, arguments);
+            let applied = evaluate::accumulate(state, Header::APPLICATION, inert, arguments);
             Ok(Action::Enter(state.new_object(Header::SYMBOL, [applied])))
         }
         _ => evaluate::apply(state, function, header, arguments),

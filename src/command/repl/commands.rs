@@ -4,16 +4,20 @@ use crate::evaluate::{Evaluator, Measures, Settings};
 use crate::failure::{Failure, guarded};
 use crate::input::Input;
 use crate::options::{Backend, name_of};
-use crate::run::{self, Report};
+use crate::question::Question;
+use crate::run::{self, Report, Subject};
+use crate::session::Session;
 use crate::trace::{self, Ending, Sink, Tracer};
-use crate::{dump, eq, terminal};
+use crate::{dump, terminal};
 use clap::ValueEnum;
-use distillery_frontend::{Reader, Source};
+use distillery_frontend::Source;
 use distillery_ir::machine::Machine;
+use distillery_ir::named::NodeId;
 use distillery_limits::Watch;
 use distillery_runtime::Tier;
 use std::collections::HashSet;
 use std::io::Write;
+use std::ops::ControlFlow;
 use std::path::Path;
 
 /// Each command's name, its arguments, and what it does.
@@ -38,8 +42,8 @@ pub enum Reply {
     Quit,
 }
 
-pub struct Session {
-    reader: Reader,
+pub struct Repl {
+    session: Session,
     options: run::Options,
     evaluator: Evaluator,
     /// The term that `:step` is in, and the next state to show.
@@ -59,15 +63,15 @@ fn choose<T: ValueEnum>(argument: &str, current: T) -> Result<T, Failure> {
     Ok(chosen)
 }
 
-impl Session {
-    pub fn new(options: run::Options) -> Session {
-        Session { reader: Reader::default(), evaluator: Evaluator::new(options.settings()), options, stepping: None }
+impl Repl {
+    pub fn new(options: run::Options) -> Repl {
+        Repl { session: Session::new(), evaluator: Evaluator::new(options.settings()), options, stepping: None }
     }
 
     pub fn names(&self) -> Vec<String> {
-        let defined = || self.reader.definitions().map(|(name, ..)| name);
+        let defined = || self.session.reader.definitions().map(|(name, ..)| name);
         let hiding: HashSet<&str> = defined().collect();
-        let constructors = self.reader.constructors().filter(|name| !hiding.contains(name));
+        let constructors = self.session.reader.constructors().filter(|name| !hiding.contains(name));
         constructors.chain(defined()).map(str::to_owned).collect()
     }
 
@@ -75,9 +79,10 @@ impl Session {
         self.options.machine.machine.unwrap_or(Machine::StrongNeed)
     }
 
-    /// A limit ends only this entry. The session is changed only by work that has ended, so it stays sound.
+    /// A limit ends only this entry. What an entry has read is forgotten, unless it has asked for it to be kept.
     pub fn execute(&mut self, entry: &str, watch: &Watch<'_>) -> Result<Reply, Failure> {
         let reply = self.dispatch(entry, watch);
+        self.session.forget();
         self.evaluator.free_unused_heap();
         reply
     }
@@ -110,28 +115,25 @@ impl Session {
         Ok(Reply::GoOn)
     }
 
-    /// Reads on a copy of the definitions, so that an error loses none.
-    fn read(&self, source: &Source, watch: &Watch<'_>) -> Result<(Reader, Option<Input>), Failure> {
-        guarded(watch, "reading", || {
-            let mut reader = self.reader.copy();
-            let root = reader.read(source)?;
-            reader.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
-            let input = root.map(|root| {
-                let mut input = Input::of_term(&source.name, reader.copy().into_term(root));
-                input.definitions = terminal::width().map(|_| reader.copy());
-                input
-            });
-            reader.make_definitions_optional();
-            Ok((reader, input))
-        })
+    /// Reads an entry, and shows its warnings. Gives its term, and whether it has equations.
+    fn read(&mut self, source: &Source, watch: &Watch<'_>) -> Result<(Option<NodeId>, bool), Failure> {
+        let entry = self.session.read(source, watch)?;
+        entry.warnings.iter().for_each(|warning| terminal::tell(&warning.render()));
+        Ok((entry.term, entry.equations > 0))
     }
 
-    fn term(&self, text: &str, watch: &Watch<'_>) -> Result<Input, Failure> {
-        self.read(&Source::new("<input>", text), watch)?.1.ok_or_else(|| Failure::usage("this command needs a term"))
+    fn node(&mut self, text: &str, watch: &Watch<'_>) -> Result<NodeId, Failure> {
+        let term = self.read(&Source::new("<input>", text), watch)?.0;
+        Ok(self.session.reader.under_own_lets(term.ok_or_else(|| Failure::usage("this command needs a term"))?))
+    }
+
+    fn term(&mut self, text: &str, watch: &Watch<'_>) -> Result<Input, Failure> {
+        let term = self.node(text, watch)?;
+        self.session.input("<input>", term, watch)
     }
 
     /// A term that the current machine can run.
-    fn runnable_term(&self, text: &str, watch: &Watch<'_>) -> Result<Input, Failure> {
+    fn runnable_term(&mut self, text: &str, watch: &Watch<'_>) -> Result<Input, Failure> {
         let input = self.term(text, watch)?;
         input.check_for(self.machine(), watch).map(|()| input)
     }
@@ -141,27 +143,47 @@ impl Session {
         let ended = |failure: Failure| {
             if let Failure::Input(error) = failure { error.incomplete(false).into() } else { failure }
         };
-        let before = self.reader.name_count();
-        self.reader = self.read(&guarded(watch, "reading", || Ok(Source::open(path)?))?, watch).map_err(ended)?.0;
-        say(format!("-- {} definitions from {}", self.reader.name_count() - before, path.display()))
+        let before = self.session.reader.name_count();
+        self.read(&guarded(watch, "reading", || Ok(Source::open(path)?))?, watch).map_err(ended)?;
+        self.session.define(watch)?;
+        self.session.keep();
+        say(format!("-- {} definitions from {}", self.session.reader.name_count() - before, path.display()))
     }
 
-    /// Data, definitions and imports are kept, and a term is run. The definitions of its `let` end with it.
+    /// Data, definitions and imports are kept, equations are decided, and a term is run. Its `let`s end with it.
     fn enter(&mut self, entry: &str, watch: &Watch<'_>) -> Result<(), Failure> {
-        let (mut reader, input) = self.read(&Source::new("<input>", entry), watch)?;
-        reader.forget_definitions_of_term();
-        // The reader holds the term's nodes too, which would count against every later entry's limits.
-        if reader.name_count() > self.reader.name_count() || entry.contains("import") {
-            self.reader = reader;
-        } else {
-            drop(reader);
+        let source = Source::new("<input>", entry);
+        let (mut term, has_equations) = self.read(&source, watch)?;
+        if has_equations {
+            term = self.decide_equations(&source, watch)?;
         }
-        input.map_or(Ok(()), |input| self.run(input, self.options.stats, watch))
+        let term = term.map(|term| self.session.reader.under_own_lets(term));
+        if self.session.has_grown() {
+            self.session.define(watch)?;
+            self.session.keep();
+        }
+        term.map_or(Ok(()), |term| self.run(term, self.options.stats, watch))
     }
 
-    fn run(&mut self, input: Input, stats: bool, watch: &Watch<'_>) -> Result<(), Failure> {
+    fn decide_equations(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Option<NodeId>, Failure> {
+        let (question, mut outcome) = (Question { machine: self.machine(), has_eta: false }, Ok(()));
+        let term = self.session.read_again(source, |session, equation| {
+            let verdict =
+                session.decide(equation.sides, question, &mut self.evaluator, watch, &mut Measures::default());
+            outcome = verdict.and_then(|verdict| match verdict.is_equal() == equation.is_positive {
+                true => say("holds"),
+                false => say(format!("fails: {}", verdict.to_text("", ""))),
+            });
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        outcome.map(|()| term)
+    }
+
+    fn run(&mut self, term: NodeId, stats: bool, watch: &Watch<'_>) -> Result<(), Failure> {
         let options = run::Options { stats, ..self.options.clone() };
-        Report::of(&options, Ok(input), &mut self.evaluator, watch, Measures::default(), None).print().map(drop)
+        let subject = Subject::InSession { session: &mut self.session, term, warnings: Vec::new() };
+        let measures = Measures { skips_phases: !stats, ..Measures::default() };
+        Report::of(&options, Ok(subject), &mut self.evaluator, watch, measures, None).print().map(drop)
     }
 
     fn choose_machine(&mut self, name: &str) -> Result<(), Failure> {
@@ -176,12 +198,12 @@ impl Session {
         self.options.stats = match argument {
             "" => !self.options.stats,
             "on" | "off" => argument == "on",
-            term => return self.run(self.term(term, watch)?, true, watch),
+            term => return self.node(term, watch).and_then(|term| self.run(term, true, watch)),
         };
         say(if self.options.stats { "stats on" } else { "stats off" })
     }
 
-    fn trace(&self, term: &str, watch: &Watch<'_>) -> Result<(), Failure> {
+    fn trace(&mut self, term: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let (input, mut sink) = (self.runnable_term(term, watch)?, trace::Text::new());
         let tracer = Tracer { input: &input, watch, steps: 0..trace::DEFAULT_STEPS };
         trace::conclude(tracer.machine(self.machine(), None, false, &mut sink), &mut sink, trace::DEFAULT_STEPS)
@@ -200,7 +222,7 @@ impl Session {
         if self.stepping.is_none() { say("-- the state is final") } else { Ok(()) }
     }
 
-    fn dump(&self, argument: &str, watch: &Watch<'_>) -> Result<(), Failure> {
+    fn dump(&mut self, argument: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let staged = argument
             .split_once(char::is_whitespace)
             .and_then(|(stage, term)| Some((dump::Stage::from_str(stage, false).ok()?, term)));
@@ -210,20 +232,15 @@ impl Session {
 
     fn compare(&mut self, argument: &str, has_eta: bool, watch: &Watch<'_>) -> Result<(), Failure> {
         let sides = match ["==", ","].iter().find_map(|separator| argument.split_once(separator)) {
-            Some((left, right)) => [self.term(left, watch)?, self.term(right, watch)?],
-            None => guarded(watch, "reading", || self.halves(argument))?,
+            Some((left, right)) => [self.node(left, watch)?, self.node(right, watch)?],
+            None => {
+                let both = self.node(argument, watch)?;
+                self.session.reader.halves(both).ok_or_else(|| Failure::usage("give two terms, as in :eq 2 2 == 4"))?
+            }
         };
-        let machine = self.machine();
-        let verdict = eq::decide(&mut self.evaluator, &sides, machine, has_eta, watch, &mut Measures::default())?;
-        say(verdict.to_text(&sides[0].name, &sides[1].name))
-    }
-
-    /// Reads `A B` as two terms.
-    fn halves(&self, text: &str) -> Result<[Input; 2], Failure> {
-        let mut reader = self.reader.copy();
-        let halves = reader.read(&Source::new("<input>", text))?.and_then(|root| reader.halves(root));
-        let halves = halves.ok_or_else(|| Failure::usage("give two terms, as in :eq 2 2 == 4"))?;
-        Ok(halves.map(|side| Input::of_term("<input>", reader.copy().into_term(side))))
+        let (question, mut measures) = (Question { machine: self.machine(), has_eta }, Measures::default());
+        measures.skips_phases = true;
+        say(self.session.decide(sides, question, &mut self.evaluator, watch, &mut measures)?.to_text("", ""))
     }
 }
 
@@ -233,6 +250,7 @@ fn help() -> String {
         ("NAME = TERM", "define a name"),
         ("mutual { … }", "define names that see one another"),
         ("data T = C _ | D", "declare constructors, for use in a match"),
+        ("A == B", "say whether an equation holds; also A != B"),
         ("import prelude", "add the built-in definitions"),
     ];
     let entries = entries.into_iter().map(|(form, meaning)| [form.to_owned(), meaning.to_owned()]);

@@ -1,8 +1,12 @@
 //! Resolves names to variables while a term is read.
 
+mod marks;
+
+pub use marks::Mark;
+
 use distillery_ir::named::{DataType, Named, Node, NodeId};
 use distillery_ir::{Constant, EntityRef, Name, Names, Variable};
-use distillery_limits::{checkpoint, claim};
+use distillery_limits::checkpoint;
 use indexmap::IndexMap;
 use unicode_normalization::UnicodeNormalization;
 
@@ -39,6 +43,7 @@ pub struct Visible {
     variables: Vec<Option<Variable>>,
     /// What each name stands for in a pattern, where no binder hides a constructor.
     constructors: Constructors,
+    journal: Option<Vec<marks::Change>>,
 }
 
 /// What is visible at the end of an imported file.
@@ -70,21 +75,6 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// A clone that a limit can refuse.
-    pub fn copy(&self) -> Scope {
-        let term = self.term.copy();
-        let places = self.visible.variables.len() + self.free.len() + self.latest_occurrence.len();
-        claim(size_of_val(&self.occurrences[..]) + places * size_of::<Option<Variable>>());
-        Scope {
-            term,
-            visible: self.visible.clone(),
-            free: self.free.clone(),
-            occurrences: self.occurrences.clone(),
-            latest_occurrence: self.latest_occurrence.clone(),
-            numeral_nodes: self.numeral_nodes,
-        }
-    }
-
     pub fn name(&mut self, text: &str) -> Name {
         let names = &mut self.term.names;
         // A name stays as it was typed if its normal form would not be read as a name.
@@ -117,20 +107,20 @@ impl Scope {
 
     /// Brings a variable into scope.
     pub fn show(&mut self, variable: Variable) -> Binder {
-        Binder { variable, hidden: self.visible.variables[self.term.variables[variable].index()].replace(variable) }
+        Binder { variable, hidden: self.visible.set_variable(self.term.variables[variable], Some(variable)) }
     }
 
     pub fn import(&mut self, exports: &Exports) {
         self.make_room_for_names();
         for &(name, variable) in &exports.variables {
             checkpoint();
-            self.visible.variables[name.index()] = Some(variable);
+            self.visible.set_variable(name, Some(variable));
         }
-        self.visible.constructors.extend(&exports.constructors);
+        exports.constructors.iter().for_each(|(&name, &constructor)| self.visible.set_constructor(name, constructor));
     }
 
     pub fn unbind(&mut self, binder: Binder) {
-        self.visible.variables[self.term.variables[binder.variable].index()] = binder.hidden;
+        self.visible.set_variable(self.term.variables[binder.variable], binder.hidden);
     }
 
     pub fn bound(&self, name: Name) -> Option<Variable> {
@@ -146,10 +136,19 @@ impl Scope {
         *self.free.get(name.index())?
     }
 
-    /// The free variables that are not constants.
-    pub fn free_variables(&self) -> impl Iterator<Item = Variable> {
-        let is_plain = |&variable: &Variable| self.term.names.constant(self.term.variables[variable]).is_none();
-        self.free.iter().flatten().copied().filter(is_plain)
+    /// The free variables that are not constants and have been mentioned since the node `first`, by their names.
+    pub fn free_variables_since(&self, first: NodeId) -> Vec<(Variable, Occurrence)> {
+        let recent = self.occurrences.iter().rev().take_while(|occurrence| occurrence.node >= first);
+        let if_free = |&occurrence: &Occurrence| {
+            checkpoint();
+            let Node::Variable(variable) = self.term.nodes[occurrence.node] else { return None };
+            let name = self.term.variables[variable];
+            let is_free = self.free(name) == Some(variable) && self.term.names.constant(name).is_none();
+            (is_free && self.latest_occurrence(variable)?.node == occurrence.node).then_some((variable, occurrence))
+        };
+        let mut free: Vec<_> = recent.filter_map(if_free).collect();
+        free.sort_unstable_by_key(|&(variable, _)| self.term.variables[variable]);
+        free
     }
 
     fn free_variable(&mut self, name: Name) -> Variable {
@@ -214,8 +213,8 @@ impl Scope {
             checkpoint();
             let variable = self.constant(Constant::Constructor { spelling: self.term.names[name].into(), fields });
             let constant = self.term.variables[variable];
-            self.visible.variables[name.index()] = Some(variable);
-            self.visible.constructors.insert(name, Constructor { constant, data_type });
+            self.visible.set_variable(name, Some(variable));
+            self.visible.set_constructor(name, Constructor { constant, data_type });
             constant
         };
         let constructors = constructors.iter().map(declare).collect();

@@ -1,0 +1,120 @@
+//! Turns what the engine has found into values and graphs.
+
+use super::linked::{Linked, Symbol};
+use super::unit::unescape;
+use super::{Compiled, Job, Outcome};
+use crate::machine::Machine;
+use crate::term::Constant;
+use crate::value::{Kind, Part, Role, State, Value};
+use distillery_ir::graph::Graph;
+use distillery_ir::{Name, Names};
+use distillery_limits::Watch;
+use distillery_runtime::{Head, Stopped};
+use std::rc::Rc;
+
+/// The outermost layer of a value, as a difference shows it.
+pub enum Sketch {
+    /// With the name of its binder.
+    Abstraction(Rc<str>),
+    /// The name of a head, and its number of arguments.
+    Applied(Rc<str>, usize),
+}
+
+impl Sketch {
+    pub const LOCAL_FUNCTION: &str = "(let … in …)";
+
+    pub fn to_text(&self) -> String {
+        const ARGUMENTS: &str = " … … … … … … … …";
+        match self {
+            Sketch::Abstraction(name) => ["\\", name, ". …"].concat(),
+            Sketch::Applied(head, arguments) => {
+                [head, &ARGUMENTS[..ARGUMENTS.len().min(arguments * " …".len())]].concat()
+            }
+        }
+    }
+}
+
+impl Symbol {
+    pub fn constant(&self) -> Option<&Constant> {
+        if let Symbol::Constant(constant) = self { Some(constant) } else { None }
+    }
+
+    pub fn name(&self) -> Rc<str> {
+        match self {
+            Symbol::Constant(constant) => constant.name().clone(),
+            Symbol::Head(head) => head.keyword().into(),
+            Symbol::Variable(variable) => variable.variable_name().cloned().unwrap_or_default(),
+            Symbol::Exports => Rc::default(),
+        }
+    }
+}
+
+impl Compiled {
+    fn linked(&self) -> Result<&Linked, Stopped> {
+        self.linked.as_ref().ok_or(Stopped::Fault)
+    }
+
+    /// Has the engine find a value's weak head normal form, whose parts stay in the engine.
+    pub fn force(&mut self, value: &Value, machine: &mut Machine, watch: &Watch<'_>) -> Result<Value, Stopped> {
+        let Outcome::Head(form) = self.run(Job::Head(value.clone()), &mut machine.fuel, watch)? else {
+            return Err(Stopped::Fault);
+        };
+        // The value is about to point to the parts, so they point to a copy of it.
+        let whole = Value::new(value.kind().clone());
+        let part =
+            |place: usize, role: Role| Value::new(Kind::Part(Rc::new(Part { whole: whole.clone(), place, role })));
+        let mut arguments: Vec<Value> = (1..form.parts.len()).map(|place| part(place, Role::Unknown)).collect();
+        let (head, fields) = match form.head {
+            Head::Abstraction(name) => (part(0, Role::Abstraction(unescape(&name).into())), 0),
+            Head::Guarded => (part(0, Role::Guarded), 0),
+            Head::Symbol(symbol) | Head::Constructor(symbol) => match self.linked()?.meaning(symbol)? {
+                Symbol::Constant(constant) => match constant.fields().map(|fields| fields as usize) {
+                    Some(fields) => (Value::new(Kind::Construct(constant, arguments[..fields].into())), fields),
+                    None => (machine.constant(&constant), 0),
+                },
+                Symbol::Head(head) => (Value::new(Kind::Head(head)), 0),
+                Symbol::Variable(variable) => (variable, 0),
+                Symbol::Exports => return Err(Stopped::Fault),
+            },
+            Head::Variable(_) | Head::Unknown => return Err(Stopped::Fault),
+        };
+        let linked = self.linked.as_mut().ok_or(Stopped::Fault)?;
+        for (part, slot) in [&head].into_iter().chain(&arguments).zip(form.parts) {
+            match part.kind() {
+                Kind::Part(_) => linked.hold(part, slot, &mut self.engine),
+                _ => self.engine.release(slot),
+            }
+        }
+        let state = if form.is_partial { State::Partial } else { State::Inert };
+        let apply = |function, argument| Value::with_state(state, || Kind::Application(function, argument));
+        Ok(value.latest().reduce_to(arguments.drain(fields..).fold(head, apply).imported()).clone())
+    }
+
+    /// Has the engine normalise a value. `name` is given the symbols that the result mentions, and names each.
+    pub fn normalise(
+        &mut self,
+        value: &Value,
+        machine: &mut Machine,
+        watch: &Watch<'_>,
+        name: impl FnOnce(&[Symbol], &mut Names) -> Vec<Name>,
+    ) -> Result<Graph, Stopped> {
+        let Outcome::NormalForm(result) = self.run(Job::NormalForm(value.clone()), &mut machine.fuel, watch)? else {
+            return Err(Stopped::Fault);
+        };
+        let (ids, mut names) = (result.symbols(), Names::default());
+        let symbols = ids.iter().map(|&id| self.linked()?.meaning(id)).collect::<Result<Vec<_>, _>>()?;
+        let free: Vec<_> = ids.into_iter().zip(name(&symbols, &mut names)).collect();
+        Ok(result.into_graph(&free, names, unescape))
+    }
+
+    pub fn sketch(&self, (head, arguments): (Head, usize)) -> Result<Sketch, Stopped> {
+        let name = match head {
+            Head::Abstraction(name) => return Ok(Sketch::Abstraction(unescape(&name).into())),
+            Head::Variable(name) => unescape(&name).into(),
+            Head::Symbol(symbol) | Head::Constructor(symbol) => self.linked()?.meaning(symbol)?.name(),
+            Head::Guarded => Sketch::LOCAL_FUNCTION.into(),
+            Head::Unknown => "…".into(),
+        };
+        Ok(Sketch::Applied(name, arguments))
+    }
+}

@@ -1,0 +1,143 @@
+//! Compares the outermost layers of two weak head normal forms, as the engine does.
+
+use crate::compiled::Sketch;
+use crate::machine::{Machine, Shape};
+use crate::value::{Kind, State, Value};
+use distillery_ir::path::{Move, Path};
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+/// Two spines are taken apart this many arguments at a time.
+const MOST_ARGUMENTS: usize = 8;
+
+/// The moves from two values to two of their parts.
+#[derive(Clone, Copy, Default)]
+pub struct Way {
+    is_under_binder: bool,
+    functions: u32,
+    is_argument: bool,
+}
+
+impl Way {
+    const BODY: Way = Way { is_under_binder: true, functions: 0, is_argument: false };
+
+    pub fn extend(self, path: &mut Path) {
+        path.push(Move::Body, self.is_under_binder.into());
+        path.push(Move::Function, self.functions.into());
+        path.push(Move::Argument, self.is_argument.into());
+    }
+}
+
+/// Where an abstraction may be compared with what is none.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Eta {
+    Nowhere,
+    /// With data, η is no congruence: a match tells `Z` from `λx. Z x`. So a shortcut expands only what can never
+    /// become a constructor.
+    WhereSafe,
+    Everywhere,
+}
+
+pub type Parts = SmallVec<[(Way, [Value; 2]); 4]>;
+
+pub enum Split {
+    /// The two are convertible just if all these are. The leftmost comes last.
+    Into(Parts),
+    Different,
+    /// Only the engine can tell.
+    Blocked,
+}
+
+pub fn split(machine: &mut Machine, [left, right]: &[Value; 2], eta: Eta) -> Split {
+    let name = match (machine.shape(left), machine.shape(right)) {
+        (Shape::Inert, Shape::Inert) => {
+            let sides = [left, right].map(|side| machine.spelled(side.clone()));
+            return split_spines(machine, sides, false);
+        }
+        (Shape::Partial, Shape::Partial) => return split_spines(machine, [left.clone(), right.clone()], true),
+        (Shape::Construct | Shape::Atom, Shape::Construct | Shape::Atom) => return split_data(left, right),
+        (Shape::Guarded, Shape::Guarded) => return split_guarded(machine, left, right),
+        // To the engine, a call that has had eight of its arguments is another guarded function.
+        (Shape::Guarded, Shape::Partial) if matches!(left.kind(), Kind::Part(_)) => return Split::Blocked,
+        (Shape::Partial, Shape::Guarded) if matches!(right.kind(), Kind::Part(_)) => return Split::Blocked,
+        (Shape::Abstraction(name), Shape::Abstraction(_)) => name,
+        (Shape::Abstraction(name), _) if may_expand(machine, right, eta) => name,
+        (_, Shape::Abstraction(name)) if may_expand(machine, left, eta) => name,
+        _ => return Split::Different,
+    };
+    let variable = Value::new(Kind::Variable { name: name.clone(), is_internal: true });
+    Split::Into(SmallVec::from_iter([(Way::BODY, [left, right].map(|side| machine.body(side, &variable)))]))
+}
+
+fn may_expand(machine: &mut Machine, value: &Value, eta: Eta) -> bool {
+    if eta != Eta::WhereSafe {
+        return eta == Eta::Everywhere;
+    }
+    let (head, _) = unwind(machine, value);
+    let is_free = matches!(head.kind(), Kind::Variable { is_internal: false, .. } | Kind::Constant(_));
+    matches!((machine.shape(value), machine.shape(&head)), (Shape::Guarded | Shape::Partial, _))
+        || (is_free && matches!(machine.shape(&head), Shape::Atom))
+}
+
+/// The head of a final value, and its number of arguments.
+fn unwind(machine: &mut Machine, value: &Value) -> (Value, usize) {
+    let (mut head, mut arguments) = (machine.spelled(value.clone()), 0);
+    while let Some([function, _]) = machine.halves(&head) {
+        (head, arguments) = (function, arguments + 1);
+    }
+    machine.work += arguments as u64;
+    (head, arguments)
+}
+
+fn split_spines(machine: &mut Machine, mut sides: [Value; 2], is_under_binder: bool) -> Split {
+    let mut parts = Parts::new();
+    let way = |functions: usize, is_argument: bool| Way { is_under_binder, functions: functions as u32, is_argument };
+    // A partial call counts as an application here, and would not at the start of another goal.
+    while !sides[0].is(&sides[1])
+        && (parts.len() < MOST_ARGUMENTS || sides.iter().any(|side| side.state() == State::Partial))
+        && let (Some([left, left_argument]), Some([right, right_argument])) =
+            (machine.halves(&sides[0]), machine.halves(&sides[1]))
+    {
+        parts.push((way(parts.len(), true), [left_argument, right_argument]));
+        sides = [left, right];
+    }
+    parts.push((way(parts.len(), false), sides));
+    Split::Into(parts)
+}
+
+fn split_data(left: &Value, right: &Value) -> Split {
+    match (left.kind(), right.kind()) {
+        (Kind::Construct(left, left_fields), Kind::Construct(right, right_fields)) if left == right => {
+            let fields = (0..).zip(left_fields.iter().zip(right_fields).rev());
+            let way = |functions: u32| Way { is_under_binder: false, functions, is_argument: true };
+            Split::Into(
+                fields.map(|(functions, (left, right))| (way(functions), [left.clone(), right.clone()])).collect(),
+            )
+        }
+        (Kind::Constant(left), Kind::Constant(right)) if left == right => Split::Into(Parts::new()),
+        (Kind::Head(left), Kind::Head(right)) if left == right => Split::Into(Parts::new()),
+        _ => Split::Different,
+    }
+}
+
+fn split_guarded(machine: &mut Machine, left: &Value, right: &Value) -> Split {
+    match (machine.spelled_group(left), machine.spelled_group(right)) {
+        (Some(left), Some(right)) => Split::Into(SmallVec::from_iter([(Way::BODY, [left, right])])),
+        _ => Split::Blocked,
+    }
+}
+
+pub fn sketch(machine: &mut Machine, value: &Value) -> Sketch {
+    if let Shape::Abstraction(name) = machine.shape(value) {
+        return Sketch::Abstraction(name.clone());
+    }
+    let (head, arguments) = unwind(machine, value);
+    let (name, fields): (Rc<str>, usize) = match head.kind() {
+        Kind::Construct(constructor, fields) => (constructor.name().clone(), fields.len()),
+        Kind::Constant(constant) => (constant.name().clone(), 0),
+        Kind::Head(head) => (head.keyword().into(), 0),
+        Kind::Variable { name, .. } => (name.clone(), 0),
+        _ => (Sketch::LOCAL_FUNCTION.into(), 0),
+    };
+    Sketch::Applied(name, fields + arguments)
+}

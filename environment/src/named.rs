@@ -1,0 +1,229 @@
+//! Brings the terms and definitions of term files into an environment.
+
+use crate::environment::Environment;
+use crate::term::build::{Source, Step, build};
+use crate::term::{Constant, Head, Term};
+use crate::value::{Context, Value};
+use distillery_ir::form::{self, Form, Spine, Tree};
+use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::{self as ir, Name, Variable};
+use distillery_limits::{Limit, checkpoint, claim};
+use foldhash::HashMap;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+/// What the variables of one named term stand for in an environment. The term may grow.
+#[derive(Default)]
+pub struct Bindings {
+    definitions: BTreeMap<Variable, Constant>,
+    variables: HashMap<u64, Variable>,
+    /// Free variables are the same if their names are, also in different terms.
+    free: HashMap<Box<str>, Constant>,
+    declared_types: usize,
+}
+
+impl Bindings {
+    /// The variable that a definition was made for.
+    pub fn variable_of(&self, constant: &Constant) -> Option<Variable> {
+        self.variables.get(&constant.number()).copied()
+    }
+
+    /// Drops what the term has lost at its end.
+    pub fn truncate(&mut self, named: &Named) {
+        for constant in self.definitions.split_off(&named.variables.next_key()).into_values() {
+            self.variables.remove(&constant.number());
+        }
+        self.declared_types = self.declared_types.min(named.types.len());
+    }
+
+    /// Makes the `let`s at the top of a whole program definitions, and gives the value of the rest. By value they stay,
+    /// since they have to be evaluated even if they are not used.
+    pub fn load_program(&mut self, environment: &mut Environment, named: &Named) -> Result<Value, Limit> {
+        self.truncate(&Named::default());
+        let mut root = named.root;
+        while !environment.compiled.settings.is_by_value
+            && let Some(body) = self.define(environment, named, root)?
+        {
+            root = body;
+        }
+        self.delay(environment, named, root)
+    }
+
+    pub fn delay(&mut self, environment: &mut Environment, named: &Named, node: NodeId) -> Result<Value, Limit> {
+        let term = self.term(environment, named, &[], node)?;
+        environment.delay(&term, &Context::default())
+    }
+
+    /// If the node is a `let`, makes its definitions and gives its body.
+    pub fn define(
+        &mut self,
+        environment: &mut Environment,
+        named: &Named,
+        node: NodeId,
+    ) -> Result<Option<NodeId>, Limit> {
+        let (members, guards, body): (Vec<(Variable, NodeId)>, _, _) = match named.nodes[node] {
+            Node::Let { variable, value, body, recursive: false } => {
+                let value = self.term(environment, named, &[], value)?;
+                self.bind(variable, environment.define(named.name_of(variable), &value)?);
+                return Ok(Some(body));
+            }
+            Node::Let { variable, value, body, recursive: true } => (vec![(variable, value)], None, body),
+            Node::Application(head, _) if named.constant_at(head).is_some() => {
+                let Spine::Form(Form::Group(group)) = form::read(named, node) else { return Ok(None) };
+                let members = group.members.iter().map(|member| (member.variable, member.value)).collect();
+                (members, group.members.iter().map(|member| member.guard).collect(), group.rest)
+            }
+            _ => return Ok(None),
+        };
+        let variables: Vec<Variable> = members.iter().map(|&(variable, _)| variable).collect();
+        let names: Vec<Rc<str>> = variables.iter().map(|&variable| named.name_of(variable).into()).collect();
+        let values = members.iter().map(|&(_, value)| self.term(environment, named, &variables, value));
+        let values = values.collect::<Result<Vec<_>, _>>()?;
+        let first = environment.define_group(&names, guards, &values)?;
+        variables.into_iter().zip(first.siblings()).for_each(|(variable, member)| self.bind(variable, member));
+        Ok(Some(body))
+    }
+
+    fn bind(&mut self, variable: Variable, constant: Constant) {
+        self.variables.insert(constant.number(), variable);
+        self.definitions.insert(variable, constant);
+    }
+
+    fn term(
+        &mut self,
+        environment: &mut Environment,
+        named: &Named,
+        binders: &[Variable],
+        node: NodeId,
+    ) -> Result<Term, Limit> {
+        // Constructors are declared in the file's order, in which the branches of a match are printed.
+        for declared in &named.types[std::mem::replace(&mut self.declared_types, named.types.len())..] {
+            declared.constructors.iter().for_each(|&name| _ = constructor(environment, named, name));
+        }
+        let levels = binders.iter().rev().zip(1..).map(|(&variable, distance)| (variable, -distance)).collect();
+        let (free, spellings, indices) = Default::default();
+        build(
+            &mut FromNamed { bindings: self, environment, named, levels, free, spellings, indices },
+            Piece::Node(node),
+        )
+    }
+}
+
+fn constructor(environment: &mut Environment, named: &Named, name: Name) -> Constant {
+    environment.constructor(named.names.spelling(name), named.names.fields(name).unwrap_or(0))
+}
+
+struct FromNamed<'a> {
+    bindings: &'a mut Bindings,
+    environment: &'a mut Environment,
+    named: &'a Named,
+    /// The binders around the whole term have negative levels.
+    levels: HashMap<Variable, i64>,
+    /// These three let the occurrences of one thing share it.
+    free: HashMap<Variable, Term>,
+    spellings: HashMap<Name, Rc<str>>,
+    indices: HashMap<u32, Term>,
+}
+
+enum Piece {
+    Node(NodeId),
+    Head(Head),
+    Abstraction(Variable, Box<Piece>),
+    /// `Members value body`, and the same without the body.
+    Recursion(NodeId, NodeId),
+    Member(NodeId),
+}
+
+impl FromNamed<'_> {
+    fn variable(&mut self, variable: Variable, depth: u32) -> Term {
+        if let Some(level) = self.levels.get(&variable) {
+            let index = (i64::from(depth) - 1 - level) as u32;
+            return self.indices.entry(index).or_insert_with(|| Term::bound(index)).clone();
+        }
+        if !self.free.contains_key(&variable) {
+            let term = self.meaning(variable);
+            self.free.insert(variable, term);
+        }
+        self.free[&variable].clone()
+    }
+
+    fn meaning(&mut self, variable: Variable) -> Term {
+        let FromNamed { bindings, environment, named, .. } = self;
+        if let Some(defined) = bindings.definitions.get(&variable) {
+            return Term::constant(defined.clone());
+        }
+        let (name, spelling) = (named.variables[variable], named.name_of(variable));
+        Term::head(Rc::new(match named.names.constant(name) {
+            None | Some(ir::Constant::Defined { .. }) => {
+                let free = bindings.free.entry(spelling.into()).or_insert_with(|| environment.assume(spelling, None));
+                return Term::constant(free.clone());
+            }
+            Some(ir::Constant::Constructor { .. }) => return Term::constant(constructor(environment, named, name)),
+            Some(ir::Constant::Match { constructors, has_default }) => Head::Match {
+                constructors: constructors.iter().map(|&name| constructor(environment, named, name)).collect(),
+                has_default: *has_default,
+            },
+            Some(ir::Constant::Group { guards }) => Head::Group { guards: guards.clone() },
+            Some(&ir::Constant::Mutual { members }) => Head::Mutual { members },
+            Some(ir::Constant::Members) => Head::Members,
+        }))
+    }
+
+    fn abstraction(&mut self, variable: Variable, body: Piece, depth: u32) -> Step<Piece> {
+        self.levels.insert(variable, depth.into());
+        let name = self.named.variables[variable];
+        Step::Abstraction(self.spellings.entry(name).or_insert_with(|| self.named.names[name].into()).clone(), body)
+    }
+
+    fn node(&mut self, id: NodeId, depth: u32) -> Step<Piece> {
+        let binding = |variable: Variable, body: Piece| Piece::Abstraction(variable, Box::new(body));
+        match self.named.nodes[id] {
+            Node::Variable(variable) => Step::Done(self.variable(variable, depth)),
+            Node::Numeral(value) => Step::Done(numeral(value)),
+            Node::Abstraction(variable, body) => self.abstraction(variable, Piece::Node(body), depth),
+            // Only a definition of the environment has a label.
+            Node::Application(label, value)
+                if matches!(self.named.constant_at(label), Some((_, ir::Constant::Defined { .. }))) =>
+            {
+                self.node(value, depth)
+            }
+            Node::Application(function, argument) => Step::Application(Piece::Node(function), Piece::Node(argument)),
+            Node::Let { variable, value, body, recursive: true } => Step::Application(
+                Piece::Head(Head::Mutual { members: 1 }),
+                binding(variable, Piece::Recursion(value, body)),
+            ),
+            Node::Let { variable, value, body, .. } | Node::Substitution { body, variable, value } => {
+                Step::Application(binding(variable, Piece::Node(body)), Piece::Node(value))
+            }
+        }
+    }
+}
+
+fn numeral(value: u32) -> Term {
+    claim(value as usize * Term::NODE_BYTES);
+    let successor = Term::bound(1);
+    let body = (0..value).fold(Term::bound(0), |body, _| {
+        checkpoint();
+        Term::application(successor.clone(), body)
+    });
+    body.under(["s", "z"].into_iter().map(Rc::from))
+}
+
+impl Source for FromNamed<'_> {
+    type Piece = Piece;
+    type Error = Limit;
+
+    fn identify(&mut self, _: &mut Piece) -> Result<Option<usize>, Limit> {
+        Ok(None)
+    }
+
+    fn expand(&mut self, piece: Piece, depth: u32) -> Result<Step<Piece>, Limit> {
+        Ok(match piece {
+            Piece::Node(id) => self.node(id, depth),
+            Piece::Head(head) => Step::Done(Term::head(Rc::new(head))),
+            Piece::Abstraction(variable, body) => self.abstraction(variable, *body, depth),
+            Piece::Recursion(value, body) => Step::Application(Piece::Member(value), Piece::Node(body)),
+            Piece::Member(value) => Step::Application(Piece::Head(Head::Members), Piece::Node(value)),
+        })
+    }
+}

@@ -1,0 +1,243 @@
+//! Turns values back into terms, which share what the values share.
+
+use crate::compiled::Symbol;
+use crate::environment::Environment;
+use crate::machine::{Pause, Shape};
+use crate::term::Term;
+use crate::term::build::{Source, Step, build};
+use crate::value::{Context, Kind, Value};
+use distillery_ir::graph::{Graph, Node, NodeId};
+use distillery_ir::{EntityRef, Name};
+use distillery_limits::{Limit, Watch};
+use distillery_runtime::Stopped;
+use foldhash::HashMap;
+use std::rc::Rc;
+
+/// The limits are looked at after this much work.
+const WORK_BETWEEN_POLLS: u64 = 1 << 16;
+/// About what a step keeps alive while definitions stay folded, and what a node of a result takes while it is built.
+const BYTES_PER_STEP: usize = 96;
+const BYTES_PER_NODE: usize = 192;
+
+pub enum ReadBackError {
+    Stopped(Stopped),
+    /// The value has a variable with this name, which is not in the context.
+    Escaped(Rc<str>),
+}
+
+impl<S: Into<Stopped>> From<S> for ReadBackError {
+    fn from(stopped: S) -> ReadBackError {
+        ReadBackError::Stopped(stopped.into())
+    }
+}
+
+/// Where the variables are bound. Those of the context have negative levels.
+struct Levels<'a> {
+    context: &'a Context,
+    known: HashMap<usize, i64>,
+}
+
+impl Levels<'_> {
+    fn term_for(&mut self, variable: &Value, depth: u32) -> Result<Term, ReadBackError> {
+        let in_context = || self.context.values().position(|own| own.is(variable)).map(|index| -1 - index as i64);
+        let level = self.known.get(&variable.address()).copied().or_else(in_context);
+        let level =
+            level.ok_or_else(|| ReadBackError::Escaped(variable.variable_name().cloned().unwrap_or_default()))?;
+        self.known.insert(variable.address(), level);
+        Ok(Term::bound((i64::from(depth) - 1 - level) as u32))
+    }
+}
+
+/// Why reading back by walking the values has stopped.
+enum Halt {
+    Failed(ReadBackError),
+    /// The engine would do better.
+    TooCostly,
+}
+
+impl<E: Into<ReadBackError>> From<E> for Halt {
+    fn from(error: E) -> Halt {
+        Halt::Failed(error.into())
+    }
+}
+
+struct Walk<'a> {
+    environment: &'a mut Environment,
+    levels: Levels<'a>,
+    watch: &'a Watch<'a>,
+    is_folded: bool,
+    start: u64,
+    deadline: u64,
+    /// Keeps each address to one value.
+    seen: Vec<Value>,
+}
+
+enum Piece {
+    Value(Value),
+    /// A constructor with this many of its fields.
+    Construct(Value, usize),
+    /// A value that only the engine can look into.
+    Blocked(Value),
+}
+
+impl Walk<'_> {
+    fn force(&mut self, value: &Value) -> Result<Option<Value>, Halt> {
+        loop {
+            let machine = &mut self.environment.machine;
+            machine.work += 1;
+            let outcome =
+                if machine.work > self.deadline { Err(Pause::Deadline) } else { machine.force(value, self.deadline) };
+            match outcome {
+                Ok(value) => return Ok(Some(value)),
+                Err(Pause::Fuel) => return Err(Limit::Fuel.into()),
+                Err(_) if !self.is_folded => return Err(Halt::TooCostly),
+                Err(Pause::Blocked) => return Ok(None),
+                Err(Pause::Deadline) => {
+                    let work = machine.work - self.start;
+                    self.watch.poll(machine.fuel.beta(), BYTES_PER_STEP.saturating_mul(work as usize))?;
+                    // The machine starts again from the top, so its turns have to grow with its stack.
+                    self.deadline = machine.work + WORK_BETWEEN_POLLS.max(work / 4);
+                }
+            }
+        }
+    }
+
+    fn expand_value(&mut self, value: Value, depth: u32) -> Result<Step<Piece>, Halt> {
+        let machine = &mut self.environment.machine;
+        let value = match (machine.shape(&value), value.kind()) {
+            (_, Kind::Part(_)) => return self.expand(Piece::Blocked(value), depth),
+            (Shape::Abstraction(name), _) => {
+                let variable = Value::variable(name.clone());
+                self.levels.known.insert(variable.address(), depth.into());
+                let body = Piece::Value(machine.body(&value, &variable));
+                self.seen.push(variable);
+                return Ok(Step::Abstraction(name.clone(), body));
+            }
+            (_, Kind::Construct(_, fields)) => {
+                return self.expand(Piece::Construct(value.clone(), fields.len()), depth);
+            }
+            (_, Kind::Variable { .. }) => return Ok(Step::Done(self.levels.term_for(&value, depth)?)),
+            (_, Kind::Constant(constant)) => return Ok(Step::Done(Term::constant(constant.clone()))),
+            (_, Kind::Head(head)) => return Ok(Step::Done(Term::head(head.clone()))),
+            (Shape::Guarded, _) => machine.spelled_group(&value).ok_or(Stopped::Fault)?,
+            _ => machine.spelled(value),
+        };
+        let Kind::Application(function, argument) = value.kind() else { return Err(Stopped::Fault.into()) };
+        Ok(Step::Application(Piece::Value(function.clone()), Piece::Value(argument.clone())))
+    }
+}
+
+impl Source for Walk<'_> {
+    type Piece = Piece;
+    type Error = Halt;
+
+    fn identify(&mut self, piece: &mut Piece) -> Result<Option<usize>, Halt> {
+        let Piece::Value(value) = piece else { return Ok(None) };
+        let Some(value) = self.force(value)? else {
+            *piece = Piece::Blocked(value.clone());
+            return Ok(None);
+        };
+        let identity = (!matches!(value.kind(), Kind::Variable { .. } | Kind::Constant(_))).then(|| value.address());
+        self.seen.extend(identity.map(|_| value.clone()));
+        *piece = Piece::Value(value);
+        Ok(identity)
+    }
+
+    fn expand(&mut self, piece: Piece, depth: u32) -> Result<Step<Piece>, Halt> {
+        match piece {
+            Piece::Value(value) => self.expand_value(value, depth),
+            Piece::Blocked(_) if !self.is_folded => Err(Halt::TooCostly),
+            Piece::Blocked(value) => {
+                Ok(Step::Done(self.environment.by_engine(&value, &mut self.levels, depth, self.watch)?))
+            }
+            Piece::Construct(value, count) => {
+                let Kind::Construct(constructor, fields) = value.kind() else { return Err(Stopped::Fault.into()) };
+                let Some(fewer) = count.checked_sub(1) else {
+                    return Ok(Step::Done(Term::constant(constructor.clone())));
+                };
+                Ok(Step::Application(Piece::Construct(value.clone(), fewer), Piece::Value(fields[fewer].clone())))
+            }
+        }
+    }
+}
+
+/// A result of the engine, whose first names are those of its symbols.
+struct FromGraph<'a, 'b> {
+    graph: &'a Graph,
+    symbols: Vec<Symbol>,
+    levels: &'a mut Levels<'b>,
+    outer_depth: u32,
+    binders: HashMap<NodeId, u32>,
+    names: HashMap<Name, Rc<str>>,
+}
+
+impl Source for FromGraph<'_, '_> {
+    type Piece = NodeId;
+    type Error = ReadBackError;
+
+    fn identify(&mut self, id: &mut NodeId) -> Result<Option<usize>, ReadBackError> {
+        Ok((!id.is_variable()).then_some(id.index()))
+    }
+
+    fn expand(&mut self, id: NodeId, depth: u32) -> Result<Step<NodeId>, ReadBackError> {
+        Ok(match self.graph.node(id) {
+            Node::Bound(binder) => Step::Done(Term::bound(depth - 1 - self.binders[&binder])),
+            Node::Free(name) => Step::Done(match &self.symbols[name.index()] {
+                Symbol::Constant(constant) => Term::constant(constant.clone()),
+                Symbol::Head(head) => Term::head(head.clone()),
+                Symbol::Variable(variable) => self.levels.term_for(variable, self.outer_depth + depth)?,
+                Symbol::Exports => return Err(Stopped::Fault.into()),
+            }),
+            Node::Abstraction(name, body) => {
+                self.binders.insert(id, depth);
+                Step::Abstraction(
+                    self.names.entry(name).or_insert_with(|| self.graph.names()[name].into()).clone(),
+                    body,
+                )
+            }
+            Node::Application(function, argument) => Step::Application(function, argument),
+        })
+    }
+}
+
+impl Environment {
+    /// The normal form, whose free indices refer to the context. If it `is_folded`, no definition is unfolded.
+    pub fn read_back(
+        &mut self,
+        value: &Value,
+        context: &Context,
+        is_folded: bool,
+        watch: &Watch<'_>,
+    ) -> Result<Term, ReadBackError> {
+        self.ask(watch, |environment| {
+            if is_folded {
+                environment.machine.keep_definitions_folded();
+            }
+            let (levels, start) = (Levels { context, known: HashMap::default() }, environment.machine.work);
+            let deadline = environment.deadline();
+            let mut walk = Walk { environment, levels, watch, is_folded, start, deadline, seen: Vec::new() };
+            match build(&mut walk, Piece::Value(value.clone())) {
+                Ok(term) => Ok(term),
+                Err(Halt::Failed(error)) => Err(error),
+                Err(Halt::TooCostly) => walk.environment.by_engine(value, &mut walk.levels, 0, watch),
+            }
+        })
+    }
+
+    fn by_engine(
+        &mut self,
+        value: &Value,
+        levels: &mut Levels<'_>,
+        depth: u32,
+        watch: &Watch<'_>,
+    ) -> Result<Term, ReadBackError> {
+        let mut symbols = Vec::new();
+        let graph = self.compiled.normalise(value, &mut self.machine, watch, |mentioned, names| {
+            symbols = mentioned.to_vec();
+            (0..symbols.len()).map(|index| names.intern(&index.to_string())).collect()
+        })?;
+        watch.poll(self.beta(), graph.word_count().saturating_mul(BYTES_PER_NODE))?;
+        let (binders, names) = Default::default();
+        build(&mut FromGraph { graph: &graph, symbols, levels, outer_depth: depth, binders, names }, graph.root())
+    }
+}

@@ -1,0 +1,335 @@
+//! Values: the nodes of a graph that is reduced without forgetting.
+//!
+//! A node never changes what it is. It only gains a pointer to its reduct, so a value that has been evaluated still
+//! knows which call it came from, and a reduction that is given up leaves nothing to repair. A reduct is made of new
+//! nodes and of those that its redex reaches, so there are no cycles.
+
+use crate::pool::{self, Pool};
+use crate::release::release;
+use crate::term::{Constant, Head, Meaning, Term};
+use smallvec::SmallVec;
+use std::cell::{Cell, OnceCell};
+use std::rc::{Rc, Weak};
+
+thread_local! {
+    static NODES: Pool<Node> = const { Pool::new(Vec::new()) };
+    static LINKS: Pool<Link> = const { Pool::new(Vec::new()) };
+}
+
+#[derive(Clone)]
+pub struct Value(Rc<Node>);
+
+/// Keeps any other value from having its address.
+pub(crate) struct WeakValue(Weak<Node>);
+
+#[derive(Clone, Default)]
+pub(crate) enum Kind {
+    /// An application that has not been looked at.
+    Suspended(Term, Context),
+    /// An abstraction.
+    Closure(Term, Context),
+    Constant(Constant),
+    Head(Rc<Head>),
+    Variable {
+        name: Rc<str>,
+        is_internal: bool,
+    },
+    Application(Value, Value),
+    Construct(Constant, SmallVec<[Value; 2]>),
+    Match {
+        subject: Value,
+        term: Term,
+        context: Context,
+    },
+    /// A member of a local group.
+    Member {
+        group: Term,
+        context: Context,
+        place: u32,
+    },
+    /// Something that only the engine can look into.
+    Part(Rc<Part>),
+    /// What a node is once it has been freed.
+    #[default]
+    Nothing,
+}
+
+/// A part of a weak head normal form that the engine has found. If the engine loses it, it can find it again.
+pub(crate) struct Part {
+    pub whole: Value,
+    /// Its place among the head and the arguments.
+    pub place: usize,
+    pub role: Role,
+}
+
+pub(crate) enum Role {
+    Unknown,
+    /// With the name of its binder.
+    Abstraction(Rc<str>),
+    Guarded,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum State {
+    #[default]
+    Reducible,
+    /// A weak head normal form by what it is, as an abstraction is.
+    Whole,
+    /// An application or a match to which no rule applies.
+    Inert,
+    /// A guarded function that has not had its guarded argument.
+    Partial,
+}
+
+#[derive(Default)]
+struct Node {
+    kind: Kind,
+    state: Cell<State>,
+    /// Whether the engine has given it.
+    is_imported: Cell<bool>,
+    next: OnceCell<Value>,
+    /// A later reduct, which spares following `next` again and again.
+    later: Cell<Option<Value>>,
+}
+
+impl Kind {
+    /// The group, its context and the place in it, if this is a member of one.
+    #[inline]
+    pub fn member(&self) -> Option<(&Term, Option<&Context>, usize)> {
+        match self {
+            Kind::Member { group, context, place } => Some((group, Some(context), *place as usize)),
+            Kind::Constant(constant) => match constant.meaning() {
+                Meaning::Recursive(group) => Some((group, None, constant.place())),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn first_state(&self) -> State {
+        let is_whole = match self {
+            Kind::Suspended(..) | Kind::Application(..) | Kind::Match { .. } => false,
+            Kind::Closure(..) | Kind::Head(_) | Kind::Variable { .. } | Kind::Construct(..) | Kind::Nothing => true,
+            Kind::Part(part) => !matches!(part.role, Role::Unknown),
+            Kind::Constant(constant) if matches!(constant.meaning(), Meaning::Opaque(_)) => true,
+            Kind::Constant(_) | Kind::Member { .. } => {
+                self.member().is_some_and(|(group, _, place)| group.group().values()[place].leading_binders() > 0)
+            }
+        };
+        if is_whole { State::Whole } else { State::Reducible }
+    }
+}
+
+impl Value {
+    #[inline]
+    pub(crate) fn new(kind: Kind) -> Value {
+        Value::with_state(kind.first_state(), || kind)
+    }
+
+    /// The kind is made where it goes. Copying what has just been written in smaller pieces stalls the processor.
+    #[inline(always)]
+    pub(crate) fn with_state(state: State, kind: impl FnOnce() -> Kind) -> Value {
+        Value(pool::take(&NODES, Node::default, |node| {
+            // What is replaced is empty, so looking at it in order to drop it would only take time.
+            std::mem::forget(std::mem::replace(&mut node.kind, kind()));
+            (*node.state.get_mut(), *node.is_imported.get_mut()) = (state, false);
+        }))
+    }
+
+    /// A variable that is equal to nothing but itself.
+    pub fn variable(name: Rc<str>) -> Value {
+        Value::new(Kind::Variable { name, is_internal: false })
+    }
+
+    pub fn applied_to(&self, argument: &Value) -> Value {
+        Value::with_state(State::Reducible, || Kind::Application(self.clone(), argument.clone()))
+    }
+
+    pub fn variable_name(&self) -> Option<&Rc<str>> {
+        if let Kind::Variable { name, .. } = self.kind() { Some(name) } else { None }
+    }
+
+    #[inline]
+    pub(crate) fn kind(&self) -> &Kind {
+        &self.0.kind
+    }
+
+    /// Tells this node from every other that exists at the same time.
+    #[inline]
+    pub fn address(&self) -> usize {
+        Rc::as_ptr(&self.0).addr()
+    }
+
+    #[inline]
+    pub(crate) fn is(&self, other: &Value) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+
+    #[inline]
+    pub(crate) fn state(&self) -> State {
+        self.0.state.get()
+    }
+
+    #[inline]
+    pub(crate) fn is_final(&self) -> bool {
+        self.state() != State::Reducible
+    }
+
+    pub(crate) fn set_state(&self, state: State) {
+        self.0.state.set(state);
+    }
+
+    pub(crate) fn is_imported(&self) -> bool {
+        self.0.is_imported.get()
+    }
+
+    pub(crate) fn imported(self) -> Value {
+        self.0.is_imported.set(true);
+        self
+    }
+
+    #[inline]
+    pub(crate) fn next(&self) -> Option<&Value> {
+        self.0.next.get()
+    }
+
+    /// Gives its reduct, which is this one unless it had one already.
+    #[inline]
+    pub(crate) fn reduce_to(&self, reduct: Value) -> &Value {
+        debug_assert!(!self.is_final());
+        self.0.next.get_or_init(|| reduct)
+    }
+
+    /// The last of its reducts so far.
+    #[inline]
+    pub(crate) fn latest(&self) -> Value {
+        match self.next() {
+            None => self.clone(),
+            Some(next) if next.next().is_none() => next.clone(),
+            Some(next) => self.follow_reducts(next),
+        }
+    }
+
+    /// Whether the two have come to the same reduct.
+    #[inline]
+    pub(crate) fn is_joined_with(&self, other: &Value) -> bool {
+        if self.next().is_none() && other.next().is_none() { self.is(other) } else { self.latest().is(&other.latest()) }
+    }
+
+    fn follow_reducts(&self, next: &Value) -> Value {
+        let mut latest = self.0.later.take().unwrap_or_else(|| next.clone());
+        while let Some(next) = latest.next() {
+            let later = latest.0.later.take();
+            let further = later.clone().unwrap_or_else(|| next.clone());
+            latest.0.later.set(later);
+            latest = further;
+        }
+        self.0.later.set(Some(latest.clone()));
+        latest
+    }
+
+    pub(crate) fn downgrade(&self) -> WeakValue {
+        WeakValue(Rc::downgrade(&self.0))
+    }
+}
+
+impl WeakValue {
+    pub fn upgrade(&self) -> Option<Value> {
+        self.0.upgrade().map(Value)
+    }
+
+    pub fn is_alive(&self) -> bool {
+        self.0.strong_count() > 0
+    }
+}
+
+impl Node {
+    #[inline(always)]
+    fn empty(&mut self) {
+        release(|| (std::mem::take(&mut self.kind), self.later.take(), self.next.take()));
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        self.empty();
+    }
+}
+
+impl Drop for Value {
+    #[inline]
+    fn drop(&mut self) {
+        if Rc::strong_count(&self.0) == 1 {
+            recycle(&mut self.0);
+        }
+    }
+}
+
+fn recycle(node: &mut Rc<Node>) {
+    if let Some(contents) = Rc::get_mut(node) {
+        contents.empty();
+        pool::keep(&NODES, node);
+    }
+}
+
+/// The values of the variables in scope, the nearest first.
+#[derive(Clone, Default)]
+pub struct Context(Option<Rc<Link>>);
+
+#[derive(Default)]
+struct Link {
+    /// Is absent only once the link has been freed.
+    value: Option<Value>,
+    length: u32,
+    rest: Context,
+}
+
+impl Context {
+    /// The same with one more variable.
+    #[inline]
+    pub fn with(mut self, value: Value) -> Context {
+        let (length, rest) = (self.len() + 1, self.0.take());
+        Context(Some(pool::take(&LINKS, Link::default, |link| {
+            (link.value, link.length, link.rest.0) = (Some(value), length, rest)
+        })))
+    }
+
+    pub fn len(&self) -> u32 {
+        self.0.as_ref().map_or(0, |link| link.length)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// The value of a variable that it has.
+    #[inline]
+    pub(crate) fn get(&self, index: u32) -> &Value {
+        self.values().nth(index as usize).expect("the context has every variable")
+    }
+
+    #[inline]
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        std::iter::successors(self.0.as_deref(), |link| link.rest.0.as_deref()).map_while(|link| link.value.as_ref())
+    }
+}
+
+impl Drop for Context {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(link) = self.0.take_if(|link| Rc::strong_count(link) == 1) {
+            recycle_links(link);
+        }
+    }
+}
+
+fn recycle_links(first: Rc<Link>) {
+    let mut next = Some(first);
+    while let Some(mut link) = next.take()
+        && let Some(contents) = Rc::get_mut(&mut link)
+    {
+        (next, contents.value) = (contents.rest.0.take(), None);
+        pool::keep(&LINKS, &link);
+    }
+}

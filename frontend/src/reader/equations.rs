@@ -1,0 +1,58 @@
+//! The items `t == u` and `t != u`.
+
+use super::Reader;
+use crate::lexer::Kind;
+use crate::parser::Parser;
+use crate::{Diagnostic, Source};
+use distillery_ir::named::NodeId;
+use std::ops::{ControlFlow, Range};
+
+/// An equation that has just been read. Its nodes last only until the reader goes on.
+pub struct Equation<'a> {
+    pub sides: [NodeId; 2],
+    /// Whether it says that the sides are convertible.
+    pub is_positive: bool,
+    pub source: &'a Source,
+    span: Range<usize>,
+}
+
+/// Is given each equation of a file, with the reader as it is there, and says whether to read on.
+pub type Visitor<'v> = &'v mut dyn FnMut(&mut Reader, &Equation<'_>) -> ControlFlow<()>;
+
+impl<'a> Equation<'a> {
+    /// Reads the rest of an equation, if the term that started at `start` turns out to be its left side.
+    pub(super) fn after(left: NodeId, start: usize, parser: &mut Parser<'a, '_>) -> Result<Option<Self>, Diagnostic> {
+        let is_relation =
+            |parser: &Parser<'_, '_>| matches!(parser.token.kind, Kind::Convertible | Kind::Inconvertible);
+        if !is_relation(parser) {
+            return Ok(None);
+        }
+        let is_positive = parser.advance().kind == Kind::Convertible;
+        parser.has_items = true;
+        let right = parser.term()?;
+        if is_relation(parser) {
+            return Err(parser.expected("the end of the equation").with_note("an equation has two sides"));
+        }
+        Ok(Some(Equation {
+            sides: [left, right],
+            is_positive,
+            source: parser.source,
+            span: start..parser.previous_end,
+        }))
+    }
+
+    /// Where it starts in its source, in bytes.
+    pub fn offset(&self) -> usize {
+        self.span.start
+    }
+
+    /// The start of its text, on one line.
+    pub fn excerpt(&self) -> String {
+        const MOST_CHARACTERS: usize = 100;
+        let words = self.source.text[self.span.clone()].split_whitespace();
+        let mut characters =
+            words.flat_map(|word| " ".chars().chain(word.chars())).skip(1).filter(|it| !it.is_control());
+        let start: String = characters.by_ref().take(MOST_CHARACTERS).collect();
+        start + characters.next().map_or("", |_| "…")
+    }
+}

@@ -1,0 +1,118 @@
+//! What a reader needs in order to read one entry after another, each in time linear in its own size.
+
+use super::Reader;
+use crate::scope;
+use distillery_ir::Variable;
+use distillery_ir::named::{Named, Node, NodeId};
+use std::collections::BTreeSet;
+
+/// A reader's state between two entries.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    scope: scope::Mark,
+    definitions: usize,
+    modules: usize,
+    imports: usize,
+    main: Option<Variable>,
+}
+
+impl Reader {
+    /// Makes what has been read so far final. Only the latest mark can be restored.
+    pub fn mark(&mut self) -> Mark {
+        // A file may have changed by the next time that it is imported.
+        self.modules.retain(|path, _| path.as_os_str().is_empty());
+        self.scope.start_journal();
+        self.hoisted.clear();
+        let (definitions, modules) = (self.definitions.len(), self.modules.len());
+        Mark { scope: self.scope.mark(), definitions, modules, imports: self.imports, main: self.main() }
+    }
+
+    /// Takes back all that has been read since the mark, even if an error or a limit stopped that part way.
+    pub fn restore(&mut self, mark: Mark) {
+        self.scope.visible = self.importers.drain(..).next().unwrap_or_else(|| std::mem::take(&mut self.scope.visible));
+        self.scope.restore(mark.scope);
+        self.definitions.truncate(mark.definitions);
+        self.modules.truncate(mark.modules);
+        self.imports = mark.imports;
+        self.hoisted.clear();
+        self.warnings.clear();
+    }
+
+    /// Whether something has been defined, declared or imported since the mark.
+    pub fn has_items_since(&self, mark: Mark) -> bool {
+        self.definitions.len() > mark.definitions || self.imports > mark.imports || self.scope.has_new_types(mark.scope)
+    }
+
+    fn main(&self) -> Option<Variable> {
+        self.scope.bound(self.scope.term.names.find("main")?)
+    }
+
+    /// A mention of `main`, if that has been defined since the mark.
+    pub fn new_main(&mut self, mark: Mark) -> Option<NodeId> {
+        let main = self.main().filter(|&main| Some(main) != mark.main)?;
+        Some(self.scope.term.nodes.push(Node::Variable(main)))
+    }
+
+    /// All that has been read. Its root means nothing.
+    pub fn named(&self) -> &Named {
+        &self.scope.term
+    }
+
+    pub fn is_visible(&self, variable: Variable) -> bool {
+        self.scope.is_visible(variable)
+    }
+
+    /// How many definitions and groups there are, hidden ones too.
+    pub fn item_count(&self) -> usize {
+        self.definitions.len()
+    }
+
+    /// The definition with this place among them, as a `let` whose body means nothing.
+    pub fn item(&mut self, place: usize) -> NodeId {
+        let body = self.scope.term.hole();
+        self.definitions[place].definition.around(&mut self.scope, body)
+    }
+
+    /// The term that a definition's name stands for.
+    pub fn definition_term(&mut self, variable: Variable) -> Named {
+        let root = self.scope.term.nodes.push(Node::Variable(variable));
+        self.term_at(root)
+    }
+
+    /// A term that has been read, by itself and under the definitions that it uses.
+    pub fn term_at(&mut self, mut root: NodeId) -> Named {
+        let (mut used, mut unseen) = (BTreeSet::new(), vec![root]);
+        while let Some(term) = unseen.pop() {
+            let places = self.scope.term.preorder(term).filter_map(|id| self.place_of_definition(id));
+            for place in places.filter(|&place| used.insert(place)) {
+                unseen.extend(self.definitions[place].definition.members().iter().map(|member| member.value));
+            }
+        }
+        for place in used.into_iter().rev() {
+            root = self.definitions[place].clone().around(&mut self.scope, root);
+        }
+        self.scope.term.extract(root)
+    }
+
+    /// The item that a node mentions, if any. Their variables are numbered in the order of the items.
+    fn place_of_definition(&self, id: NodeId) -> Option<usize> {
+        let Node::Variable(variable) = self.scope.term.nodes[id] else { return None };
+        let place = self
+            .definitions
+            .partition_point(|item| item.definition.members()[0].variable <= variable)
+            .checked_sub(1)?;
+        self.definitions[place].definition.members().iter().any(|member| member.variable == variable).then_some(place)
+    }
+
+    /// Puts the last term back under its outer `let`s, which are then no longer definitions.
+    pub fn under_own_lets(&mut self, mut root: NodeId) -> NodeId {
+        while !self.hoisted.is_empty()
+            && let Some(item) = self.definitions.pop()
+        {
+            let first = self.hoisted.len() - item.definition.members().len();
+            self.hoisted.drain(first..).rev().for_each(|binder| self.scope.unbind(binder));
+            root = item.definition.around(&mut self.scope, root);
+        }
+        root
+    }
+}

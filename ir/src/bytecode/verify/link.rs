@@ -1,0 +1,150 @@
+//! Joins verified programs into one that grows, in time linear in what is added.
+//!
+//! A *unit* is a program whose free variables stand for static objects of the linked one. A unit mentions only what was
+//! there before it, so linking keeps all that the verifier has established.
+//!
+//! The linked program has no free variables of its own. It has *symbols* in their place, which are static objects
+//! with the code [`Linker::SYMBOL`].
+
+use super::Verified;
+use crate::bytecode::{Branch, Bytecode, Choice, Code, CodeId, Guarded, Inert, Instruction, Kind};
+use crate::bytecode::{Operand, Program, Static, StaticId};
+use crate::machine::Machine;
+use cranelift_entity::{EntityRef, PrimaryMap};
+use foldhash::HashMap;
+use std::sync::Arc;
+
+#[derive(Default)]
+pub struct Linker {
+    /// The code of each constructor, by its symbol. A constructor is known by its code, so all units share one.
+    constructors: HashMap<StaticId, CodeId>,
+}
+
+/// Where the parts of a unit are in the linked program.
+struct Places<'a> {
+    imports: &'a [StaticId],
+    codes: PrimaryMap<CodeId, CodeId>,
+    first_static: usize,
+    first_instruction: u32,
+    first_operand: u32,
+    first_choice: u32,
+}
+
+impl Linker {
+    pub const SYMBOL: CodeId = CodeId::at(0);
+    /// A thunk that applies its first field to its second.
+    pub const CALL: CodeId = CodeId::at(1);
+
+    /// A program with nothing but the two codes above. It has no entry.
+    pub fn start(machine: Machine) -> Verified {
+        let code = |kind: Kind, fields: u32| Code { kind, fields, cost: 0, body: 0 };
+        let push = Instruction::Push { count: 1, arguments: 0 };
+        let bytecode = Bytecode {
+            codes: [code(Kind::Record, 0), code(Kind::Thunk, 2)].into_iter().collect(),
+            instructions: vec![push, Instruction::Enter { operand: Operand::register(1) }],
+            operands: vec![Operand::register(2)],
+            ..Bytecode::default()
+        };
+        let program = Program { machine, names: Arc::default(), bytecode };
+        Verified { program, registers: 3, body_words: 9, constructor_words: 0 }
+    }
+
+    pub fn add_symbol(linked: &mut Verified) -> StaticId {
+        let statics = &mut linked.program.bytecode.statics;
+        statics.push(Static { code: Linker::SYMBOL, fields: 0 });
+        StaticId::new(statics.len() - 1)
+    }
+
+    /// Adds a unit, given what each of its free variables stands for. Gives its entry.
+    pub fn link(&mut self, linked: &mut Verified, unit: &Verified, imports: &[StaticId]) -> Operand {
+        let Program { names, bytecode, .. } = &mut linked.program;
+        let are_there = imports.iter().all(|import| import.index() < bytecode.statics.len());
+        assert!(are_there && imports.len() == unit.bytecode.free.len(), "each free variable has an object");
+        let places = self.place(bytecode, &unit.bytecode, imports);
+        let names = Arc::make_mut(names);
+        for &code in unit.bytecode.codes.values() {
+            let mut code = places.code(code);
+            if let Kind::Abstraction { name, .. } = &mut code.kind {
+                *name = names.intern(&unit.names[*name]);
+            }
+            bytecode.codes.push(code);
+        }
+        let Bytecode { instructions, operands, statics, choices, guarded, entry, .. } = &unit.bytecode;
+        bytecode.instructions.extend(instructions.iter().map(|&instruction| places.instruction(instruction)));
+        bytecode.operands.extend(operands.iter().map(|&operand| places.operand(operand)));
+        bytecode.statics.extend(statics.iter().map(|&object| places.static_object(object)));
+        bytecode.choices.extend(choices.iter().map(|choice| places.choice(choice)));
+        let moved = |&Guarded { code, form }: &Guarded| Guarded { code: places.codes[code], form: places.codes[form] };
+        bytecode.guarded.extend(guarded.iter().map(moved));
+        linked.registers = linked.registers.max(unit.registers);
+        linked.body_words = linked.body_words.max(unit.body_words);
+        linked.constructor_words = linked.constructor_words.max(unit.constructor_words);
+        places.operand(Operand(*entry))
+    }
+
+    fn place<'a>(&mut self, linked: &Bytecode, unit: &Bytecode, imports: &'a [StaticId]) -> Places<'a> {
+        let place_of = |(id, code): (CodeId, &Code)| {
+            let own = CodeId::new(linked.codes.len() + id.index());
+            let Kind::Constructor { head } = code.kind else { return own };
+            let symbol = imports[head.as_static().expect("a head is a free variable").index()];
+            let shared = *self.constructors.entry(symbol).or_insert(own);
+            assert!(shared == own || linked.codes[shared].fields == code.fields, "a symbol is one constructor");
+            shared
+        };
+        Places {
+            imports,
+            codes: unit.codes.iter().map(place_of).collect(),
+            first_static: linked.statics.len(),
+            first_instruction: linked.instructions.len() as u32,
+            first_operand: linked.operands.len() as u32,
+            first_choice: linked.choices.len() as u32,
+        }
+    }
+}
+
+impl Places<'_> {
+    fn operand(&self, operand: Operand) -> Operand {
+        let Some(id) = operand.as_static() else { return operand };
+        let own = || StaticId::new(self.first_static + id.index() - self.imports.len());
+        Operand::of_static(self.imports.get(id.index()).copied().unwrap_or_else(own))
+    }
+
+    fn code(&self, code: Code) -> Code {
+        match code.kind {
+            Kind::Record => code,
+            Kind::Constructor { head } => Code { kind: Kind::Constructor { head: self.operand(head) }, ..code },
+            Kind::Match { choice } => Code { kind: Kind::Match { choice: self.first_choice + choice }, ..code },
+            _ => Code { body: self.first_instruction + code.body, ..code },
+        }
+    }
+
+    fn instruction(&self, instruction: Instruction) -> Instruction {
+        use Instruction::*;
+        match instruction {
+            Allocate { code, fields } => Allocate { code: self.codes[code], fields: self.first_operand + fields },
+            PushFrame { code, fields } => PushFrame { code: self.codes[code], fields: self.first_operand + fields },
+            Push { count, arguments } => Push { count, arguments: self.first_operand + arguments },
+            Inert { operands } => Inert { operands: self.first_operand + operands },
+            Load { record, field } => Load { record: self.operand(record), field },
+            Enter { operand } => Enter { operand: self.operand(operand) },
+            Paper(_) => unreachable!("only the production engines link"),
+        }
+    }
+
+    fn static_object(&self, Static { code, fields }: Static) -> Static {
+        Static { code: self.codes[code], fields: self.first_operand + fields }
+    }
+
+    fn choice(&self, choice: &Choice) -> Choice {
+        let branch =
+            |branch: &Branch| Branch { constructor: self.codes[branch.constructor], code: self.codes[branch.code] };
+        Choice {
+            branches: choice.branches.iter().map(branch).collect(),
+            default: choice.default.map(|code| self.codes[code]),
+            inert: match choice.inert {
+                Inert::Match { head } => Inert::Match { head: self.operand(head) },
+                Inert::Call(code) => Inert::Call(self.codes[code]),
+            },
+        }
+    }
+}
