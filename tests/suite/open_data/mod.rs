@@ -5,6 +5,7 @@ mod changes;
 mod conversion;
 mod corners;
 mod evaluation;
+mod lasting;
 mod printing;
 mod random;
 mod reference;
