@@ -1,10 +1,11 @@
 //! The benchmark: `cargo bench`, or `cargo bench -- SECTION…`. `docs/performance.md` has its method and figures.
 //! The section `rocq` may be followed by a folder of workloads.
 //!
-//! Every figure is of whole processes that take turns, so that the computer's noise falls on all alike.
+//! What is compared takes turns, so that the computer's noise falls on all alike.
 
 mod baseline;
 mod chart;
+mod embedding;
 mod generated;
 mod large;
 mod own;
@@ -21,12 +22,13 @@ use std::path::{Path, PathBuf};
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Section = (&'static str, fn() -> Result<()>);
 
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 11] = [
     ("peers", versus::build_peers),
     ("need", versus::by_need),
     ("cbv", versus::by_value),
     ("conversion", versus::conversion),
     ("rocq", rocq::run),
+    ("embedding", embedding::run),
     ("machines", own::machines),
     ("tiers", own::tiers),
     ("live", own::live_data),
