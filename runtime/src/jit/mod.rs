@@ -8,6 +8,7 @@ mod arms;
 mod coherence;
 mod compiler;
 mod emit;
+mod escape;
 mod frameless;
 mod memory;
 mod policy;
@@ -229,8 +230,11 @@ impl Jit {
         Ok(())
     }
 
-    fn submit(&mut self, image: &Image, heap: &mut Heap, entry: Entry, trace: Trace) -> Result<(), Refusal> {
+    fn submit(&mut self, image: &Image, heap: &mut Heap, entry: Entry, mut trace: Trace) -> Result<(), Refusal> {
         self.prepare(image, heap)?;
+        if image.program.machine.strategy().is_production() {
+            trace.drop_needless_updates(image.dispatch.tag(BuiltIn::Update.row()));
+        }
         self.policy.count_block();
         trace.entries_inside().for_each(|inside| self.sites.cover(inside));
         let only_wraps = trace.entries_inside().next().is_none() && is_wrapping(image, trace.header, trace.tag);

@@ -60,6 +60,13 @@ pub struct Virtual {
     pub field_count: u32,
 }
 
+impl Virtual {
+    /// Its own among the fields of its trace.
+    pub fn fields<'a>(&self, all: &'a [Value]) -> &'a [Value] {
+        &all[self.first_field as usize..][..self.field_count as usize]
+    }
+}
+
 /// A real object that the trace has overwritten.
 #[derive(Clone, Copy, Debug)]
 pub struct Overwrite {
@@ -168,8 +175,19 @@ impl Trace {
         self.ending.exits().map(|exit| exit.beta).max().unwrap_or(0)
     }
 
-    pub fn fields_of(&self, object: &Virtual) -> &[Value] {
-        &self.fields[object.first_field as usize..][..object.field_count as usize]
+    pub fn drop_needless_updates(&mut self, update: Tag) {
+        let mut exits: Vec<&mut Exit> = self.guarded.iter_mut().filter_map(|step| step.exit.as_mut()).collect();
+        let mut endings = vec![&mut self.ending];
+        while let Some(ending) = endings.pop() {
+            match ending {
+                Ending::Exit(exit) => exits.push(exit),
+                Ending::Switch(switch) => {
+                    exits.push(&mut switch.otherwise);
+                    endings.extend(switch.arms.iter_mut().map(|(_, arm)| arm));
+                }
+            }
+        }
+        exits.into_iter().for_each(|exit| exit.drop_needless_updates(&self.fields, update));
     }
 
     /// The steps after the first that the trace still takes, once it has been cut back.

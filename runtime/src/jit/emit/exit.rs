@@ -9,20 +9,10 @@ use crate::word::Header;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{self, InstBuilder};
-use cranelift_entity::SecondaryMap;
 
 /// An exit's virtual objects that escape, each with its offset from the top of the heap, and the words they take.
 fn escaping(trace: &Trace, exit: &Exit) -> (Vec<(VirtualId, u32)>, u32) {
-    let overwritten = exit.overwrites.iter().filter_map(|overwrite| overwrite.field);
-    let mut pending: Vec<Value> = exit.pushed.iter().copied().chain(overwritten).chain([exit.object]).collect();
-    let mut escapes = SecondaryMap::<VirtualId, bool>::new();
-    while let Some(value) = pending.pop() {
-        if let Value::Virtual(id) = past_indirections(trace, exit, value)
-            && !std::mem::replace(&mut escapes[id], true)
-        {
-            pending.extend(trace.fields_of(&exit.virtuals[id]));
-        }
-    }
+    let escapes = exit.escaping(&trace.fields, exit.pushed.iter().copied());
     let mut words = 0;
     let place = |id: VirtualId| {
         let offset = words;
@@ -30,15 +20,6 @@ fn escaping(trace: &Trace, exit: &Exit) -> (Vec<(VirtualId, u32)>, u32) {
         (id, offset)
     };
     (exit.virtuals.keys().filter(|&id| escapes[id]).map(place).collect(), words)
-}
-
-fn past_indirections(trace: &Trace, exit: &Exit, mut value: Value) -> Value {
-    while let Value::Virtual(id) = value
-        && exit.virtuals[id].header == Header::INDIRECTION
-    {
-        value = trace.fields_of(&exit.virtuals[id])[0];
-    }
-    value
 }
 
 pub fn stack_growth(exit: &Exit) -> i64 {
@@ -60,11 +41,11 @@ impl Emitter<'_, '_> {
     pub fn exit(&mut self, exit: &Exit) {
         let allocated = self.allocate(exit);
         self.write_nodes(exit);
-        let next = past_indirections(self.trace, exit, exit.object);
+        let next = exit.past_indirections(&self.trace.fields, exit.object);
         let overwritten =
             exit.overwrites.iter().flat_map(|overwrite| [Some(overwrite.object), overwrite.field]).flatten();
         for value in overwritten.chain([next]).chain(exit.counters.into_iter().flatten()) {
-            self.preload(past_indirections(self.trace, exit, value));
+            self.preload(exit.past_indirections(&self.trace.fields, value));
         }
         self.write_stack(exit);
         self.write_overwrites(exit);
@@ -105,7 +86,7 @@ impl Emitter<'_, '_> {
         for (id, offset) in objects {
             let (object, trace) = (&exit.virtuals[id], self.trace);
             for (word, &value) in
-                (offset..).zip([&Value::Constant(object.header.0)].into_iter().chain(trace.fields_of(object)))
+                (offset..).zip([&Value::Constant(object.header.0)].into_iter().chain(object.fields(&trace.fields)))
             {
                 self.store(exit, value, (pointer, 4 * word as i32));
             }
@@ -142,7 +123,8 @@ impl Emitter<'_, '_> {
 
     /// Writes the words beyond the old top first, and then goes down, so that few have to wait in registers.
     fn write_stack(&mut self, exit: &Exit) {
-        let pushed: Vec<Value> = exit.pushed.iter().map(|&value| past_indirections(self.trace, exit, value)).collect();
+        let pushed: Vec<Value> =
+            exit.pushed.iter().map(|&value| exit.past_indirections(&self.trace.fields, value)).collect();
         for (index, &value) in pushed.iter().enumerate().rev() {
             if let Some(depth) = exit.popped.checked_sub(1 + index as u32) {
                 if matches!(value, Value::Input(id, 0) if self.trace.inputs[id] == Source::Stack(depth)) {
@@ -162,7 +144,9 @@ impl Emitter<'_, '_> {
         for overwrite in &exit.overwrites {
             let (pointer, offset) = self.word_of(overwrite.object, 0);
             self.store(exit, Value::Constant(overwrite.header.0), (pointer, offset));
-            let Some(field) = overwrite.field.map(|field| past_indirections(self.trace, exit, field)) else { continue };
+            let Some(field) = overwrite.field.map(|field| exit.past_indirections(&self.trace.fields, field)) else {
+                continue;
+            };
             self.store(exit, field, (pointer, offset + 4));
             if overwrite.header != Header::VARIABLE && !matches!(field, Value::Constant(_)) {
                 self.write_barrier(overwrite.object);
@@ -218,7 +202,7 @@ impl Emitter<'_, '_> {
 
     /// A value as a word to store.
     fn word(&mut self, exit: &Exit, value: Value) -> ir::Value {
-        match past_indirections(self.trace, exit, value) {
+        match exit.past_indirections(&self.trace.fields, value) {
             Value::Constant(word) => self.builder.ins().iconst(I32, i64::from(word)),
             value => {
                 let wide = self.value(value);
