@@ -2,7 +2,7 @@
 
 use crate::reference::Tree;
 use crate::support::*;
-use distillery_ir::machine::Machine::StrongNeed;
+use distillery_ir::machine::Machine::{StrongCbv, StrongNeed};
 use distillery_limits::{Limits, Watch};
 use distillery_lowering::to_bytecode;
 use distillery_runtime::{Engine, Statistics, Tier, Tuning};
@@ -98,4 +98,13 @@ fn a_loop_does_not_have_its_garbage_copied_because_a_large_list_is_alive() {
         let copied = beside(lazy_loop);
         assert!(copied < alone + rounds / 2, "{copied} words against {alone}: {lazy_loop}");
     }
+}
+
+#[test]
+fn a_value_that_is_built_to_last_is_not_copied_out_of_the_nursery() {
+    let program = Arc::new(to_bytecode(&term(r"(\x. a) (6 10 f z)", true), StrongCbv));
+    let mut engine = Engine::new(Tier::Auto, Tuning::default());
+    engine.evaluate(program, &Watch::start(&limits(u64::MAX))).unwrap();
+    let (copied, built) = (engine.statistics().copied_words, 3_000_000);
+    assert!(copied < built / 2, "{copied} words");
 }

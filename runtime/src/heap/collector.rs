@@ -72,11 +72,38 @@ impl Heap {
     /// Empties the nursery. The heap may use `budget` bytes, of which a major collection needs up to half.
     pub fn collect(&mut self, image: &Image, budget: usize) -> Result<(), Limit> {
         self.turn_to_huge_pages_if_large();
+        let was_direct = self.end_direct_allocation()?;
         let is_major = self.policy.wants_major(self.generations.old.len(), self.allowed_old_words(budget));
-        self.collect_as(is_major, image, budget)
+        if is_major || !was_direct {
+            self.collect_as(is_major, image, budget)?;
+        }
+        if self.policy.allocates_directly(self.generations.old.len(), self.allowed_old_words(budget)) {
+            self.begin_direct_allocation()?;
+        }
+        Ok(())
+    }
+
+    /// Has steps allocate at the end of the old space. There is no young object, so nothing has to be remembered.
+    fn begin_direct_allocation(&mut self) -> Result<(), Limit> {
+        debug_assert!(self.generations.survivors.is_empty());
+        let start = self.generations.old.end;
+        self.allocate_in(start..start + self.policy.nursery_words() as u32)
+    }
+
+    /// Goes back to the nursery, and says whether steps had left it.
+    fn end_direct_allocation(&mut self) -> Result<bool, Limit> {
+        let top = self.control().heap_top as u32;
+        let was_direct = top < self.layout.nursery.start;
+        if was_direct {
+            self.generations.old.end = top;
+            self.generations.remembered.clear();
+            self.allocate_in(self.nursery())?;
+        }
+        Ok(was_direct)
     }
 
     pub(super) fn collect_as(&mut self, is_major: bool, image: &Image, budget: usize) -> Result<(), Limit> {
+        self.end_direct_allocation()?;
         #[cfg(debug_assertions)]
         let is_verified = self.verify_if_due(image);
         if is_major {
@@ -86,7 +113,7 @@ impl Heap {
         }
         let (old_words, allowed) = (self.generations.old.len(), self.allowed_old_words(budget));
         self.policy.fit_nursery(allowed.saturating_sub(old_words));
-        self.empty_nursery()?;
+        self.allocate_in(self.nursery())?;
         #[cfg(debug_assertions)]
         if is_verified {
             self.verify(image);
@@ -119,7 +146,7 @@ impl Heap {
         copier.drain();
         let first_young = deep.first_young.min(self.follow_other_roots(&mut copier, deep.end));
         let copied = self.finish_collection(image, &before, copier, near, first_young);
-        self.policy.after_minor(copied, is_in_doubt);
+        self.policy.after_minor(copied, is_in_doubt, self.generations.old.len());
         Ok(())
     }
 

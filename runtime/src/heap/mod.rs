@@ -93,7 +93,7 @@ impl Heap {
         heap.write_object(done, Header::DONE, []);
         heap.write_statics(image)?;
         heap.enter(done);
-        heap.empty_nursery()?;
+        heap.allocate_in(heap.nursery())?;
         heap.allow_stack()?;
         heap.push_frame(image, Halt);
         Ok(heap)
@@ -187,11 +187,11 @@ impl Heap {
         self.control().heap_top <= self.control().heap_limit
     }
 
-    fn empty_nursery(&mut self) -> Result<(), Limit> {
-        let (nursery, margin) = (self.nursery(), self.margin);
-        self.reservation.commit(wide(&nursery))?;
-        let control = self.control_mut();
-        (control.heap_top, control.heap_limit) = (u64::from(nursery.start), u64::from(nursery.end - margin));
+    /// Has steps allocate in these words from now on.
+    fn allocate_in(&mut self, words: Range<u32>) -> Result<(), Limit> {
+        self.reservation.commit(wide(&words))?;
+        let (margin, control) = (self.margin, self.control_mut());
+        (control.heap_top, control.heap_limit) = (u64::from(words.start), u64::from(words.end - margin));
         Ok(())
     }
 

@@ -70,6 +70,12 @@ pub struct Policy {
     aged: usize,
     /// Whether survivors of the nursery have been surviving again, so that ageing only copies them twice.
     promotes_at_once: bool,
+    /// Whether most of the old space was live at the last major collection.
+    is_mostly_live: bool,
+    /// Whether nearly all of the last nursery survived as well, so that the run seems to be building something lasting.
+    is_building: bool,
+    /// How many more words are to be allocated directly in the old space.
+    direct_words: usize,
     pub collections: Collections,
 }
 
@@ -89,6 +95,9 @@ impl Policy {
             minor_cost: 0,
             aged: 0,
             promotes_at_once: false,
+            is_mostly_live: true,
+            is_building: false,
+            direct_words: 0,
             collections: Collections::default(),
         }
     }
@@ -114,11 +123,19 @@ impl Policy {
 
     /// How many words of the young objects nearest to the roots stay young, however old they are.
     pub fn near_words(&self) -> usize {
-        self.nursery_words / NURSERY_PER_NEAR_WORD
+        if self.is_building { 0 } else { self.nursery_words / NURSERY_PER_NEAR_WORD }
     }
 
     pub fn ages_survivors(&self) -> bool {
-        !self.promotes_at_once
+        !self.promotes_at_once && !self.is_building
+    }
+
+    /// Whether the next stretch of objects is allocated directly in the old space, which spares copying them there.
+    pub fn allocates_directly(&mut self, old_words: usize, allowed: usize) -> bool {
+        let has_room = old_words + self.nursery_words <= self.next_major.min(allowed);
+        let left = self.direct_words.checked_sub(self.nursery_words).filter(|_| has_room);
+        self.direct_words = left.unwrap_or(0);
+        left.is_some()
     }
 
     /// Whether the next collection is a major one, given the size of the old space and the most that it may have.
@@ -139,7 +156,7 @@ impl Policy {
     }
 
     /// The promoted words are in doubt if old objects, which may be dead, led to some of them.
-    pub fn after_minor(&mut self, copied: Copied, is_in_doubt: bool) {
+    pub fn after_minor(&mut self, copied: Copied, is_in_doubt: bool, old_words: usize) {
         self.doubt_left = self.doubt_left.saturating_sub(if is_in_doubt { copied.promoted } else { 0 });
         self.collections.minor += 1;
         self.collections.copied_words += copied.total() as u64;
@@ -148,7 +165,22 @@ impl Policy {
         let is_trial = self.collections.total().is_multiple_of(AGEING_TRIAL_PERIOD);
         self.promotes_at_once = have_lasted || (self.promotes_at_once && !is_trial);
         self.aged = copied.aged;
+        self.look_for_building(copied, old_words);
         self.resize_nursery(self.minor_cost.min(self.major_cost));
+    }
+
+    /// A run that is building has its next collection promote everything, and then doubles the old space directly.
+    /// So if it stops building, no more garbage is left there than was live.
+    fn look_for_building(&mut self, copied: Copied, old_words: usize) {
+        let has_survived = self.is_mostly_live && copied.total() > self.nursery_words - self.nursery_words / 8;
+        let has_young = copied.near + copied.aged > 0;
+        if self.is_stressed {
+            self.direct_words = if self.is_building { 2 * self.nursery_words } else { 0 };
+            self.is_building = self.collections.total() % STRESSED_MAJOR_PERIOD == 1;
+        } else {
+            self.direct_words = if has_survived && !has_young { old_words } else { 0 };
+            self.is_building = has_survived;
+        }
     }
 
     /// `old_words` is the size that the old space had. The last two are the sizes of the roots.
@@ -163,11 +195,14 @@ impl Policy {
         self.next_major = FIRST_MAJOR_WORDS.max(growth * live + stack_words);
         self.doubt_left = FIRST_MAJOR_WORDS.max(DOUBTFUL_GROWTH * self.major_cost);
         self.aged = copied.aged;
+        self.is_mostly_live = live > old_words / 2;
+        self.is_building &= self.is_mostly_live;
+        self.direct_words = 0;
         self.resize_nursery(copied.aged + live);
     }
 
     fn resize_nursery(&mut self, survivors: usize) {
-        if survivors > self.nursery_words / NURSERY_PER_SURVIVOR && !self.is_stressed {
+        if survivors > self.nursery_words / NURSERY_PER_SURVIVOR && !self.is_stressed && !self.is_building {
             self.wanted_nursery_words = self.wanted_nursery_words.max(2 * self.nursery_words).min(self.nursery_space);
         }
     }
