@@ -165,14 +165,16 @@ impl Policy {
         let is_trial = self.collections.total().is_multiple_of(AGEING_TRIAL_PERIOD);
         self.promotes_at_once = have_lasted || (self.promotes_at_once && !is_trial);
         self.aged = copied.aged;
-        self.look_for_building(copied, old_words);
+        self.look_for_building(copied, is_in_doubt, old_words);
         self.resize_nursery(self.minor_cost.min(self.major_cost));
     }
 
     /// A run that is building has its next collection promote everything, and then doubles the old space directly.
     /// So if it stops building, no more garbage is left there than was live.
-    fn look_for_building(&mut self, copied: Copied, old_words: usize) {
-        let has_survived = self.is_mostly_live && copied.total() > self.nursery_words - self.nursery_words / 8;
+    fn look_for_building(&mut self, copied: Copied, is_in_doubt: bool, old_words: usize) {
+        // A stream that a dead thunk holds survives as well, and promoting its end would keep it so.
+        let has_survived =
+            self.is_mostly_live && !is_in_doubt && copied.total() > self.nursery_words - self.nursery_words / 8;
         let has_young = copied.near + copied.aged > 0;
         if self.is_stressed {
             self.direct_words = if self.is_building { 2 * self.nursery_words } else { 0 };
