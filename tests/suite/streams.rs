@@ -81,3 +81,23 @@ fn a_result_that_is_no_stream_is_an_error_after_the_output_so_far() {
     }
     distill(&["run", "-e", "a", "--io", "bytes", "-m", "kam"]).fails(2, "strong-need");
 }
+
+#[test]
+fn a_stream_that_is_only_looked_at_is_charged_as_if_it_ran() {
+    // Each of the ten bytes is nine pairs, a nil and eight bits, and the list ends with a nil.
+    let needed = 1 + 10 * (9 + 2 + 8 * 2) + 2;
+    let copy =
+        |fuel: u32| distill_with(&["run", "-e", r"\x. x", "--io", "bytes", "--fuel", &fuel.to_string()], "0123456789");
+    assert_eq!(copy(needed).quiet(), "0123456789");
+    copy(needed - 1).fails(3, "out of fuel");
+    assert_eq!(copy(1 + 3 * 27).out, "012");
+}
+
+#[test]
+fn what_only_resembles_a_pair_or_a_bit_is_run() {
+    let bits = |text: &str| distill_with(&["run", "-e", text, "--io", "bits"], "");
+    assert_eq!(bits(r"\i z. z (\x y. (\v. v) y) (\z. z (\x y. x) (\x y. y))").quiet(), "10");
+    for text in [r"\i z. z z (\x y. y)", r"\i z. z (\x y. y) z", r"\i x y. x", r"\i z. z (\z. z i i) i"] {
+        bits(text).fails(2, "not a stream");
+    }
+}

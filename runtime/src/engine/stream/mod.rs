@@ -1,16 +1,19 @@
 //! Runs a term as a program from an input stream to an output stream, with Tromp's conventions.
 //!
 //! The output is taken apart by applying it to two fresh variables P and Q: a list gives `P head tail Q` or `Q`,
-//! and a bit gives `P` or `Q`.
+//! and a bit gives `P` or `Q`. That takes a run of the machine, so a value whose code shows what it is gets none. It is
+//! charged the same β-steps.
+
+mod encodings;
 
 use super::Engine;
 use super::run::Run;
 use crate::report::Stopped;
 use crate::semantics::Stop;
 use crate::word::{Header, Number, Object};
-use distillery_ir::Name;
-use distillery_ir::bytecode::{Code, Instruction, Kind, Operand, Program, Verified};
+use distillery_ir::bytecode::Verified;
 use distillery_limits::Watch;
+use encodings::{Encoding, part_of, with_constructors};
 use std::io::{self, BufRead, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -50,31 +53,6 @@ enum Root {
     Element,
 }
 
-/// Adds `λz. z h t`, `λx y. x` and `λx y. y` to a program, and gives their headers.
-fn with_constructors(program: &Program) -> Result<(Verified, [Header; 3]), Stopped> {
-    let mut program = program.clone();
-    let bytecode = &mut program.bytecode;
-    let push = Instruction::Push { count: 2, arguments: bytecode.operands.len() as u32 };
-    bytecode.operands.extend([1, 2].map(Operand::register));
-    let enter = |register: u32| Instruction::Enter { operand: Operand::register(register) };
-    let mut define = |fields: u32, parameters: u8, instructions: &[Instruction]| {
-        let (first, body) = (bytecode.codes.next_key(), bytecode.instructions.len() as u32);
-        bytecode.instructions.extend(instructions);
-        for taken in 0..parameters {
-            let kind = Kind::Abstraction {
-                name: Name::default(),
-                arity: parameters - taken,
-                is_recursive: false,
-                is_used: true,
-            };
-            bytecode.codes.push(Code { kind, fields: fields + u32::from(taken), cost: 0, body });
-        }
-        Header::of_code(first)
-    };
-    let headers = [define(2, 1, &[push, enter(3)]), define(0, 2, &[enter(1)]), define(0, 2, &[enter(2)])];
-    Ok((program.verify().map_err(|_| Stopped::Fault)?, headers))
-}
-
 impl Engine {
     /// Applies a production engine's program to `input`, which is read on demand, and writes the stream it gives.
     pub fn stream(
@@ -88,12 +66,22 @@ impl Engine {
         let (program, [pair, first, second]) = with_constructors(program)?;
         let run = self.load_program(Arc::new(program), watch)?;
         run.allow_fuel(watch.limits.fuel);
-        let heap = &mut run.heap;
+        let (encodings, heap) = (Encoding::of_all(&run.image), &mut run.heap);
         let [p, q] = [(); 2].map(|()| heap.new_variable(Number::ZERO));
         heap.roots = vec![p, q, heap.allocate(first, &[]), heap.allocate(second, &[])];
         heap.roots.extend([heap.object(), heap.control().done, heap.control().done]);
-        let mut stream =
-            Stream { engine: self, watch, unit, pair, input, output, buffered: 0, written: 0, unflushed_since: None };
+        let mut stream = Stream {
+            engine: self,
+            watch,
+            unit,
+            pair,
+            encodings,
+            input,
+            output,
+            buffered: 0,
+            written: 0,
+            unflushed_since: None,
+        };
         let outcome = stream.copy_out();
         stream.run()?.measure();
         let flushed = stream.flush();
@@ -106,6 +94,7 @@ struct Stream<'a> {
     watch: &'a Watch<'a>,
     unit: Unit,
     pair: Header,
+    encodings: Vec<Option<Encoding>>,
     input: &'a mut dyn BufRead,
     output: &'a mut dyn Write,
     /// How many bytes can be read without waiting.
@@ -156,6 +145,9 @@ impl Stream<'_> {
     }
 
     fn bit(&mut self) -> Outcome<u8> {
+        if let Some((_, encoding)) = self.recognise(Root::Element, |it| !matches!(it, Encoding::Pair(_)))? {
+            return Ok(u8::from(matches!(encoding, Encoding::Second)));
+        }
         let value = self.select(Root::Element, false)?;
         let choices = &self.run()?.heap.roots[..=Root::Q as usize];
         let bit = choices.iter().position(|&choice| choice == value);
@@ -164,6 +156,39 @@ impl Stream<'_> {
 
     /// Moves the head of a list to [`Root::Element`], unless the list is empty.
     fn next_element(&mut self, list: Root, takes_input: bool) -> Outcome<bool> {
+        match self.recognise(list, |encoding| !takes_input && !matches!(encoding, Encoding::First))? {
+            Some((pair, Encoding::Pair(parts))) => {
+                let heap = &mut self.run()?.heap;
+                [heap.roots[Root::Element as usize], heap.roots[list as usize]] =
+                    parts.map(|it| part_of(heap, pair, it));
+                Ok(true)
+            }
+            Some(_) => Ok(false),
+            None => self.evaluate_next_element(list, takes_input),
+        }
+    }
+
+    /// The value of a root, if that needs no step of the machine and is of a wanted kind. It is then charged for.
+    #[inline]
+    fn recognise(&mut self, root: Root, is_wanted: impl Fn(Encoding) -> bool) -> Outcome<Option<(Object, Encoding)>> {
+        let mut object = self.run()?.heap.roots[root as usize];
+        loop {
+            let heap = &mut self.engine.run_mut()?.heap;
+            match heap.header(object) {
+                Header::INDIRECTION => object = heap.field(object, 0),
+                // A full nursery is left to the machine, which looks at the limits then.
+                Header::INPUT if heap.has_nursery_room() => self.read(object)?,
+                header => {
+                    let fuel = &mut heap.control_mut().fuel;
+                    let encoding = self.encodings[header.index()].filter(|&it| is_wanted(it) && it.beta() <= *fuel);
+                    *fuel -= encoding.map_or(0, Encoding::beta);
+                    return Ok(encoding.map(|encoding| (object, encoding)));
+                }
+            }
+        }
+    }
+
+    fn evaluate_next_element(&mut self, list: Root, takes_input: bool) -> Outcome<bool> {
         let mut value = self.select(list, takes_input)?;
         let heap = &mut self.run()?.heap;
         if value == heap.roots[Root::Q as usize] {
@@ -198,7 +223,7 @@ impl Stream<'_> {
         loop {
             match self.engine.advance(self.watch)? {
                 Some(Stop::Halt) => return Ok(self.run()?.heap.object()),
-                Some(Stop::Input) => self.read()?,
+                Some(Stop::Input) => self.run().map(|run| run.heap.object()).and_then(|input| self.read(input))?,
                 Some(_) => return Err(Stopped::Fault.into()),
                 None if self.unflushed_since.is_some_and(|since| since.elapsed() > FLUSH_DELAY) => self.flush()?,
                 None => {}
@@ -211,8 +236,8 @@ impl Stream<'_> {
         self.output.flush().map_err(StreamError::Output)
     }
 
-    /// Turns the unread input, which has just been entered, into a list of its next element.
-    fn read(&mut self) -> Outcome<()> {
+    /// Turns the unread input into a list of its next element.
+    fn read(&mut self, input: Object) -> Outcome<()> {
         if self.buffered == 0 {
             self.flush()?;
         }
@@ -233,7 +258,7 @@ impl Stream<'_> {
             let rest = heap.allocate(Header::INPUT, &[]);
             heap.allocate(pair, &[element, rest])
         });
-        heap.redirect(heap.object(), list);
+        heap.redirect(input, list);
         Ok(())
     }
 }
