@@ -3,6 +3,7 @@
 use crate::branches::Branches;
 use crate::dispatch::Dispatch;
 use crate::header::Kind;
+use crate::semantics::paper::Rules;
 use crate::settings::Tuning;
 use crate::shape::Shape;
 use crate::template::{self, TemplateWriter, Templates};
@@ -81,6 +82,8 @@ pub struct Twin {
 
 pub struct Image {
     pub program: Arc<Verified>,
+    /// Those of its machine, if that is a paper's.
+    pub rules: Option<Rules>,
     pub goal: Goal,
     pub room: Room,
     /// By header.
@@ -114,6 +117,7 @@ impl Image {
         let mut shapes = Vec::with_capacity(Header::BUILT_IN.len() + program.bytecode.codes.len());
         shapes.extend(Header::BUILT_IN.iter().map(|&(kind, fields)| Shape::built_in(kind, fields)));
         let mut image = Image {
+            rules: Rules::of(program.machine),
             program,
             goal,
             room,

@@ -45,7 +45,10 @@ impl Engine {
 
     fn load_program(&mut self, program: Arc<Verified>, watch: &Watch<'_>) -> Result<&mut Run, Stopped> {
         let entry = Operand(program.bytecode.entry).as_static().ok_or(Stopped::Fault)?;
-        let run = self.load(|tuning| Image::new(program, tuning), watch)?;
+        let previous_beta = self.run.as_ref().map(Run::beta);
+        self.load(|tuning| Image::new(program, tuning), watch)?;
+        previous_beta.into_iter().for_each(|beta| self.jit.follow(beta));
+        let run = self.run_mut()?;
         run.heap.enter(run.heap.static_object(entry));
         Ok(run)
     }
@@ -110,7 +113,10 @@ impl Engine {
         let run = self.run.as_mut().ok_or(Limit::Memory)?;
         let pause = match run.phase {
             Phase::Decoding(_) => interpreter::decode(&run.image, &mut run.heap, &mut self.registers),
-            Phase::Evaluating => self.jit.run(&run.image, &mut run.heap, &mut self.registers)?,
+            Phase::Evaluating => {
+                let beta = run.beta();
+                self.jit.run(&run.image, &mut run.heap, &mut self.registers, beta)?
+            }
         };
         match pause {
             Pause::Poll | Pause::Hot => {

@@ -19,8 +19,11 @@ pub struct Thermostat<'a> {
 
 #[cfg_attr(not(feature = "jit"), expect(dead_code))]
 impl Heat {
-    pub fn new(entries: usize) -> Heat {
-        Heat(vec![0; entries])
+    /// Has a count for each entry from now on.
+    pub fn make_room(&mut self, entries: usize) {
+        if self.0.is_empty() {
+            self.0 = vec![0; entries];
+        }
     }
 
     pub fn get(&self, entry: Entry) -> u16 {

@@ -66,7 +66,7 @@ pub fn interpret(
     registers: &mut Registers,
     thermostat: Option<Thermostat<'_>>,
 ) -> Pause {
-    match Rules::of(image.program.machine) {
+    match image.rules {
         None => interpret_with(Production, image, heap, registers, thermostat),
         Some(rules) => interpret_with(rules, image, heap, registers, thermostat),
     }

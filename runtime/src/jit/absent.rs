@@ -18,9 +18,17 @@ impl Jit {
         }
     }
 
+    pub fn follow(&mut self, _beta: u64) {}
+
     pub fn catch_up(&mut self, _image: &Image) {}
 
-    pub fn run(&mut self, image: &Image, heap: &mut Heap, registers: &mut Registers) -> Result<Pause, Stopped> {
+    pub fn run(
+        &mut self,
+        image: &Image,
+        heap: &mut Heap,
+        registers: &mut Registers,
+        _beta: u64,
+    ) -> Result<Pause, Stopped> {
         Ok(interpreter::interpret(image, heap, registers, None))
     }
 

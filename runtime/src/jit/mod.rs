@@ -90,12 +90,16 @@ fn is_at_a_limit(heap: &Heap) -> bool {
 
 impl Jit {
     pub fn load(&mut self, image: &Image, heap: &mut Heap, tier: Tier, tuning: Tuning) -> Result<(), Stopped> {
-        let sites = Sites::new(if tier == Tier::Interpreter { 0 } else { image.dispatch.entries });
         self.worker.discard();
         let Jit { worker, stubs, is_unavailable, .. } = std::mem::take(self);
         let policy = Policy::new(if tier == Tier::Jit { Some(0) } else { tuning.threshold });
-        *self = Jit { tier, tuning, policy, worker, stubs, is_unavailable, sites, ..Jit::default() };
+        *self = Jit { tier, tuning, policy, worker, stubs, is_unavailable, ..Jit::default() };
         if tier == Tier::Jit { self.prepare(image, heap).map_err(Stopped::NoJit) } else { Ok(()) }
+    }
+
+    /// Says how many β-steps the run before this one took.
+    pub fn follow(&mut self, beta: u64) {
+        self.policy.follow(beta);
     }
 
     /// Takes in the codes that have been linked.
@@ -118,10 +122,16 @@ impl Jit {
         self.tuning.listings.is_some_and(|most| self.statistics.blocks >= most)
     }
 
-    /// Runs in whichever tier has code for the next step, until the driver is needed.
-    pub fn run(&mut self, image: &Image, heap: &mut Heap, registers: &mut Registers) -> Result<Pause, Stopped> {
+    /// Runs in whichever tier has code for the next step, until the driver is needed. The run has taken `beta` steps.
+    pub fn run(
+        &mut self,
+        image: &Image,
+        heap: &mut Heap,
+        registers: &mut Registers,
+        beta: u64,
+    ) -> Result<Pause, Stopped> {
         let is_off = self.tier == Tier::Interpreter || self.is_unavailable || self.has_listed_enough();
-        if is_off || self.tier == Tier::Auto && self.policy.takes_a_rest() {
+        if is_off || self.tier == Tier::Auto && self.policy.takes_a_rest(beta) {
             return Ok(interpreter::interpret(image, heap, registers, None));
         }
         self.alternate(image, heap, registers).or_else(|reason| {
@@ -131,6 +141,7 @@ impl Jit {
     }
 
     fn alternate(&mut self, image: &Image, heap: &mut Heap, registers: &mut Registers) -> Result<Pause, Refusal> {
+        self.sites.heat.make_room(image.dispatch.entries);
         self.install_finished(image, heap)?;
         self.policy.open_window();
         for round in 0..policy::VISITS_PER_WINDOW {

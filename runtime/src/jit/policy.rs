@@ -28,6 +28,9 @@ const BETA_PER_THOROUGH_BLOCK: u64 = 1 << 22;
 const FIRST_THRESHOLD: u16 = 1000;
 const LATER_THRESHOLD: u16 = 400;
 
+/// Compiling does not pay in a run of fewer β-steps than this. After one, the next is likely to be another, as in a sweep.
+const SHORT_RUN: u64 = 1 << 19;
+
 /// The visits to native code that are judged together.
 pub const VISITS_PER_WINDOW: u32 = 1 << 12;
 /// A visit with fewer β-steps than this costs more than it saves.
@@ -46,6 +49,8 @@ pub fn wait_between_batches(blocks: usize) -> Duration {
 #[derive(Default)]
 pub struct Policy {
     fixed_threshold: Option<u16>,
+    /// The β-steps that the interpreter takes alone at the start.
+    head_start: u64,
     submitted: u64,
     thorough: u64,
     native_beta: u64,
@@ -58,6 +63,10 @@ pub struct Policy {
 impl Policy {
     pub fn new(fixed_threshold: Option<u16>) -> Policy {
         Policy { fixed_threshold, ..Policy::default() }
+    }
+
+    pub fn follow(&mut self, previous_beta: u64) {
+        self.head_start = if self.fixed_threshold.is_none() && previous_beta < SHORT_RUN { SHORT_RUN } else { 0 };
     }
 
     #[inline]
@@ -104,11 +113,11 @@ impl Policy {
         self.rests_left = if self.useless_windows >= MOST_USELESS_WINDOWS { 4 } else { 0 };
     }
 
-    /// Whether the interpreter has the next turn to itself.
-    pub fn takes_a_rest(&mut self) -> bool {
+    /// Whether the interpreter has the next turn to itself, in a run that has taken this many β-steps.
+    pub fn takes_a_rest(&mut self, beta: u64) -> bool {
         let rests = self.rests_left > 0;
         self.rests_left -= u32::from(rests);
-        rests
+        rests || beta < self.head_start
     }
 }
 
@@ -126,9 +135,19 @@ mod tests {
     fn useless_visits_bring_a_rest_that_ends() {
         let mut policy = Policy::new(None);
         (0..MOST_USELESS_WINDOWS).for_each(|_| window(&mut policy, 2));
-        assert!((1..10).contains(&(0..100).take_while(|_| policy.takes_a_rest()).count()));
+        assert!((1..10).contains(&(0..100).take_while(|_| policy.takes_a_rest(0)).count()));
         window(&mut policy, 50);
-        assert!(!policy.takes_a_rest());
+        assert!(!policy.takes_a_rest(0));
+    }
+
+    #[test]
+    fn a_run_after_a_short_one_starts_with_no_compiling() {
+        let mut policy = Policy::new(None);
+        assert!(!policy.takes_a_rest(0));
+        policy.follow(30_000);
+        assert!(policy.takes_a_rest(30_000) && !policy.takes_a_rest(SHORT_RUN));
+        policy.follow(SHORT_RUN);
+        assert!(!policy.takes_a_rest(0));
     }
 
     #[test]

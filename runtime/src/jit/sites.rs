@@ -35,10 +35,6 @@ pub struct Site {
 }
 
 impl Sites {
-    pub fn new(entries: usize) -> Sites {
-        Sites { heat: Heat::new(entries), ..Sites::default() }
-    }
-
     pub fn site(&mut self, entry: Entry) -> &mut Site {
         self.sampled.entry(entry).or_default()
     }

@@ -2,7 +2,6 @@
 
 use super::symbolic::Symbolic;
 use crate::image::Image;
-use crate::semantics::paper::Rules;
 use crate::semantics::{self, State};
 use crate::word::Object;
 use distillery_ir::bytecode::{CodeId, Instruction};
@@ -19,7 +18,7 @@ pub fn take_step(state: &mut Symbolic<'_>) -> bool {
     if !header.code().into_iter().chain(image.frame_code(tag)).chain(branch).all(|code| is_short(image, code)) {
         return false;
     }
-    let next = match Rules::of(image.program.machine) {
+    let next = match image.rules {
         None => semantics::step(state, object),
         Some(rules) => semantics::paper::step(state, rules, object),
     };

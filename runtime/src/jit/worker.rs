@@ -36,10 +36,10 @@ pub enum Finished {
 
 type Outcome = Result<Finished, String>;
 
-fn perform(compiler: &mut Option<Compiler>, job: Job) -> Outcome {
+fn perform(compiler: &mut Option<Box<Compiler>>, job: Job) -> Outcome {
     let compiler = match compiler {
         Some(compiler) => compiler,
-        None => compiler.insert(Compiler::new()?),
+        None => compiler.insert(Box::new(Compiler::new()?)),
     };
     match job {
         Job::Stubs => {
@@ -88,7 +88,7 @@ impl Thread {
 pub struct Worker {
     /// Not yet tried, or else the thread if it could be started.
     thread: Option<Option<Thread>>,
-    compiler: Option<Compiler>,
+    compiler: Option<Box<Compiler>>,
     ready: VecDeque<Outcome>,
     /// The jobs that have been submitted and not taken back.
     pub outstanding: usize,
