@@ -58,6 +58,16 @@ pub struct Lexer<'a> {
     is_match_reserved: bool,
 }
 
+/// For each byte, whether it is an ASCII character that a name may have.
+static IS_IN_NAME: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < 128 {
+        table[byte as usize] = Names::allows_ascii(byte);
+        byte += 1;
+    }
+    table
+};
+
 /// Characters that take no room, which pastes and old editors leave behind.
 fn is_invisible(character: char) -> bool {
     matches!(character, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' | '\u{ad}' | '\u{1a}')
@@ -86,7 +96,58 @@ impl<'a> Lexer<'a> {
         self.next()
     }
 
+    /// Whether the next token surely is a name or a parenthesis. It may say no in error.
+    #[inline]
+    pub fn is_before_atom(&self) -> bool {
+        let start = self.past_space();
+        self.text
+            .as_bytes()
+            .get(start)
+            .is_some_and(|&byte| matches!(byte, b'(' | b')') || IS_IN_NAME[usize::from(byte)])
+    }
+
+    #[inline]
+    fn past_space(&self) -> usize {
+        self.position + usize::from(self.text.as_bytes().get(self.position) == Some(&b' '))
+    }
+
+    #[inline]
     pub fn next(&mut self) -> Token {
+        self.next_if_plain().unwrap_or_else(|| self.next_of_any_kind())
+    }
+
+    /// The tokens that nearly all of a large term consists of: those in ASCII that follow at most one space.
+    #[inline(always)]
+    fn next_if_plain(&mut self) -> Option<Token> {
+        checkpoint();
+        let (start, bytes) = (self.past_space(), self.text.as_bytes());
+        let (kind, end) = match *bytes.get(start).filter(|_| self.position > 0)? {
+            b'(' => (Kind::OpenParenthesis, start + 1),
+            b')' => (Kind::CloseParenthesis, start + 1),
+            b'\\' => (Kind::Lambda, start + 1),
+            b'.' => (Kind::Dot, start + 1),
+            _ => {
+                let end = start + bytes[start..].iter().take_while(|&&byte| IS_IN_NAME[usize::from(byte)]).count();
+                (end > start && bytes.get(end).is_none_or(u8::is_ascii))
+                    .then(|| (self.word(&bytes[start..end]), end))?
+            }
+        };
+        self.position = end;
+        Some(Token { kind, start, end, is_first_of_line: false, is_in_column_one: false })
+    }
+
+    #[inline]
+    fn word(&self, letters: &[u8]) -> Kind {
+        match letters {
+            b"let" => Kind::Let,
+            b"in" => Kind::In,
+            b"match" if self.is_match_reserved => Kind::Match,
+            _ => Kind::Name,
+        }
+    }
+
+    #[inline(never)]
+    fn next_of_any_kind(&mut self) -> Token {
         let previous_end = self.position;
         let is_first_of_line = self.skip_blanks() || previous_end == 0;
         let start = self.position;
@@ -137,13 +198,7 @@ impl<'a> Lexer<'a> {
             _ if Names::is_lambda(first) => Kind::Lambda,
             _ if Names::allows(first) => {
                 let length = rest.find(|next| !Names::allows(next)).unwrap_or(rest.len());
-                let kind = match &rest[..length] {
-                    "let" => Kind::Let,
-                    "in" => Kind::In,
-                    "match" if self.is_match_reserved => Kind::Match,
-                    _ => Kind::Name,
-                };
-                return (kind, length);
+                return (self.word(&rest.as_bytes()[..length]), length);
             }
             _ => Kind::Unknown,
         };

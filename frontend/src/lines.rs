@@ -143,6 +143,10 @@ impl<R: Read> Iterator for Lines<R> {
                     return Some(Err(error));
                 }
             };
+            if !decoded.text.contains('\n') && !is_blank(&decoded.text) {
+                self.lines_read += 1;
+                return Some(Ok(Source { first_line: self.lines_read, ..decoded }));
+            }
             for text in std::mem::take(&mut decoded.text).split('\n') {
                 self.lines_read += 1;
                 if !is_blank(text) {

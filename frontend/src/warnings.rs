@@ -4,7 +4,7 @@ use crate::definition::Definition;
 use crate::lexer::{Kind, Token};
 use crate::scope::{Constructor, Occurrence, Scope};
 use crate::{Diagnostic, Source};
-use distillery_ir::named::{DataType, NodeId};
+use distillery_ir::named::{DataType, Node, NodeId};
 use distillery_ir::{EntityRef, Name, Names, Variable};
 use distillery_limits::{checkpoint, claim};
 use foldhash::HashSet;
@@ -49,10 +49,7 @@ pub fn run_together(
     offset: u32,
 ) -> Option<Diagnostic> {
     let name = scope.term.name_of(binder);
-    if scope.latest_occurrence(binder).is_some()
-        || name.chars().nth(1).is_none()
-        || !name.chars().all(char::is_alphabetic)
-    {
+    if name.chars().nth(1).is_none() || !name.chars().all(char::is_alphabetic) {
         return None;
     }
     let letter = name.chars().find(|letter| {
@@ -75,6 +72,11 @@ pub fn near_misses(
     (items, defined): (usize, impl Iterator<Item = Variable>),
     effort: &mut Effort,
 ) -> Vec<Diagnostic> {
+    let has_local_definitions =
+        || scope.term.nodes.values().skip(first.index()).any(|node| matches!(node, Node::Let { .. }));
+    if items == 0 && !scope.term.names.has_constants() && !has_local_definitions() {
+        return Vec::new();
+    }
     let mut free = scope.free_variables_since(first);
     let allowed = effort.take(free.len(), items + scope.term.types.len());
     if allowed == 0 {
@@ -163,6 +165,7 @@ pub struct Layout {
 }
 
 impl Layout {
+    #[inline]
     pub fn see(&mut self, token: Token, could_end: bool) {
         if !token.is_first_of_line || token.kind == Kind::End {
             return;

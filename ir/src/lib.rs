@@ -17,6 +17,7 @@ pub mod path;
 pub mod positive;
 pub mod print;
 mod rule;
+mod spellings;
 pub mod term;
 
 pub use constant::Constant;

@@ -1,9 +1,9 @@
 //! Spellings of variables, and constants, interned for each term.
 
 use crate::Constant;
+use crate::spellings::Spellings;
 use distillery_limits::claim;
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 use std::fmt::Write;
 
 crate::index_type! {
@@ -17,26 +17,22 @@ crate::index_type! {
     Variable, "v"
 }
 
-/// About what each name adds, beside its text, when the set doubles its table and when the set is copied.
-const BYTES_TO_GROW: usize = 20;
-const BYTES_TO_COPY: usize = 64;
+/// About what a constant takes in a copy.
+const BYTES_PER_CONSTANT: usize = 128;
 
 /// Indexing gives a name's *key*, by which it is the same in two terms. That of a variable is its spelling, and that
 /// of a constant is a description which no file can spell.
 #[derive(Clone, Debug, Default)]
 pub struct Names {
-    keys: IndexSet<Box<str>, foldhash::fast::RandomState>,
+    keys: Spellings,
     constants: HashMap<Name, Constant>,
     constructor_spellings: HashSet<Box<str>>,
 }
 
 impl Names {
+    #[inline]
     pub fn intern(&mut self, text: &str) -> Name {
-        self.find(text).unwrap_or_else(|| {
-            let is_full = self.keys.len() == self.keys.capacity();
-            claim(text.len() + if is_full { self.keys.len() * BYTES_TO_GROW } else { 0 });
-            Name(self.keys.insert_full(text.into()).0 as u32)
-        })
+        Name(self.keys.intern(text))
     }
 
     /// A match's constructors have to be in the order of [`Names::sort_constructors`].
@@ -87,6 +83,7 @@ impl Names {
     }
 
     /// Whether there is any constant. If not, every term over these names is pure.
+    #[inline]
     pub fn has_constants(&self) -> bool {
         !self.constants.is_empty()
     }
@@ -115,7 +112,7 @@ impl Names {
 
     /// A clone that a limit can refuse.
     pub fn copy(&self) -> Names {
-        claim(self.iter().map(|text| text.len() + BYTES_TO_COPY).sum());
+        claim(self.keys.bytes() + self.constants.len() * BYTES_PER_CONSTANT);
         self.clone()
     }
 
@@ -126,19 +123,20 @@ impl Names {
     }
 
     pub fn find(&self, text: &str) -> Option<Name> {
-        self.keys.get_index_of(text).map(|index| Name(index as u32))
+        self.keys.find(text).map(Name)
     }
 
     pub fn find_constant(&self, constant: &Constant) -> Option<Name> {
         self.find(&self.key_of(constant))
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.keys.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.keys.is_empty()
+        self.len() == 0
     }
 
     /// Every name, in the order in which they were interned.
@@ -147,18 +145,23 @@ impl Names {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {
-        self.keys.iter().map(|text| &**text)
+        self.all().map(|name| &self[name])
     }
 
     /// Whether `character` may be part of a name.
+    #[inline]
     pub fn allows(character: char) -> bool {
         if character.is_ascii() {
-            return character.is_ascii_alphanumeric() || matches!(character, '_' | '\'');
+            return Self::allows_ascii(character as u8);
         }
         let is_prime = matches!(character, '′' | '″' | '‴');
         let continues =
             unicode_ident::is_xid_continue(character) && !matches!(character, '·' | '\u{200c}' | '\u{200d}');
         (character.is_alphanumeric() || continues || is_prime) && !Self::is_lambda(character)
+    }
+
+    pub const fn allows_ascii(byte: u8) -> bool {
+        byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\'')
     }
 
     /// Whether `character` opens an abstraction: the backslash, λ, or one of its mathematical forms.
@@ -172,6 +175,7 @@ impl Names {
     }
 
     /// Whether `text` is read as a Church numeral where nothing binds it.
+    #[inline]
     pub fn is_numeral(text: &str) -> bool {
         text.bytes().all(|byte| byte.is_ascii_digit())
     }
@@ -180,7 +184,8 @@ impl Names {
 impl std::ops::Index<Name> for Names {
     type Output = str;
 
+    #[inline]
     fn index(&self, name: Name) -> &str {
-        &self.keys[name.0 as usize]
+        self.keys.get(name.0)
     }
 }

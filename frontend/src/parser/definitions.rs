@@ -51,7 +51,11 @@ impl Parser<'_, '_> {
     }
 
     /// Whether the current name starts a definition, and so ends the term before it. In `match mutual { … }` it does not.
+    #[inline]
     pub(super) fn name_starts_definition(&self) -> bool {
+        if self.lexer.is_before_atom() {
+            return false;
+        }
         let mut ahead = self.lexer;
         match ahead.next().kind {
             Kind::OpenBrace => {

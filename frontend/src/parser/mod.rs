@@ -15,6 +15,8 @@ use distillery_limits::checkpoint;
 use matches::OpenBranch;
 use outline::Outline;
 
+const USUAL_DEPTH: usize = 24;
+
 /// A construct that waits for the end of the term inside it.
 enum Construct {
     Parenthesis { first: NodeId },
@@ -75,6 +77,7 @@ impl<'a, 'b> Parser<'a, 'b> {
         if scope.has_data() {
             lexer.reserve_match();
         }
+        scope.make_room_for_small_term();
         let token = lexer.next();
         Parser {
             source,
@@ -84,7 +87,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             previous_end: 0,
             has_items: false,
             lexer,
-            stack: Vec::new(),
+            stack: Vec::with_capacity(USUAL_DEPTH),
             unclosed: 0,
             current: None,
             leading: None,
@@ -93,6 +96,7 @@ impl<'a, 'b> Parser<'a, 'b> {
         }
     }
 
+    #[inline(always)]
     pub fn advance(&mut self) -> Token {
         self.previous_end = self.token.end;
         std::mem::replace(&mut self.token, self.lexer.next())
@@ -213,11 +217,17 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     /// Takes a finished atom, whose nodes start at `first`, and any explicit substitution that follows it.
+    #[inline]
     fn atom(&mut self, body: NodeId, first: NodeId) -> Parse {
-        if self.token.kind != Kind::OpenBracket {
-            self.apply_to(body);
-            return Ok(());
+        if self.token.kind == Kind::OpenBracket {
+            return self.open_substitution(body, first);
         }
+        self.apply_to(body);
+        Ok(())
+    }
+
+    #[cold]
+    fn open_substitution(&mut self, body: NodeId, first: NodeId) -> Parse {
         let bracket = self.advance();
         if self.token.kind == Kind::Name && Names::is_numeral(self.text(self.token)) {
             return Err(self.expected("a name that is not a number"));
@@ -269,7 +279,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             Construct::Branch(branch) => return self.after_branch(*branch, term),
             Construct::GroupBody(group) => self.after_group_body(&group, term),
             Construct::Abstraction { binder, first } => {
-                if self.warnings.len() < warnings::MOST {
+                if self.scope.latest_occurrence(binder.variable).is_none() && self.warnings.len() < warnings::MOST {
                     self.warnings.extend(warnings::run_together(
                         self.source,
                         self.scope,
@@ -291,15 +301,18 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     /// Reads the token that closes the parenthesis, bracket or brace at `offset`.
+    #[inline]
     fn closing(&mut self, kind: Kind, offset: usize, what: &str) -> Parse {
-        if self.accept(kind) {
-            return Ok(());
-        }
+        if self.accept(kind) { Ok(()) } else { Err(self.not_closed(offset, what)) }
+    }
+
+    #[cold]
+    fn not_closed(&self, offset: usize, what: &str) -> Diagnostic {
         match self.token.kind {
             Kind::End | Kind::Name | Kind::In | Kind::Semicolon | Kind::Bar | Kind::CloseBrace => {
-                Err(self.never_closed(offset, what))
+                self.never_closed(offset, what)
             }
-            _ => Err(self.expected(&format!("a closing {what}"))),
+            _ => self.expected(&format!("a closing {what}")),
         }
     }
 

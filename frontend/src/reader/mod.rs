@@ -155,7 +155,7 @@ impl Reader {
     pub fn into_term(self, mut root: NodeId) -> Named {
         let mut scope = self.scope;
         let has_optional = self.definitions.iter().any(|item| item.is_imported);
-        let mut is_used = vec![false; scope.term.variables.len()];
+        let mut is_used = vec![false; if has_optional { scope.term.variables.len() } else { 0 }];
         let mut unseen = vec![root];
         for item in self.definitions.into_iter().rev() {
             checkpoint();

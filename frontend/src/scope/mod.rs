@@ -85,6 +85,19 @@ impl Scope {
         name
     }
 
+    /// Spares growing each table several times, which is much of the time that a small term takes.
+    pub fn make_room_for_small_term(&mut self) {
+        const NODES: usize = 60;
+        self.term.nodes.reserve(NODES);
+        self.term.variables.reserve(NODES / 2);
+        self.occurrences.reserve(NODES / 2);
+        for table in [&mut self.visible.variables, &mut self.free] {
+            table.reserve(NODES / 2);
+        }
+        self.latest_occurrence.reserve(NODES / 2);
+    }
+
+    #[inline]
     fn make_room_for_names(&mut self) {
         self.visible.variables.resize(self.term.names.len(), None);
         self.free.resize(self.term.names.len(), None);

@@ -15,6 +15,7 @@ pub type Line = Result<Source, LineError>;
 /// Runs the lines of a sweep, and holds what earlier ones have defined.
 pub struct Runner<'a> {
     options: &'a Options,
+    is_blc: bool,
     evaluator: Evaluator,
     /// Is there once a line has had no term. Until then, each line is compiled as a whole, which is quicker.
     session: Option<Session>,
@@ -22,12 +23,17 @@ pub struct Runner<'a> {
 
 /// The line, if it may define something for those after it.
 pub fn as_definitions<'a>(options: &Options, line: &'a Line) -> Option<&'a Source> {
-    line.as_ref().ok().filter(|source| options.input.format() != Some(Format::Blc) && source.has_only_definitions())
+    line.as_ref().ok().filter(|source| source.has_only_definitions() && options.input.format() != Some(Format::Blc))
 }
 
 impl<'a> Runner<'a> {
     pub fn new(options: &'a Options) -> Runner<'a> {
-        Runner { options, evaluator: Evaluator::new(options.settings()), session: None }
+        Runner {
+            options,
+            is_blc: options.input.format() == Some(Format::Blc),
+            evaluator: Evaluator::new(options.settings()),
+            session: None,
+        }
     }
 
     /// Runs a line, and leaves its memory free for the next.
@@ -36,7 +42,6 @@ impl<'a> Runner<'a> {
         if as_definitions(self.options, line).is_some() {
             self.session.get_or_insert_with(Session::new);
         }
-        let is_blc = self.options.input.format() == Some(Format::Blc);
         let subject = match (line, &mut self.session) {
             (Ok(source), Some(session)) => match measures.time("read", || read(session, source, watch)) {
                 Ok((None, warnings)) => return Report::of_warnings(&warnings),
@@ -44,7 +49,7 @@ impl<'a> Runner<'a> {
                 Err(failure) => Err(failure),
             },
             (Ok(source), None) => {
-                let parse = || Ok(Subject::Whole(Box::new(Input::of_source(source, is_blc, false)?)));
+                let parse = || Ok(Subject::Whole(Box::new(Input::of_source(source, self.is_blc, false)?)));
                 measures.time("read", || guarded(watch, "reading", parse))
             }
             (Err(LineError::NoRoom(_)), _) => Err(Failure::of_limit(Limit::Memory, watch.limits, "while reading")),
