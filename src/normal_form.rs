@@ -48,8 +48,7 @@ impl Eq for NormalForm {}
 
 impl std::fmt::Display for NormalForm {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let term = if self.0.would_explode() { self.0.to_shared() } else { self.0.unfold() };
-        out.write_str(&term.to_text(Style::Source))
+        out.write_str(&self.0.to_bounded_text(Style::Source))
     }
 }
 

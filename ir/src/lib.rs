@@ -13,6 +13,7 @@ pub mod graph;
 pub mod machine;
 pub mod named;
 mod names;
+mod naming;
 pub mod path;
 pub mod positive;
 pub mod print;

@@ -75,6 +75,26 @@ fn shared_output_reads_back_as_the_same_term() {
 }
 
 #[test]
+fn a_graph_prints_as_its_unfolding_does() {
+    let with_data =
+        ["data N = Z | S _\n\\x. (\\y x. S (y x)) x", "data N = Z | S _\n(\\f S. f S) S", "\\n. 3 3 (import prelude)"];
+    let texts = random_trees(11, 3000).map(|tree| tree.text());
+    // This puts binders under others of their names, so that some have to be renamed.
+    let crowded = texts.flat_map(|text| [format!(r"(\t. 2 (\x y. t (\x. y x) x) t) ({text})"), text]);
+    let graphs = crowded
+        .chain(with_data.map(String::from))
+        .filter_map(|text| run(&mut interpreter(), &text, Machine::StrongNeed, 60).result.ok());
+    let (mut printed, mut renamed) = (0, 0);
+    for graph in shared_graphs().into_iter().chain(graphs).filter(|graph| graph.saturating_size() < 5000) {
+        [Style::Source, Style::Paper]
+            .into_iter()
+            .for_each(|it| assert_eq!(graph.to_text(it), graph.unfold().to_text(it)));
+        (printed, renamed) = (printed + 1, renamed + usize::from(graph.to_text(Style::Paper).contains('′')));
+    }
+    assert!(renamed > 100 && printed > 2 * renamed, "{renamed} of {printed}");
+}
+
+#[test]
 fn the_exploding_families_stay_small_on_every_back_end() {
     let sharing = [
         Machine::StrongNeed,

@@ -54,6 +54,7 @@ impl Tree for Graph {
     type Node = NodeId;
     type Variable = NodeId;
 
+    #[inline(always)]
     fn view(&self, id: NodeId) -> View<NodeId, NodeId> {
         match self.node(id) {
             Node::Free(_) | Node::Bound(_) => View::Variable(id),

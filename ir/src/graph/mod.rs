@@ -7,7 +7,9 @@
 mod equality;
 mod forms;
 mod linked;
+mod renamed;
 mod size;
+mod text;
 mod unfold;
 
 pub use linked::LinkedGraph;
@@ -148,6 +150,7 @@ impl Graph {
         self.resolve(NodeId::at(self.free_count))
     }
 
+    #[inline(always)]
     pub fn node(&self, id: NodeId) -> Node {
         let position = id.position();
         let payload = self.words[position] & word::PAYLOAD;
@@ -163,6 +166,7 @@ impl Graph {
         }
     }
 
+    #[inline]
     fn resolve(&self, mut id: NodeId) -> NodeId {
         while !id.is_variable() && self.words[id.position()] >= word::REFERENCE {
             id = NodeId(self.words[id.position()] & word::PAYLOAD);

@@ -4,9 +4,9 @@
 //! Printing chooses spellings that read back as the same term.
 
 mod declarations;
+mod events;
 mod extract;
 mod implied_guards;
-mod naming;
 mod text;
 
 use crate::form::{Tree, View};

@@ -1,10 +1,10 @@
 //! Named terms as text that reads back as the same term.
 
 use super::declarations::Declarations;
-use super::{Named, NodeId, implied_guards, naming};
+use super::{Named, NodeId, events, implied_guards};
 use crate::form::{Tree, View};
 use crate::print::{self, Style, Syntax};
-use crate::{Name, Names, Variable};
+use crate::{Name, Names, Variable, naming};
 use distillery_limits::claim;
 use std::ops::Range;
 
@@ -31,18 +31,13 @@ impl Named {
     }
 
     fn to_item(&self, style: Style, declarations: &Declarations) -> String {
-        let mut text = self.write(style, None, declarations).0;
-        // At the start of a file these two words would be an import.
-        if text.starts_with("import prelude") {
-            text.replace_range(.."import".len(), "(import)");
-        }
-        text
+        print::as_item(self.write(style, None, declarations).0)
     }
 
     fn write(&self, style: Style, mark: Option<NodeId>, declarations: &Declarations) -> (String, Option<Range<usize>>) {
         let term = &*implied_guards::avoid(self);
         let numbers = term.variables.values().map(|&name| &term.names[name]).filter(|name| Names::is_numeral(name));
-        let spellings = naming::choose(term, style);
+        let spellings = naming::choose(&events::events(term), &term.variables, &term.names, style);
         let spelled = Spelled { term, spellings, declarations, numbers: numbers.collect(), mark };
         let mut text = String::new();
         let range = print::write(&spelled, term.root, style, print::Place::Outermost, &mut text);

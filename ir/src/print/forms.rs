@@ -31,7 +31,7 @@ impl<S: Syntax> Printer<'_, S> {
         self.enter(node, place, Place::Function);
         let function =
             if count > 1 { Task::Applications(function, count - 1) } else { Task::Node(function, Place::Function) };
-        self.then([function, Task::Text(" "), Task::Node(argument, Place::Argument)]);
+        self.tasks.extend([Task::Argument(argument), function]);
     }
 
     fn match_form(&mut self, Match { subject, mut branches, .. }: Match<S::Node, S::Variable>) {

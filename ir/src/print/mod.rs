@@ -2,13 +2,17 @@
 
 mod forms;
 
-use crate::Name;
 use crate::form::{Tree, View};
+use crate::{Name, Names};
 use distillery_limits::{checkpoint, claim};
 use std::ops::Range;
 
 /// About how much text [`display`] holds at a time.
 const BUFFERED_BYTES: usize = 1 << 13;
+
+/// What a small term needs, which spares growing to it.
+const USUAL_TASKS: usize = 16;
+const USUAL_BYTES: usize = 120;
 
 pub trait Syntax: Tree {
     fn write_variable(&self, variable: Self::Variable, text: &mut String);
@@ -51,6 +55,10 @@ pub enum Place {
 
 enum Task<Node, Variable> {
     Node(Node, Place),
+    /// A space, and then the argument of an application.
+    Argument(Node),
+    /// This many closing parentheses. A numeral ends in millions.
+    Closing(usize),
     /// The function of an application, with the number of ordinary applications that start at it.
     Applications(Node, u32),
     /// An abstraction, with the place of the binder that has the `!`.
@@ -63,7 +71,7 @@ enum Task<Node, Variable> {
 }
 
 pub fn to_string<S: Syntax>(syntax: &S, root: S::Node, style: Style) -> String {
-    let mut text = String::new();
+    let mut text = String::with_capacity(USUAL_BYTES);
     write(syntax, root, style, Place::Outermost, &mut text);
     text
 }
@@ -114,7 +122,9 @@ struct Printer<'a, S: Syntax> {
 
 impl<'a, S: Syntax> Printer<'a, S> {
     fn new(syntax: &'a S, first: Task<S::Node, S::Variable>, style: Style, text: &'a mut String) -> Self {
-        Printer { syntax, has_constants: syntax.has_constants(), style, text, tasks: vec![first], mark: None }
+        let mut tasks = Vec::with_capacity(USUAL_TASKS);
+        tasks.push(first);
+        Printer { syntax, has_constants: syntax.has_constants(), style, text, tasks, mark: None }
     }
 
     /// Does the next task, and says whether there was one.
@@ -124,6 +134,14 @@ impl<'a, S: Syntax> Printer<'a, S> {
         let Some(task) = self.tasks.pop() else { return false };
         match task {
             Task::Node(node, place) => self.node(node, place),
+            Task::Argument(node) => {
+                self.text.push(' ');
+                self.node(node, Place::Argument);
+            }
+            Task::Closing(count) => {
+                claim(count);
+                (0..count).for_each(|_| self.text.push(')'));
+            }
             Task::Applications(node, count) => self.applications(node, Place::Function, count),
             Task::Guarded(node, guard) => self.abstraction(node, Some(guard)),
             Task::Text(piece) => self.text.push_str(piece),
@@ -135,7 +153,7 @@ impl<'a, S: Syntax> Printer<'a, S> {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn node(&mut self, node: S::Node, place: Place) {
         let view = self.syntax.view(node);
         let tightest = match view {
@@ -150,11 +168,13 @@ impl<'a, S: Syntax> Printer<'a, S> {
             View::Numeral(value) => self.syntax.write_numeral(value, self.text),
             View::Abstraction(..) => self.abstraction(node, None),
             View::Application(function, argument) => {
-                self.then([
-                    Task::Node(function, Place::Function),
-                    Task::Text(" "),
-                    Task::Node(argument, Place::Argument),
-                ]);
+                self.tasks.push(Task::Argument(argument));
+                match self.syntax.view(function) {
+                    View::Variable(head) if !self.syntax.is_marked(function) => {
+                        self.syntax.write_variable(head, self.text)
+                    }
+                    _ => self.tasks.push(Task::Node(function, Place::Function)),
+                }
             }
             View::Let { .. } => self.definitions(node, place),
             View::Substitution { body, variable, value } => {
@@ -170,7 +190,10 @@ impl<'a, S: Syntax> Printer<'a, S> {
     fn enter(&mut self, node: S::Node, mut place: Place, tightest: Place) -> Place {
         if place > tightest {
             self.text.push('(');
-            self.tasks.push(Task::Text(")"));
+            match self.tasks.last_mut() {
+                Some(Task::Closing(count)) => *count += 1,
+                _ => self.tasks.push(Task::Closing(1)),
+            }
             place = Place::Open;
         }
         if self.syntax.is_marked(node) {
@@ -210,10 +233,21 @@ impl<'a, S: Syntax> Printer<'a, S> {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn write_spelling(spelling: &str, text: &mut String) {
     claim(spelling.len());
-    text.push_str(spelling);
+    match *spelling.as_bytes() {
+        [letter] => text.push(char::from(letter & 0x7f)),
+        _ => text.push_str(spelling),
+    }
+}
+
+/// A term's text as it has to be at the start of a file, where its first two words might be an import.
+pub fn as_item(mut text: String) -> String {
+    if text.starts_with("import prelude") {
+        text.replace_range(.."import".len(), "(import)");
+    }
+    text
 }
 
 /// Writes the name of a variable's `number`th copy: x, x′, x″, x‴, x₄, x₅ and so on.
@@ -235,6 +269,12 @@ pub fn subscript(number: u64) -> String {
 pub struct CopyNumbers(cranelift_entity::SecondaryMap<Name, u32>);
 
 impl CopyNumbers {
+    pub fn for_names(names: &Names) -> CopyNumbers {
+        let mut counts = cranelift_entity::SecondaryMap::new();
+        counts.resize(names.len());
+        CopyNumbers(counts)
+    }
+
     #[inline]
     pub fn next(&mut self, name: Name) -> u32 {
         let count = &mut self.0[name];

@@ -4,7 +4,7 @@ use crate::failure::Failure;
 use clap::ValueEnum;
 use distillery_ir::MAX_NODES;
 use distillery_ir::graph::Graph;
-use distillery_ir::named::{Named, Node};
+use distillery_ir::named::Node;
 use distillery_ir::print::Style;
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits};
@@ -42,8 +42,11 @@ pub fn render(graph: &Graph, output: Output, limits: &Limits) -> Result<String, 
     Ok(match output {
         Output::Auto | Output::Term => {
             let size = graph.unfolded_nodes();
-            let is_shared = output == Output::Auto && is_better_shared(graph, size, limits);
-            if is_shared { graph.to_shared() } else { unfold(graph, size, limits)? }.to_text(Style::Source)
+            if output == Output::Auto && is_better_shared(graph, size, limits) {
+                return render(graph, Output::Shared, limits);
+            }
+            check_room(graph, size, limits.memory)?;
+            graph.to_text(Style::Source)
         }
         Output::Shared => graph.to_shared().to_text(Style::Source),
         Output::Debruijn => de_bruijn(graph, limits)?.to_string(),
@@ -62,11 +65,11 @@ fn is_better_shared(graph: &Graph, size: u64, limits: &Limits) -> bool {
     graph.explodes_to(size) || (is_tight && size > 2 * graph.word_count() as u64)
 }
 
-/// Refuses at once only what cannot fit: a term whose nodes alone take more than the limit.
-fn unfold(graph: &Graph, size: u64, limits: &Limits) -> Result<Named, Failure> {
-    let most_nodes = (limits.memory / size_of::<Node>()).min(MAX_NODES);
+/// Refuses at once only what cannot fit: a term of more nodes than there is room for. As text, each takes a byte.
+fn check_room(graph: &Graph, size: u64, room: usize) -> Result<(), Failure> {
+    let most_nodes = room.min(MAX_NODES);
     if size <= most_nodes as u64 {
-        return Ok(graph.unfold());
+        return Ok(());
     }
     let advice = if graph.explodes_to(size) {
         "use --output shared or --output size"
@@ -82,7 +85,8 @@ fn unfold(graph: &Graph, size: u64, limits: &Limits) -> Result<Named, Failure> {
 }
 
 fn de_bruijn(graph: &Graph, limits: &Limits) -> Result<Term, Failure> {
-    Ok(to_de_bruijn(&unfold(graph, graph.unfolded_nodes(), limits)?, false))
+    check_room(graph, graph.unfolded_nodes(), limits.memory / size_of::<Node>())?;
+    Ok(to_de_bruijn(&graph.unfold(), false))
 }
 
 fn blc(term: &Term, limits: &Limits) -> Result<String, Failure> {

@@ -206,5 +206,5 @@ fn show(sink: &mut dyn Sink, row: Row) -> Result<(), Failure> {
 
 fn decoded(stepper: &dyn Stepper) -> String {
     let graph = stepper.decode();
-    if graph.would_explode() { graph.to_shared() } else { graph.unfold() }.to_text(print::Style::Paper)
+    graph.to_bounded_text(print::Style::Paper)
 }

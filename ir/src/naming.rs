@@ -3,11 +3,9 @@
 //! A binder captures just when the visible variable of the same name is used again before the binder's scope ends,
 //! or a constant that is spelled so.
 
-use super::{Named, Node, NodeId};
-use crate::form::{self, Form, Group, Match, Spine};
 use crate::print::{Style, write_copy_name};
 use crate::{Name, Names, Variable};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use distillery_limits::{checkpoint, claim_items};
 use foldhash::HashMap;
 
@@ -24,8 +22,9 @@ impl Spellings {
     }
 }
 
+/// What a reader of the term meets.
 #[derive(Clone, Copy)]
-enum Event {
+pub enum Event {
     Open(Variable),
     Use(Variable),
     Close(Variable),
@@ -33,73 +32,9 @@ enum Event {
     Mention(Name),
 }
 
-/// What is yet to be read: a subterm, or an event.
-type Pending = Vec<Result<NodeId, Event>>;
-
-/// The term's binders and occurrences in reading order.
-fn events(term: &Named) -> Vec<Event> {
-    let has_constants = term.names.has_constants();
-    let (mut events, mut pending) = (Vec::new(), vec![Ok(term.root)]);
-    while let Some(next) = pending.pop() {
-        checkpoint();
-        match next.map(|id| (id, term.nodes[id])) {
-            Err(event) => events.push(event),
-            Ok((_, Node::Variable(variable))) if term.names.constant(term.variables[variable]).is_some() => {
-                events.extend(mention(term, term.variables[variable]));
-            }
-            Ok((_, Node::Variable(variable))) => events.push(Event::Use(variable)),
-            Ok((id, Node::Application(..))) if has_constants => schedule_spine(term, id, &mut pending),
-            Ok((_, node)) => {
-                events.extend(node.binder().map(Event::Open));
-                pending.extend(node.binder().map(|binder| Err(Event::Close(binder))));
-                pending.extend(node.children().rev().map(Ok));
-            }
-        }
-    }
-    events
-}
-
-fn mention(term: &Named, constant: Name) -> Option<Event> {
-    term.names.find(term.names.spelling(constant)).map(Event::Mention)
-}
-
-fn schedule_spine(term: &Named, id: NodeId, pending: &mut Pending) {
-    match form::read(term, id) {
-        Spine::Applications(count) => {
-            let mut head = id;
-            for (function, argument) in form::applications(term, id).take(count as usize) {
-                pending.push(Ok(argument));
-                head = function;
-            }
-            pending.push(Ok(head));
-        }
-        Spine::Form(Form::Match(Match { subject, branches, .. })) => {
-            for branch in branches {
-                schedule_scope(term, &branch.variables(term).collect::<Vec<_>>(), [branch.body], pending);
-                pending.extend(branch.constructor.and_then(|constructor| mention(term, constructor)).map(Err));
-            }
-            pending.push(Ok(subject));
-        }
-        Spine::Form(Form::Group(Group { members, rest, .. })) => {
-            let variables: Vec<Variable> = members.iter().map(|member| member.variable).collect();
-            schedule_scope(term, &variables, members.iter().map(|member| member.value).chain([rest]), pending);
-        }
-    }
-}
-
-/// The variables of one pattern or group have to differ, `_` aside, so each counts as used under all the others.
-fn schedule_scope(term: &Named, binders: &[Variable], parts: impl IntoIterator<Item = NodeId>, pending: &mut Pending) {
-    let distinct = binders.iter().filter(|&&binder| term.name_of(binder) != "_");
-    pending.extend(binders.iter().map(|&binder| Err(Event::Close(binder))));
-    pending.extend(parts.into_iter().map(Ok));
-    pending.extend(distinct.map(|&binder| Err(Event::Use(binder))));
-    pending.extend(binders.iter().rev().map(|&binder| Err(Event::Open(binder))));
-}
-
-pub fn choose(term: &Named, style: Style) -> Spellings {
-    let events = events(term);
+pub fn choose(events: &[Event], variables: &PrimaryMap<Variable, Name>, names: &Names, style: Style) -> Spellings {
     // Each event gets one number below, and each variable three.
-    claim_items::<u32>(events.len() + 3 * term.variables.len());
+    claim_items::<u32>(events.len() + 3 * variables.len());
     let mut next_use = SecondaryMap::<Variable, u32>::with_default(u32::MAX);
     let mut next_mention = SecondaryMap::<Name, u32>::with_default(u32::MAX);
     let mut scope_end = SecondaryMap::<Variable, Option<u32>>::new();
@@ -114,26 +49,26 @@ pub fn choose(term: &Named, style: Style) -> Spellings {
             Event::Use(variable) => {
                 use_after[time] = std::mem::replace(&mut next_use[variable], time as u32);
                 if scope_end[variable].is_none() {
-                    visible[term.variables[variable]] = Some(variable);
+                    visible[variables[variable]] = Some(variable);
                 }
             }
         }
     }
 
     // Where there is data, `match` is a keyword, and `_` in a pattern binds nothing.
-    let [keyword, blank] = ["match", "_"].map(|word| term.names.find(word).filter(|_| term.names.has_constants()));
+    let [keyword, blank] = ["match", "_"].map(|word| names.find(word).filter(|_| names.has_constants()));
     let mut spellings = Spellings::default();
     // The last suffix that an enclosing binder took for each name, and what each open binder has to restore.
     let mut suffixes = SecondaryMap::<Name, u32>::new();
     let mut hidden = Vec::new();
-    let mut variants = Variants { style, taken: &term.names, next: HashMap::default(), owners: HashMap::default() };
+    let mut variants = Variants { style, taken: names, next: HashMap::default(), owners: HashMap::default() };
     for (time, &event) in events.iter().enumerate() {
         checkpoint();
         match event {
             Event::Use(variable) => next_use[variable] = use_after[time],
             Event::Mention(name) => next_mention[name] = use_after[time],
             Event::Open(variable) => {
-                let name = term.variables[variable];
+                let name = variables[variable];
                 hidden.push((visible[name], suffixes[name]));
                 let is_in_scope = |time: u32| Some(time) < scope_end[variable];
                 let captures =
@@ -148,7 +83,7 @@ pub fn choose(term: &Named, style: Style) -> Spellings {
                 }
             }
             Event::Close(variable) => {
-                let name = term.variables[variable];
+                let name = variables[variable];
                 (visible[name], suffixes[name]) = hidden.pop().expect("scopes nest");
             }
         }
