@@ -7,7 +7,8 @@ use crate::value::{Context, Value};
 use distillery_ir::form::{self, Form, Spine, Tree};
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{self as ir, Name, Variable};
-use distillery_limits::{Limit, checkpoint, claim};
+use distillery_limits::Limit;
+use distillery_lowering::NumeralWriter;
 use foldhash::HashMap;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -137,8 +138,7 @@ enum Piece {
 impl FromNamed<'_> {
     fn variable(&mut self, variable: Variable, depth: u32) -> Term {
         if let Some(level) = self.levels.get(&variable) {
-            let index = (i64::from(depth) - 1 - level) as u32;
-            return self.indices.entry(index).or_insert_with(|| Term::bound(index)).clone();
+            return self.bound((i64::from(depth) - 1 - level) as u32);
         }
         if !self.free.contains_key(&variable) {
             let term = self.meaning(variable);
@@ -169,7 +169,7 @@ impl FromNamed<'_> {
         }))
     }
 
-    fn abstraction(&mut self, variable: Variable, body: Piece, depth: u32) -> Step<Piece> {
+    fn binder(&mut self, variable: Variable, body: Piece, depth: u32) -> Step<Piece> {
         self.levels.insert(variable, depth.into());
         let name = self.named.variables[variable];
         Step::Abstraction(self.spellings.entry(name).or_insert_with(|| self.named.names[name].into()).clone(), body)
@@ -179,8 +179,8 @@ impl FromNamed<'_> {
         let binding = |variable: Variable, body: Piece| Piece::Abstraction(variable, Box::new(body));
         match self.named.nodes[id] {
             Node::Variable(variable) => Step::Done(self.variable(variable, depth)),
-            Node::Numeral(value) => Step::Done(numeral(value)),
-            Node::Abstraction(variable, body) => self.abstraction(variable, Piece::Node(body), depth),
+            Node::Numeral(value) => Step::Done(self.compact_numeral(value)),
+            Node::Abstraction(variable, body) => self.binder(variable, Piece::Node(body), depth),
             // Only a definition of the environment has a label.
             Node::Application(label, value)
                 if matches!(self.named.constant_at(label), Some((_, ir::Constant::Defined { .. }))) =>
@@ -199,14 +199,20 @@ impl FromNamed<'_> {
     }
 }
 
-fn numeral(value: u32) -> Term {
-    claim(value as usize * Term::NODE_BYTES);
-    let successor = Term::bound(1);
-    let body = (0..value).fold(Term::bound(0), |body, _| {
-        checkpoint();
-        Term::application(successor.clone(), body)
-    });
-    body.under(["s", "z"].into_iter().map(Rc::from))
+impl NumeralWriter for FromNamed<'_> {
+    type Term = Term;
+
+    fn bound(&mut self, index: u32) -> Term {
+        self.indices.entry(index).or_insert_with(|| Term::bound(index)).clone()
+    }
+
+    fn abstraction(&mut self, name: &str, body: Term) -> Term {
+        Term::abstraction(name.into(), body)
+    }
+
+    fn application(&mut self, function: Term, argument: Term) -> Term {
+        Term::application(function, argument)
+    }
 }
 
 impl Source for FromNamed<'_> {
@@ -221,7 +227,7 @@ impl Source for FromNamed<'_> {
         Ok(match piece {
             Piece::Node(id) => self.node(id, depth),
             Piece::Head(head) => Step::Done(Term::head(Rc::new(head))),
-            Piece::Abstraction(variable, body) => self.abstraction(variable, *body, depth),
+            Piece::Abstraction(variable, body) => self.binder(variable, *body, depth),
             Piece::Recursion(value, body) => Step::Application(Piece::Member(value), Piece::Node(body)),
             Piece::Member(value) => Step::Application(Piece::Head(Head::Members), Piece::Node(value)),
         })

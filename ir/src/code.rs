@@ -4,6 +4,7 @@ use crate::form::{Tree, View};
 use crate::print::{self, CopyNumbers, Style, Syntax};
 use crate::{Constant, Name, Names, Variable};
 use cranelift_entity::PrimaryMap;
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 crate::index_type!(NodeId, "n");
@@ -33,6 +34,9 @@ pub enum Role {
     Substituted,
     /// The `f` of a `λf.λx.t` that stands for its own fixed point. Only the production engines have these.
     Recursive,
+    /// The variable of a redex that defines what the term had several times, and that takes no β-step.
+    /// Only the production engines have these too.
+    Repeated,
 }
 
 /// The variables of a well-named term. The free ones come first.
@@ -45,6 +49,7 @@ pub struct Variables {
 }
 
 impl Variables {
+    #[inline]
     pub fn add(&mut self, name: Name, level: u32) -> Variable {
         self.bindings.push(Binding { name, number: self.numbers.next(name), level, uses: 0, role: Role::Plain })
     }
@@ -54,6 +59,7 @@ impl Variables {
     }
 
     /// What the variable means, if it is a constant.
+    #[inline]
     pub fn constant(&self, variable: Variable) -> Option<&Constant> {
         self.names.constant(self.bindings[variable].name)
     }
@@ -82,10 +88,15 @@ pub struct Code {
     pub root: NodeId,
 }
 
+/// The arguments of a spine, the last one first.
+pub type Arguments = SmallVec<[NodeId; 8]>;
+pub type Binders = SmallVec<[Variable; 8]>;
+
 impl Code {
-    /// Splits `h a₁ … aₙ` into `h` and its arguments, the last one first.
-    pub fn spine(&self, mut id: NodeId) -> (NodeId, Vec<NodeId>) {
-        let mut arguments = Vec::new();
+    /// Splits `h a₁ … aₙ` into `h` and its arguments.
+    #[inline]
+    pub fn spine(&self, mut id: NodeId) -> (NodeId, Arguments) {
+        let mut arguments = Arguments::new();
         while let Node::Application(function, argument) = self.nodes[id] {
             arguments.push(argument);
             id = function;
@@ -94,8 +105,9 @@ impl Code {
     }
 
     /// Splits off at most `limit` leading binders, and stops at a recursive one.
-    pub fn binders(&self, mut id: NodeId, limit: usize) -> (Vec<Variable>, NodeId) {
-        let mut binders = Vec::new();
+    #[inline]
+    pub fn binders(&self, mut id: NodeId, limit: usize) -> (Binders, NodeId) {
+        let mut binders = Binders::new();
         while let Node::Abstraction(variable, body) = self.nodes[id]
             && binders.len() < limit
             && self.variables[variable].role != Role::Recursive
@@ -144,23 +156,24 @@ pub struct Member {
 /// These take the arguments of a constant off the end of what [`Code::spine`] gave. The term has to be well formed.
 impl Code {
     /// The variable at a node, with its meaning, if it is a constant.
+    #[inline]
     pub fn constant(&self, id: NodeId) -> Option<(Variable, &Constant)> {
         let Node::Variable(variable) = self.nodes[id] else { return None };
         Some((variable, self.variables.constant(variable)?))
     }
 
-    pub fn take_match(&self, head: NodeId, arguments: &mut Vec<NodeId>) -> Option<Match> {
+    pub fn take_match(&self, head: NodeId, arguments: &mut Arguments) -> Option<Match> {
         let (constant, Constant::Match { constructors, has_default }) = self.constant(head)? else { return None };
         let subject = arguments.pop()?;
         let branches = constructors.iter().copied().map(Some).chain(has_default.then_some(None)).map(|constructor| {
             let count = constructor.and_then(|name| self.variables.names.fields(name)).unwrap_or(0);
             let (fields, body) = self.binders(arguments.pop()?, count as usize);
-            Some(Branch { constructor, fields, body })
+            Some(Branch { constructor, fields: fields.into_vec(), body })
         });
         Some(Match { constant, subject, branches: branches.collect::<Option<_>>()? })
     }
 
-    pub fn take_group(&self, head: NodeId, arguments: &mut Vec<NodeId>) -> Option<Group> {
+    pub fn take_group(&self, head: NodeId, arguments: &mut Arguments) -> Option<Group> {
         let (group, Constant::Group { guards }) = self.constant(head)? else { return None };
         let (variables, body) = self.binders(arguments.pop()?, guards.len());
         let (head, mut parts) = self.spine(body);

@@ -34,6 +34,7 @@ pub struct Term {
 
 impl Term {
     /// Makes room for a node that is written later.
+    #[inline]
     pub fn hole(&mut self) -> NodeId {
         self.nodes.push(Node::Bound(0))
     }

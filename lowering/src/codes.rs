@@ -1,7 +1,9 @@
 //! From de Bruijn terms to well-named codes. An explicit substitution becomes a redex.
 
+use crate::USUAL_DEPTH;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::code::{Code, Node, Role, Variables};
+use distillery_ir::print::CopyNumbers;
 use distillery_ir::term::{self, Term};
 use distillery_ir::{Constant, Name, Variable};
 use distillery_limits::checkpoint;
@@ -13,12 +15,16 @@ pub const FIELD_NAMES: [&str; 3] = ["x", "y", "z"];
 pub fn to_code(term: &Term) -> Code {
     let mut code = Code::default();
     code.variables.names = term.names.clone();
+    code.nodes.reserve(term.nodes.len());
+    code.variables.bindings.reserve(USUAL_DEPTH);
+    code.variables.numbers = CopyNumbers::for_names(&term.names);
     let free = declare_free_variables(term, &mut code.variables);
 
     let hole = |code: &mut Code| code.nodes.push(Node::Variable(Variable::default()));
-    let mut binders: Vec<Variable> = Vec::new();
+    let mut binders: Vec<Variable> = Vec::with_capacity(USUAL_DEPTH);
     code.root = hole(&mut code);
-    let mut pending = vec![(term.nodes[term.root], Role::Plain, code.root, 0)];
+    let mut pending = Vec::with_capacity(USUAL_DEPTH);
+    pending.push((term.nodes[term.root], Role::Plain, code.root, 0));
     while let Some((node, role, place, depth)) = pending.pop() {
         checkpoint();
         binders.truncate(depth);

@@ -1,7 +1,7 @@
 //! From named λ to de Bruijn terms, and back. Definitions become redexes, and numerals are written out.
 
-use crate::mutual;
-use cranelift_entity::SecondaryMap;
+use crate::numeral::NumeralWriter;
+use crate::{USUAL_DEPTH, mutual, table};
 use distillery_ir::named::{self, Named};
 use distillery_ir::term::{Node, NodeId, Term};
 use distillery_ir::{Name, Names, Variable};
@@ -15,11 +15,21 @@ pub fn expanded_size(named: &Named) -> u64 {
 
 /// A recursive definition or a `mutual` group with no guards goes through Z if `is_by_value`, and otherwise through Y.
 pub fn to_de_bruijn(named: &Named, is_by_value: bool) -> Term {
+    write(named, is_by_value, Writer::numeral)
+}
+
+/// The same with large numerals left to be computed, which only the production engines can do with.
+pub fn to_compact_de_bruijn(named: &Named, is_by_value: bool) -> Term {
+    write(named, is_by_value, Writer::compact_numeral)
+}
+
+fn write(named: &Named, is_by_value: bool, numeral: fn(&mut Writer, u32) -> NodeId) -> Term {
     let named = &*mutual::expand(named, is_by_value);
     let mut writer = Writer { term: Term::default(), names: named.names.clone() };
-    let mut levels = SecondaryMap::<Variable, Option<u32>>::new();
-    let root = writer.term.hole();
-    let mut pending = vec![(named.root, root, 0)];
+    let mut levels = table::<Variable, Option<u32>>(named.variables.len());
+    writer.term.nodes.reserve(named.nodes.len());
+    let (root, mut pending) = (writer.term.hole(), Vec::with_capacity(USUAL_DEPTH));
+    pending.push((named.root, root, 0));
     while let Some((source, place, depth)) = pending.pop() {
         checkpoint();
         if let Some(binder) = named.nodes[source].binder() {
@@ -35,7 +45,10 @@ pub fn to_de_bruijn(named: &Named, is_by_value: bool) -> Term {
             named::Node::Variable(variable) => {
                 levels[variable].map_or(Node::Free(name(variable)), |level| Node::Bound(depth - level - 1))
             }
-            named::Node::Numeral(value) => writer.numeral(value),
+            named::Node::Numeral(value) => {
+                let root = numeral(&mut writer, value);
+                writer.term.nodes[root]
+            }
             named::Node::Abstraction(variable, body) => Node::Abstraction(name(variable), child(&mut writer, body, 1)),
             named::Node::Application(function, argument) => {
                 Node::Application(child(&mut writer, function, 0), child(&mut writer, argument, 0))
@@ -63,7 +76,9 @@ struct Writer {
     names: Names,
 }
 
-impl Writer {
+impl NumeralWriter for Writer {
+    type Term = NodeId;
+
     fn abstraction(&mut self, name: &str, body: NodeId) -> NodeId {
         self.term.nodes.push(Node::Abstraction(self.names.intern(name), body))
     }
@@ -75,16 +90,9 @@ impl Writer {
     fn bound(&mut self, index: u32) -> NodeId {
         self.term.nodes.push(Node::Bound(index))
     }
+}
 
-    fn numeral(&mut self, value: u32) -> Node {
-        let (successor, zero) = (self.bound(1), self.bound(0));
-        let body = (0..value).fold(zero, |body, _| {
-            checkpoint();
-            self.application(successor, body)
-        });
-        Node::Abstraction(self.names.intern("s"), self.abstraction("z", body))
-    }
-
+impl Writer {
     /// `Y (λname. body)`, or the same with Z.
     fn fixed_point(&mut self, name: Name, body: NodeId, is_by_value: bool) -> NodeId {
         let (nearest, second) = (self.bound(0), self.bound(1));

@@ -4,6 +4,7 @@
 //! applied becomes `λx. f x`. So the heap has no cycles, and every way round the recursion takes a β-step and
 //! burns fuel, but never more steps than unfolding the combinator does.
 
+use crate::USUAL_DEPTH;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::code::{Code, Node, NodeId, Role};
@@ -12,7 +13,8 @@ use distillery_limits::checkpoint;
 pub fn recognise(code: &mut Code, is_by_value: bool) {
     let mut is_combinator = SecondaryMap::<Variable, bool>::new();
     let mut has_recursion = false;
-    let mut pending = vec![code.root];
+    let mut pending = Vec::with_capacity(USUAL_DEPTH);
+    pending.push(code.root);
     while let Some(id) = pending.pop() {
         checkpoint();
         let shapes = Shapes { code, is_by_value, is_combinator: &is_combinator };

@@ -10,25 +10,52 @@ mod de_bruijn;
 mod family;
 mod fixed_points;
 mod mutual;
+mod numeral;
 mod positive;
+mod repeats;
 
 pub use blocks::Blocks;
 pub use codes::{FIELD_NAMES, to_code};
-pub use de_bruijn::{expanded_size, to_de_bruijn, to_named};
+pub use de_bruijn::{expanded_size, to_compact_de_bruijn, to_de_bruijn, to_named};
+pub use numeral::NumeralWriter;
 pub use positive::to_positive;
+pub use repeats::Repeats;
 
+use cranelift_entity::{EntityRef, SecondaryMap};
+use distillery_ir::Names;
 use distillery_ir::bytecode::{Program, Verified};
+use distillery_ir::code::Code;
 use distillery_ir::machine::Machine;
+use distillery_ir::named::Named;
 use distillery_ir::term::Term;
+use distillery_limits::claim_items;
 use family::{by_name, fireball, pom, strong_cbv, strong_need};
+use std::sync::Arc;
 
 /// About how many bytes the passes take for each node of a term, at their peak.
 pub const BYTES_PER_NODE: u64 = 160;
 
+/// The room that a stack starts with, so that a small term spends no time growing it.
+const USUAL_DEPTH: usize = 24;
+
+/// A map that has its whole length from the start.
+fn table<Key: EntityRef, Item: Clone + Default>(length: usize) -> SecondaryMap<Key, Item> {
+    claim_items::<Item>(length);
+    let mut table = SecondaryMap::new();
+    table.resize(length);
+    table
+}
+
 pub fn to_blocks(term: &Term, machine: Machine) -> Blocks {
-    let mut code = to_code(term);
+    lower(to_code(term), machine, Repeats::InHugeTerms)
+}
+
+fn lower(mut code: Code, machine: Machine, repeats: Repeats) -> Blocks {
     if machine.strategy().is_production() {
         fixed_points::recognise(&mut code, machine.strategy().is_by_value());
+        if repeats.are_shared_in(&code) {
+            repeats::define_once(&mut code);
+        }
     }
     match machine {
         Machine::Mam | Machine::Kam | Machine::Spam => by_name::lower(&code, by_name::Variant::Plain),
@@ -51,9 +78,21 @@ pub fn to_blocks(term: &Term, machine: Machine) -> Blocks {
 }
 
 pub fn to_bytecode(term: &Term, machine: Machine) -> Verified {
-    let blocks = to_blocks(term, machine);
+    finish(to_blocks(term, machine), term.names.clone(), machine)
+}
+
+/// The same from a term as it was read. Each stage is dropped as soon as the next has been made.
+pub fn compile(named: &Named, machine: Machine, repeats: Repeats) -> Verified {
+    let strategy = machine.strategy();
+    let write = if strategy.is_production() { to_compact_de_bruijn } else { to_de_bruijn };
+    let code = to_code(&write(named, strategy.is_by_value()));
+    let names = code.variables.names.clone();
+    finish(lower(code, machine, repeats), names, machine)
+}
+
+fn finish(blocks: Blocks, names: Arc<Names>, machine: Machine) -> Verified {
     // Only constructors give abstractions names that the term does not have.
-    let names = if term.names.has_constants() { &blocks.names } else { &term.names }.clone();
+    let names = if names.has_constants() { blocks.names.clone() } else { names };
     let program = Program { machine, names, bytecode: assemble::assemble(blocks) };
     program.verify().expect("every lowering gives well-formed bytecode")
 }

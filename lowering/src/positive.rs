@@ -103,7 +103,7 @@ fn match_form(constant: Variable, branches: Vec<code::Branch>) -> Form {
 fn group_form(code: &Code, code::Group { constants, members, rest }: code::Group) -> (Form, Vec<NodeId>) {
     let member = |code::Member { variable, guard, label, value }| {
         let (binders, body) = code.binders(value, usize::MAX);
-        (Member { variable, guard, label, binders, body: BodyId::default() }, body)
+        (Member { variable, guard, label, binders: binders.into_vec(), body: BodyId::default() }, body)
     };
     let (members, mut bodies): (Vec<Member>, Vec<NodeId>) = members.into_iter().map(member).unzip();
     bodies.push(rest);
@@ -138,7 +138,9 @@ impl Walk {
                 tasks.extend([Task::Abstraction(parameter, target), Task::Walk(body, None), Task::Open])
             }
             Node::Application(function, argument) => match code.nodes[function] {
-                Node::Abstraction(variable, body) if code.variables[variable].role == Role::Substituted => {
+                Node::Abstraction(variable, body)
+                    if matches!(code.variables[variable].role, Role::Substituted | Role::Repeated) =>
+                {
                     tasks.extend([
                         Task::Walk(body, target),
                         Task::Substitute(variable),

@@ -6,6 +6,7 @@ use crate::options::{MachineOption, ResourceOptions};
 use crate::write_file::write_file;
 use clap::Args;
 use distillery_limits::Watch;
+use distillery_lowering::Repeats;
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -42,8 +43,8 @@ pub fn compile(options: &Options) -> Result<Status, Failure> {
     let machine = input.machine(options.machine.machine);
     input.check_for(machine, &watch)?;
     let bytes = guarded(&watch, "compiling", || {
-        let term = input.term_for(machine);
-        Ok(distillery_ir::file::encode(&term, &distillery_lowering::to_bytecode(&term, machine)))
+        let program = input.lower(machine, Repeats::InHugeTerms);
+        Ok(distillery_ir::file::encode(&input.term_for(machine), &program))
     })?;
     write_file(&target, &bytes)?;
     Ok(Status::Done)

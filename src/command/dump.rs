@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
 use distillery_limits::{Limit, Limits, Watch};
-use distillery_lowering::{to_code, to_positive};
+use distillery_lowering::{Repeats, to_code, to_positive};
 use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use std::io::Write;
 
@@ -75,7 +75,7 @@ pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, watch: &
             Stage::Debruijn => show(&|| input.term_for(machine).to_string())?,
             Stage::Positive => show(&|| to_positive(&to_code(&input.term(true))).to_string())?,
             Stage::Codes => show(&|| to_code(&input.term_for(machine)).to_string())?,
-            Stage::Bytecode => show(&|| input.program(machine).to_string())?,
+            Stage::Bytecode => show(&|| input.program(machine, Repeats::InHugeTerms).to_string())?,
             Stage::Clif | Stage::Asm => match native(input, machine, stage, tier, watch.limits) {
                 Err(Failure::Usage(reason)) if asked == Stage::All => format!("; {reason}"),
                 text => text?,
@@ -96,7 +96,8 @@ fn native(input: &Input, machine: Machine, stage: Stage, tier: Tier, limits: &Li
     let mut engine =
         Engine::new(tier, Tuning { listings: Some(MOST_BLOCKS), waits_for_compiler: true, ..Tuning::default() });
     let watch = Watch::start(&limits);
-    let outcome = guarded(&watch, "compiling", || Ok(engine.evaluate(input.program(machine), &watch)))?;
+    let outcome =
+        guarded(&watch, "compiling", || Ok(engine.evaluate(input.program(machine, Repeats::InHugeTerms), &watch)))?;
     let (beta, blocks) = (engine.statistics().counts.beta(), engine.listings());
     if let Err(stopped @ (Stopped::NoJit(_) | Stopped::Fault | Stopped::Limit(Limit::Cancelled))) = outcome {
         return Err(Failure::of_stop(stopped, &limits, beta));

@@ -10,6 +10,7 @@ use distillery_ir::bytecode::Verified;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limits, Watch};
+use distillery_lowering::Repeats;
 use distillery_runtime::{Engine, Statistics, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, Run, Verifier, Violation, Work};
 use indicatif::HumanBytes;
@@ -226,7 +227,7 @@ impl Evaluator {
             if settings.backend == Backend::Stepper {
                 return step(&settings, input, machine, watch, measures);
             }
-            let program = measures.compile(watch, || input.program(machine))?;
+            let program = measures.compile(watch, || input.program(machine, Repeats::InHugeTerms))?;
             self.run(program, watch, measures, |engine, program| engine.evaluate(program, watch))
         })
     }

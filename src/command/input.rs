@@ -12,7 +12,9 @@ use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
 use distillery_ir::term::Term;
 use distillery_limits::Watch;
-use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_named, to_positive};
+use distillery_lowering::{
+    Repeats, compile, to_bytecode, to_code, to_compact_de_bruijn, to_de_bruijn, to_named, to_positive,
+};
 use distillery_theory::stepper::Start;
 use std::borrow::Cow;
 use std::cell::OnceCell;
@@ -203,7 +205,11 @@ impl Input {
         if !self.has_constants() {
             return Ok(true);
         }
-        guarded(watch, "compiling", || Ok(*self.is_pure.get_or_init(|| self.term(false).is_pure())))
+        let is_pure = || match &self.content {
+            Content::Source(named) => to_compact_de_bruijn(named, false).is_pure(),
+            Content::Compiled { term, .. } => term.is_pure(),
+        };
+        guarded(watch, "compiling", || Ok(*self.is_pure.get_or_init(is_pure)))
     }
 
     /// Refuses a term that the machine cannot run.
@@ -255,10 +261,18 @@ impl Input {
         self.term(machine.strategy().is_by_value())
     }
 
-    pub fn program(&self, machine: Machine) -> Arc<Verified> {
+    pub fn program(&self, machine: Machine, repeats: Repeats) -> Arc<Verified> {
         match &self.content {
             Content::Compiled { program: Some(program), .. } if program.machine == machine => program.clone(),
-            _ => Arc::new(to_bytecode(&self.term_for(machine), machine)),
+            _ => Arc::new(self.lower(machine, repeats)),
+        }
+    }
+
+    /// Takes no notice of any bytecode that the input has.
+    pub fn lower(&self, machine: Machine, repeats: Repeats) -> Verified {
+        match &self.content {
+            Content::Source(named) => compile(named, machine, repeats),
+            Content::Compiled { term, .. } => to_bytecode(term, machine),
         }
     }
 

@@ -63,7 +63,7 @@ fn bad_usage_and_oversized_input_are_refused() {
     distill(&["run", "-e", "a", "--timeout", "NaN"]).fails(2, "seconds");
     distill(&["run", "-e", "a", "-m", "mam", "--env", "list"]).fails(2, "local environments");
     distill(&["run", "-e", "a", "--verify"]).fails(2, "--machine");
-    distill(&["run", "-e", "1000000", "--max-memory", "10M"]).fails(3, "out of memory while compiling");
+    distill(&["run", "-e", "1000000", "-m", "kam", "--max-memory", "10M"]).fails(3, "out of memory while compiling");
     assert_eq!(distill(&["run", "-e", "2 2 a b", "--verify", "-m", "strong-mam"]).quiet(), "a (a (a (a b)))");
 }
 

@@ -42,6 +42,11 @@ fn last_peak(status_file: &str) -> u64 {
     std::iter::from_fn(peak).last().unwrap_or(0)
 }
 
+/// A short text that the production engines write out as this many thousand applications.
+fn written_out(thousands: usize) -> String {
+    format!("f{}", " 1000".repeat(thousands))
+}
+
 #[test]
 fn memory_is_limited_in_every_phase() {
     let folder = Folder::new();
@@ -49,17 +54,19 @@ fn memory_is_limited_in_every_phase() {
     let padded = folder.file("padded.lam", " ".repeat(80 << 20) + "a");
     let bits = folder.file("bits.blc", "00".repeat(5_000_000) + "10");
     let long_name = format!("5 10 {} a", "f".repeat(10_000));
+    let large = written_out(2000);
     for (words, phase) in [
         (&["run", &deep][..], "reading"),
         (&["run", &padded], "reading"),
         (&["run", &bits], "reading"),
-        (&["run", "-e", "1000000"], "compiling"),
+        (&["run", "-e", &large], "compiling"),
+        (&["run", "-e", "1000000", "-m", "kam"], "compiling"),
         (&["run", "-e", "3000000", "--backend", "stepper"], "compiling"),
-        (&["run", "-e", "1000000", "--io", "bytes"], "compiling"),
-        (&["run", "-e", "6 11 f a"], "printing"),
+        (&["run", "-e", &large, "--io", "bytes"], "compiling"),
+        (&["run", "-e", "6 14 f a"], "printing"),
         (&["run", "-e", &long_name], "printing"),
-        (&["compile", "-e", "1000000", "-o", "-"], "compiling"),
-        (&["eq", "-e", "1000000", "-e", "1000000"], "compiling"),
+        (&["compile", "-e", &large, "-o", "-"], "compiling"),
+        (&["eq", "-e", &large, "-e", &large], "compiling"),
         (&["dump", "-e", "1000000", "--stage", "positive"], "dumping"),
         (&["trace", "-e", "3000000"], "tracing"),
     ] {
@@ -78,7 +85,7 @@ fn a_machine_gets_only_what_the_rest_of_the_process_leaves() {
 #[test]
 fn a_limit_ends_one_item_and_the_next_has_the_memory() {
     // The last line needs over a third of the limit, which is more than a thread's share.
-    let too_large = ["1000000", ENDLESS_GROWTH, &nested(2_000_000), &"a".repeat(70 << 20)].join("\n");
+    let too_large = [&written_out(2000), ENDLESS_GROWTH, &nested(2_000_000), &"a".repeat(70 << 20)].join("\n");
     let input = format!("{too_large}\n23 2 f a\n");
     for jobs in ["1", "3"] {
         let finished = within_limit(&["run", "-", "--lines", "--json", "--output", "size", "--jobs", jobs], &input);
@@ -94,7 +101,7 @@ fn the_terms_of_a_session_do_not_add_up() {
     let entries = format!("(\\x. a) ({})\n", nested(40_000)).repeat(20);
     assert_eq!(within_limit(&["repl"], &entries).quiet(), ["a"; 20].join("\n"));
     // Together these numerals have more nodes than one term may.
-    let finished = within_limit(&["repl"], &"10000000\n".repeat(6));
+    let finished = within_limit(&["repl", "-m", "kam"], &"10000000\n".repeat(6));
     assert_eq!(finished.err.matches("out of memory").count(), 6, "{finished:?}");
 }
 
@@ -113,7 +120,7 @@ fn time_is_limited_in_every_phase() {
     let deep = nested(1_000_000);
     for (words, input, phase) in [
         (&["run", "-", "--timeout", "0"][..], &*deep, "reading"),
-        (&["run", "-e", "5000000", "--timeout", "0.02"], "", "compiling"),
+        (&["run", "-e", "5000000", "-m", "kam", "--timeout", "0.02"], "", "compiling"),
         (&["run", "-e", SLOW_TO_MEASURE, "--output", "size", "--timeout", "6"], "", "printing"),
     ] {
         distill_with(words, input).fails(3, &format!("timed out while {phase}"));

@@ -3,6 +3,7 @@
 mod calculi;
 mod closures;
 mod command;
+mod compact;
 mod compiled_files;
 mod conversion;
 mod data_commands;

@@ -67,9 +67,6 @@ pub(crate) fn hash_of(parts: impl std::hash::Hash) -> u64 {
 }
 
 impl Term {
-    /// About what a node takes, with its counts and its place in the allocator.
-    pub(crate) const NODE_BYTES: usize = size_of::<Node>() + 32;
-
     fn new(kind: Kind, summary: Summary) -> Term {
         let form = match &kind {
             Kind::Application(function, last) if function.0.summary.missing == 1 => {

@@ -7,12 +7,15 @@ use super::sets::{Set, Sets};
 use crate::blocks::{BlockId, Blocks, Local};
 use cranelift_entity::SecondaryMap;
 use distillery_limits::checkpoint;
+use smallvec::SmallVec;
 
 const MAX_CAPTURES: usize = 32;
 
+type List = SmallVec<[Local; 4]>;
+
 pub struct Captures {
     /// The captures of each narrow block, in the order in which they are first read.
-    pub narrow: SecondaryMap<BlockId, Vec<Local>>,
+    pub narrow: SecondaryMap<BlockId, List>,
     /// The captures of each wide block.
     pub wide: SecondaryMap<BlockId, Option<Set>>,
     pub sets: Sets,
@@ -57,9 +60,8 @@ impl Captures {
 }
 
 /// Lists the captures of the narrow blocks, and finds which blocks are wide, in time linear in the program.
-#[derive(Default)]
 struct Listing {
-    lists: SecondaryMap<BlockId, Vec<Local>>,
+    lists: SecondaryMap<BlockId, List>,
     is_wide: SecondaryMap<BlockId, bool>,
     /// The block around each block. For a wide one, it skips over further wide ones.
     outer: SecondaryMap<BlockId, BlockId>,
@@ -69,7 +71,13 @@ struct Listing {
 
 impl Listing {
     fn of(blocks: &Blocks) -> Listing {
-        let mut listing = Listing::default();
+        let mut listing = Listing {
+            lists: blocks.table_of_blocks(),
+            is_wide: SecondaryMap::new(),
+            outer: blocks.table_of_blocks(),
+            block_depth: blocks.table_of_blocks(),
+            local_depth: blocks.table_of_locals(),
+        };
         for &block in blocks.order.iter().rev() {
             let depth = listing.block_depth[block];
             blocks.locals_of(block).for_each(|local| listing.local_depth[local] = depth);
@@ -98,7 +106,7 @@ impl Listing {
                 block = self.outer[block];
             } else {
                 self.is_wide[block] = true;
-                self.lists[block] = Vec::new();
+                self.lists[block] = List::new();
             }
         }
     }

@@ -8,28 +8,38 @@ mod sets;
 
 use crate::blocks::{Block, BlockId, Blocks, Local, Operation, Step, Value};
 use captures::Captures;
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use distillery_ir::EntityRef;
 use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Operands, Static, StaticId};
 use distillery_limits::checkpoint;
 use sets::{MOST_FLAT, Set};
+use smallvec::SmallVec;
+
+type List = SmallVec<[Operand; 16]>;
 
 pub fn assemble(blocks: Blocks) -> Bytecode {
     let mut assembler = Assembler {
         blocks: &blocks,
         captures: Captures::of(&blocks),
-        bytecode: Bytecode { free: blocks.free.clone(), ..Bytecode::default() },
+        bytecode: Bytecode {
+            codes: PrimaryMap::with_capacity(2 * blocks.order.len()),
+            instructions: Vec::with_capacity(blocks.steps.len()),
+            operands: Vec::with_capacity(2 * blocks.values.len()),
+            free: blocks.free.clone(),
+            statics: Vec::with_capacity(blocks.statics.len()),
+            ..Bytecode::default()
+        },
         owners: owners_of_companions(&blocks),
-        codes: SecondaryMap::new(),
+        codes: blocks.table_of_blocks(),
         record_codes: Default::default(),
-        operands: SecondaryMap::new(),
+        operands: blocks.table_of_locals(),
         records: SecondaryMap::new(),
         body: Body::default(),
     };
     blocks.order.iter().for_each(|&block| assembler.declare(block));
     for (block, arguments) in &blocks.statics {
         checkpoint();
-        let fields: Vec<Operand> = blocks.values(arguments).map(|value| assembler.operand(value)).collect();
+        let fields: List = blocks.values(arguments).map(|value| assembler.operand(value)).collect();
         assembler.add_static(assembler.code_with(*block, fields.len()), &fields);
     }
     assembler.bytecode.entry = assembler.operand(blocks.entry).0;
@@ -128,7 +138,7 @@ impl Assembler<'_> {
     }
 
     fn list(&mut self, operands: &[Operand]) -> Operands {
-        self.bytecode.operands.extend(operands);
+        self.bytecode.operands.extend(operands.iter().copied());
         (self.bytecode.operands.len() - operands.len()) as Operands
     }
 
@@ -192,9 +202,9 @@ impl Assembler<'_> {
         if let Operation::Companion(companion, case) = step.operation {
             return self.add_companion(companion, case);
         }
-        let mut operands = step.inner_block().map_or_else(Vec::new, |block| self.captured(block));
-        let blocks = self.blocks;
-        operands.extend(blocks.values(&step.operands).map(|value| self.operand(value)));
+        let (blocks, mut operands) = (self.blocks, List::new());
+        step.inner_block().into_iter().for_each(|block| self.add_captured(block, &mut operands));
+        blocks.values(&step.operands).for_each(|value| operands.push(self.operand(value)));
         let instruction = match step.operation {
             Operation::Allocate(block) => {
                 let code = self.code_with(block, step.operands.len());
@@ -224,14 +234,14 @@ impl Assembler<'_> {
         }
     }
 
-    /// The fields that an object or a frame of `block` starts with.
-    fn captured(&mut self, block: BlockId) -> Vec<Operand> {
+    /// Adds the fields that an object or a frame of `block` starts with.
+    fn add_captured(&mut self, block: BlockId, operands: &mut List) {
         if let Some(captured) = self.captures.wide[block] {
-            return self.give_wide_fields(captured);
+            return operands.extend(self.give_wide_fields(captured));
         }
-        (0..self.captures.narrow[block].len())
-            .map(|index| self.operand(Value::Local(self.captures.narrow[block][index])))
-            .collect()
+        for index in 0..self.captures.narrow[block].len() {
+            operands.push(self.operand(Value::Local(self.captures.narrow[block][index])));
+        }
     }
 
     fn operand(&mut self, value: Value) -> Operand {

@@ -8,7 +8,8 @@ mod value;
 
 pub use value::{BlockId, Local, Value};
 
-use cranelift_entity::PrimaryMap;
+use crate::{USUAL_DEPTH, table};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use distillery_ir::bytecode::Kind;
 use distillery_ir::{Name, Names};
 use std::ops::Range;
@@ -85,7 +86,6 @@ pub struct Block {
     pub steps: Range<u32>,
 }
 
-#[derive(Default)]
 pub struct Blocks {
     pub blocks: PrimaryMap<BlockId, Block>,
     /// The blocks that are in use, each after those inside it.
@@ -102,6 +102,29 @@ pub struct Blocks {
 }
 
 impl Blocks {
+    /// Has room for a small term.
+    pub fn new(names: Arc<Names>, free: Vec<Name>) -> Blocks {
+        Blocks {
+            blocks: PrimaryMap::with_capacity(USUAL_DEPTH / 2),
+            order: Vec::with_capacity(USUAL_DEPTH),
+            steps: Vec::with_capacity(USUAL_DEPTH),
+            values: Vec::with_capacity(USUAL_DEPTH),
+            locals: PrimaryMap::with_capacity(USUAL_DEPTH),
+            names,
+            free,
+            statics: Vec::with_capacity(USUAL_DEPTH),
+            entry: Value::default(),
+        }
+    }
+
+    pub fn table_of_blocks<Item: Clone + Default>(&self) -> SecondaryMap<BlockId, Item> {
+        table(self.blocks.len())
+    }
+
+    pub fn table_of_locals<Item: Clone + Default>(&self) -> SecondaryMap<Local, Item> {
+        table(self.locals.len())
+    }
+
     pub fn steps(&self, block: BlockId) -> &[Step] {
         let Range { start, end } = self.blocks[block].steps;
         &self.steps[start as usize..end as usize]

@@ -32,11 +32,9 @@ impl Builder<'_> {
 
     /// Ends a case frame, and the block around it, by entering `head`.
     pub fn close_case(&mut self, head: Value) {
-        if self.steps.len() == self.open[self.open.len() - 1].first_step {
+        if self.steps.len() == self.innermost().first_step as usize {
             // Nothing was allocated, so plain arguments will do.
-            let arguments = std::mem::take(&mut self.arguments);
             self.leave();
-            self.arguments.extend(arguments);
         } else {
             let subject = self.new_subject();
             self.enter(subject);

@@ -12,6 +12,7 @@ pub use constructors::Constructor;
 pub use groups::{Group, Member};
 
 use crate::blocks::{Block, BlockId, Blocks, Local, Operation, Parameter, Step, Value};
+use crate::{USUAL_DEPTH, table};
 use cranelift_entity::SecondaryMap;
 use distillery_ir::bytecode::{Kind, MAX_ARITY, StaticId};
 use distillery_ir::code::Variables;
@@ -23,12 +24,13 @@ use std::ops::Range;
 /// A block that has been begun and not yet ended.
 struct Open {
     block: BlockId,
-    /// Where its steps start in `Builder::steps`.
-    first_step: usize,
+    /// Where its own start in `Builder::steps` and in `Builder::arguments`.
+    first_step: u32,
+    first_argument: u32,
     /// Locals before this one are from outside.
-    first_local: usize,
+    first_local: Local,
     /// The earliest local that it or a block inside it reads.
-    earliest_read: usize,
+    earliest_read: Local,
     /// Whether it takes those parameters of a function that the abstraction around it had no room for.
     continues_outer: bool,
 }
@@ -38,10 +40,8 @@ pub struct Builder<'a> {
     variables: &'a Variables,
     open: Vec<Open>,
     steps: Vec<Step>,
-    /// Arguments that the next instruction has to push first, the topmost last.
+    /// For each open block, the arguments that its next instruction has to push first, the topmost last.
     arguments: Vec<Value>,
-    /// The same, for the blocks around the current one.
-    suspended_arguments: Vec<Vec<Value>>,
     abstraction_depth: usize,
     environment: SecondaryMap<Variable, Value>,
     is_abstraction: SecondaryMap<Local, bool>,
@@ -57,15 +57,14 @@ impl<'a> Builder<'a> {
     /// Opens the block that the program starts with.
     pub fn new(variables: &'a Variables) -> Builder<'a> {
         let mut builder = Builder {
-            done: Blocks { names: variables.names.clone(), free: variables.free.clone(), ..Blocks::default() },
+            done: Blocks::new(variables.names.clone(), variables.free.clone()),
             variables,
-            open: Vec::new(),
-            steps: Vec::new(),
-            arguments: Vec::new(),
-            suspended_arguments: Vec::new(),
+            open: Vec::with_capacity(USUAL_DEPTH),
+            steps: Vec::with_capacity(USUAL_DEPTH),
+            arguments: Vec::with_capacity(USUAL_DEPTH),
             abstraction_depth: 0,
-            environment: SecondaryMap::new(),
-            is_abstraction: SecondaryMap::new(),
+            environment: table(variables.bindings.len()),
+            is_abstraction: SecondaryMap::with_capacity(USUAL_DEPTH),
             constructor_blocks: HashMap::default(),
             constructor_functions: HashMap::default(),
             subjects: Vec::new(),
@@ -129,10 +128,9 @@ impl<'a> Builder<'a> {
     }
 
     fn begin(&mut self, block: BlockId) {
-        let first_local = self.done.locals.len();
-        let (first_step, earliest_read) = (self.steps.len(), first_local);
-        self.open.push(Open { block, first_step, first_local, earliest_read, continues_outer: false });
-        self.suspended_arguments.push(std::mem::take(&mut self.arguments));
+        let (first_step, first_argument) = (self.steps.len() as u32, self.arguments.len() as u32);
+        let (first_local, earliest_read) = (self.done.locals.next_key(), self.done.locals.next_key());
+        self.open.push(Open { block, first_step, first_argument, first_local, earliest_read, continues_outer: false });
     }
 
     fn new_subject(&mut self) -> Value {
@@ -174,18 +172,18 @@ impl<'a> Builder<'a> {
     fn end(&mut self) -> (BlockId, bool) {
         let Open { block, first_step, first_local, earliest_read, .. } = self.leave();
         let start = self.done.steps.len() as u32;
-        self.done.steps.extend(self.steps.drain(first_step..));
+        self.done.steps.extend(self.steps.drain(first_step as usize..));
         self.done.blocks[block].steps = start..self.done.steps.len() as u32;
         self.done.order.push(block);
         (block, earliest_read >= first_local)
     }
 
+    /// Any arguments that the block has not pushed are left to the one around it.
     fn leave(&mut self) -> Open {
         let open = self.open.pop().expect("a block is open");
         if let Some(outer) = self.open.last_mut() {
             outer.earliest_read = outer.earliest_read.min(open.earliest_read);
         }
-        self.arguments = self.suspended_arguments.pop().expect("a block is open");
         open
     }
 
@@ -206,7 +204,9 @@ impl<'a> Builder<'a> {
             return value;
         }
         let value = self.produce(Operation::Allocate(block), &[]);
-        self.is_abstraction[Local::new(self.done.locals.len() - 1)] = is_abstraction;
+        if is_abstraction {
+            self.is_abstraction[Local::new(self.done.locals.len() - 1)] = true;
+        }
         value
     }
 
@@ -234,7 +234,7 @@ impl<'a> Builder<'a> {
         let open = self.innermost();
         for operand in operands {
             if let Value::Local(local) = operand {
-                open.earliest_read = open.earliest_read.min(local.index());
+                open.earliest_read = open.earliest_read.min(*local);
             }
         }
         let operands = self.list(operands);
@@ -250,11 +250,13 @@ impl<'a> Builder<'a> {
 
     /// Adds a step that uses the stack.
     pub fn emit(&mut self, operation: Operation, operands: &[Value]) {
-        let mut arguments = std::mem::take(&mut self.arguments);
-        for group in arguments.rchunks_mut(MAX_ARITY).rev() {
+        let (first, mut arguments) = (self.innermost().first_argument as usize, std::mem::take(&mut self.arguments));
+        for group in arguments[first..].rchunks_mut(MAX_ARITY).rev() {
             group.reverse();
             self.step(Operation::Push, group, None);
         }
+        arguments.truncate(first);
+        self.arguments = arguments;
         self.step(operation, operands, None);
     }
 

@@ -20,7 +20,7 @@ impl Builder<'_> {
 
     pub fn count(&mut self, rule: Rule, times: usize) {
         // Counts commute with the other steps of their block, so a recent one can take this one in.
-        let first_step = self.open[self.open.len() - 1].first_step;
+        let first_step = self.innermost().first_step as usize;
         for step in self.steps[first_step..].iter_mut().rev().take(RECENT_STEPS) {
             if let Operation::Paper(paper::Operation::Count(counted, total)) = &mut step.operation
                 && *counted == rule

@@ -4,12 +4,16 @@
 //! fields is built at once in place of a thunk. So is a static abstraction applied to too few arguments, which is how
 //! the constructors of encoded data look.
 
+use crate::USUAL_DEPTH;
 use crate::blocks::{BlockId, Blocks, Value};
 use crate::builder::{self, Builder, Constructor};
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
-use distillery_ir::code::{Branch, Code, Group, Match, Node, NodeId, Role};
+use distillery_ir::code::{Arguments, Branch, Code, Group, Match, Node, NodeId, Role};
 use distillery_limits::checkpoint;
+
+/// A case frame for one argument gains little, and can double a term's codes. So a term this large has none.
+const LARGE_TERM_NODES: usize = 1 << 17;
 
 enum Task {
     /// Ends the current block by evaluating a node.
@@ -45,7 +49,8 @@ struct Lowering<'a> {
 
 pub fn lower(code: &Code) -> Blocks {
     let builder = Builder::new(&code.variables);
-    let mut lowering = Lowering { code, builder, tasks: vec![Task::Evaluate(code.root)], values: Vec::new() };
+    let mut lowering = Lowering { code, builder, tasks: Vec::with_capacity(USUAL_DEPTH), values: Vec::new() };
+    lowering.evaluate(code.root);
     while let Some(task) = lowering.tasks.pop() {
         checkpoint();
         lowering.perform(task);
@@ -94,18 +99,22 @@ impl Lowering<'_> {
         if defined.is_empty() {
             self.call(head, &mut arguments);
         } else {
-            self.builder.charge(defined.len());
+            self.builder.charge(defined.iter().filter(|&&it| self.code.variables[it].role != Role::Repeated).count());
             self.tasks.push(Task::Evaluate(body));
         }
         for variable in defined {
             let value = arguments.pop().filter(|_| self.code.variables[variable].uses > 0);
-            self.tasks.extend(value.into_iter().flat_map(|value| [Task::Bind(variable), Task::Delay(value)]));
+            if let Some(value) = value {
+                self.tasks.extend([Task::Bind(variable), Task::Delay(value)]);
+            }
         }
-        self.tasks.extend(arguments.into_iter().rev().flat_map(|argument| [Task::Push, Task::DelayArgument(argument)]));
+        for &argument in arguments.iter().rev() {
+            self.tasks.extend([Task::Push, Task::DelayArgument(argument)]);
+        }
     }
 
     /// Arranges to enter `head` once the arguments have been pushed. A constant takes its own from their end.
-    fn call(&mut self, head: NodeId, arguments: &mut Vec<NodeId>) {
+    fn call(&mut self, head: NodeId, arguments: &mut Arguments) {
         if let Some(found) = self.code.take_match(head, arguments) {
             return self.tasks.push(Task::Match(Box::new(found)));
         }
@@ -114,15 +123,22 @@ impl Lowering<'_> {
         }
         if let Some(constructor) = self.constructor(head, arguments.len()) {
             self.tasks.push(Task::Enter);
-            return self.construct(constructor, arguments.split_off(arguments.len() - constructor.fields));
+            let others = arguments.len() - constructor.fields;
+            self.construct(constructor, &arguments[others..]);
+            return arguments.truncate(others);
         }
         match self.variable(head) {
-            Some(head) if self.builder.is_unknown(head) && (1..=MAX_ARITY).contains(&arguments.len()) => {
+            Some(head) if self.builder.is_unknown(head) && self.wants_case_frame(arguments.len()) => {
                 self.builder.open_case();
                 self.tasks.push(Task::CloseCase(head));
             }
             _ => self.tasks.extend([Task::Enter, Task::Delay(head)]),
         }
+    }
+
+    fn wants_case_frame(&self, arguments: usize) -> bool {
+        let least = if self.code.nodes.len() < LARGE_TERM_NODES { 1 } else { 2 };
+        (least..=MAX_ARITY).contains(&arguments)
     }
 
     fn choose(&mut self, Match { constant, subject, branches }: Match) {
@@ -142,7 +158,7 @@ impl Lowering<'_> {
                 variable: member.variable,
                 guard: member.guard,
                 label: member.label,
-                binders,
+                binders: binders.into_vec(),
             });
         }
         heads.reverse();
@@ -154,9 +170,9 @@ impl Lowering<'_> {
     }
 
     /// The fields are given the last one first.
-    fn construct(&mut self, constructor: Constructor, fields: Vec<NodeId>) {
+    fn construct(&mut self, constructor: Constructor, fields: &[NodeId]) {
         self.tasks.push(Task::Construct(constructor));
-        self.tasks.extend(fields.into_iter().rev().map(Task::Delay));
+        self.tasks.extend(fields.iter().rev().copied().map(Task::Delay));
     }
 
     fn variable(&self, id: NodeId) -> Option<Value> {
@@ -180,7 +196,7 @@ impl Lowering<'_> {
                 if let Some(constructor) =
                     self.constructor(head, arguments.len()).filter(|found| found.fields == arguments.len())
                 {
-                    self.construct(constructor, arguments);
+                    self.construct(constructor, &arguments);
                 } else if let Some(function) =
                     self.variable(head).filter(|&function| arguments.len() < self.builder.arity(function))
                 {

@@ -10,6 +10,7 @@ use crate::terminal;
 use distillery_frontend::Diagnostic;
 use distillery_frontend::blc::Trailer;
 use distillery_limits::Watch;
+use distillery_lowering::Repeats;
 use distillery_runtime::{self as runtime, StreamError};
 use std::borrow::Cow;
 use std::io::{BufRead, BufReader, BufWriter, Cursor, Read};
@@ -25,7 +26,7 @@ pub fn stream(
     if !machine.strategy().is_production() || settings.backend == Backend::Stepper {
         return Err(Failure::usage("--io runs on strong-need or strong-cbv, with the interpreter or the JIT"));
     }
-    let program = measures.compile(watch, || input.program(machine))?;
+    let program = measures.compile(watch, || input.program(machine, Repeats::Everywhere))?;
     let failure_of = |error: StreamError| match error {
         StreamError::Output(error) => Failure::Output(error),
         error => Diagnostic::in_file(&input.name, error.to_string()).into(),
