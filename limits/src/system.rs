@@ -75,16 +75,16 @@ pub fn spare_address_space() {
 }
 
 /// Has glibc map large blocks on their own, so that growing one copies nothing and freeing one returns it at once.
-/// Left alone it does so only above 32 MiB, which is too coarse for a thread that may use `limit` bytes.
+/// Left alone it does so only above 32 MiB, so each pass would leave holes as large as its tables. A thread that may use
+/// no more than `limit` bytes may need smaller blocks still.
 pub fn fit_allocator_to(limit: usize) {
-    let large_block = (limit / 256).max(128 << 10);
-    if large_block < 32 << 20 {
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        // SAFETY: this only sets two numbers in the allocator.
-        unsafe {
-            libc::mallopt(libc::M_MMAP_THRESHOLD, large_block as libc::c_int);
-            libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * large_block as libc::c_int);
-        }
+    #[cfg_attr(not(all(target_os = "linux", target_env = "gnu")), expect(unused_variables))]
+    let large_block = (limit / 256).clamp(128 << 10, 1 << 20);
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this only sets two numbers in the allocator.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, large_block as libc::c_int);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * large_block as libc::c_int);
     }
 }
 
