@@ -4,7 +4,7 @@
 
 use crate::own::paper_machines;
 use crate::table::{geometric_mean, print_header, print_row, range};
-use crate::timing::{Job, is_quick, median};
+use crate::timing::{Job, Timing, is_quick, median};
 use crate::{Result, generated, is_asked_for, large, name_of, workloads, write_scratch};
 use std::ffi::OsStr;
 use std::path::PathBuf;
@@ -23,7 +23,7 @@ const DATA_GROUP: &str = "baseline:data";
 type Jobs = Vec<(String, Job)>;
 type Group = (&'static str, fn() -> Result<Jobs>);
 
-const GROUPS: [Group; 10] = [
+const GROUPS: [Group; 11] = [
     ("baseline:need", || Ok(sizes(workloads::with_flat_profile()?, &[]))),
     ("baseline:interpreter", || Ok(sizes(workloads::with_flat_profile()?, &["--backend", "interp"]))),
     ("baseline:cbv", || Ok(sizes(workloads::by_value()?, &["--machine", "strong-cbv"]))),
@@ -32,6 +32,7 @@ const GROUPS: [Group; 10] = [
     ("baseline:machines-interpreter", || machines("interp")),
     ("baseline:machines-jit", || machines("jit")),
     ("baseline:sweep", sweeps),
+    ("baseline:around", around_the_engine),
     ("baseline:live", live_data),
     ("baseline:scaling", large_terms),
 ];
@@ -51,12 +52,18 @@ pub fn run() -> Result<()> {
             println!("Skipped {group}, since the baseline does not read `data`.\n");
             continue;
         }
-        print_header(&[group, "ms", "baseline ms", "time / baseline's"]);
+        print_header(&[group, "ms", "baseline ms", "time / baseline's", "MB", "baseline MB"]);
         let mut ratios = Vec::new();
         for (name, job) in jobs()? {
             let [ours, theirs] = side_by_side(&job, &baseline)?;
-            print_row(&[&name, &format!("{ours:.1} | {theirs:.1} | {:.2}", ours / theirs)]);
-            ratios.push(ours / theirs);
+            let (ratio, memory) =
+                (ours.milliseconds / theirs.milliseconds, format!("{:.0} | {:.0}", ours.megabytes, theirs.megabytes));
+            print_row(&[
+                &name,
+                &format!("{:.1} | {:.1} | {ratio:.2}", ours.milliseconds, theirs.milliseconds),
+                &memory,
+            ]);
+            ratios.push(ratio);
         }
         println!();
         summaries.push((group, ratios));
@@ -72,8 +79,8 @@ fn reads_data(baseline: &OsStr) -> Result<bool> {
     Ok(Command::new(baseline).args(["run", "-e", "data Unit = Unit\nUnit"]).output()?.status.success())
 }
 
-/// The median milliseconds of a job on this build, and on the baseline.
-fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[f64; 2]> {
+/// The median run of a job on this build, and on the baseline.
+fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[Timing; 2]> {
     let jobs = [job.clone(), job.with_program(baseline)];
     let (start, mut runs) = (Instant::now(), [Vec::new(), Vec::new()]);
     for round in 0..if is_quick() { 1 } else { MOST_ROUNDS } {
@@ -90,7 +97,7 @@ fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[f64; 2]> {
     if ours.output != theirs.output {
         return Err(format!("{:?} prints something else on the baseline", job.words).into());
     }
-    Ok([ours.milliseconds, theirs.milliseconds])
+    Ok([ours, theirs])
 }
 
 fn sizes(groups: [Vec<PathBuf>; 2], options: &[&str]) -> Jobs {
@@ -126,8 +133,28 @@ fn machines(backend: &str) -> Result<Jobs> {
 
 fn sweeps() -> Result<Jobs> {
     let file = workloads::sweep(30_000)?;
-    let job = |backend| Job::size(&file, &["--lines", "--backend", backend]);
+    let job = |backend| Job::distill("run", &[&file], &["--lines", "--backend", backend]);
     Ok(["auto", "interp"].map(|backend| (format!("30,000 small terms on {backend}"), job(backend))).into())
+}
+
+/// Jobs that spend their time reading, compiling, printing or streaming.
+fn around_the_engine() -> Result<Jobs> {
+    let run = |name: &str, text: &str, options: &[&str]| -> Result<Job> {
+        Ok(Job::distill("run", &[&write_scratch(name, text)?], options))
+    };
+    let nested = generated::dropping(&format!(r"\f a. {}a{}", "f (".repeat(500_000), ")".repeat(500_000)));
+    // A space is the identity in packed binary lambda calculus, and what follows it is its input.
+    let bytes: String = std::iter::once(' ').chain(('a'..='z').cycle().take(1_000_000)).collect();
+    Ok(vec![
+        ("printing `7 10`".into(), run("print.lam", "7 10", &[])?.quiet()),
+        (
+            "reading and compiling a random term of a million nodes".into(),
+            run("random.lam", &generated::dropped_term(1_000_000), &[])?,
+        ),
+        ("the same for nested arguments".into(), run("nested.lam", &nested, &[])?),
+        ("copying a stream of a million bytes".into(), run("copy.blc8", &bytes, &["--io", "bytes"])?),
+        ("`eq` of two numerals 1000000".into(), Job::distill("eq", &[], &["-e", "1000000", "-e", "1000000"])),
+    ])
 }
 
 fn live_data() -> Result<Jobs> {

@@ -56,6 +56,43 @@ pub fn small_terms(count: usize) -> String {
     (0..count).map(|_| term(&mut random, 20, &mut Vec::new()) + "\n").collect()
 }
 
+/// Terms of about 30,000 β-steps each, which is just enough to get hot.
+pub fn short_runs(count: usize) -> String {
+    let line = |index: usize| {
+        format!("(\\m n s. m (n s)) {} {} (\\b t f. b f t) (\\t f. t)\n", 100 + index % 7, 100 - index % 5)
+    };
+    (0..count).map(line).collect()
+}
+
+/// A random term of about this many nodes, inside one that drops it.
+pub fn dropped_term(nodes: usize) -> String {
+    fn write(random: &mut Rng, nodes: usize, binders: usize, text: &mut String) {
+        if nodes <= 1 {
+            *text += &format!("x{}", random.usize(binders.saturating_sub(8)..binders));
+            return;
+        }
+        text.push('(');
+        if nodes == 2 || random.u8(..10) < 3 {
+            *text += &format!("\\x{binders}. ");
+            write(random, nodes - 1, binders + 1, text);
+        } else {
+            let left = random.usize(1..nodes - 1);
+            write(random, left, binders, text);
+            text.push(' ');
+            write(random, nodes - 1 - left, binders, text);
+        }
+        text.push(')');
+    }
+    let mut text = String::new();
+    write(&mut Rng::with_seed(3), nodes, 1, &mut text);
+    dropping(&format!("\\x0. {text}"))
+}
+
+/// The compiler cannot see that the term is not needed.
+pub fn dropping(term: &str) -> String {
+    format!(r"(\u. u (\p q. q)) (\k. k ({term}))")
+}
+
 const NUMBERS: &str = r"true = \t f. t; false = \t f. f; id = \x. x; zero = \z s. z; succ = \n z s. s n;
     even = \b n. n b (\p. b (\u. even false p) (\u. even true p) id);";
 

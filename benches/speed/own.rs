@@ -49,9 +49,13 @@ pub fn tiers() -> Result<()> {
         let timings = in_turn_agreeing(&on_backends(&file, &["auto", "interp", "jit"], &[]), rounds())?;
         print(&name_of(&file), [0, 1, 2].map(|index| timings[index].milliseconds));
     }
-    let sweep = on_backends(&workloads::sweep(100_000)?, &["auto", "interp", "jit"], &["--lines"]);
-    let timings = in_turn_agreeing(&sweep[..2], rounds())?;
-    print("100,000 small terms", [timings[0].milliseconds, timings[1].milliseconds, sweep[2].run()?.milliseconds]);
+    let short_runs = write_scratch("short-runs.lam", &generated::short_runs(500))?;
+    for (name, file) in [("30,000 small terms", workloads::sweep(30_000)?), ("500 terms of 30,000 β-steps", short_runs)]
+    {
+        let sweep = on_backends(&file, &["auto", "interp", "jit"], &["--lines"]);
+        let timings = in_turn_agreeing(&sweep[..2], rounds())?;
+        print(name, [timings[0].milliseconds, timings[1].milliseconds, sweep[2].run()?.milliseconds]);
+    }
     Ok(())
 }
 

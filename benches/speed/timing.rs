@@ -48,6 +48,13 @@ impl Job {
         Job { keeps_output: false, ..self }
     }
 
+    /// The same job with one processor, so that nothing is compiled beside the run. It needs Linux's `taskset`.
+    pub fn on_one_processor(&self) -> Job {
+        let mut job = Job::new("taskset", &["--cpu-list", "0"]);
+        job.words.extend_from_slice(&self.words);
+        job
+    }
+
     /// The same words, given to another program.
     pub fn with_program(&self, program: &OsStr) -> Job {
         let mut job = self.clone();

@@ -7,7 +7,13 @@ use crate::timing::{Job, Timing};
 use crate::{Result, name_of, peers, workloads};
 use std::path::Path;
 
-const TITLES: [&str; 5] = ["workload", "ms", "best peer", "its ms", "speed-up"];
+const TITLES: [&str; 6] = ["workload", "ms", "best peer", "its ms", "speed-up", "on one core"];
+
+/// The jobs of a race that [`cells`] reports on.
+fn on_two_and_one(job: Job) -> [Job; 2] {
+    let alone = job.on_one_processor();
+    [job, alone]
+}
 
 fn milliseconds(timing: &Timing) -> String {
     format!("{:.1}", timing.milliseconds)
@@ -16,7 +22,8 @@ fn milliseconds(timing: &Timing) -> String {
 /// The cells under [`TITLES`].
 fn cells(name: &str, race: &Race) -> String {
     let (ours, theirs) = (milliseconds(&race.ours[0]), milliseconds(&race.theirs));
-    [name, &ours, race.best_peer.name(), &theirs, &two_places(race.speed_up(0))].join(" | ")
+    [name, &ours, race.best_peer.name(), &theirs, &two_places(race.speed_up(0)), &two_places(race.speed_up(1))]
+        .join(" | ")
 }
 
 /// Compiles every peer and times nothing, so that the slow part can be done while the computer is busy.
@@ -32,25 +39,20 @@ pub fn build_peers() -> Result<()> {
 }
 
 pub fn by_need() -> Result<()> {
-    print_header(&[TITLES, ["interpreter ms", "its speed-up", "MB", "peer's MB", "memory ratio"]].concat());
+    print_header(&[&TITLES[..], &["by the interpreter", "MB", "peer's MB"]].concat());
     let mut bars = Vec::new();
     for group in workloads::by_need()? {
         let mut rows = Vec::new();
         for file in &group {
-            let jobs = [Job::size(file, &[]), Job::size(file, &["--no-jit"])];
+            let jobs = [&on_two_and_one(Job::size(file, &[]))[..], &[Job::size(file, &["--no-jit"])]].concat();
             let (name, race) = (name_of(file), Race::run(&jobs, peers::normalisers(file, peers::BY_NEED)?)?);
-            let (ours, theirs) = (race.ours[0].megabytes, race.theirs.megabytes);
-            let interpreter = format!("{} | {:.2}", milliseconds(&race.ours[1]), race.speed_up(1));
-            print_row(&[
-                &cells(&name, &race),
-                &interpreter,
-                &format!("{ours:.0} | {theirs:.0} | {:.2}", ours / theirs),
-            ]);
-            rows.push([race.speed_up(0), race.speed_up(1), ours / theirs]);
-            bars.push(Bar { name, default: race.speed_up(0), interpreter: race.speed_up(1) });
+            let memory = format!("{:.0} | {:.0}", race.ours[0].megabytes, race.theirs.megabytes);
+            print_row(&[&cells(&name, &race), &two_places(race.speed_up(2)), &memory]);
+            rows.push([0, 1, 2].map(|job| race.speed_up(job)));
+            bars.push(Bar { name, default: race.speed_up(0), interpreter: race.speed_up(2) });
         }
         let column = |index: usize| rows.iter().map(|row| row[index]).collect::<Vec<_>>();
-        print_summary(&[&[], &[], &[], &column(0), &[], &column(1), &[], &[], &column(2)]);
+        print_summary(&[&[], &[], &[], &column(0), &column(1), &column(2), &[], &[]]);
     }
     chart::draw(&bars, &Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/charts/speed.svg"))
 }
@@ -60,7 +62,7 @@ pub fn by_value() -> Result<()> {
     workloads::by_value()?.iter().try_for_each(|group| {
         print_races(group.iter().map(|file| {
             let ours = Job::size(file, &["--machine", "strong-cbv"]);
-            Ok((name_of(file), Race::run(&[ours], peers::normalisers(file, peers::BY_VALUE)?)?))
+            Ok((name_of(file), Race::run(&on_two_and_one(ours), peers::normalisers(file, peers::BY_VALUE)?)?))
         }))
     })
 }
@@ -69,17 +71,18 @@ pub fn conversion() -> Result<()> {
     print_header(&TITLES);
     print_races(workloads::conversions().iter().map(|(name, [left, right])| {
         let ours = Job::distill("eq", &[left, right], &[]);
-        Ok((name.to_string(), Race::run(&[ours], peers::converters(left, right)?)?))
+        Ok((name.to_string(), Race::run(&on_two_and_one(ours), peers::converters(left, right)?)?))
     }))
 }
 
 fn print_races(races: impl Iterator<Item = Result<(String, Race)>>) -> Result<()> {
-    let mut speed_ups = Vec::new();
+    let (mut speed_ups, mut on_one) = (Vec::new(), Vec::new());
     for race in races {
         let (name, race) = race?;
         print_row(&[&cells(&name, &race)]);
         speed_ups.push(race.speed_up(0));
+        on_one.push(race.speed_up(1));
     }
-    print_summary(&[&[], &[], &[], &speed_ups]);
+    print_summary(&[&[], &[], &[], &speed_ups, &on_one]);
     Ok(())
 }
