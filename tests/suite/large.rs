@@ -59,3 +59,10 @@ fn nothing_recurses_on_the_host_stack() {
         small_stack.spawn(move || goes_through_everything(&text, size)).unwrap().join().unwrap();
     }
 }
+
+/// A copy that overshoots its template must meet only registers, however many bodies have counts.
+#[test]
+fn a_papers_machine_is_interpreted_safely_with_many_bodies_that_count() {
+    let words = ["run", "-", "-m", "fast-glamour", "--no-jit", "--json", "--output", "shared"];
+    assert_eq!(distill_with(&words, open_explosion(100_000, "y")).rows()[0]["beta"], 100_000);
+}

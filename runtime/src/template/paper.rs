@@ -1,6 +1,6 @@
 //! The papers' instructions in templates. Counts commute with the rest of a body, so they form a list of their own.
 
-use super::{Template, TemplateWriter, Templates};
+use super::{STRIDE, Template, TemplateWriter, Templates};
 use crate::frame::paper::BuiltIn;
 use crate::word::Header;
 use distillery_ir::Rule;
@@ -57,7 +57,10 @@ impl TemplateWriter<'_> {
     /// Ends the tallies that start at `first`, and says how many there are.
     pub(super) fn close_tallies(&mut self, first: usize) -> u8 {
         let count = self.templates.tallies.len() - first;
-        self.templates.words.extend((count > 0).then_some(first as i32));
+        if count > 0 {
+            // The index is no register, so it has to be out of reach of a copy that overshoots the template before.
+            self.templates.words.extend([0; STRIDE].into_iter().chain([first as i32]));
+        }
         count as u8
     }
 }
