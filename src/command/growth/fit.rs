@@ -2,7 +2,9 @@
 
 type Curve = fn(f64) -> f64;
 
-const MODELS: [(&str, Curve); 6] = [
+const MODELS: [(&str, Curve); 7] = [
+    // What tends to a limit is bounded, however long it keeps rising.
+    ("constant", f64::recip),
     ("logarithmic", f64::ln),
     ("linear", |size| size),
     ("n·log n", |size| size * size.ln()),
@@ -54,6 +56,7 @@ mod tests {
         let fit = |sizes: [f64; 5], cost: fn(f64) -> f64| super::fit(&sizes.map(|size| (size, cost(size))));
         let doubling = [64.0, 128.0, 256.0, 512.0, 1024.0];
         assert_eq!(fit(doubling, |_| 7.0), "constant");
+        assert_eq!(fit(doubling, |n| n / (n + 20.0)), "constant");
         assert_eq!(fit(doubling, |n| 3.0 * n.log2() + 2.0), "logarithmic");
         assert_eq!(fit(doubling, |n| 5.0 * n + 40.0), "linear");
         assert_eq!(fit(doubling, |n| n * n.log2() + n), "n·log n");
