@@ -1,10 +1,11 @@
 //! Writes a positive term with explicit substitutions, which is also how it prints.
 
 use super::{Bite, BodyId, Entry, Form, Member, Positive};
-use crate::Variable;
 use crate::named::{Named, Node, NodeId};
 use crate::print::Style;
+use crate::{Name, Variable};
 use distillery_limits::checkpoint;
+use foldhash::HashSet;
 
 impl Positive {
     pub fn to_named(&self) -> Named {
@@ -17,11 +18,29 @@ impl Positive {
         }
         writer.term
     }
+
+    /// The same with a name of its own for each binder: x, x′, x″ and so on.
+    pub fn to_well_named(&self) -> Named {
+        let mut term = self.to_named();
+        let binders: Vec<Variable> = term.preorder(term.root).filter_map(|id| term.nodes[id].binder()).collect();
+        let mut taken: HashSet<Name> = self.variables.free.iter().copied().collect();
+        for binder in binders {
+            checkpoint();
+            let mut spelling = String::new();
+            self.variables.write(binder, &mut spelling);
+            // The term may have been written with primes.
+            while !taken.insert(term.names.intern(&spelling)) {
+                spelling.push('′');
+            }
+            term.variables[binder] = term.names.intern(&spelling);
+        }
+        term
+    }
 }
 
 impl std::fmt::Display for Positive {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str(&self.to_named().to_text(Style::Paper))
+        out.write_str(&self.to_well_named().to_text(Style::Paper))
     }
 }
 
