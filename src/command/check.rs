@@ -1,8 +1,9 @@
 //! `distill check`.
 
-use crate::evaluate::{Evaluator, Measures};
+use crate::evaluate::Evaluator;
 use crate::failure::{Failure, Status};
 use crate::input::InputOptions;
+use crate::measures::Measures;
 use crate::question::{Question, QuestionOptions, Verdict};
 use crate::session::Session;
 use crate::terminal;

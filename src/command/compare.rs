@@ -1,9 +1,10 @@
 //! `distill compare`.
 
-use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, Status, guarded};
 use crate::input::{Input, InputOptions};
-use crate::options::{Backend, BackendOptions, EnvironmentOption, LimitOptions, machine_parser};
+use crate::measures::Measures;
+use crate::options::{Backend, BackendOptions, EnvironmentOption, IterateOption, LimitOptions, machine_parser};
 use crate::rows::{DataOptions, cell};
 use crate::terminal;
 use clap::Args;
@@ -32,6 +33,8 @@ pub struct Options {
     #[command(flatten)]
     environment: EnvironmentOption,
     #[command(flatten)]
+    iteration: IterateOption,
+    #[command(flatten)]
     limits: LimitOptions,
     #[command(flatten)]
     data: DataOptions,
@@ -43,7 +46,12 @@ pub fn compare(options: &Options) -> Result<Status, Failure> {
     let (backend, environment) =
         (options.backend.chosen().unwrap_or(Backend::Stepper), options.environment.environment);
     let limits = options.limits.limits_for_survey();
-    let mut evaluator = Evaluator::new(Settings { backend, environment, verifies: false, shows_progress: true });
+    let settings =
+        Settings { backend, environment, verifies: false, iterates: options.iteration.iterate, shows_progress: true };
+    if settings.iterates && backend != Backend::Stepper {
+        return Err(Failure::usage("--iterate is an option of the stepper: leave out the other back end"));
+    }
+    let mut evaluator = Evaluator::new(settings);
     let mut groups = Vec::new();
     for group in machines.chunk_by(|left, right| left.strategy() == right.strategy()) {
         let mut first_result = None;
@@ -106,18 +114,18 @@ fn to_row(machine: Machine, result: Result<Assessment, Failure>, measures: &Meas
     let (size, agrees) = result.ok().map(|Assessment { size, agrees }| (size, agrees)).unzip();
     let counts = measures.counts;
     json!({
-            "strategy": machine.strategy().name(),
-            "machine": machine.name(),
-            "status": status,
-            "beta": counts.beta(),
-            "overhead": counts.total() - counts.beta(),
-            "work": measures.work.map(|work| work.total()),
-            "size": size.as_deref().map(|size| size.parse::<u64>().map_or_else(|_| Value::from(size), Value::from)),
-            "seconds": measures.phases.iter().map(|phase| phase.time.as_secs_f64()).sum::<f64>(),
-            "agrees": agrees,
-    // Readers that hold every number as a double, as JavaScript does, would round a `size` over 2⁵³.
-    "size_exact": size,
-        })
+        "strategy": machine.strategy().name(),
+        "machine": machine.name(),
+        "status": status,
+        "beta": counts.beta(),
+        "overhead": counts.total() - counts.beta(),
+        "work": measures.work.map(|work| work.total()),
+        "size": size.as_deref().map(|size| size.parse::<u64>().map_or_else(|_| Value::from(size), Value::from)),
+        "seconds": measures.phases.iter().map(|phase| phase.time.as_secs_f64()).sum::<f64>(),
+        "agrees": agrees,
+        // Readers that hold every number as a double, as JavaScript does, would round a `size` over 2⁵³.
+        "size_exact": size,
+    })
 }
 
 fn to_table(groups: &[Vec<Value>]) -> String {

@@ -1,8 +1,9 @@
 //! `distill eq`.
 
-use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, Status};
 use crate::input::{Format, Input, InputOptions};
+use crate::measures::Measures;
 use crate::question::{Question, QuestionOptions, Verdict, values};
 use crate::terminal;
 use clap::Args;

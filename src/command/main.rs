@@ -13,6 +13,7 @@ mod impatient;
 mod input;
 mod interrupt;
 mod machines;
+mod measures;
 mod options;
 mod question;
 mod repl;

@@ -88,6 +88,13 @@ pub struct EnvironmentOption {
 }
 
 #[derive(Args, Clone, Copy, Default)]
+pub struct IterateOption {
+    /// Start a fireball machine's stepper again under binders, until the term is normal
+    #[arg(long)]
+    pub iterate: bool,
+}
+
+#[derive(Args, Clone, Copy, Default)]
 pub struct LimitOptions {
     /// Stop just before β-transition N+1
     #[arg(long, value_name = "N")]

@@ -1,8 +1,9 @@
 //! Whether two terms are the same, as `eq`, `check` and the REPL ask it.
 
-use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, guarded};
 use crate::input::Input;
+use crate::measures::Measures;
 use crate::options::{BackendOptions, LimitOptions, MachineOption};
 use clap::Args;
 use distillery_environment::{Difference, Environment, Value};

@@ -3,9 +3,10 @@
 //! The reader has their text, which the papers' machines and the stepper start from each time. The production engines
 //! have them in an environment, which compiles and evaluates each once.
 
-use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, guarded};
 use crate::input::Input;
+use crate::measures::Measures;
 use crate::question::{Question, Verdict, values};
 use distillery_environment::{Bindings, Environment, Value};
 use distillery_frontend::{Diagnostic, Equation, Mark, Reader, Source};

@@ -1,13 +1,13 @@
 //! Each calculus against its machines, and the verifier.
 
-use crate::reference::random_trees;
+use crate::reference::{Tree, random_trees};
 use crate::support::*;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine::{self, *};
 use distillery_ir::named::Named;
 use distillery_ir::{Counts, Rule};
-use distillery_lowering::{to_code, to_named, to_positive};
-use distillery_theory::calculus::{self, Calculus};
+use distillery_lowering::{to_code, to_de_bruijn, to_named, to_positive};
+use distillery_theory::calculus::{self, Calculus, Fireball};
 use distillery_theory::stepper::{EnvironmentKind, Stepper, Verifier, Violation, Work};
 
 const FUEL: u64 = 12;
@@ -31,7 +31,11 @@ fn rewrite(text: &str, calculus: Calculus) -> Option<(Counts, Option<Named>)> {
 #[test]
 fn each_calculus_takes_its_machines_principal_steps() {
     let fireball = [OpenGlam, Glamour, UnchainingGlamour, SlowGlamour, EasyGlamour, FastGlamour];
-    let matches: [(Calculus, &[Machine], &[Rule]); 7] = [
+    let matches: [(Calculus, &[Machine], &[Rule]); 11] = [
+        (Calculus::WeakHead, &[Mam, Kam, CompactingKam, Spam, CompactingSpam, UnchainingSpam], &[]),
+        (Calculus::Head, &[HeadMam], &[]),
+        (Calculus::LinearWeakHead, &[Mam], &[]),
+        (Calculus::LinearHead, &[HeadMam], &[Rule::M, Rule::E]),
         (Calculus::Beta, &[StrongMam], &[]),
         (Calculus::Lsc, &[StrongMam], &[Rule::M, Rule::E]),
         (Calculus::Fireball, &fireball, &[]),
@@ -63,13 +67,46 @@ fn each_calculus_takes_its_machines_principal_steps() {
 }
 
 #[test]
+fn the_head_calculi_agree_with_plain_substitution() {
+    type Step = fn(&Tree) -> Option<Tree>;
+    for (calculus, step) in [(Calculus::WeakHead, Tree::weak_head_step as Step), (Calculus::Head, Tree::head_step)] {
+        for tree in random_trees(31, 300) {
+            let Some((counts, Some(normal))) = rewrite(&tree.text(), calculus) else { continue };
+            assert_eq!(tree.normalise(step), Some((Tree::of(&to_de_bruijn(&normal, false)), counts.beta())));
+        }
+    }
+}
+
+/// Proposition 2 of "Implementing Open Call-by-Value": from the left there are as many steps of each kind.
+#[test]
+fn the_kinds_of_fireball_steps_do_not_depend_on_the_order() {
+    let mut totals = [0, 0];
+    for mut tree in random_trees(32, 400) {
+        let text = tree.text();
+        let Some((_, Some(_))) = rewrite(&text, Calculus::Fireball) else { continue };
+        let (mut from_the_right, mut from_the_left, mut term) = ([0, 0], [0, 0], to_named(&term(&text, false), false));
+        while let Some(redex) = Calculus::Fireball.redex(&term) {
+            from_the_right[usize::from(Calculus::Fireball.kind(&term, redex) == Some(Fireball::Lambda))] += 1;
+            term = Calculus::Fireball.contract(&term, redex, usize::MAX).unwrap();
+        }
+        while let Some((next, is_lambda)) = tree.left_fireball_step() {
+            from_the_left[usize::from(is_lambda)] += 1;
+            tree = next;
+        }
+        assert_eq!(from_the_right, from_the_left, "{text}");
+        totals = [totals[0] + from_the_left[0], totals[1] + from_the_left[1]];
+    }
+    assert!(totals.iter().all(|&total| total > 50), "{totals:?}");
+}
+
+#[test]
 fn lsc_does_not_enter_substitutions() {
     let normal = to_named(&term(&format!("x[y←{OMEGA}]"), false), true);
     assert!(Calculus::Lsc.redex(&normal).is_none());
 }
 
-fn verify(machine: Machine, stepper: &mut dyn Stepper) -> Result<(), Violation> {
-    let mut verifier = Verifier::new(machine, stepper).unwrap()?;
+pub fn verify(text: &str, machine: Machine, stepper: &mut dyn Stepper) -> Result<(), Violation> {
+    let mut verifier = Verifier::new(machine, &start(text, machine), stepper)?;
     for _ in 0..80 {
         let Some(rule) = stepper.step() else { return verifier.at_end() };
         verifier.after(rule, stepper)?;
@@ -82,16 +119,16 @@ fn every_machine_verifies() {
     for (seed, machine) in (200..).zip(paper_machines()) {
         for text in random_trees(seed, 60).map(|tree| tree.text()) {
             let verdict = with_stepper(&text, machine, EnvironmentKind::default(), 100, |mut run| {
-                verify(machine, &mut *run.stepper)
+                verify(&text, machine, &mut *run.stepper)
             });
             assert_eq!(verdict, Ok(()), "{machine}: {text}");
         }
     }
 }
 
-type Fault = fn(&mut dyn Stepper) -> Option<Rule>;
+pub type Fault = fn(&mut dyn Stepper) -> Option<Rule>;
 
-struct Broken<'a>(&'a mut dyn Stepper, Fault);
+pub struct Broken<'a>(pub &'a mut dyn Stepper, pub Fault);
 
 impl Stepper for Broken<'_> {
     fn step(&mut self) -> Option<Rule> {
@@ -110,8 +147,8 @@ impl Stepper for Broken<'_> {
         self.0.decode()
     }
 
-    fn read_back(&self) -> Option<Named> {
-        self.0.read_back()
+    fn distil(&self) -> Option<Named> {
+        self.0.distil()
     }
 
     fn check(&self) -> Result<(), Violation> {
@@ -123,15 +160,15 @@ impl Stepper for Broken<'_> {
 fn a_broken_machine_does_not_verify() {
     let faults: [(Fault, &str); 3] = [
         (|machine| machine.step().map(|_| Rule::C1), "overhead transparency"),
-        (|machine| std::iter::from_fn(|| machine.step()).filter(|rule| rule.is_beta()).nth(1), "β-projection"),
+        (|machine| std::iter::from_fn(|| machine.step()).filter(|rule| rule.is_beta()).nth(1), "projection"),
         (|machine| machine.step().filter(|rule| !rule.is_beta()), "progress"),
     ];
     for machine in paper_machines() {
         for (fault, invariant) in faults {
-            let verdict =
-                with_stepper(r"(\x y. y x) a (\z. z z)", machine, EnvironmentKind::default(), 100, |mut run| {
-                    verify(machine, &mut Broken(&mut *run.stepper, fault))
-                });
+            let text = r"(\x y. y x) a (\z. z z)";
+            let verdict = with_stepper(text, machine, EnvironmentKind::default(), 100, |mut run| {
+                verify(text, machine, &mut Broken(&mut *run.stepper, fault))
+            });
             assert!(verdict.unwrap_err().to_string().contains(invariant), "{machine}: {invariant}");
         }
     }

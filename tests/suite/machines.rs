@@ -1,8 +1,7 @@
-//! The papers' machines: back end against back end, machine against machine, and the papers' bounds.
+//! The papers' machines: back end against back end, and machine against machine.
 
 use crate::reference::{Tree, random_trees};
 use crate::support::*;
-use distillery_ir::Rule::*;
 use distillery_ir::machine::Machine::{self, *};
 use distillery_limits::Limit;
 use distillery_theory::stepper::EnvironmentKind;
@@ -68,43 +67,5 @@ fn the_strong_mam_normalises_in_normal_order() {
             let outcome = run(&mut interpreter(), &tree.text(), StrongMam, 400);
             assert_eq!((outcome.tree(), outcome.counts.beta()), (normal, steps));
         }
-    }
-}
-
-#[test]
-fn the_papers_inequalities_hold() {
-    for tree in random_trees(7, 400) {
-        let (text, size) = (tree.text(), tree.size() as u64);
-        let counts = |machine| step(&text, machine, 40).counts;
-        let mam = counts(Mam);
-        assert!(mam[S] <= (mam[Beta] + 1) * mam[Beta] && mam[C] <= (1 + mam[S]) * size, "{text}");
-        let compacting = counts(CompactingKam);
-        assert!(compacting[S] <= 2 * compacting.beta() + 1 + compacting[C], "{text}");
-        let mad = counts(SplitMad);
-        assert!(mad[S] <= mad[C2] && mad[C2] <= mad[S] + mad[Beta] && mad[C1] <= (1 + mad[S]) * size, "{text}");
-        let strong = counts(StrongMam);
-        let evaluation = strong[C1] + strong[C2] + strong[C3];
-        assert!(
-            evaluation <= (1 + strong[E]) * size && strong[C4] + strong[C5] + strong[C6] <= 2 * evaluation,
-            "{text}"
-        );
-        let glamour = counts(Glamour);
-        assert!(glamour.total() - glamour[Um] - glamour[Ue] <= (1 + glamour[Ue]) * size, "{text}");
-        let unchaining = counts(UnchainingGlamour);
-        assert!(
-            unchaining[Oes] <= unchaining[Om] && unchaining[Oec] <= unchaining[Om] && unchaining[C6] == unchaining[Oec],
-            "{text}"
-        );
-        let easy = counts(EasyGlamour);
-        assert!(easy[S] <= (1 + easy[Beta]) * size, "{text}");
-        let fast = counts(FastGlamour);
-        assert!(fast[S] <= fast.beta() && fast[C1] + fast[C2] + fast[C3] <= (1 + fast[S]) * size, "{text}");
-        let sliced = counts(SlicedPom);
-        assert!(
-            sliced[E] <= sliced[M] + 1
-                && sliced[Sea3] <= sliced[M]
-                && sliced[Sea1] + sliced[Sea2] <= (1 + sliced[M]) * size,
-            "{text}"
-        );
     }
 }

@@ -82,6 +82,25 @@ impl Tree {
             .or_else(|| self.contracted())
     }
 
+    pub fn weak_head_step(&self) -> Option<Tree> {
+        let Application(function, argument) = self else { return None };
+        self.contracted().or_else(|| Some(Application(Rc::new(function.weak_head_step()?), argument.clone())))
+    }
+
+    pub fn head_step(&self) -> Option<Tree> {
+        if let Abstraction(body) = self { body.head_step().map(lambda) } else { self.weak_head_step() }
+    }
+
+    /// A step of the fireball calculus from the left, and whether its argument is an abstraction.
+    pub fn left_fireball_step(&self) -> Option<(Tree, bool)> {
+        let Application(function, argument) = self else { return None };
+        let in_function = |(next, kind)| (Application(Rc::new(next), argument.clone()), kind);
+        let in_argument = |(next, kind)| (Application(function.clone(), Rc::new(next)), kind);
+        (function.left_fireball_step().map(in_function))
+            .or_else(|| argument.left_fireball_step().map(in_argument))
+            .or_else(|| Some((self.contracted()?, matches!(**argument, Abstraction(_)))))
+    }
+
     pub fn by_value_step(&self) -> Option<Tree> {
         self.fireball_step().or_else(|| self.step_inside(Tree::by_value_step))
     }

@@ -172,10 +172,12 @@ fn with_stepper_within<T>(
     limits: &Limits,
     drive: impl FnOnce(Run<'_>) -> T,
 ) -> T {
+    drive(Run::new(&Arena::default(), machine, &start(text, machine), kind, &Watch::start(limits)))
+}
+
+pub fn start(text: &str, machine: Machine) -> Start {
     let code = to_code(&term(text, machine.strategy().is_by_value()));
-    let start =
-        if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) };
-    drive(Run::new(&Arena::default(), machine, &start, kind, &Watch::start(limits)))
+    if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) }
 }
 
 pub fn step(text: &str, machine: Machine, fuel: u64) -> Outcome {

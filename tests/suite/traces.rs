@@ -67,16 +67,17 @@ fn with_tool(tool: &str, words: &[&str], folder: &Folder) -> Option<String> {
 #[test]
 fn latex_compiles() {
     let folder = Folder::new();
-    let subjects = [
-        ["-m", "strong-mam"],
-        ["-m", "unchaining-glamour"],
-        ["-m", "fast-glamour"],
-        ["-m", "natural-pom"],
-        ["-m", "strong-need"],
-        ["--calculus", "lsc"],
+    let subjects: [&[&str]; 7] = [
+        &["-m", "strong-mam", "--distil"],
+        &["-m", "unchaining-glamour"],
+        &["-m", "fast-glamour", "--iterate"],
+        &["-m", "natural-pom"],
+        &["-m", "strong-need"],
+        &["--calculus", "lsc"],
+        &["--calculus", "fireball"],
     ];
-    for [flag, subject] in subjects {
-        folder.file("trace.tex", distill(&["trace", "-e", AWKWARD, flag, subject, "--style", "latex"]).quiet());
+    for subject in subjects {
+        folder.file("trace.tex", distill(&[&["trace", "-e", AWKWARD, "--style", "latex"], subject].concat()).quiet());
         if let Some(log) = with_tool("pdflatex", &["-halt-on-error", "-interaction=nonstopmode", "trace.tex"], &folder)
         {
             assert!(log.contains("Output written on trace.pdf"), "{log}");

@@ -5,6 +5,8 @@
 //! This crate is internal to `distillery` and has no stable interface.
 
 pub mod calculus;
+pub mod distillery;
+pub mod inequalities;
 pub mod papers;
 pub mod stepper;
 pub mod transitions;

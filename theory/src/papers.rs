@@ -1,5 +1,6 @@
 //! Where each machine comes from, and what its paper proves of it.
 
+use crate::stepper::EnvironmentKind;
 use distillery_ir::machine::Machine;
 
 const ENVIRONMENTS: &str = "Environments and the Complexity of Abstract Machines";
@@ -42,5 +43,34 @@ impl Origin {
             Machine::StrongCbv => ("aim: n·|t|", OPEN, "§7"),
         };
         Origin { bound, paper, place }
+    }
+}
+
+/// What a bound on the overhead depends on, beside the machine.
+#[derive(Clone, Copy, Debug)]
+pub struct Circumstances {
+    pub environments: EnvironmentKind,
+    pub is_closed: bool,
+    pub has_ended: bool,
+    pub is_iterated: bool,
+}
+
+/// The overhead that the machine's paper proves for such runs, or why it proves none. For local environments, see
+/// "Environments and the Complexity of Abstract Machines", §8 and §9.
+pub fn proved_bound(machine: Machine, circumstances: Circumstances) -> &'static str {
+    use EnvironmentKind::{Array, List, Skew, Tree};
+    use Machine::*;
+    let Circumstances { environments, is_closed, has_ended, is_iterated } = circumstances;
+    match (machine, environments, is_closed && has_ended) {
+        _ if is_iterated => "none proved under binders",
+        (StrongNeed | StrongCbv, ..) => "none proved",
+        (SlowGlamour, ..) => "none proved (n²·|t|² is stated)",
+        (Kam | Spam, Array, _) => "n²·|t|²",
+        (Kam | Spam, List, _) | (Kam | Spam, Tree | Skew, false) => "n²·|t|",
+        (CompactingKam | CompactingSpam | UnchainingSpam, ..) if !has_ended => "none proved for runs that do not end",
+        (CompactingKam | CompactingSpam | UnchainingSpam, ..) if !is_closed => "none proved for open terms",
+        (SplitMad, Array, false) => "n·|t|²",
+        (SplitMad, _, false) | (CompactingKam | CompactingSpam | UnchainingSpam | SplitMad, List | Array, _) => "n·|t|",
+        _ => Origin::of(machine).bound,
     }
 }

@@ -181,7 +181,24 @@ const DATA: [Transition; 10] = [
 const DELAYED_BRANCHES: [Transition; 2] =
     [(C2, "▼a | ε | D", "c | ε | (a, ε) : D", "E(a) = c is a branch of an inert match, and no value"), BY_NEED[2]];
 
+/// Only the components that these rules change are written. ▼ is the phase in which the machine itself runs.
+const ITERATION: [Transition; 8] = [
+    (Open, "L | λx.t | ε | ▼", "λx.□ : L | t | ε | ▼", "the machine is final"),
+    (Share, "L | x | π | ▼", "L | y | π | ▲", "it is final, and x's entry has been normalised as y"),
+    (Enter, "L | x | π | ▼", "([x←□], π) : L | φᵅ | ε | ▼", "it is final, and E(x) = φ has not"),
+    (Head, "L | x | π | ▼", "L | x | π | ▲", "it is final, and x has no entry"),
+    (Argument, "L | n | φ : π | ▲", "(n □, π) : L | φ | ▼", "φ gives the code and the stack"),
+    (Close, "λx.□ : L | n | ε | ▲", "L | λx.n | ε | ▲", ""),
+    (Join, "(m □, π) : L | n | ε | ▲", "L | m n | π | ▲", ""),
+    (Define, "([x←□], π) : L | n | ε | ▲", "L | y | π | ▲", "y is fresh, and [y←n] is a normal form"),
+];
+
 impl Table {
+    /// The rules that iterate a fireball machine under binders.
+    pub fn of_iteration() -> Table {
+        Table { state: "Levels | Code | Stack | Phase", rows: ITERATION.to_vec() }
+    }
+
     pub fn of_machine(machine: Machine) -> Table {
         const FIREBALL: &str = "Dump | Code | Stack | Global Env";
         let (state, parts): (_, &[&[Transition]]) = match machine {
@@ -216,7 +233,9 @@ impl Table {
                 vec![(Beta, "(λx.t) u", "t{x←u}", "")]
             }
             Calculus::Fireball => vec![(Beta, "(λx.t) f", "t{x←f}", "f is a fireball")],
-            Calculus::Lsc => vec![multiplicative(M, ""), (E, "C⟨x⟩[x←u]", "C⟨u⟩[x←u]", "")],
+            Calculus::Lsc | Calculus::LinearWeakHead | Calculus::LinearHead => {
+                vec![multiplicative(M, ""), (E, "C⟨x⟩[x←u]", "C⟨u⟩[x←u]", "")]
+            }
             Calculus::ExplicitFbc => vec![multiplicative(M, "u is L′⟨f⟩"), (E, "F⟨x⟩[x←L⟨f⟩]", "L⟨F⟨f⟩[x←f]⟩", "")],
             Calculus::UsefulFbc => vec![
                 multiplicative(Um, "u unfolds to a fireball"),

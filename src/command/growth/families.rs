@@ -18,6 +18,14 @@ pub enum Family {
     Rnrn,
     /// n uses of a variable under n binders
     DeepEnvironments,
+    /// x x … x, which is normal but has to be walked
+    Xn,
+    /// tₙ y, where tₙ₊₁ is λx. tₙ (x x)
+    InertExplosion,
+    /// (λx. x x … x) (a b), whose n copies are all useless
+    InertCopies,
+    /// n uses of a variable at the start of a chain of n renamings
+    RenamingChain,
 }
 
 /// What a family is run on unless the user says otherwise.
@@ -48,6 +56,15 @@ impl Family {
                     r" (\z. z)".repeat(size)
                 )
             }
+            Family::Xn => "x ".repeat(size),
+            Family::InertExplosion => {
+                format!(r"({}\x. x x{}) y", r"\x. (".repeat(size - 1), ") (x x)".repeat(size - 1))
+            }
+            Family::InertCopies => format!(r"(\x.{}) (a b)", " x".repeat(size)),
+            Family::RenamingChain => {
+                let uses = format!("{}a{}", "x (".repeat(size), ")".repeat(size));
+                format!(r"{}{uses}{}) (\z. z)", r"(\x. ".repeat(size), ") x".repeat(size - 1))
+            }
         }
     }
 
@@ -62,15 +79,17 @@ impl Family {
         matches!(self, Family::Omega | Family::Omega3)
     }
 
-    pub fn defaults(family: Option<Family>) -> Defaults {
+    pub fn defaults(family: Option<Family>, is_iterated: bool) -> Defaults {
         let usual = |machines: &'static [Machine], largest: u64| Defaults {
             machines,
             environments: &[],
             largest,
             has_equal_steps: false,
         };
-        match family {
-            Some(Family::OpenExplosion) => Defaults { has_equal_steps: true, ..usual(&[OpenGlam, Glamour], 16) },
+        let defaults = match family {
+            Some(Family::OpenExplosion | Family::InertExplosion) => {
+                Defaults { has_equal_steps: true, ..usual(&[OpenGlam, Glamour], 16) }
+            }
             Some(Family::AbstractionExplosion) => {
                 Defaults { has_equal_steps: true, ..usual(&[StrongMam, StrongCbv], 16) }
             }
@@ -80,7 +99,11 @@ impl Family {
             Some(Family::DeepEnvironments) => {
                 Defaults { environments: &[Environment::List, Environment::Skew], ..usual(&[Kam], 2048) }
             }
+            Some(Family::Xn) => usual(&[Kam, CompactingKam], 2048),
+            Some(Family::InertCopies) => usual(&[OpenGlam, Glamour], 2048),
+            Some(Family::RenamingChain) => usual(&[Glamour, UnchainingGlamour], 1024),
             None => usual(&[Kam, CompactingKam, SplitMad, FastGlamour], 256),
-        }
+        };
+        if is_iterated { Defaults { machines: &[EasyGlamour, FastGlamour], ..defaults } } else { defaults }
     }
 }

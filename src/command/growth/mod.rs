@@ -4,10 +4,11 @@ mod chart;
 mod families;
 mod fit;
 
-use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, Status, guarded};
 use crate::input::{Input, InputOptions};
-use crate::options::{Backend, Environment, LimitOptions, machine_parser, name_of};
+use crate::measures::Measures;
+use crate::options::{Backend, Environment, IterateOption, LimitOptions, machine_parser, name_of};
 use crate::rows::{DataOptions, cell};
 use crate::terminal;
 use crate::write_file::write_file;
@@ -16,7 +17,7 @@ use distillery_frontend::{MAX_NUMERAL, Source};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Node;
 use distillery_limits::{Watch, claim};
-use distillery_theory::papers::Origin;
+use distillery_theory::papers::{Circumstances, proved_bound};
 use families::{Defaults, Family};
 use serde_json::{Value, json};
 use std::io::Write;
@@ -77,6 +78,8 @@ pub struct Options {
     #[arg(long, short = 'o', value_name = "FILE.svg")]
     svg: Option<PathBuf>,
     #[command(flatten)]
+    iteration: IterateOption,
+    #[command(flatten)]
     limits: LimitOptions,
     #[command(flatten)]
     data: DataOptions,
@@ -90,7 +93,8 @@ enum Subject {
 /// One machine's runs, up to the first that met a limit.
 struct Series {
     name: String,
-    machine: Machine,
+    /// What its paper proves for runs such as these.
+    bound: &'static str,
     points: Vec<(u64, Measures)>,
     stop: Option<String>,
 }
@@ -131,7 +135,8 @@ impl Series {
                 "machine": self.name, "n": size, "beta": measures.counts.beta(), "transitions": measures.counts.total(),
                 "work": measures.work.unwrap_or_default().total(),
                 "transitions_growth": self.fit(Measure::Transitions), "work_growth": self.fit(Measure::Work),
-                "per_transition_growth": self.fit(Measure::PerTransition), "bound": Origin::of(self.machine).bound,
+                "per_transition_growth": self.fit(Measure::PerTransition), "bound": self.bound,
+                "initial_size": measures.size,
             })
         })
     }
@@ -140,7 +145,7 @@ impl Series {
 pub fn growth(options: &Options) -> Result<Status, Failure> {
     let family = options.family.as_deref().and_then(|name| Family::from_str(name.to_str()?, true).ok());
     let subject = family.map_or_else(|| own_term(options), |family| Ok(Subject::Family(family)))?;
-    let defaults = Family::defaults(family);
+    let defaults = Family::defaults(family, options.iteration.iterate);
     let sizes = sizes(options, &defaults);
     let environments = if options.environments.is_empty() { defaults.environments } else { &options.environments };
     let mut series = Vec::new();
@@ -148,7 +153,9 @@ pub fn growth(options: &Options) -> Result<Status, Failure> {
         let kinds: Vec<_> =
             environments.iter().copied().filter(|_| machine.has_local_environments()).map(Some).collect();
         for environment in if kinds.is_empty() { vec![None] } else { kinds } {
-            series.push(measure(&subject, machine, environment, &sizes, &options.limits)?);
+            let iterates = options.iteration.iterate;
+            let settings = Settings { backend: Backend::Stepper, environment, iterates, ..Settings::default() };
+            series.push(measure(&subject, machine, settings, &sizes, &options.limits)?);
         }
     }
 
@@ -170,7 +177,7 @@ pub fn growth(options: &Options) -> Result<Status, Failure> {
         write_file(path, chart.to_svg().map_err(|error| Failure::usage(error.to_string()))?.as_bytes())?;
     }
     let rows: Vec<Value> = series.iter().flat_map(Series::rows).collect();
-    if options.svg.as_deref() != Some(Path::new("-")) && !options.data.print(&rows, &[])? {
+    if options.svg.as_deref() != Some(Path::new("-")) && !options.data.print(&rows, &["initial_size"])? {
         let drawing = if options.svg.is_none() { format!("\n{}", chart.to_text()) } else { String::new() };
         write!(anstream::stdout(), "{}{drawing}", to_tables(&series, &rows))?;
     }
@@ -205,29 +212,39 @@ fn sizes(options: &Options, defaults: &Defaults) -> Vec<u64> {
 fn measure(
     subject: &Subject,
     machine: Machine,
-    environment: Option<Environment>,
+    settings: Settings,
     sizes: &[u64],
     limits: &LimitOptions,
 ) -> Result<Series, Failure> {
-    let name = environment.map_or(machine.name().to_owned(), |kind| format!("{machine} {}", name_of(&kind)));
-    let mut series = Series { name, machine, points: Vec::new(), stop: None };
+    let is_iterated = settings.is_iterated(machine);
+    let variant = settings.environment.map(|kind| name_of(&kind)).or(is_iterated.then(|| "iterated".to_owned()));
+    let name = variant.map_or(machine.name().to_owned(), |variant| format!("{machine} {variant}"));
+    let is_endless = matches!(subject, Subject::Family(family) if family.is_endless());
+    let (mut points, mut stop, mut is_closed) = (Vec::new(), None, true);
     for &size in sizes {
         let (mut limits, mut measures) = (limits.limits_for_survey(), Measures::default());
-        let is_endless = matches!(subject, Subject::Family(family) if family.is_endless());
         limits.fuel = is_endless.then_some(size).or(limits.fuel);
-        let mut evaluator = Evaluator::new(Settings { backend: Backend::Stepper, environment, ..Settings::default() });
         let watch = Watch::start(&limits);
-        let input = guarded(&watch, "reading", || member(subject, size));
-        match input.and_then(|input| evaluator.evaluate(&input, machine, &watch, &mut measures)) {
+        let read = || {
+            let input = member(subject, size)?;
+            input.check_for(machine, &watch)?;
+            let start = input.start(machine);
+            (measures.size, is_closed) = (Some(start.size()), is_closed && start.is_closed());
+            Ok(input)
+        };
+        let input = guarded(&watch, "reading", read);
+        match input.and_then(|input| Evaluator::new(settings).evaluate(&input, machine, &watch, &mut measures)) {
             Err(failure) if failure.status() != Status::Limit => return Err(failure),
             Err(failure) if !is_endless || measures.counts.beta() < size => {
-                series.stop = Some(format!("{} stopped at n = {size}: {failure}\n", series.name));
+                stop = Some(format!("{name} stopped at n = {size}: {failure}\n"));
                 break;
             }
-            _ => series.points.push((size, measures)),
+            _ => points.push((size, measures)),
         }
     }
-    Ok(series)
+    let environments = Environment::kind(settings.environment);
+    let bound = proved_bound(machine, Circumstances { environments, is_closed, has_ended: !is_endless, is_iterated });
+    Ok(Series { name, bound, points, stop })
 }
 
 fn member(subject: &Subject, size: u64) -> Result<Input, Failure> {
@@ -249,7 +266,7 @@ fn to_tables(series: &[Series], rows: &[Value]) -> String {
     let figures = rows.iter().map(|row| ["machine", "n", "beta", "transitions", "work"].map(|key| cell(&row[key])));
     let fits = series.iter().map(|series| {
         let fits = [Measure::Transitions, Measure::Work, Measure::PerTransition].map(|measure| series.fit(measure));
-        [&series.name, fits[0], fits[1], fits[2], Origin::of(series.machine).bound].map(String::from)
+        [&series.name, fits[0], fits[1], fits[2], series.bound].map(String::from)
     });
     terminal::table(&["machine", "n", "β-steps", "transitions", "work"], figures, 1..5)
         + "\n"
@@ -258,4 +275,5 @@ fn to_tables(series: &[Series], rows: &[Value]) -> String {
             fits,
             0..0,
         )
+        + "\nIn a bound, n is the number of β-steps and |t| the size of the term. Both may grow with the family's n.\n"
 }

@@ -1,13 +1,14 @@
 //! The state of the interactive loop, and its commands.
 
-use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, guarded};
 use crate::input::Input;
+use crate::measures::Measures;
 use crate::options::{Backend, name_of};
 use crate::question::Question;
 use crate::run::{self, Report, Subject};
 use crate::session::Session;
-use crate::trace::{self, Ending, Sink, Tracer};
+use crate::trace::{self, Columns, Ending, Sink, Tracer};
 use crate::{dump, terminal};
 use clap::ValueEnum;
 use distillery_frontend::Source;
@@ -206,8 +207,12 @@ impl Repl {
     fn trace(&mut self, term: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let (input, mut sink) = (self.runnable_term(term, watch)?, trace::Text::new());
         let tracer = Tracer { input: &input, watch, steps: 0..trace::DEFAULT_STEPS };
-        trace::conclude(tracer.machine(self.machine(), None, false, &mut sink), &mut sink, trace::DEFAULT_STEPS)
-            .map(drop)
+        trace::conclude(
+            tracer.machine(self.machine(), Settings::default(), Columns::default(), &mut sink),
+            &mut sink,
+            trace::DEFAULT_STEPS,
+        )
+        .map(drop)
     }
 
     /// The machine is run again from the start each time, which is quicker than anyone types.
@@ -216,7 +221,8 @@ impl Repl {
         let (input, step) =
             started.ok_or_else(|| Failure::usage("there is no run to step through: start one with :step TERM"))?;
         let (tracer, mut sink) = (Tracer { input: &input, watch, steps: step..step }, trace::Text::new());
-        let ending = tracer.machine(self.machine(), None, true, &mut sink);
+        let columns = Columns { decodes: true, distillery: None };
+        let ending = tracer.machine(self.machine(), Settings::default(), columns, &mut sink);
         sink.finish(None)?;
         self.stepping = (ending? == Ending::Bound).then_some((input, step + 1));
         if self.stepping.is_none() { say("-- the state is final") } else { Ok(()) }

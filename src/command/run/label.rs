@@ -1,7 +1,8 @@
 //! Says what a result encodes: a numeral, a boolean, a list, or one of the user's definitions.
 
-use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::evaluate::{Evaluator, Settings};
 use crate::input::Input;
+use crate::measures::Measures;
 use distillery_frontend::Reader;
 use distillery_ir::graph::{Graph, Node, NodeId};
 use distillery_ir::machine::Machine;

@@ -2,9 +2,10 @@
 
 use super::options::Options;
 use super::report::{Report, Subject};
-use crate::evaluate::{Evaluator, Measures};
+use crate::evaluate::Evaluator;
 use crate::failure::{Failure, guarded};
 use crate::input::{Format, Input};
+use crate::measures::Measures;
 use crate::session::Session;
 use distillery_frontend::{Diagnostic, LineError, Source};
 use distillery_ir::named::NodeId;

@@ -13,9 +13,10 @@ pub use options::Options;
 pub use render::Output;
 pub use report::{Report, Subject};
 
-use crate::evaluate::{Evaluator, Measures};
+use crate::evaluate::Evaluator;
 use crate::failure::{Failure, Status};
 use crate::input::Input;
+use crate::measures::Measures;
 use distillery_limits::Watch;
 
 pub fn run(options: &Options) -> Result<Status, Failure> {

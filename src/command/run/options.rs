@@ -3,7 +3,7 @@
 use super::render::Output;
 use crate::evaluate::Settings;
 use crate::input::InputOptions;
-use crate::options::{Backend, BackendOptions, EnvironmentOption, LimitOptions, MachineOption};
+use crate::options::{Backend, BackendOptions, EnvironmentOption, IterateOption, LimitOptions, MachineOption};
 use clap::{Args, ValueEnum};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -31,10 +31,12 @@ pub struct Options {
     pub limits: LimitOptions,
     #[command(flatten)]
     pub environment: EnvironmentOption,
+    #[command(flatten)]
+    pub iteration: IterateOption,
     /// How to print the result
     #[arg(long, value_name = "O", default_value = "auto")]
     pub output: Output,
-    /// Add counts by rule, and time and memory by phase
+    /// Add counts by rule, the paper's bounds on them, and time and memory by phase
     #[arg(long)]
     pub stats: bool,
     /// Print one JSON object for each term
@@ -47,21 +49,23 @@ pub struct Options {
     #[arg(short, long, value_name = "N", requires = "lines", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
     /// Run the term as a program from standard input to standard output
-    #[arg(long, value_name = "UNIT", conflicts_with_all = ["lines", "json", "output", "verify", "environment"])]
+    #[arg(long, value_name = "UNIT", conflicts_with_all = ["lines", "json", "output", "verify", "environment", "iterate"])]
     pub io: Option<Unit>,
-    /// Check the paper's invariants and the decoding after every transition, on the stepper
-    #[arg(long)]
+    /// Check the paper's invariants, theorems and bounds after every transition, on the stepper
+    #[arg(long, conflicts_with = "iterate")]
     pub verify: bool,
 }
 
 impl Options {
     pub fn settings(&self) -> Settings {
         let (environment, jobs) = (self.environment.environment, self.jobs.map_or(1, usize::from));
-        let implied = if self.verify || environment.is_some() { Backend::Stepper } else { Backend::Auto };
+        let iterates = self.iteration.iterate;
+        let implied = if self.verify || iterates || environment.is_some() { Backend::Stepper } else { Backend::Auto };
         Settings {
             backend: self.backend.chosen().unwrap_or(implied),
             environment,
             verifies: self.verify,
+            iterates,
             shows_progress: jobs == 1,
         }
     }

@@ -3,9 +3,10 @@
 use super::label;
 use super::options::Options;
 use super::render::render;
-use crate::evaluate::{Evaluator, Measures, Settings};
+use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, Status, guarded};
 use crate::input::Input;
+use crate::measures::Measures;
 use crate::session::Session;
 use crate::terminal;
 use distillery_frontend::{Diagnostic, Reader};
@@ -13,6 +14,7 @@ use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_ir::named::NodeId;
 use distillery_limits::{Watch, claim};
+use distillery_theory::stepper::Start;
 use serde_json::json;
 use std::io::Write;
 
@@ -46,6 +48,29 @@ impl Subject<'_> {
         }
     }
 
+    fn evaluate(
+        &mut self,
+        machine: Machine,
+        evaluator: &mut Evaluator,
+        watch: &Watch<'_>,
+        measures: &mut Measures,
+    ) -> Result<Graph, Failure> {
+        match self {
+            Subject::Whole(input) => evaluator.evaluate(input, machine, watch, measures),
+            Subject::InSession { session, term, .. } => session.evaluate(*term, machine, evaluator, watch, measures),
+        }
+    }
+
+    /// The term as the machine's paper has it.
+    fn start(&mut self, machine: Machine, settings: Settings, watch: &Watch<'_>) -> Result<Start, Failure> {
+        guarded(watch, "measuring", || match self {
+            Subject::Whole(input) => Ok(settings.start(input, machine)),
+            Subject::InSession { session, term, .. } => {
+                Ok(settings.start(&session.input("<input>", *term, watch)?, machine))
+            }
+        })
+    }
+
     /// The machine to run it on, if that can.
     fn machine(&self, asked: Option<Machine>, settings: Settings, watch: &Watch<'_>) -> Result<Machine, Failure> {
         let input = if let Subject::Whole(input) = self { Some(input) } else { None };
@@ -75,12 +100,13 @@ impl Report {
         let mut notes: String = subject.iter().flat_map(Subject::warnings).map(Diagnostic::render).collect();
         let result = subject.and_then(|mut subject| {
             let chosen = *machine.insert(subject.machine(options.machine.machine, evaluator.settings, watch)?);
-            let graph = match &mut subject {
-                Subject::Whole(input) => evaluator.evaluate(input, chosen, watch, &mut measures)?,
-                Subject::InSession { session, term, .. } => {
-                    session.evaluate(*term, chosen, evaluator, watch, &mut measures)?
-                }
-            };
+            let graph = subject.evaluate(chosen, evaluator, watch, &mut measures);
+            if options.stats && graph.as_ref().err().is_none_or(|failure| failure.status() == Status::Limit) {
+                // The run may have used up its time. If there is no room for the term, its figures are left out.
+                let start = subject.start(chosen, evaluator.settings, &Watch::start(watch.limits));
+                start.iter().for_each(|start| measures.set_against_paper(chosen, start, graph.is_ok()));
+            }
+            let graph = graph?;
             let width = terminal::width().filter(|_| line.is_none() && !options.json && options.output.is_term());
             let text =
                 measures.time("print", || guarded(watch, "printing", || to_text(&graph, options, width, watch)))?;

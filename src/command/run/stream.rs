@@ -1,10 +1,11 @@
 //! `distill run --io`.
 
 use super::options::{Options, Unit};
-use crate::evaluate::{Evaluator, Measures};
+use crate::evaluate::Evaluator;
 use crate::failure::{Failure, Status};
 use crate::impatient::Impatient;
 use crate::input::Input;
+use crate::measures::Measures;
 use crate::options::Backend;
 use crate::terminal;
 use distillery_frontend::Diagnostic;

@@ -43,7 +43,7 @@ impl Sink for Html {
         let units = |end: usize| row.cells[0].1[..end].encode_utf16().count();
         let redex = row.redex.clone().map(|redex| [units(redex.start), units(redex.end)]);
         let (rule, is_beta) = (row.rule.map(Rule::name), row.rule.is_some_and(Rule::is_beta));
-        self.append(&json!({"rule": rule, "beta": is_beta, "cells": row.cells, "redex": redex}))
+        self.append(&json!({"rule": rule, "cause": row.cause(), "beta": is_beta, "cells": row.cells, "redex": redex}))
     }
 
     fn finish(&mut self, stop: Option<&str>) -> io::Result<()> {

@@ -10,6 +10,9 @@ pub struct Json;
 impl Sink for Json {
     fn row(&mut self, row: Row) -> io::Result<()> {
         let mut object = json!({"step": row.step, "rule": row.rule.map(Rule::name)});
+        if let Some(kind) = row.kind {
+            object["kind"] = kind.name().into();
+        }
         let redex = row.redex.map(|range| {
             let (term, characters) = (&row.cells[0].1, |text: &str| text.chars().count());
             let (start, end) = (characters(&term[..range.start]), characters(&term[..range.end]));

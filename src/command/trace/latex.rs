@@ -2,6 +2,7 @@
 
 use super::sink::{MOST_BYTES_WAITING, Row, Sink};
 use distillery_ir::{Names, Rule};
+use distillery_theory::calculus::Fireball;
 use std::io::{self, Write};
 
 /// The columns are sized from the first rows, so that the rest can be written as they come.
@@ -39,12 +40,13 @@ impl Latex {
                         math(&text[redex.end..])
                     )
                 }
+                _ if text.is_empty() => String::new(),
                 _ => format!("${}$", math(text)),
             });
             writeln!(
                 out,
                 r"{} & {} \\",
-                row.rule.map(rule).unwrap_or_default(),
+                row.rule.map(|fired| rule(fired, row.kind)).unwrap_or_default(),
                 cells.collect::<Vec<_>>().join(" & ")
             )?;
         }
@@ -88,10 +90,15 @@ fn opening(rows: &[Row]) -> String {
     format!("\\begin{{longtable}}{{l{columns}}}\n & {} \\\\\n\\hline\n\\endhead\n", titles.join(" & "))
 }
 
-fn rule(rule: Rule) -> String {
+fn rule(rule: Rule, kind: Option<Fireball>) -> String {
     let stem = rule.name().trim_end_matches(|last: char| last.is_ascii_digit());
     let symbol = if stem == "beta" { r"\beta".to_owned() } else { format!(r"\mathtt{{{stem}}}") };
-    format!(r"$\rightsquigarrow_{{{symbol}_{{{}}}}}$", &rule.name()[stem.len()..])
+    let index = match kind {
+        Some(Fireball::Lambda) => r"\lambda",
+        Some(Fireball::Inert) => "i",
+        None => &rule.name()[stem.len()..],
+    };
+    format!(r"$\rightsquigarrow_{{{symbol}_{{{index}}}}}$")
 }
 
 fn is_subscript(character: char) -> bool {
@@ -189,6 +196,8 @@ fn symbol(character: char) -> Option<&'static str> {
         '′' | '\'' => "{}'",
         '″' => "{}''",
         '‴' => "{}'''",
+        '→' => r"{\rightarrow}",
+        '≡' => r"{\equiv}",
         'ᵛ' => "{}^{v}",
         'ᴬ' => "{}^{A}",
         '◇' => r"\Diamond ",

@@ -1,6 +1,7 @@
 //! What every style of trace is given.
 
 use distillery_ir::Rule;
+use distillery_theory::calculus::Fireball;
 use std::io;
 use std::ops::Range;
 
@@ -12,12 +13,20 @@ pub struct Row {
     pub step: u64,
     /// The rule that led here.
     pub rule: Option<Rule>,
+    /// What that rule fired, in the fireball calculus.
+    pub kind: Option<Fireball>,
     pub cells: Vec<(&'static str, String)>,
     /// The bytes of the first cell that are the next redex.
     pub redex: Option<Range<usize>>,
 }
 
 impl Row {
+    /// The rule and its kind, as in `beta (inert)`.
+    pub fn cause(&self) -> Option<String> {
+        let kind = self.kind.map(|kind| format!(" ({})", kind.name())).unwrap_or_default();
+        self.rule.map(|rule| format!("{rule}{kind}"))
+    }
+
     pub fn bytes(&self) -> usize {
         self.cells.iter().map(|(_, text)| text.len()).sum()
     }

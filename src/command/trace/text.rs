@@ -3,6 +3,7 @@
 use super::sink::{MOST_BYTES_WAITING, Row, Sink};
 use crate::terminal;
 use anstyle::{AnsiColor, Style};
+use distillery_ir::Rule;
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 use unicode_width::UnicodeWidthStr;
@@ -67,13 +68,13 @@ impl Text {
 }
 
 fn cells(mut row: Row) -> Vec<(String, Style)> {
-    if let Some(redex) = row.redex {
+    if let Some(redex) = row.redex.take() {
         row.cells[0].1.insert(redex.end, '⟧');
         row.cells[0].1.insert(redex.start, '⟦');
     }
-    let rule = row
-        .rule
-        .map_or((String::new(), Style::new()), |rule| (rule.to_string(), if rule.is_beta() { BETA } else { OVERHEAD }));
+    // What is piped keeps one word for a rule, so that its columns can be split at spaces.
+    let cause = if terminal::width().is_some() { row.cause() } else { row.rule.map(|rule| rule.to_string()) };
+    let rule = (cause.unwrap_or_default(), if row.rule.is_some_and(Rule::is_beta) { BETA } else { OVERHEAD });
     [(row.step.to_string(), STEP), rule]
         .into_iter()
         .chain(row.cells.into_iter().map(|(_, text)| (text, Style::new())))

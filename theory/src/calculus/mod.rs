@@ -5,9 +5,10 @@
 
 mod rewrite;
 mod search;
+pub mod structure;
 
 use distillery_ir::Rule;
-use distillery_ir::named::Named;
+use distillery_ir::named::{Named, Node};
 
 pub use rewrite::unfold;
 pub use search::Redex;
@@ -28,17 +29,38 @@ pub enum Calculus {
     UnchainingFbc,
     /// The right strategy ("Positive Sharing and Abstract Machines", §3).
     Positive,
-    /// Weak head β-reduction. This and the next two only serve to verify machines.
     WeakHead,
     Head,
-    /// Weak head reduction that contracts a redex inside the explicit substitution that shares it.
+    /// Linear leftmost-outermost reduction for as long as it is at the head, and under no binder.
+    LinearWeakHead,
+    /// The same under binders too.
+    LinearHead,
+    /// Weak head reduction that contracts a redex inside the explicit substitution that shares it. It only serves to
+    /// verify machines.
     Need,
+}
+
+/// The argument of a step of the fireball calculus: βλ or βi ("Implementing Open Call-by-Value", Fig. 1).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fireball {
+    Lambda,
+    Inert,
+}
+
+impl Fireball {
+    pub fn name(self) -> &'static str {
+        if self == Fireball::Lambda { "lambda" } else { "inert" }
+    }
 }
 
 impl Calculus {
     /// The calculi that users can ask for.
-    pub const NAMED: [(&str, Calculus); 7] = [
+    pub const NAMED: [(&str, Calculus); 11] = [
         ("beta", Calculus::Beta),
+        ("weak-head", Calculus::WeakHead),
+        ("head", Calculus::Head),
+        ("linear-weak-head", Calculus::LinearWeakHead),
+        ("linear-head", Calculus::LinearHead),
         ("lsc", Calculus::Lsc),
         ("fireball", Calculus::Fireball),
         ("explicit-fbc", Calculus::ExplicitFbc),
@@ -46,6 +68,10 @@ impl Calculus {
         ("unchaining-fbc", Calculus::UnchainingFbc),
         ("positive", Calculus::Positive),
     ];
+
+    pub fn name(self) -> &'static str {
+        Calculus::NAMED.iter().find(|(_, named)| *named == self).map_or("need", |(name, _)| name)
+    }
 
     pub fn is_by_value(self) -> bool {
         use Calculus::*;
@@ -70,7 +96,15 @@ impl Calculus {
             Calculus::Positive => search.right(),
             Calculus::WeakHead | Calculus::Need => search.head(false),
             Calculus::Head => search.head(true),
+            Calculus::LinearWeakHead => search.linear_head(false),
+            Calculus::LinearHead => search.linear_head(true),
         }
+    }
+
+    /// Which fireball a step fires, in the calculus that tells them apart.
+    pub fn kind(self, term: &Named, redex: Redex) -> Option<Fireball> {
+        let (Calculus::Fireball, Node::Application(_, argument)) = (self, term.nodes[redex.node]) else { return None };
+        Some(if matches!(term.nodes[argument], Node::Abstraction(..)) { Fireball::Lambda } else { Fireball::Inert })
     }
 
     /// Takes the step, unless the term would then have more than `limit` nodes.
@@ -80,7 +114,9 @@ impl Calculus {
             (Calculus::Positive, Rule::M) => rewriter.positive_multiplicative(redex.node),
             (_, Rule::Beta) => rewriter.beta(redex.node),
             (_, Rule::M | Rule::Um | Rule::Om) => rewriter.multiplicative(redex.node),
-            (Calculus::Lsc | Calculus::Positive, _) => rewriter.exponential(redex.node),
+            (Calculus::Lsc | Calculus::LinearWeakHead | Calculus::LinearHead | Calculus::Positive, _) => {
+                rewriter.exponential(redex.node)
+            }
             _ => rewriter.exponential_by_value(redex.node),
         }
         rewriter.finish(limit)

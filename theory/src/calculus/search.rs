@@ -108,6 +108,22 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// The leftmost-outermost redex, if it is on the way to the head variable or is that variable.
+    pub fn linear_head(&self, goes_under_binders: bool) -> Option<Redex> {
+        let mut id = self.term.root;
+        loop {
+            checkpoint();
+            if let Some(redex) = self.multiplicative(id, Rule::M).or_else(|| self.exponential(id)) {
+                return Some(redex);
+            }
+            id = match self.term.nodes[id] {
+                Node::Application(inner, _) | Node::Substitution { body: inner, .. } => inner,
+                Node::Abstraction(_, body) if goes_under_binders => body,
+                _ => return None,
+            };
+        }
+    }
+
     /// The first redex outside abstractions, from the inside and from the right. Whatever the search has passed is
     /// normal, and so a fireball: the redex is in an evaluation context, and its argument can be fired.
     fn right_to_left(&self, redex_at: impl Fn(NodeId) -> Option<Redex>) -> Option<Redex> {

@@ -36,8 +36,13 @@ pub trait Stepper {
     /// The term that the state stands for, with the store unfolded into it.
     fn decode(&self) -> Graph;
 
-    /// The same with explicit substitutions, for the machines that read back to such a term.
-    fn read_back(&self) -> Option<Named> {
+    /// The same with the store as explicit substitutions, if the state has one global environment.
+    fn distil(&self) -> Option<Named> {
+        None
+    }
+
+    /// `|π|`, for the machines whose paper has an equation for it.
+    fn stack_height(&self) -> Option<u64> {
         None
     }
 

@@ -40,6 +40,12 @@ impl<'a, T: Copy> List<'a, T> {
         std::iter::successors(self.split(), |(_, rest)| rest.split()).map(|(item, _)| item)
     }
 
+    /// The items in front of `tail`, which this list ends in.
+    pub fn until(self, tail: List<'a, T>) -> impl Iterator<Item = T> + 'a {
+        let cells = std::iter::successors(self.0, |(_, rest)| rest.0);
+        cells.take_while(move |&cell| !tail.0.is_some_and(|end| std::ptr::eq(cell, end))).map(|&(item, _)| item)
+    }
+
     /// The items from the last to the first, which is how the papers write some dumps.
     pub fn reversed(self) -> impl Iterator<Item = T> {
         self.iter().collect::<Vec<T>>().into_iter().rev()

@@ -28,11 +28,31 @@ use distillery_ir::positive::Positive;
 pub enum Start {
     Code(Code),
     Positive(Positive),
+    /// A code that a fireball machine is to normalise, by being iterated under binders.
+    Iterated(Code),
 }
 
 impl Start {
+    /// `|t|`: the nodes of a code, or the entries and heads of a positive term.
+    pub fn size(&self) -> u64 {
+        let size = match self {
+            Start::Code(code) | Start::Iterated(code) => code.nodes.len(),
+            Start::Positive(term) => term.bodies.values().map(|body| body.entries.len() + 1).sum(),
+        };
+        size as u64
+    }
+
+    pub fn is_closed(&self) -> bool {
+        match self {
+            Start::Code(code) | Start::Iterated(code) => code.variables.free.is_empty(),
+            Start::Positive(term) => term.variables.free.is_empty(),
+        }
+    }
+
     fn code(&self) -> &Code {
-        let Start::Code(code) = self else { panic!("only the POMs start from the positive form") };
+        let (Start::Code(code) | Start::Iterated(code)) = self else {
+            panic!("only the POMs start from the positive form")
+        };
         code
     }
 
@@ -47,6 +67,7 @@ impl Start {
         machine: Machine,
         kind: EnvironmentKind,
     ) -> Box<dyn Stepper + 'a> {
+        let is_iterated = matches!(self, Start::Iterated(_));
         match machine {
             Machine::Mam => global::by_name::start(arena, self.code(), Mam),
             Machine::Kam => local::by_name::start(arena, self.code(), kind, Kam),
@@ -58,12 +79,12 @@ impl Start {
             Machine::SplitMad => Box::new(split_mad::SplitMad::new(arena, self.code(), kind)),
             Machine::HeadMam => global::by_name::start(arena, self.code(), HeadMam),
             Machine::StrongMam => Box::new(strong_mam::StrongMam::new(arena, self.code())),
-            Machine::OpenGlam => fireball::start(arena, self.code(), OpenGlam),
-            Machine::Glamour => fireball::start(arena, self.code(), Glamour),
-            Machine::UnchainingGlamour => fireball::start(arena, self.code(), UnchainingGlamour),
-            Machine::SlowGlamour => fireball::start(arena, self.code(), SlowGlamour),
-            Machine::EasyGlamour => fireball::start(arena, self.code(), EasyGlamour),
-            Machine::FastGlamour => fireball::start(arena, self.code(), FastGlamour),
+            Machine::OpenGlam => fireball::start(arena, self.code(), OpenGlam, is_iterated),
+            Machine::Glamour => fireball::start(arena, self.code(), Glamour, is_iterated),
+            Machine::UnchainingGlamour => fireball::start(arena, self.code(), UnchainingGlamour, is_iterated),
+            Machine::SlowGlamour => fireball::start(arena, self.code(), SlowGlamour, is_iterated),
+            Machine::EasyGlamour => fireball::start(arena, self.code(), EasyGlamour, is_iterated),
+            Machine::FastGlamour => fireball::start(arena, self.code(), FastGlamour, is_iterated),
             Machine::NaturalPom => pom::machine::start(arena, self.positive(), NaturalPom),
             Machine::SlicedPom => pom::machine::start(arena, self.positive(), SlicedPom),
             Machine::StrongNeed => Box::new(strong::Strong::new(arena, self.code(), kind, strong::Order::ByNeed)),

@@ -1,79 +1,66 @@
-//! Checks a run against its paper: the invariants of every state, and that the machine distils to its strategy.
+//! Checks a run against its paper: the invariants of every state, that the machine implements its strategy, that it
+//! distils to its calculus, and the bounds on its counts.
 
 use super::interface::Stepper;
-use super::violation::{MOST_NODES, Violation, ensure};
-use crate::calculus::{self, Calculus};
-use distillery_ir::Rule;
-use distillery_ir::machine::{Machine, Strategy};
+use super::projection::Projection;
+use super::start::Start;
+use super::violation::{Violation, ensure};
+use crate::distillery::Distillery;
+use crate::inequalities::{Facts, inequalities};
+use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
+use distillery_ir::{Counts, Rule};
 
 pub struct Verifier {
-    calculus: Calculus,
-    /// What the last state decodes to, in the form that the calculus works on.
-    term: Named,
+    machine: Machine,
+    projection: Option<Projection>,
+    /// With what the last state distils to.
+    distillery: Option<(Distillery, Named)>,
+    facts: Facts,
 }
 
 impl Verifier {
-    /// Checks the initial state. The production engines have no paper, and so no verifier.
-    pub fn new(machine: Machine, stepper: &dyn Stepper) -> Option<Result<Verifier, Violation>> {
-        let calculus = match machine.strategy() {
-            Strategy::WeakHead => Calculus::WeakHead,
-            Strategy::WeakNeed => Calculus::Need,
-            Strategy::Head => Calculus::Head,
-            Strategy::LeftmostOutermost => Calculus::Beta,
-            Strategy::Fireball => Calculus::Fireball,
-            Strategy::Positive => Calculus::Positive,
-            Strategy::StrongNeed | Strategy::StrongValue => return None,
-        };
-        Some(inspect(calculus, stepper).map(|term| Verifier { calculus, term }))
+    /// Checks the initial state.
+    pub fn new(machine: Machine, start: &Start, stepper: &dyn Stepper) -> Result<Verifier, Violation> {
+        stepper.check()?;
+        let (size, is_closed, stack) = (start.size(), start.is_closed(), stepper.stack_height());
+        Ok(Verifier {
+            machine,
+            projection: Projection::new(machine, stepper)?,
+            distillery: Distillery::of(machine).and_then(|distillery| Some((distillery, stepper.distil()?))),
+            facts: Facts { counts: Counts::default(), size, is_closed, has_ended: false, stack },
+        })
     }
 
     /// Checks the state that `rule` has led to.
     pub fn after(&mut self, rule: Rule, stepper: &dyn Stepper) -> Result<(), Violation> {
-        let before = std::mem::replace(&mut self.term, inspect(self.calculus, stepper)?);
-        if !rule.is_beta() && (self.calculus, rule) != (Calculus::Positive, Rule::E) {
-            let problem = || format!("the transition {rule} changed the decoded term");
-            return ensure(self.is_current(&before)?, "overhead transparency", problem);
+        stepper.check()?;
+        if let Some(projection) = &mut self.projection {
+            projection.after(rule, stepper)?;
         }
-        let is_step = self.reduct(before, rule)?.map_or(Ok(false), |expected| self.is_current(&expected))?;
-        ensure(is_step, "β-projection", || format!("the transition {rule} is not the strategy's next step"))
+        if let Some((distillery, term)) = &mut self.distillery {
+            let next = stepper.distil().expect("every state distils if the first does");
+            distillery.relate(term, rule, &next)?;
+            *term = next;
+        }
+        self.facts.counts[rule] += 1;
+        self.facts.stack = stepper.stack_height();
+        self.check_counts()
     }
 
     /// Checks a final state.
-    pub fn at_end(&self) -> Result<(), Violation> {
-        ensure(self.calculus.redex(&self.term).is_none(), "progress", || {
-            "the state is final but its term is not normal".to_owned()
+    pub fn at_end(&mut self) -> Result<(), Violation> {
+        self.projection.iter().try_for_each(Projection::at_end)?;
+        self.distillery.iter().try_for_each(|(distillery, term)| distillery.check_final(term))?;
+        self.facts.has_ended = true;
+        self.check_counts()
+    }
+
+    fn check_counts(&self) -> Result<(), Violation> {
+        inequalities(self.machine, &self.facts).iter().try_for_each(|bound| {
+            ensure(bound.holds(), bound.statement, || {
+                format!("its sides are {} and {} ({})", bound.left, bound.right, bound.place)
+            })
         })
     }
-
-    fn reduct(&self, mut term: Named, rule: Rule) -> Result<Option<Named>, Violation> {
-        while let Some(redex) = self.calculus.redex(&term) {
-            term = self.calculus.contract(&term, redex, MOST_NODES).ok_or(Violation::TooLarge)?;
-            // By need, a shared abstraction first has to be copied to where it is applied.
-            if (self.calculus, redex.rule) != (Calculus::Need, Rule::E) {
-                return Ok((redex.rule.is_beta() == rule.is_beta()).then_some(term));
-            }
-        }
-        Ok(None)
-    }
-
-    fn is_current(&self, term: &Named) -> Result<bool, Violation> {
-        if self.calculus != Calculus::Need {
-            return Ok(self.term.is_alpha_equal(term));
-        }
-        let unfold = |term: &Named| calculus::unfold(term, MOST_NODES).ok_or(Violation::TooLarge);
-        Ok(unfold(&self.term)?.is_alpha_equal(&unfold(term)?))
-    }
-}
-
-fn inspect(calculus: Calculus, stepper: &dyn Stepper) -> Result<Named, Violation> {
-    stepper.check()?;
-    if let Some(term) = stepper.read_back() {
-        return Ok(term);
-    }
-    let graph = stepper.decode();
-    if graph.saturating_size() > MOST_NODES as u64 {
-        return Err(Violation::TooLarge);
-    }
-    Ok(if calculus == Calculus::Need { graph.to_shared() } else { graph.unfold() })
 }

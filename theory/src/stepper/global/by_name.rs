@@ -1,5 +1,6 @@
 //! The state that the MAM and the Head MAM share, and the moves that their rules are made of.
 
+use super::distilled::Distilled;
 use super::invariants::{Invariants, Subterms};
 use super::store::{Code, Entry, Location, Store};
 use crate::stepper::interface::{Stepper, Work};
@@ -7,11 +8,14 @@ use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::Violation;
 use bumpalo::Bump;
 use distillery_ir::graph::Graph;
+use distillery_ir::named::Named;
 use distillery_ir::{Rule, code};
 
 pub struct State<'a> {
     /// The binders that the Head MAM has gone under.
     abstractions: List<'a, &'a Location<'a>>,
+    /// For each of them, the environment at that moment. The machine never reads this, and the distillation does.
+    scopes: List<'a, List<'a, &'a Location<'a>>>,
     pub code: &'a Code<'a>,
     pub stack: List<'a, &'a Code<'a>>,
     store: Store<'a>,
@@ -36,7 +40,10 @@ pub fn start<'a>(
     transitions: impl Transitions + 'a,
 ) -> Box<dyn Stepper + 'a> {
     let (store, code) = Store::load(arena, initial);
-    Box::new(Machine { state: State { abstractions: List::EMPTY, code, stack: List::EMPTY, store }, transitions })
+    Box::new(Machine {
+        state: State { abstractions: List::EMPTY, scopes: List::EMPTY, code, stack: List::EMPTY, store },
+        transitions,
+    })
 }
 
 /// `E(x)`
@@ -67,6 +74,7 @@ impl<'a> State<'a> {
 
     /// `Λ | λx.t | ε` becomes `x : Λ | t | ε`.
     pub fn go_under(&mut self, variable: &'a Location<'a>, body: &'a Code<'a>, rule: Rule) -> Option<Rule> {
+        self.scopes.push(self.store.bound, self.store.arena);
         (self.abstractions, self.code) = (self.abstractions.with(variable, self.store.arena), body);
         Some(rule)
     }
@@ -82,7 +90,7 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
     }
 
     fn components(&self) -> Vec<(&'static str, String)> {
-        let State { abstractions, code, stack, ref store } = self.state;
+        let State { abstractions, code, stack, ref store, .. } = self.state;
         let mut components = vec![
             ("Code", store.show(code)),
             ("Stack", store.show_stack(stack)),
@@ -95,14 +103,32 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
     }
 
     fn decode(&self) -> Graph {
-        let State { abstractions, code, stack, ref store } = self.state;
+        let State { abstractions, code, stack, ref store, .. } = self.state;
         let body = store.plug(code, stack.iter());
         let term = abstractions.iter().fold(body, |body, variable| store.code(Code::Abstraction(variable, body)));
         store.decode(term, &Default::default())
     }
 
+    /// `E₀⟨λx₁.E₁⟨… λxₙ.Eₙ⟨t π⟩⟩⟩`, where `Eᵢ` is what was bound under `xᵢ`.
+    fn distil(&self) -> Option<Named> {
+        let State { abstractions, scopes, code, stack, ref store } = self.state;
+        let (mut term, mut entries) = (Distilled::new(store, code), store.bound);
+        term.apply_to(stack.iter());
+        for (variable, outer) in abstractions.iter().zip(scopes.iter()) {
+            term.substitute(entries.until(outer));
+            term.abstract_over(variable);
+            entries = outer;
+        }
+        term.substitute(entries.iter());
+        Some(term.finish())
+    }
+
+    fn stack_height(&self) -> Option<u64> {
+        Some(self.state.stack.iter().count() as u64)
+    }
+
     fn check(&self) -> Result<(), Violation> {
-        let State { abstractions, code, stack, ref store } = self.state;
+        let State { abstractions, code, stack, ref store, .. } = self.state;
         let mut invariants = Invariants::new(store, abstractions.iter());
         stack.iter().chain([code]).try_for_each(|code| invariants.code(code, Subterms::Whole))?;
         invariants.store()

@@ -1,16 +1,19 @@
 //! The state that the Open GLAM and the GLAMOUrs share, and the moves that their rules are made of.
 
+use super::distilled::Distilled;
 use super::invariants::{Invariants, Subterms};
+use super::iterated::Iterated;
 use super::store::{Code, Entry, Item, Label, Location, Store};
 use crate::stepper::interface::{Stepper, Work};
 use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::graph::Graph;
+use distillery_ir::named::Named;
 use distillery_ir::{Rule, code};
 use distillery_limits::checkpoint;
 
-type Stack<'a> = List<'a, &'a Item<'a>>;
+pub type Stack<'a> = List<'a, &'a Item<'a>>;
 
 pub struct State<'a> {
     pub dump: List<'a, (&'a Code<'a>, Stack<'a>)>,
@@ -54,21 +57,21 @@ pub trait Transitions {
     fn step(&self, state: &mut State<'_>) -> Option<Rule>;
 }
 
-struct Machine<'a, T> {
-    state: State<'a>,
-    transitions: T,
+pub struct Machine<'a, T> {
+    pub state: State<'a>,
+    pub transitions: T,
 }
 
 pub fn start<'a>(
     arena: &'a Bump,
     initial: &'a code::Code,
     transitions: impl Transitions + 'a,
+    is_iterated: bool,
 ) -> Box<dyn Stepper + 'a> {
     let (store, code) = Store::load(arena, initial);
-    Box::new(Machine {
-        state: State { dump: List::EMPTY, chain: List::EMPTY, code, stack: List::EMPTY, store },
-        transitions,
-    })
+    let state = State { dump: List::EMPTY, chain: List::EMPTY, code, stack: List::EMPTY, store };
+    let machine = Machine { state, transitions };
+    if is_iterated { Box::new(Iterated::new(machine)) } else { Box::new(machine) }
 }
 
 /// The item that the store has for a variable.
@@ -123,17 +126,17 @@ impl<'a> State<'a> {
         Some(rule)
     }
 
-    fn plug(&self, code: &'a Code<'a>, stack: Stack<'a>) -> &'a Code<'a> {
+    pub fn plug(&self, code: &'a Code<'a>, stack: Stack<'a>) -> &'a Code<'a> {
         self.store.plug(code, stack.iter().map(|item| self.store.unpair(item)))
     }
 
-    fn whole_term(&self) -> &'a Code<'a> {
+    pub fn whole_term(&self) -> &'a Code<'a> {
         let code = self.chain.iter().last().unwrap_or(self.code);
         let around = |inside, (function, stack)| self.plug(self.store.code(Code::Application(function, inside)), stack);
         self.dump.iter().fold(self.plug(code, self.stack), around)
     }
 
-    fn show_stack(&self, stack: Stack<'a>, notation: Notation) -> String {
+    pub fn show_stack(&self, stack: Stack<'a>, notation: Notation) -> String {
         sequence(stack.iter().map(|item| self.show_item(item, notation)))
     }
 
@@ -165,6 +168,12 @@ impl<'a> State<'a> {
             tasks.extend(item.stack.reversed().flat_map(|argument| [Err(" : "), Ok(argument)]).skip(1));
         }
         text
+    }
+
+    /// The invariants that hold under binders too.
+    pub fn check_items(&self) -> Result<(), Violation> {
+        self.check_labels()?;
+        self.check_chain()
     }
 
     fn check_labels(&self) -> Result<(), Violation> {
@@ -243,9 +252,15 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
         self.state.store.decode(self.state.whole_term(), &Default::default())
     }
 
+    /// `E⟨D⟨t π⟩⟩`, as in Table II of "On the Relative Usefulness of Fireballs".
+    fn distil(&self) -> Option<Named> {
+        let mut term = Distilled::new(&self.state.store, self.state.whole_term());
+        term.substitute(self.state.store.bound.iter());
+        Some(term.finish())
+    }
+
     fn check(&self) -> Result<(), Violation> {
-        self.state.check_labels()?;
-        self.state.check_chain()?;
+        self.state.check_items()?;
         let mut invariants = Invariants::new(&self.state.store, std::iter::empty());
         invariants.code(self.state.whole_term(), Subterms::Abstractions)?;
         invariants.store()

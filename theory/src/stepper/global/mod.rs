@@ -3,11 +3,13 @@
 //! Each machine's table is in the file of its name. `by_name` and `fireball` have the states that several share.
 
 pub mod by_name;
+mod distilled;
 pub mod easy_and_fast_glamour;
 pub mod fireball;
 pub mod glamour;
 pub mod head_mam;
 mod invariants;
+mod iterated;
 pub mod mam;
 pub mod open_glam;
 pub mod pointing_mad;

@@ -142,7 +142,7 @@ impl<'a> Store<'a> {
                     variable.replacement.get().map_or(code, |new| self.code(Code::Variable(new)))
                 }
                 (Code::Abstraction(variable, body), false) => {
-                    variable.replacement.set(refreshes_binders.then(|| self.fresh(variable.name)));
+                    variable.replacement.set(refreshes_binders.then(|| self.fresh_like(variable)));
                     self.tasks.extend([(code, true), (body, false)]);
                     continue;
                 }
@@ -168,7 +168,8 @@ impl<'a> Store<'a> {
         self.results.pop().expect("every part has been rebuilt")
     }
 
-    fn fresh(&mut self, name: Name) -> &'a Location<'a> {
+    /// A new variable of the same name.
+    pub fn fresh_like(&mut self, &Location { name, .. }: &Location<'a>) -> &'a Location<'a> {
         self.arena.alloc(Location {
             name,
             number: self.numbers.next(name),

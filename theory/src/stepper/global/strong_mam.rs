@@ -1,5 +1,6 @@
 //! The Strong MAM ("A Strong Distillery", Fig. 1).
 
+use super::distilled::Distilled;
 use super::invariants::{Invariants, Subterms};
 use super::store::{Code, Entry, Location, Store};
 use crate::stepper::interface::{Stepper, Work};
@@ -7,6 +8,7 @@ use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::graph::Graph;
+use distillery_ir::named::Named;
 use distillery_ir::{Rule, code};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +24,7 @@ enum Frame<'a> {
     Neutral(&'a Code<'a>, List<'a, &'a Code<'a>>),
 }
 
-/// The environment as the paper shows it. The machine never reads this.
+/// The environment as the paper shows it. The machine never reads this, and the distillation does.
 #[derive(Clone, Copy)]
 enum Shown<'a> {
     Entry(&'a Location<'a>),
@@ -104,6 +106,21 @@ impl<'a> StrongMam<'a> {
     }
 }
 
+/// Takes `E_w : ▼x` off the front of an environment, and gives the entries of `E_w` that are in no closed scope.
+fn open_scope<'a>(environment: &mut impl Iterator<Item = Shown<'a>>) -> impl Iterator<Item = &'a Location<'a>> {
+    let (mut entries, mut closed_scopes) = (Vec::new(), 0_usize);
+    for shown in environment {
+        match shown {
+            Shown::Entry(variable) if closed_scopes == 0 => entries.push(variable),
+            Shown::Entry(_) => {}
+            Shown::Marker(Phase::Backtracking, _) => closed_scopes += 1,
+            Shown::Marker(Phase::Evaluating, _) if closed_scopes > 0 => closed_scopes -= 1,
+            Shown::Marker(Phase::Evaluating, _) => break,
+        }
+    }
+    entries.into_iter()
+}
+
 impl Phase {
     fn symbol(self) -> &'static str {
         if self == Phase::Evaluating { "▼" } else { "▲" }
@@ -148,6 +165,26 @@ impl Stepper for StrongMam<'_> {
             Frame::Neutral(function, stack) => store.plug(function, [inside].into_iter().chain(stack.iter())),
         });
         store.decode(term, &Default::default())
+    }
+
+    /// Definition 11.
+    fn distil(&self) -> Option<Named> {
+        let (mut term, mut environment) = (Distilled::new(&self.store, self.code), self.environment.iter());
+        term.apply_to(self.stack.iter());
+        for frame in self.frame.iter() {
+            match frame {
+                Frame::Neutral(function, stack) => {
+                    term.give_to(function);
+                    term.apply_to(stack.iter());
+                }
+                Frame::Binder(variable) => {
+                    term.substitute(open_scope(&mut environment));
+                    term.abstract_over(variable);
+                }
+            }
+        }
+        term.substitute(open_scope(&mut environment));
+        Some(term.finish())
     }
 
     fn check(&self) -> Result<(), Violation> {

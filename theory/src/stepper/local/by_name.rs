@@ -138,6 +138,10 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
         decoder.finish()
     }
 
+    fn stack_height(&self) -> Option<u64> {
+        Some(self.state.stack.iter().count() as u64)
+    }
+
     fn check(&self) -> Result<(), Violation> {
         let State { closure, stack, chain, ref store } = self.state;
         let mut next = store.find(closure, &mut 0);

@@ -60,8 +60,8 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
         read_back(&self.state).0.to_graph()
     }
 
-    fn read_back(&self) -> Option<Named> {
-        Some(read_back(&self.state).0.to_named())
+    fn distil(&self) -> Option<Named> {
+        Some(read_back(&self.state).0.to_well_named())
     }
 
     fn check(&self) -> Result<(), Violation> {

@@ -53,6 +53,7 @@ impl<'a> Reader<'_, 'a> {
 
     fn binder(&mut self, location: &'a Location<'a>) -> Variable {
         let variable = self.positive.variables.add(location.name, 0);
+        self.positive.variables.bindings[variable].number = location.number;
         self.define(location, variable);
         variable
     }

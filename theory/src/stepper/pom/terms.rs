@@ -11,7 +11,7 @@ use std::cell::Cell;
 
 pub struct Location<'a> {
     pub name: Name,
-    number: u32,
+    pub number: u32,
     /// Which variable of the initial term it is, if it is free.
     pub free: Option<Variable>,
     /// Its entry in the environment.

@@ -1,0 +1,132 @@
+//! Runs a machine or a calculus, and gives a sink a row for each state.
+
+use super::sink::{Row, Sink};
+use crate::evaluate::Settings;
+use crate::failure::{Failure, guarded};
+use crate::input::Input;
+use crate::options::Environment;
+use distillery_ir::Rule;
+use distillery_ir::machine::Machine;
+use distillery_ir::named::Named;
+use distillery_ir::print::Style;
+use distillery_limits::{Limit, Watch, claim};
+use distillery_lowering::{to_code, to_named, to_positive};
+use distillery_theory::calculus::Calculus;
+use distillery_theory::distillery::Distillery;
+use distillery_theory::stepper::{Arena, Run, Stepper};
+use std::ops::Range;
+
+/// The most nodes that a calculus's term may have.
+const MOST_NODES: usize = 1_000_000;
+/// How many copies of a row a sink makes, to escape it and to lay it out.
+const COPIES_OF_A_ROW: usize = 3;
+
+/// What is shown beside a machine's state.
+#[derive(Clone, Copy, Default)]
+pub struct Columns {
+    pub decodes: bool,
+    pub distillery: Option<Distillery>,
+}
+
+#[derive(PartialEq, Eq)]
+pub enum Ending {
+    Final,
+    Bound,
+}
+
+pub struct Tracer<'a> {
+    pub input: &'a Input,
+    pub watch: &'a Watch<'a>,
+    /// The states to show: from the start of this range up to and with its end.
+    pub steps: Range<u64>,
+}
+
+impl Tracer<'_> {
+    pub fn machine(
+        &self,
+        machine: Machine,
+        settings: Settings,
+        columns: Columns,
+        sink: &mut dyn Sink,
+    ) -> Result<Ending, Failure> {
+        guarded(self.watch, "tracing", || self.run_machine(machine, settings, columns, sink))
+    }
+
+    pub fn calculus(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
+        guarded(self.watch, "tracing", || self.rewrite(calculus, sink))
+    }
+
+    fn run_machine(
+        &self,
+        machine: Machine,
+        settings: Settings,
+        columns: Columns,
+        sink: &mut dyn Sink,
+    ) -> Result<Ending, Failure> {
+        let (arena, start) = (Arena::default(), settings.start(self.input, machine));
+        let mut run = Run::new(&arena, machine, &start, Environment::kind(settings.environment), self.watch);
+        let (mut rule, mut last_distilled) = (None, None);
+        for step in 0..=self.steps.end {
+            if step >= self.steps.start {
+                let mut cells = run.stepper.components();
+                cells.extend(columns.decodes.then(|| ("Decoded", run.stepper.decode().to_bounded_text(Style::Paper))));
+                if let Some(distillery) = columns.distillery {
+                    cells.extend(distilled(distillery, &*run.stepper, rule, &mut last_distilled)?);
+                }
+                show(sink, Row { step, rule, kind: None, cells, redex: None })?;
+            }
+            rule = run.step().map_err(|limit| Failure::of_stop(limit, self.watch.limits, run.counts.beta()))?;
+            if rule.is_none() {
+                return Ok(Ending::Final);
+            }
+        }
+        Ok(Ending::Bound)
+    }
+
+    fn rewrite(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
+        let (watch, start) = (self.watch, self.input.term(calculus.is_by_value()));
+        let mut term = match calculus {
+            Calculus::Positive => to_positive(&to_code(&start)).to_named(),
+            _ => to_named(&start, calculus.has_substitutions()),
+        };
+        let (mut rule, mut kind, mut beta) = (None, None, 0);
+        for step in 0..=self.steps.end {
+            let redex = calculus.redex(&term);
+            let (text, range) = term.to_marked_text(Style::Paper, redex.map(|redex| redex.node));
+            show(sink, Row { step, rule, kind, cells: vec![("Term", text)], redex: range })?;
+            let Some(redex) = redex else { return Ok(Ending::Final) };
+            let has_fuel = !redex.rule.is_beta() || self.watch.limits.fuel != Some(beta);
+            watch
+                .poll(beta, 0)
+                .and(has_fuel.then_some(()).ok_or(Limit::Fuel))
+                .map_err(|limit| Failure::of_stop(limit, self.watch.limits, beta))?;
+            let too_large = || {
+                Failure::Limit(Limit::Memory, format!("the next term has more than the limit of {MOST_NODES} nodes"))
+            };
+            kind = calculus.kind(&term, redex);
+            term = calculus.contract(&term, redex, MOST_NODES).ok_or_else(too_large)?;
+            (rule, beta) = (Some(redex.rule), beta + u64::from(redex.rule.is_beta()));
+        }
+        Ok(Ending::Bound)
+    }
+}
+
+/// A sink has no checkpoints, so that no limit leaves a document half written. Its memory is claimed here.
+fn show(sink: &mut dyn Sink, row: Row) -> Result<(), Failure> {
+    claim(COPIES_OF_A_ROW * row.bytes());
+    Ok(sink.row(row)?)
+}
+
+/// The columns of `--distil`. The relation to the last state's term is worked out, and not taken on trust.
+fn distilled(
+    distillery: Distillery,
+    stepper: &dyn Stepper,
+    rule: Option<Rule>,
+    last: &mut Option<Named>,
+) -> Result<[(&'static str, String); 2], Failure> {
+    let term = stepper.distil().expect("a machine with a distillery distils");
+    let relation = last.as_ref().zip(rule).map(|(last, rule)| distillery.relate(last, rule, &term)).transpose();
+    let relation = relation.map_err(|violation| Failure::usage(violation.to_string()))?;
+    let text = last.insert(term).to_text(Style::Paper);
+    Ok([("Relation", relation.map(|relation| relation.to_string()).unwrap_or_default()), ("Distilled", text)])
+}
