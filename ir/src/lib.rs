@@ -7,6 +7,7 @@
 pub mod bytecode;
 pub mod code;
 pub mod constant;
+pub mod encoding;
 pub mod file;
 pub mod form;
 pub mod graph;

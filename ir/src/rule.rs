@@ -23,7 +23,7 @@ rules! {
     Sea1 "sea1" Sea2 "sea2" Sea3 "sea3"
     Open "open" Close "close" Head "head" Argument "argument" Join "join" Share "share"
     Define "define" Subject "subject" Match "match" Guard "guard" Unfold "unfold" Inert "inert"
-    Expand "expand" Group "group" Enter "enter"
+    Expand "expand" Group "group" Enter "enter" Delta "delta" Eta "eta"
 }
 
 impl Rule {

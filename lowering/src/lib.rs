@@ -17,6 +17,7 @@ mod repeats;
 pub use blocks::Blocks;
 pub use codes::{FIELD_NAMES, to_code};
 pub use de_bruijn::{expanded_size, to_compact_de_bruijn, to_de_bruijn, to_named};
+pub use mutual::expand as expand_groups;
 pub use numeral::NumeralWriter;
 pub use positive::to_positive;
 pub use repeats::Repeats;

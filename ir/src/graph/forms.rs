@@ -4,6 +4,7 @@ use super::{Graph, Node, NodeId, word};
 use crate::form::{self, Form, Spine, Tree, View};
 use crate::{Constant, Name, Names};
 use distillery_limits::checkpoint;
+use foldhash::HashSet;
 
 impl Graph {
     /// Whether the term has no constant.
@@ -27,6 +28,26 @@ impl Graph {
         let points_to_one =
             |&word: &u32| word >= word::APPLY_TO && wanted.get((word & word::PAYLOAD) as usize) == Some(&true);
         wanted.contains(&true) && words.iter().any(points_to_one)
+    }
+
+    /// The nodes that are written as part of a form's syntax, and so cannot be replaced: each form's outermost
+    /// application, the binders of its patterns and members, and the binders up to a guard.
+    pub(super) fn syntax_of_forms(&self, order: &[NodeId]) -> HashSet<NodeId> {
+        let abstractions = |first| std::iter::once(first).chain(form::binders(self, first).map(|(_, body)| body));
+        let mut nodes = HashSet::default();
+        for (id, form) in self.may_have_forms().then(|| self.forms(order)).into_iter().flatten() {
+            nodes.insert(id);
+            let runs: Vec<(NodeId, u32)> = match form {
+                Form::Match(form) => form.branches.iter().map(|branch| (branch.abstraction, branch.fields)).collect(),
+                Form::Group(group) => {
+                    let guarded =
+                        group.members.iter().map(|member| (member.value, member.guard.map_or(0, |at| at + 1)));
+                    guarded.chain([(group.abstraction, group.members.len() as u32)]).collect()
+                }
+            };
+            nodes.extend(runs.into_iter().flat_map(|(first, count)| abstractions(first).take(count as usize)));
+        }
+        nodes
     }
 
     /// The forms among the nodes of `order`, which has children before parents.

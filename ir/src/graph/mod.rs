@@ -4,14 +4,19 @@
 //! to a variable passes through its binder. Words are written in prefix order: one child of a node is the word that
 //! follows it, and the other is in its payload. Variables take no word of their own.
 
+mod dictionary;
 mod equality;
+mod eta;
 mod forms;
 mod linked;
+mod readable;
+mod rebuild;
 mod renamed;
 mod size;
 mod text;
 mod unfold;
 
+pub use dictionary::Dictionary;
 pub use linked::LinkedGraph;
 
 use crate::{Name, Names};

@@ -8,15 +8,27 @@ use std::collections::BTreeSet;
 impl Named {
     /// The subterm by itself, with only the names and the types that it mentions.
     pub fn extract(&self, root: NodeId) -> Named {
-        let (mut term, mut variables) = (Named::default(), HashMap::<Variable, Variable>::default());
+        let mut term = Named::default();
         let names = self.import_names(root, &mut term);
-        term.root = term.hole();
-        let mut places = vec![term.root];
+        term.root = self.copy_subterm(root, &mut term, HashMap::default(), |name| names[&name]);
+        term
+    }
+
+    /// Copies a subterm into another term. A variable that is not among `variables` becomes a new one there.
+    pub fn copy_subterm(
+        &self,
+        root: NodeId,
+        term: &mut Named,
+        mut variables: HashMap<Variable, Variable>,
+        name_there: impl Fn(Name) -> Name,
+    ) -> NodeId {
+        let copy = term.hole();
+        let mut places = vec![copy];
         for id in self.preorder(root) {
             let place = places.pop().expect("each node has a place");
             let parts: Vec<NodeId> = self.nodes[id].children().map(|_| term.hole()).collect();
             let mut own = |variable: Variable| {
-                *variables.entry(variable).or_insert_with(|| term.variables.push(names[&self.variables[variable]]))
+                *variables.entry(variable).or_insert_with(|| term.variables.push(name_there(self.variables[variable])))
             };
             term.nodes[place] = match self.nodes[id] {
                 Node::Variable(variable) => Node::Variable(own(variable)),
@@ -32,7 +44,7 @@ impl Named {
             };
             places.extend(parts.into_iter().rev());
         }
-        term
+        copy
     }
 
     /// The names keep their order, which is that of the branches of a printed match.

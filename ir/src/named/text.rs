@@ -1,11 +1,14 @@
 //! Named terms as text that reads back as the same term.
 
 use super::declarations::Declarations;
-use super::{Named, NodeId, events, implied_guards};
+use super::{Named, Node, NodeId, events, implied_guards};
+use crate::encoding::Encodings;
 use crate::form::{Tree, View};
-use crate::print::{self, Style, Syntax};
+use crate::print::{self, Literal, Style, Syntax};
 use crate::{Name, Names, Variable, naming};
+use cranelift_entity::SecondaryMap;
 use distillery_limits::claim;
+use foldhash::HashSet;
 use std::ops::Range;
 
 impl Named {
@@ -27,18 +30,44 @@ impl Named {
 
     /// Prints the term, and says which bytes the node `mark` takes.
     pub fn to_marked_text(&self, style: Style, mark: Option<NodeId>) -> (String, Option<Range<usize>>) {
-        self.write(style, mark, &Declarations::default())
+        self.write(style, mark, &Declarations::default(), HashSet::default())
+    }
+
+    /// The same with lists and text written as literals.
+    pub fn to_text_with_literals(&self, style: Style, mark: Option<NodeId>) -> (String, Option<Range<usize>>) {
+        self.write(style, mark, &Declarations::default(), self.lists())
+    }
+
+    /// The nodes that are lists and not empty.
+    fn lists(&self) -> HashSet<NodeId> {
+        let (mut uses, mut lists) = (SecondaryMap::<Variable, u32>::new(), HashSet::default());
+        for id in self.preorder(self.root).collect::<Vec<_>>().into_iter().rev() {
+            if let Node::Variable(variable) = self.nodes[id] {
+                uses[variable] += 1;
+            } else if let Some(cell) = self.cell(id).filter(|cell| uses[cell.selector] == 1)
+                && (lists.contains(&cell.tail) || self.is_nil(cell.tail))
+            {
+                lists.insert(id);
+            }
+        }
+        lists
     }
 
     fn to_item(&self, style: Style, declarations: &Declarations) -> String {
-        print::as_item(self.write(style, None, declarations).0)
+        print::as_item(self.write(style, None, declarations, HashSet::default()).0)
     }
 
-    fn write(&self, style: Style, mark: Option<NodeId>, declarations: &Declarations) -> (String, Option<Range<usize>>) {
+    fn write(
+        &self,
+        style: Style,
+        mark: Option<NodeId>,
+        declarations: &Declarations,
+        lists: HashSet<NodeId>,
+    ) -> (String, Option<Range<usize>>) {
         let term = &*implied_guards::avoid(self);
         let numbers = term.variables.values().map(|&name| &term.names[name]).filter(|name| Names::is_numeral(name));
         let spellings = naming::choose(&events::events(term), &term.variables, &term.names, style);
-        let spelled = Spelled { term, spellings, declarations, numbers: numbers.collect(), mark };
+        let spelled = Spelled { term, spellings, declarations, numbers: numbers.collect(), lists, mark };
         let mut text = String::new();
         let range = print::write(&spelled, term.root, style, print::Place::Outermost, &mut text);
         (text, range)
@@ -50,7 +79,9 @@ struct Spelled<'a> {
     spellings: naming::Spellings,
     declarations: &'a Declarations,
     /// The names of variables that look like numerals.
-    numbers: foldhash::HashSet<&'a str>,
+    numbers: HashSet<&'a str>,
+    /// The nodes to write as literals.
+    lists: HashSet<NodeId>,
     mark: Option<NodeId>,
 }
 
@@ -92,6 +123,12 @@ impl Syntax for Spelled<'_> {
             digits.insert(0, '0');
         }
         text.push_str(&digits);
+    }
+
+    #[inline]
+    fn literal(&self, node: NodeId) -> Option<Literal<NodeId>> {
+        let elements = || Literal::List(self.term.cells(node).map(|cell| cell.head).collect());
+        self.lists.contains(&node).then(|| self.term.text(node).map_or_else(elements, Literal::Text))
     }
 
     fn is_marked(&self, node: NodeId) -> bool {

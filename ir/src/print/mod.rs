@@ -26,10 +26,22 @@ pub trait Syntax: Tree {
         text.push_str(&value.to_string());
     }
 
+    /// How to write an abstraction that stands for a list, if it does and that is wanted.
+    #[inline(always)]
+    fn literal(&self, _node: Self::Node) -> Option<Literal<Self::Node>> {
+        None
+    }
+
     /// Whether the printer should report where this node went.
     fn is_marked(&self, _node: Self::Node) -> bool {
         false
     }
+}
+
+pub enum Literal<Node> {
+    List(Vec<Node>),
+    /// With its quotes.
+    Text(String),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -157,6 +169,9 @@ impl<'a, S: Syntax> Printer<'a, S> {
     fn node(&mut self, node: S::Node, place: Place) {
         let view = self.syntax.view(node);
         let tightest = match view {
+            View::Abstraction(..) if let Some(literal) = self.syntax.literal(node) => {
+                return self.literal(node, literal);
+            }
             View::Abstraction(..) | View::Let { .. } => Place::Open,
             View::Application(..) if self.has_constants => return self.spine(node, place),
             View::Application(..) => Place::Function,
@@ -211,7 +226,7 @@ impl<'a, S: Syntax> Printer<'a, S> {
         };
         let mut place = 0;
         while let View::Abstraction(variable, body) = self.syntax.view(node)
-            && (place == 0 || !self.syntax.is_marked(node))
+            && (place <= guard.unwrap_or(0) || !(self.syntax.is_marked(node) || self.syntax.literal(node).is_some()))
         {
             checkpoint();
             self.text.push_str(if place == 0 { first } else { between });
@@ -225,6 +240,20 @@ impl<'a, S: Syntax> Printer<'a, S> {
         }
         self.text.push_str(last);
         self.tasks.push(Task::Node(node, Place::Open));
+    }
+
+    #[cold]
+    fn literal(&mut self, node: S::Node, literal: Literal<S::Node>) {
+        self.enter(node, Place::Argument, Place::Argument);
+        match literal {
+            Literal::Text(text) => write_spelling(&text, self.text),
+            Literal::List(elements) => {
+                self.text.push('[');
+                self.tasks.push(Task::Text("]"));
+                let parts = elements.into_iter().rev().flat_map(|it| [Task::Text(", "), Task::Node(it, Place::Open)]);
+                self.tasks.extend(parts.skip(1));
+            }
+        }
     }
 
     /// Schedules `tasks`, in order, before all that is already scheduled.
@@ -244,7 +273,7 @@ pub fn write_spelling(spelling: &str, text: &mut String) {
 
 /// A term's text as it has to be at the start of a file, where its first two words might be an import.
 pub fn as_item(mut text: String) -> String {
-    if text.starts_with("import prelude") {
+    if text.starts_with("import prelude") || text.starts_with("import \"") {
         text.replace_range(.."import".len(), "(import)");
     }
     text
