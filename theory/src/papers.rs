@@ -9,6 +9,8 @@ const FIREBALLS: &str = "On the Relative Usefulness of Fireballs";
 const OPEN: &str = "Implementing Open Call-by-Value";
 const POSITIVE: &str = "Positive Sharing and Abstract Machines";
 
+pub const PAPERS: [&str; 5] = [ENVIRONMENTS, DISTILLERY, FIREBALLS, OPEN, POSITIVE];
+
 #[derive(Clone, Copy, Debug)]
 pub struct Origin {
     /// The overhead, in the number n of β-steps and the size |t| of the initial term.

@@ -199,6 +199,16 @@ impl Table {
         Table { state: "Levels | Code | Stack | Phase", rows: ITERATION.to_vec() }
     }
 
+    /// The rules of `distill steps`.
+    pub fn of_textbook() -> Table {
+        let rows = vec![
+            (Beta, "(λx.t) u", "t{x←u}", ""),
+            (Delta, "a name or a numeral", "what it stands for", ""),
+            (Eta, "λx.t x", "t", "x is not free in t, and --eta is given"),
+        ];
+        Table { state: "Term", rows }
+    }
+
     pub fn of_machine(machine: Machine) -> Table {
         const FIREBALL: &str = "Dump | Code | Stack | Global Env";
         let (state, parts): (_, &[&[Transition]]) = match machine {

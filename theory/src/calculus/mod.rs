@@ -3,13 +3,16 @@
 //! They are written from the papers' rules and share nothing with the machines. Terms are well-named, and every
 //! copy is renamed, so no rule can capture a variable.
 
+mod definitions;
 mod rewrite;
 mod search;
 pub mod structure;
+pub mod textbook;
 
 use distillery_ir::Rule;
 use distillery_ir::named::{Named, Node};
 
+pub use definitions::outer_definitions;
 pub use rewrite::unfold;
 pub use search::Redex;
 
@@ -96,8 +99,8 @@ impl Calculus {
             Calculus::Positive => search.right(),
             Calculus::WeakHead | Calculus::Need => search.head(false),
             Calculus::Head => search.head(true),
-            Calculus::LinearWeakHead => search.linear_head(false),
-            Calculus::LinearHead => search.linear_head(true),
+            Calculus::LinearWeakHead => search.linear_head(Rule::M, false),
+            Calculus::LinearHead => search.linear_head(Rule::M, true),
         }
     }
 

@@ -8,9 +8,11 @@ use distillery_ir::named::{Named, Node, NodeId};
 use distillery_limits::checkpoint;
 
 pub struct Rewriter {
-    term: Named,
+    pub term: Named,
     /// Meta-level substitutions, which the final copy carries out.
     replacements: SecondaryMap<Variable, Option<NodeId>>,
+    /// Whether a `let` stays one, or becomes an explicit substitution.
+    pub keeps_lets: bool,
 }
 
 /// `t↓`: carries out every explicit substitution and `let`, unless that gives more than `limit` nodes.
@@ -29,7 +31,7 @@ pub fn unfold(term: &Named, limit: usize) -> Option<Named> {
 
 impl Rewriter {
     pub fn new(term: &Named) -> Rewriter {
-        Rewriter { term: term.clone(), replacements: SecondaryMap::new() }
+        Rewriter { term: term.clone(), replacements: SecondaryMap::new(), keeps_lets: false }
     }
 
     /// Takes `L⟨λx.t⟩ u` apart, and leaves `L⟨inside(x, t, u)⟩` in its place.
@@ -103,7 +105,7 @@ impl Rewriter {
 
     /// Copies the term, with the replacements made and every binder fresh.
     pub fn finish(self, limit: usize) -> Option<Named> {
-        let Rewriter { term: Named { nodes, variables, names, root, .. }, replacements } = self;
+        let Rewriter { term: Named { nodes, variables, names, root, .. }, replacements, keeps_lets } = self;
         let mut copy = Named { names, ..Named::default() };
         let mut renamed = SecondaryMap::<Variable, Option<Variable>>::new();
         copy.root = copy.hole();
@@ -130,6 +132,9 @@ impl Rewriter {
                 Node::Numeral(value) => Node::Numeral(value),
                 Node::Abstraction(variable, body) => Node::Abstraction(rename(variable), child(body)),
                 Node::Application(function, argument) => Node::Application(child(function), child(argument)),
+                Node::Let { variable, value, body, recursive } if keeps_lets => {
+                    Node::Let { variable: rename(variable), value: child(value), body: child(body), recursive }
+                }
                 Node::Substitution { body, variable, value } | Node::Let { variable, value, body, .. } => {
                     Node::Substitution { body: child(body), variable: rename(variable), value: child(value) }
                 }

@@ -37,11 +37,13 @@ pub fn under_substitutions(term: &Named, mut id: NodeId) -> NodeId {
 pub struct Search<'a> {
     term: &'a Named,
     substitutions: SecondaryMap<Variable, Option<NodeId>>,
+    /// The free variables that are the names of definitions, and whether each of those is an abstraction.
+    pub defined: SecondaryMap<Variable, Option<bool>>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(term: &'a Named) -> Search<'a> {
-        Search { term, substitutions: substitutions(term) }
+        Search { term, substitutions: substitutions(term), defined: SecondaryMap::new() }
     }
 
     /// For an occurrence of `x` under `[x←L⟨u⟩]`, the `u`.
@@ -68,9 +70,21 @@ impl<'a> Search<'a> {
         self.is_abstraction(self.function(node)?).then_some(Redex { rule, node })
     }
 
-    /// An occurrence that an explicit substitution binds.
+    /// For a numeral, or a variable that stands for something: whether that is an abstraction.
+    fn stands_for_abstraction(&self, node: NodeId) -> Option<bool> {
+        match self.term.nodes[node] {
+            Node::Numeral(_) => Some(true),
+            Node::Variable(variable) => {
+                let is_value = |value| self.is_abstraction(value) || matches!(self.term.nodes[value], Node::Numeral(_));
+                self.defined[variable].or_else(|| self.definition(node).map(is_value))
+            }
+            _ => None,
+        }
+    }
+
+    /// An occurrence that an explicit substitution binds, or a name.
     fn exponential(&self, node: NodeId) -> Option<Redex> {
-        self.definition(node).map(|_| Redex { rule: Rule::E, node })
+        self.stands_for_abstraction(node).map(|_| Redex { rule: Rule::E, node })
     }
 
     /// The first redex from the outside and from the left. It is never inside an explicit substitution.
@@ -82,7 +96,7 @@ impl<'a> Search<'a> {
                 return Some(redex);
             }
             match self.term.nodes[id] {
-                Node::Substitution { body, .. } => pending.push(body),
+                Node::Substitution { body, .. } | Node::Let { body, .. } => pending.push(body),
                 node => pending.extend(node.children().rev()),
             }
         }
@@ -109,19 +123,70 @@ impl<'a> Search<'a> {
     }
 
     /// The leftmost-outermost redex, if it is on the way to the head variable or is that variable.
-    pub fn linear_head(&self, goes_under_binders: bool) -> Option<Redex> {
+    pub fn linear_head(&self, rule: Rule, goes_under_binders: bool) -> Option<Redex> {
         let mut id = self.term.root;
         loop {
             checkpoint();
-            if let Some(redex) = self.multiplicative(id, Rule::M).or_else(|| self.exponential(id)) {
+            if let Some(redex) = self.multiplicative(id, rule).or_else(|| self.exponential(id)) {
                 return Some(redex);
             }
             id = match self.term.nodes[id] {
-                Node::Application(inner, _) | Node::Substitution { body: inner, .. } => inner,
+                Node::Application(inner, _)
+                | Node::Substitution { body: inner, .. }
+                | Node::Let { body: inner, .. } => inner,
                 Node::Abstraction(_, body) if goes_under_binders => body,
                 _ => return None,
             };
         }
+    }
+
+    /// The first redex from the inside and from the left. It is never inside a definition.
+    fn left_to_right(&self, goes_under_binders: bool, redex_at: impl Fn(NodeId) -> Option<Redex>) -> Option<Redex> {
+        let mut pending = vec![(self.term.root, false)];
+        while let Some((id, is_expanded)) = pending.pop() {
+            checkpoint();
+            match self.term.nodes[id] {
+                Node::Let { body, .. } => pending.push((body, false)),
+                Node::Abstraction(..) if !goes_under_binders => {}
+                node if !is_expanded => {
+                    pending.push((id, true));
+                    pending.extend(node.children().rev().map(|child| (child, false)));
+                }
+                _ if let Some(redex) = redex_at(id) => return Some(redex),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    pub fn leftmost_innermost(&self) -> Option<Redex> {
+        self.left_to_right(true, |id| self.multiplicative(id, Rule::Beta).or_else(|| self.exponential(id)))
+    }
+
+    /// The name of an abstraction is a value. It is unfolded only once it has its argument, or is all that is left.
+    pub fn left_by_value(&self) -> Option<Redex> {
+        let redex_at = |id| {
+            let computed = self.exponential(id).filter(|_| self.stands_for_abstraction(id) == Some(false));
+            computed.or_else(|| self.multiplicative(id, Rule::Beta)).or_else(|| self.exponential(self.function(id)?))
+        };
+        self.left_to_right(false, redex_at).or_else(|| self.exponential(under_substitutions(self.term, self.term.root)))
+    }
+
+    /// The leftmost-outermost `λx. t x` whose `x` is not in `t`.
+    pub fn eta(&self) -> Option<Redex> {
+        let mut uses = SecondaryMap::<Variable, u32>::new();
+        for id in self.term.preorder(self.term.root) {
+            if let Node::Variable(variable) = self.term.nodes[id] {
+                uses[variable] += 1;
+            }
+        }
+        let is_redex = |&id: &NodeId| match self.term.nodes[id] {
+            Node::Abstraction(variable, body) if let Node::Application(_, argument) = self.term.nodes[body] => {
+                self.term.nodes[argument] == Node::Variable(variable) && uses[variable] == 1
+            }
+            _ => false,
+        };
+        self.term.preorder(self.term.root).find(is_redex).map(|node| Redex { rule: Rule::Eta, node })
     }
 
     /// The first redex outside abstractions, from the inside and from the right. Whatever the search has passed is

@@ -57,7 +57,7 @@ fn float_one(term: &mut Named, id: NodeId) -> Option<(Axiom, NodeId)> {
     Some((axiom, side))
 }
 
-/// The term without the substitutions that bind nothing. Two terms are `≡gc` just when this makes them the same.
+/// The term without the substitutions and `let`s that bind nothing. Two terms are `≡gc` just when this makes them the same.
 pub fn without_garbage(term: &Named) -> Named {
     let (mut term, mut occurs) = (term.copy(), SecondaryMap::<Variable, bool>::new());
     // A substitution comes up twice. The second time its body has been seen, and so has every use of its variable.
@@ -66,9 +66,15 @@ pub fn without_garbage(term: &Named) -> Named {
         checkpoint();
         match term.nodes[id] {
             Node::Variable(variable) => occurs[variable] = true,
-            Node::Substitution { body, .. } if !has_seen_body => pending.extend([(id, true), (body, false)]),
-            Node::Substitution { variable, value, .. } if occurs[variable] => pending.push((value, false)),
-            Node::Substitution { body, .. } => term.nodes[id] = term.nodes[body],
+            Node::Substitution { body, variable, value } | Node::Let { body, variable, value, .. } => {
+                if !has_seen_body {
+                    pending.extend([(id, true), (body, false)]);
+                } else if occurs[variable] {
+                    pending.push((value, false));
+                } else {
+                    term.nodes[id] = term.nodes[body];
+                }
+            }
             node => pending.extend(node.children().map(|child| (child, false))),
         }
     }
