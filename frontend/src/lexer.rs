@@ -21,16 +21,18 @@ pub enum Kind {
     Bang,
     /// `←` or `<-`
     Gets,
+    /// `=` or `:=`
     Equals,
     /// `==` and `!=`
     Convertible,
     Inconvertible,
     Semicolon,
+    Comma,
     Let,
     In,
     /// `match`, where it is a keyword.
     Match,
-    /// A file name in double quotes.
+    /// Text or a file name, in double quotes.
     Quoted,
     Unknown,
     End,
@@ -77,6 +79,18 @@ pub fn is_space(character: char) -> bool {
     character.is_whitespace() || is_invisible(character)
 }
 
+/// The bytes up to and with the closing quote, if that is on the same line.
+fn quoted_length(text: &str) -> Option<usize> {
+    let mut is_escaped = false;
+    let mut line = text.bytes().skip(1).take_while(|&byte| byte != b'\n');
+    let closing = line.position(|byte| {
+        let closes = byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        closes
+    });
+    closing.map(|place| place + 2)
+}
+
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Lexer<'a> {
         Lexer { text, position: 0, is_match_reserved: false }
@@ -87,6 +101,10 @@ impl<'a> Lexer<'a> {
         Lexer { position, ..self }
     }
 
+    pub fn position(self) -> usize {
+        self.position
+    }
+
     /// Makes `match` a keyword from here on.
     pub fn reserve_match(&mut self) {
         self.is_match_reserved = true;
@@ -94,6 +112,29 @@ impl<'a> Lexer<'a> {
 
     pub fn peek(mut self) -> Token {
         self.next()
+    }
+
+    /// Whether the parameters of a definition come next, if it has any, and then its `=`.
+    pub fn is_before_parameters(mut self) -> bool {
+        let mut tokens = std::iter::repeat_with(|| self.next());
+        let end = tokens.find(|token| token.is_in_column_one || !matches!(token.kind, Kind::Name | Kind::Bang));
+        end.is_some_and(|end| end.kind == Kind::Equals)
+    }
+
+    /// The offsets, in order, of the `let`s that have no `in`. There is one `let` behind the lexer, at `first`, and
+    /// the search ends if that one turns out to have its `in`.
+    pub fn lets_without_in(mut self, first: usize) -> Vec<usize> {
+        let mut open = vec![first];
+        while !open.is_empty() {
+            let token = self.next();
+            match token.kind {
+                Kind::Let => open.push(token.start),
+                Kind::In => _ = open.pop(),
+                Kind::End => break,
+                _ => {}
+            }
+        }
+        open
     }
 
     /// Whether the next token surely is a name or a parenthesis. It may say no in error.
@@ -188,13 +229,12 @@ impl<'a> Lexer<'a> {
             '←' => Kind::Gets,
             '=' if rest.starts_with("==") => return (Kind::Convertible, 2),
             '=' => Kind::Equals,
+            ':' if rest.starts_with(":=") => return (Kind::Equals, 2),
             ';' => Kind::Semicolon,
+            ',' => Kind::Comma,
             '-' if rest.starts_with("->") => return (Kind::Dot, 2),
             '<' if rest.starts_with("<-") => return (Kind::Gets, 2),
-            '"' => match rest[1..].find(['"', '\n']) {
-                Some(length) if rest[1 + length..].starts_with('"') => return (Kind::Quoted, length + 2),
-                _ => Kind::Unknown,
-            },
+            '"' if let Some(length) = quoted_length(rest) => return (Kind::Quoted, length),
             _ if Names::is_lambda(first) => Kind::Lambda,
             _ if Names::allows(first) => {
                 let length = rest.find(|next| !Names::allows(next)).unwrap_or(rest.len());

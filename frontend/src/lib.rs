@@ -17,8 +17,11 @@ mod warnings;
 pub use diagnostic::Diagnostic;
 pub use lines::{LineError, Lines};
 pub use read::{MAX_SOURCE_BYTES, read_file, read_to_limit};
-pub use reader::{Equation, Mark, Reader};
-pub use source::Source;
+pub use reader::{Equation, Mark, Program, Reader, Statement};
+pub use source::{Notation, Source};
+pub use warnings::is_in_prelude;
+
+const PRELUDE: &str = include_str!("prelude.lam");
 
 /// The largest numeral that a term may have.
 pub const MAX_NUMERAL: u32 = 10_000_000;

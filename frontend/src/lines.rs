@@ -1,8 +1,9 @@
 //! Splits a stream into the terms of its lines, holding one line at a time.
 
 use crate::lexer::{Kind, Lexer};
+use crate::parser::ItemLets;
 use crate::read::{MAX_SOURCE_BYTES, too_large, unreadable};
-use crate::{Diagnostic, Source};
+use crate::{Diagnostic, Notation, Source};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read};
@@ -20,6 +21,7 @@ pub struct Lines<R> {
     input: BufReader<DecodeReaderBytes<R, Vec<u8>>>,
     name: String,
     path: Option<PathBuf>,
+    notation: Notation,
     /// The longest line that there is memory for.
     room: usize,
     lines_read: usize,
@@ -36,21 +38,20 @@ impl Source {
             return false;
         }
         let (mut lexer, mut depth, mut is_at_item, mut is_definition) = (Lexer::new(&self.text), 0_usize, true, false);
+        let mut item_lets = ItemLets::default();
         loop {
             let token = lexer.next();
             match token.kind {
                 Kind::End => return is_definition,
                 Kind::Semicolon => is_at_item |= depth == 0,
+                Kind::Let if is_at_item && item_lets.has(token, lexer) => continue,
                 _ if is_at_item => {
-                    let mut ahead = lexer;
-                    let (word, [second, third]) = (&self.text[token.span()], [ahead.next(), ahead.next()]);
+                    let (word, second) = (&self.text[token.span()], lexer.peek());
                     let is_import =
                         word == "import" && (second.kind == Kind::Quoted || &self.text[second.span()] == "prelude");
                     is_definition = is_import
-                        || matches!(
-                            (word, second.kind, third.kind),
-                            (_, Kind::Equals, _) | ("mutual", Kind::OpenBrace, _) | ("data", _, Kind::Equals)
-                        );
+                        || (token.kind == Kind::Name && lexer.is_before_parameters())
+                        || (word, second.kind) == ("mutual", Kind::OpenBrace);
                     is_at_item = is_import && lexer.next().kind != Kind::End;
                 }
                 _ => {}
@@ -62,6 +63,24 @@ impl Source {
             }
         }
     }
+
+    /// The text before and after the first `==` or comma that is outside all lists.
+    pub fn two_sides(&self) -> Option<(&str, &str)> {
+        let (mut lexer, mut open_lists) = (Lexer::new(&self.text), 0);
+        let mut tokens = std::iter::repeat_with(|| lexer.next()).take_while(|token| token.kind != Kind::End);
+        let separator = tokens.find(|token| {
+            open_lists += isize::from(token.kind == Kind::OpenBracket) - isize::from(token.kind == Kind::CloseBracket);
+            open_lists == 0 && matches!(token.kind, Kind::Convertible | Kind::Comma)
+        })?;
+        Some((&self.text[..separator.start], &self.text[separator.end..]))
+    }
+
+    /// How many more `let`s than `in`s there are.
+    pub fn open_lets(&self) -> isize {
+        let mut lexer = Lexer::new(&self.text);
+        let kinds = std::iter::repeat_with(|| lexer.next().kind).take_while(|&kind| kind != Kind::End);
+        kinds.map(|kind| isize::from(kind == Kind::Let) - isize::from(kind == Kind::In)).sum()
+    }
 }
 
 /// Whether there are only spaces and comments.
@@ -70,12 +89,13 @@ fn is_blank(text: &str) -> bool {
 }
 
 impl<R: Read> Lines<R> {
-    pub fn new(name: &str, path: Option<PathBuf>, input: R, room: usize) -> Lines<R> {
+    pub fn new(name: &str, path: Option<PathBuf>, notation: Notation, input: R, room: usize) -> Lines<R> {
         let input = BufReader::new(DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(input));
         Lines {
             input,
             name: name.to_owned(),
             path,
+            notation,
             room,
             lines_read: 0,
             is_after_return: false,
@@ -137,7 +157,9 @@ impl<R: Read> Iterator for Lines<R> {
     fn next(&mut self) -> Option<Self::Item> {
         while self.ready.is_empty() && !self.has_failed {
             let mut decoded = match self.read_line().transpose()? {
-                Ok(bytes) => Source { path: self.path.clone(), ..Source::decode(&self.name, &bytes) },
+                Ok(bytes) => {
+                    Source { path: self.path.clone(), notation: self.notation, ..Source::decode(&self.name, &bytes) }
+                }
                 Err(error) => {
                     self.has_failed = matches!(error, LineError::Unreadable(_));
                     return Some(Err(error));

@@ -6,6 +6,18 @@ use encoding_rs::Encoding;
 use std::borrow::Cow;
 use std::path::PathBuf;
 
+/// How the variables of a term file are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Notation {
+    /// `λx y. x y`
+    #[default]
+    Named,
+    /// `λxy.xy`
+    Compact,
+    /// `λλ1 0`, where the nearest binder has the index `first`.
+    DeBruijn { first: usize },
+}
+
 /// Decoded text whose lines all end in `\n`.
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -16,6 +28,7 @@ pub struct Source {
     pub first_line: usize,
     /// The file that imports are relative to. Without one they are relative to the working directory.
     pub path: Option<PathBuf>,
+    pub notation: Notation,
     /// The legacy code page that was guessed, if one had to be.
     pub(crate) guessed_encoding: Option<&'static str>,
 }
@@ -24,7 +37,14 @@ impl Source {
     pub fn new(name: &str, text: &str) -> Source {
         claim(text.len());
         let text = unify_line_ends(text.strip_prefix('\u{feff}').unwrap_or(text)).into_owned();
-        Source { name: name.to_owned(), text, first_line: 1, path: None, guessed_encoding: None }
+        Source {
+            name: name.to_owned(),
+            text,
+            first_line: 1,
+            path: None,
+            notation: Notation::Named,
+            guessed_encoding: None,
+        }
     }
 
     pub fn decode(name: &str, bytes: &[u8]) -> Source {

@@ -8,7 +8,8 @@ pub const EXIT_STATUS: &str = "0 done, or convertible; 1 not convertible, or an 
 /// A compiler and runtime for the untyped λ-calculus, with twenty abstract machines
 #[derive(Parser)]
 #[command(name = "distill", version, max_term_width = 110, after_help = format!(r"Examples:
-  distill run -e '(\m n s. m (n s)) 2 3'
+  distill run -e 'import prelude; map (mul 2) [1, 2, 3]'
+  distill steps -e '(\x y. y x) a (\z. z)'
   distill trace -m kam -e '(\x. x x) (\y. y)'
   distill eq -e '2 2' -e 4
 
@@ -22,6 +23,8 @@ pub struct Arguments {
 pub enum Command {
     /// Evaluate a source or compiled file, and print the result
     Run(run::Options),
+    /// Show a term's reduction step by step, as a textbook does
+    Steps(trace::steps::Options),
     /// Write a term's bytecode to a compiled file
     Compile(compile::Options),
     /// Show a stage of the compiler

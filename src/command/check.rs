@@ -8,7 +8,7 @@ use crate::question::{Question, QuestionOptions, Verdict};
 use crate::session::Session;
 use crate::terminal;
 use clap::Args;
-use distillery_frontend::{Diagnostic, Equation};
+use distillery_frontend::{Diagnostic, Equation, Statement};
 use distillery_limits::{Limits, Watch};
 use serde_json::json;
 use std::cell::RefCell;
@@ -68,8 +68,10 @@ pub fn check(options: &Options) -> Result<Status, Failure> {
     let mut checker =
         Checker { options, question, limits: limits.clone(), evaluator, out, tally: Tally::default(), place };
     let mut outcome = Ok(());
-    session.read_again(&source, |session, equation| {
-        outcome = checker.decide(session, equation);
+    session.read_again(&source, |session, statement| {
+        if let Statement::Equation(equation) = statement {
+            outcome = checker.decide(session, equation);
+        }
         if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     })?;
     outcome.and_then(|()| checker.conclude())
@@ -144,7 +146,9 @@ impl<Out: Write> Checker<'_, Out> {
             let finding = verdict
                 .as_ref()
                 .map_or_else(|failure| format!("undecided: {failure}"), |it| format!("fails: {}", it.to_text("", "")));
-            writeln!(out, "{}:{line}: {}\n  {finding}", equation.source.name, equation.excerpt())?;
+            let place = format!("{}:{line}: ", equation.source.name);
+            writeln!(out, "{}", terminal::fold(&equation.excerpt(), &place, "    "))?;
+            writeln!(out, "{}", terminal::fold(&finding, "  ", "    "))?;
         }
         if self.options.stats {
             out.flush()?;

@@ -14,6 +14,8 @@ use distillery_limits::Watch;
 use serde_json::{Value, json};
 use std::io::Write;
 
+const WIDTH_WITH_STRATEGIES: usize = 110;
+
 #[derive(Args)]
 #[command(
     after_help = r"Here the back end is the stepper by default, since only it counts work, and each machine has 2 seconds and 1G.
@@ -145,7 +147,17 @@ fn to_table(groups: &[Vec<Value>]) -> String {
             [strategy].into_iter().chain(figures).chain([abbreviate(cell(&row["size"])), time, result])
         })
     });
-    terminal::table(&["strategy", "machine", "β-steps", "overhead", "work", "size", "ms", "result"], rows, 2..7)
+    let header = ["strategy", "machine", "β-steps", "overhead", "work", "size", "ms", "result"];
+    if terminal::width().is_none_or(|width| width >= WIDTH_WITH_STRATEGIES) {
+        return terminal::table(&header, rows, 2..7);
+    }
+    // Each strategy gets a line of its own, above its machines.
+    let rows = rows.flat_map(|mut row| {
+        let heading = row.next().filter(|strategy| !strategy.is_empty()).map(|strategy| vec![strategy]);
+        let machine = format!("  {}", row.next().unwrap_or_default());
+        heading.into_iter().chain([[machine].into_iter().chain(row).collect()])
+    });
+    terminal::table(&header[1..], rows, 1..6)
 }
 
 fn abbreviate(digits: String) -> String {

@@ -71,7 +71,7 @@ fn conclude(
     if options.json {
         writeln!(std::io::stdout(), "{}", to_json(&verdict, measures, options.stats.then_some(machine)))?;
     } else if let Ok(verdict) = &verdict {
-        writeln!(std::io::stdout(), "{}", verdict.to_text(&left, &right))?;
+        writeln!(std::io::stdout(), "{}", terminal::fold(&verdict.to_text(&left, &right), "", "  "))?;
     }
     if options.stats && !options.json {
         terminal::tell(&measures.to_text(machine));

@@ -72,6 +72,13 @@ impl Settings {
         self.iterates && machine.strategy() == Strategy::Fireball
     }
 
+    /// Whether the machine's results are normal forms.
+    pub fn normalises(&self, machine: Machine) -> bool {
+        machine.strategy().is_production()
+            || machine.strategy() == Strategy::LeftmostOutermost
+            || self.is_iterated(machine)
+    }
+
     /// What the machine's stepper starts from.
     pub fn start(&self, input: &Input, machine: Machine) -> Start {
         match input.start(machine) {

@@ -5,10 +5,12 @@ use crate::options::machine_parser;
 use crate::terminal;
 use clap::Args;
 use distillery_ir::machine::Machine;
-use distillery_theory::papers::Origin;
+use distillery_theory::papers::{Origin, PAPERS};
 use distillery_theory::transitions::Table;
 use serde_json::json;
 use std::io::Write;
+
+const WIDTH_WITH_TITLES: usize = 140;
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  distill machines\n  distill machines fast-glamour")]
@@ -44,19 +46,31 @@ fn to_json(machine: &Machine) -> String {
     format!("{row}\n")
 }
 
+/// On a narrow terminal the papers are numbered, and their titles follow the table.
 fn list() -> String {
+    let is_narrow = terminal::width().is_some_and(|width| width < WIDTH_WITH_TITLES);
+    let number_of = |paper: &str| 1 + PAPERS.iter().take_while(|title| **title != paper).count();
+    let titles = PAPERS.iter().filter(|_| is_narrow).map(|title| format!("[{}] {title}\n", number_of(title)));
     let rows = Machine::ALL.iter().map(|&machine| {
         let (about, origin) = (machine.description(), Origin::of(machine));
+        let paper = if is_narrow { format!("[{}]", number_of(origin.paper)) } else { origin.paper.to_owned() };
         [
             about.name.to_owned(),
             about.strategy.name().to_owned(),
             origin.bound.to_owned(),
-            format!("{}, {}", origin.paper, origin.place),
+            format!("{paper}, {}", origin.place),
         ]
     });
     terminal::table(&["machine", "strategy", "overhead", "paper"], rows, 0..0)
-        + "\nn is the number of β-steps, and |t| the size of the term. The bounds with log|t| are for closed terms,\n\
-           runs that end, and environments that are balanced trees or random-access lists.\n"
+        + "\n"
+        + &titles.collect::<String>()
+        + &terminal::fold(
+            "n is the number of β-steps, and |t| the size of the term. The bounds with log|t| are for closed terms,\n\
+             runs that end, and environments that are balanced trees or random-access lists.",
+            "",
+            "",
+        )
+        + "\n"
 }
 
 fn transitions(machine: Machine) -> String {
@@ -65,12 +79,7 @@ fn transitions(machine: Machine) -> String {
         .rows
         .iter()
         .map(|&(rule, before, after, condition)| [rule.name(), before, after, condition].map(String::from));
-    let heading = format!(
-        "{machine}: {}; overhead {}\n{}, {}\n\n",
-        about.strategy.name(),
-        origin.bound,
-        origin.paper,
-        origin.place
-    );
+    let source = terminal::fold(&format!("{}, {}", origin.paper, origin.place), "", "");
+    let heading = format!("{machine}: {}; overhead {}\n{source}\n\n", about.strategy.name(), origin.bound);
     heading + &terminal::table(&["rule", table.state, "becomes", "if"], rows, 0..0)
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod compare;
 mod compile;
+mod dictionary;
 mod dump;
 mod eq;
 mod evaluate;
@@ -40,6 +41,7 @@ fn main() -> ExitCode {
     interrupt::catch(is_ended_by_interrupt);
     let outcome = match command {
         Command::Run(options) => run::run(&options),
+        Command::Steps(options) => trace::steps::steps(&options),
         Command::Compile(options) => compile::compile(&options),
         Command::Dump(options) => dump::dump(&options),
         Command::Trace(options) => trace::trace(&options),

@@ -3,19 +3,21 @@
 //! The reader has their text, which the papers' machines and the stepper start from each time. The production engines
 //! have them in an environment, which compiles and evaluates each once.
 
+use crate::dictionary;
 use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, guarded};
 use crate::input::Input;
 use crate::measures::Measures;
 use crate::question::{Question, Verdict, values};
 use distillery_environment::{Bindings, Environment, Value};
-use distillery_frontend::{Diagnostic, Equation, Mark, Reader, Source};
-use distillery_ir::graph::Graph;
+use distillery_frontend::{Diagnostic, Mark, Reader, Source, Statement};
+use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::NodeId;
-use distillery_limits::Watch;
+use distillery_limits::{Limits, Watch};
 use distillery_runtime::Tier;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 pub struct Session {
     pub reader: Reader,
@@ -28,12 +30,16 @@ pub struct Session {
     bindings: Bindings,
     /// How many of the reader's items the environment has.
     defined_items: usize,
+    /// For the definitions at the mark, once a result has needed it.
+    dictionary: Option<Rc<Dictionary>>,
 }
 
 /// What an entry has, beside its definitions.
 pub struct Entry {
     pub term: Option<NodeId>,
     pub equations: usize,
+    /// How many terms other items follow.
+    pub earlier_terms: usize,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -48,12 +54,14 @@ impl Session {
             engine: Default::default(),
             bindings: Bindings::default(),
             defined_items: 0,
+            dictionary: None,
         }
     }
 
     /// Makes what has been read since the last call part of the session.
     pub fn keep(&mut self) {
         (self.mark, self.marked_items) = (self.reader.mark(), self.reader.item_count());
+        self.dictionary = None;
     }
 
     /// Takes back what has been read since then.
@@ -68,22 +76,33 @@ impl Session {
         self.reader.has_items_since(self.mark)
     }
 
+    /// The normal forms of the definitions in scope.
+    pub fn dictionary(&mut self, limits: &Limits) -> Rc<Dictionary> {
+        if self.has_grown() {
+            return Rc::new(dictionary::of(&mut self.reader, limits));
+        }
+        self.dictionary.get_or_insert_with(|| Rc::new(dictionary::of(&mut self.reader, limits))).clone()
+    }
+
     pub fn new_main(&mut self) -> Option<NodeId> {
         self.reader.new_main(self.mark)
     }
 
-    /// Reads an entry, and passes over its equations. If that fails, the entry is forgotten.
+    /// Reads an entry, and passes over its statements. If that fails, the entry is forgotten.
     pub fn read(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Entry, Failure> {
-        let mut equations = 0;
+        let (mut equations, mut earlier_terms) = (0, 0);
         let read = || {
-            let count = &mut |_: &mut Reader, _: &Equation<'_>| {
-                equations += 1;
+            let count = &mut |_: &mut Reader, statement: &Statement<'_>| {
+                match statement {
+                    Statement::Equation(_) => equations += 1,
+                    Statement::Term { .. } => earlier_terms += 1,
+                }
                 ControlFlow::Continue(())
             };
             Ok(self.reader.read_visiting(source, count)?)
         };
         let term = guarded(watch, "reading", read).inspect_err(|_| self.forget())?;
-        Ok(Entry { term, equations, warnings: std::mem::take(&mut self.reader.warnings) })
+        Ok(Entry { term, equations, earlier_terms, warnings: std::mem::take(&mut self.reader.warnings) })
     }
 
     /// Gives the environment the definitions that it lacks. If that fails, the entry is forgotten.
@@ -103,17 +122,17 @@ impl Session {
         })
     }
 
-    /// Reads the last entry again, and stops at each equation. So no more than one of them is ever held.
+    /// Reads the last entry again, and stops at each statement. So no more than one equation is ever held.
     pub fn read_again(
         &mut self,
         source: &Source,
-        mut visit: impl FnMut(&mut Session, &Equation<'_>) -> ControlFlow<()>,
+        mut visit: impl FnMut(&mut Session, &Statement<'_>) -> ControlFlow<()>,
     ) -> Result<Option<NodeId>, Failure> {
         self.forget();
         let mut reader = std::mem::take(&mut self.reader);
-        let term = reader.read_visiting(source, &mut |reader, equation| {
+        let term = reader.read_visiting(source, &mut |reader, statement| {
             std::mem::swap(reader, &mut self.reader);
-            let flow = visit(self, equation);
+            let flow = visit(self, statement);
             std::mem::swap(reader, &mut self.reader);
             flow
         });

@@ -29,11 +29,25 @@ fn every_command_works() {
         (":backend stepper\n:output size\n3".to_owned(), "stepper\nsize\n9\n"),
         ("x = a\n:names\n:quit\nx".to_owned(), "x\n"),
         (":help".to_owned(), ":step"),
+        ("help".to_owned(), ":steps"),
+        ("i x = x\n:steps value i (i a)".to_owned(), "0            i (⟦i⟧ a)"),
+        ("twice f x = f (f x)\n:show twice".to_owned(), "twice = \\f x. f (f x)\n"),
+        ("data N = Z | S _\n:show S".to_owned(), "data N = Z | S _\n"),
+        (":eq [a, b], [a, b]".to_owned(), "convertible\n"),
+        ("let i x = x\ni a == a; i b; i != i".to_owned(), "holds\nb\nfails: convertible\n"),
     ] {
         let output = distill_with(&["repl"], &script).quiet() + "\n";
         assert!(output.contains(expected), "{script}: {output}");
     }
     distill_with(&["repl"], ":stats\n1 f x").fails(0, "β-steps");
+}
+
+#[test]
+fn a_bare_word_leaves_unless_it_is_defined() {
+    for word in ["quit", "exit"] {
+        assert_eq!(distill_with(&["repl"], format!("a\n{word}\nb")).quiet(), "a");
+        assert_eq!(distill_with(&["repl"], format!("{word} = a\n{word}\nb")).quiet(), "a\nb");
+    }
 }
 
 #[test]

@@ -68,9 +68,11 @@ fn output_comes_before_the_next_read_and_before_a_long_wait() {
 #[test]
 fn a_result_that_is_no_stream_is_an_error_after_the_output_so_far() {
     for (rest, problem) in [
-        ("a", "other than a list"),
-        ("cons nil nil", "fewer than eight"),
-        ("cons (cons 3 nil) nil", "other than a bit"),
+        ("a", "what follows element 2 is stuck on a free variable, but a stream is a list"),
+        ("[3]", "element 3 is a numeral, or a function that starts like one, but a byte is a list of eight bits"),
+        ("[[true]]", "element 3 has fewer than eight bits, only 1"),
+        ("[[true, 3]]", "bit 2 of element 3 is a numeral"),
+        ("[map (K true) (range 9)]", "element 3 has more than eight bits"),
     ] {
         let finished = distill_with(
             &["run", "-e", &format!("import prelude\n\\input. append input ({rest})"), "--io", "bytes"],

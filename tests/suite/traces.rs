@@ -67,17 +67,19 @@ fn with_tool(tool: &str, words: &[&str], folder: &Folder) -> Option<String> {
 #[test]
 fn latex_compiles() {
     let folder = Folder::new();
-    let subjects: [&[&str]; 7] = [
-        &["-m", "strong-mam", "--distil"],
-        &["-m", "unchaining-glamour"],
-        &["-m", "fast-glamour", "--iterate"],
-        &["-m", "natural-pom"],
-        &["-m", "strong-need"],
-        &["--calculus", "lsc"],
-        &["--calculus", "fireball"],
+    let with_literals = r#"f ((\x. [x]) 1) "\\input{a} $%&#^_~<>|""#;
+    let subjects: [&[&str]; 8] = [
+        &["trace", "-e", AWKWARD, "-m", "strong-mam", "--distil"],
+        &["trace", "-e", AWKWARD, "-m", "unchaining-glamour"],
+        &["trace", "-e", AWKWARD, "-m", "fast-glamour", "--iterate"],
+        &["trace", "-e", AWKWARD, "-m", "natural-pom"],
+        &["trace", "-e", AWKWARD, "-m", "strong-need"],
+        &["trace", "-e", AWKWARD, "--calculus", "lsc"],
+        &["trace", "-e", AWKWARD, "--calculus", "fireball"],
+        &["steps", "-e", with_literals, "--eta"],
     ];
     for subject in subjects {
-        folder.file("trace.tex", distill(&[&["trace", "-e", AWKWARD, "--style", "latex"], subject].concat()).quiet());
+        folder.file("trace.tex", distill(&[subject, &["--style", "latex"]].concat()).quiet());
         if let Some(log) = with_tool("pdflatex", &["-halt-on-error", "-interaction=nonstopmode", "trace.tex"], &folder)
         {
             assert!(log.contains("Output written on trace.pdf"), "{log}");
@@ -85,32 +87,50 @@ fn latex_compiles() {
     }
 }
 
+/// Shows the page that a command prints, runs a script on it, and gives what that has pushed onto `seen`.
+#[cfg(unix)]
+fn in_browser(words: &[&str], script: &str) -> Option<String> {
+    use std::os::unix::fs::MetadataExt;
+    let driver = format!(r#"<script>const seen = []; {script}; document.title = seen.join("; ");</script></body>"#);
+    let (folder, html) = (Folder::new(), distill(&[words, &["--style", "html"]].concat()).quiet());
+    let page = folder.file("trace.html", html.replace("</body>", &driver));
+    let mut words =
+        vec!["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"];
+    words.extend(["--disable-component-update", "--disable-sync", "--user-data-dir=profile", "--dump-dom", &page]);
+    words.extend((std::fs::metadata(&page).unwrap().uid() == 0).then_some("--no-sandbox"));
+    let document = with_tool("chromium", &words, &folder)?;
+    Some(document.split_once("<title>").unwrap().1.split_once("</title>").unwrap().0.to_owned())
+}
+
 #[test]
 #[cfg(unix)]
 fn the_page_steps_by_key_and_by_slider() {
-    use std::os::unix::fs::MetadataExt;
-    let driver = r#"<script>
-        const seen = [];
+    let script = r#"
         const look = () => seen.push([slider.value,
             document.querySelector(".fired th")?.textContent, document.querySelectorAll("mark").length > 0]);
         for (const key of ["ArrowRight", "ArrowRight", "ArrowLeft", "Home"]) {
             document.dispatchEvent(new KeyboardEvent("keydown", { key }));
             look();
         }
-        slider.value = 3; slider.dispatchEvent(new Event("input")); look();
-        document.title = seen.join(" ");
-        </script></body>"#;
-    let folder = Folder::new();
-    let page = folder.file(
-        "trace.html",
-        distill(&["trace", "-e", r"(\x. x) a", "-m", "mam", "--style", "html"]).quiet().replace("</body>", driver),
-    );
-    let mut words =
-        vec!["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"];
-    words.extend(["--disable-component-update", "--disable-sync", "--user-data-dir=profile", "--dump-dom", &page]);
-    words.extend((std::fs::metadata(&page).unwrap().uid() == 0).then_some("--no-sandbox"));
-    if let Some(document) = with_tool("chromium", &words, &folder) {
-        assert!(document.contains("<title>1,c,true 2,beta,true 1,c,true 0,,false 3,s,true</title>"), "{document}");
+        slider.value = 3; slider.dispatchEvent(new Event("input")); look()"#;
+    if let Some(seen) = in_browser(&["trace", "-e", r"(\x. x) a", "-m", "mam"], script) {
+        assert_eq!(seen, "1,c,true; 2,beta,true; 1,c,true; 0,,false; 3,s,true");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_page_has_a_history_marks_whole_subterms_and_folds() {
+    let script = r##"
+        const texts = (selector) => [...document.querySelectorAll(selector)].map((it) => it.textContent).join("");
+        document.querySelector("#history tr[data-step='1']").click();
+        seen.push(texts("#history th:first-child"), texts("#state mark"), texts("#state u"));
+        const before = texts("#state td").length;
+        document.querySelector("#state button").click();
+        seen.push(before < 400, texts("#state td").length > 600)"##;
+    let term = format!(r"f ((\x. g (x aa) ab) (\y. y)){}", " long".repeat(120));
+    if let Some(seen) = in_browser(&["steps", "-e", &term], script) {
+        assert_eq!(seen, "Step012; g ((λy.y) aa) ab; (λy.y) aa; true; true");
     }
 }
 

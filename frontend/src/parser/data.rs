@@ -3,7 +3,6 @@
 use super::{Parse, Parser};
 use crate::lexer::Kind;
 use distillery_ir::Name;
-use foldhash::HashSet;
 
 impl Parser<'_, '_> {
     /// Whether `data T =` is here. Where an item starts, that cannot be anything else, so `data` need not be a keyword.
@@ -15,15 +14,15 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// Reads the item, and brings its constructors into scope. `declared` has the spellings of the file's earlier ones.
-    pub fn data(&mut self, declared: &mut HashSet<Name>) -> Parse {
+    /// Reads the item, and brings its constructors into scope.
+    pub fn data(&mut self) -> Parse {
         self.lexer.reserve_match();
         self.advance();
         let type_name = self.name("the name of a type")?;
         self.expect(Kind::Equals, "`=`")?;
-        let mut constructors = vec![self.declared_constructor(declared)?];
+        let mut constructors = vec![self.declared_constructor()?];
         while self.accept(Kind::Bar) {
-            constructors.push(self.declared_constructor(declared)?);
+            constructors.push(self.declared_constructor()?);
         }
         if !self.is_at_end_of_data() {
             let note = "the names after a constructor only count its fields, as in `data List = Nil | Cons head tail`";
@@ -34,7 +33,7 @@ impl Parser<'_, '_> {
     }
 
     /// Reads a constructor's spelling, and counts its fields.
-    fn declared_constructor(&mut self, declared: &mut HashSet<Name>) -> Parse<(Name, u32)> {
+    fn declared_constructor(&mut self) -> Parse<(Name, u32)> {
         let token = self.token;
         if self.text(token) == "_" || self.is_at_end_of_data() {
             return Err(self
@@ -42,7 +41,7 @@ impl Parser<'_, '_> {
                 .with_note("write `data Nat = Z | S _`, and indent further lines"));
         }
         let spelling = self.name("a constructor")?;
-        if !declared.insert(spelling) {
+        if !self.file.declared.insert(spelling) {
             let message = format!("the constructor `{}` is declared twice in this file", self.text(token));
             return Err(self
                 .error(token, message)

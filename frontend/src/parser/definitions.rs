@@ -1,13 +1,13 @@
 //! Parses definitions, as items and in a `let`: plain ones, guarded ones and `mutual` groups.
 
 use super::{Construct, Parse, Parser};
-use crate::Diagnostic;
 use crate::definition::{Definition, Group, Member, matched_binder};
 use crate::lexer::{Kind, Token};
 use crate::scope::Binder;
-use distillery_ir::Variable;
+use crate::{Diagnostic, warnings};
 use distillery_ir::constant::MAX_MEMBERS;
 use distillery_ir::named::NodeId;
+use distillery_ir::{Names, Variable};
 
 /// The leading binders that the latest definition has so far.
 #[derive(Clone, Copy)]
@@ -42,6 +42,13 @@ impl Parser<'_, '_> {
         self.is_at_plain_definition() || self.is_at_group()
     }
 
+    /// The same for a place where a definition may have parameters: at an item, or after a semicolon. Elsewhere
+    /// they would be read as the end of the term before it.
+    pub fn is_at_definition_with_parameters(&self) -> bool {
+        let may_have_them = self.token.kind == Kind::Name && self.text(self.token) != "data";
+        self.is_at_definition() || (may_have_them && self.lexer.is_before_parameters())
+    }
+
     fn is_at_plain_definition(&self) -> bool {
         self.token.kind == Kind::Name && self.lexer.peek().kind == Kind::Equals
     }
@@ -58,9 +65,7 @@ impl Parser<'_, '_> {
         }
         let mut ahead = self.lexer;
         match ahead.next().kind {
-            Kind::OpenBrace => {
-                self.is_at_group() && ahead.next().kind == Kind::Name && ahead.next().kind == Kind::Equals
-            }
+            Kind::OpenBrace => self.is_at_group() && ahead.next().kind == Kind::Name && ahead.is_before_parameters(),
             next => next == Kind::Equals,
         }
     }
@@ -68,13 +73,15 @@ impl Parser<'_, '_> {
     /// Reads a definition that is an item. Its names stay in scope.
     pub fn definition(&mut self) -> Parse<Definition> {
         if !self.is_at_group() {
-            let variable = self.definition_head()?.variable;
+            let variable = self.definition_name()?.variable;
+            self.begin_value(variable)?;
             let value = self.term()?;
             return Ok(self.plain_or_guarded(Member { variable, value }));
         }
         let mut group = self.open_group()?;
         self.unclosed += 1;
-        while self.begin_member(&mut group)? {
+        while let Some(member) = self.member_name(&mut group)? {
+            self.begin_value(member)?;
             let value = self.term()?;
             self.end_member(&mut group, value);
         }
@@ -88,9 +95,9 @@ impl Parser<'_, '_> {
             let group = self.open_group()?;
             return self.next_local_member(Box::new(group));
         }
-        let binder = self.definition_head()?;
+        let binder = self.definition_name()?;
         self.open(Construct::LetValue { binder }, self.token);
-        Ok(())
+        self.begin_value(binder.variable)
     }
 
     pub(super) fn after_local_value(&mut self, binder: Binder, value: NodeId) -> Parse {
@@ -109,9 +116,9 @@ impl Parser<'_, '_> {
     }
 
     fn next_local_member(&mut self, mut group: Box<OpenGroup>) -> Parse {
-        if self.begin_member(&mut group)? {
+        if let Some(member) = self.member_name(&mut group)? {
             self.open(Construct::MemberValue(group), self.token);
-            return Ok(());
+            return self.begin_value(member);
         }
         let group = self.close_group(*group)?;
         self.after_local_definition(Construct::GroupBody(Box::new(group)))
@@ -119,8 +126,9 @@ impl Parser<'_, '_> {
 
     fn after_local_definition(&mut self, body: Construct) -> Parse {
         self.open(body, self.token);
+        let has_semicolon = self.token.kind == Kind::Semicolon;
         self.skip_semicolons();
-        if self.is_at_definition() {
+        if self.is_at_definition() || (has_semicolon && self.is_at_definition_with_parameters()) {
             self.local_definition()
         } else {
             self.expect(Kind::In, "`in` or another definition").map(drop)
@@ -128,22 +136,42 @@ impl Parser<'_, '_> {
     }
 
     pub(super) fn after_group_body(&mut self, local: &LocalGroup, body: NodeId) -> NodeId {
-        local.binders.iter().rev().for_each(|&binder| self.scope.unbind(binder));
+        local.binders.iter().rev().for_each(|&binder| self.unbind(binder));
         local.group.around(self.scope, body)
     }
 
-    /// Reads `name =`, and brings the name into scope, since a definition may mention itself.
-    fn definition_head(&mut self) -> Parse<Binder> {
-        let name = self.name("the name of a definition")?;
-        let binder = self.scope.bind(name);
-        self.begin_value(binder.variable)?;
-        Ok(binder)
+    /// Reads a definition's name and brings it into scope, since a definition may mention itself.
+    fn definition_name(&mut self) -> Parse<Binder> {
+        let token = self.expect(Kind::Name, "the name of a definition")?;
+        self.warn_of_split_head(token);
+        Ok(self.bind(self.text(token)))
     }
 
+    fn warn_of_split_head(&mut self, name: Token) {
+        if !name.is_first_of_line && self.warnings.len() < warnings::MOST {
+            self.warnings.extend(warnings::split_head(self.source, name));
+        }
+    }
+
+    /// Reads the parameters, as the abstractions that they stand for, and the `=`.
     fn begin_value(&mut self, definition: Variable) -> Parse {
+        self.leading = Some(Leading { definition, binders: 0, offset: 0 });
+        let has_parameters = self.token.kind != Kind::Equals && self.lexer.is_before_parameters();
+        while has_parameters && matches!(self.token.kind, Kind::Name | Kind::Bang) {
+            if Names::is_numeral(self.text(self.token)) {
+                let note = "a definition has one equation, and its parameters are not patterns";
+                return Err(self.expected("the name of a parameter").with_note(note));
+            }
+            self.binders_of_word()?;
+        }
         self.expect(Kind::Equals, "`=`")?;
-        self.leading = Some(Leading { definition, binders: 0, offset: self.token.start });
+        self.continue_leading_binders();
         Ok(())
+    }
+
+    /// Lets an abstraction that starts at the current token add to the leading binders.
+    pub(super) fn continue_leading_binders(&mut self) {
+        self.leading.iter_mut().for_each(|leading| leading.offset = self.token.start);
     }
 
     /// Counts the binder that comes next if it is a leading one, and reads its `!` if it has one.
@@ -157,8 +185,12 @@ impl Parser<'_, '_> {
             self.guards.push((definition, binders));
             self.advance();
         }
-        self.leading.iter_mut().for_each(|leading| leading.binders += 1);
+        self.count_leading_binder();
         Ok(())
+    }
+
+    pub(super) fn count_leading_binder(&mut self) {
+        self.leading.iter_mut().for_each(|leading| leading.binders += 1);
     }
 
     pub(super) fn misplaced_guard(&self) -> Diagnostic {
@@ -195,22 +227,23 @@ impl Parser<'_, '_> {
             if binders.first().is_some_and(|first| self.scope.bound(name) >= Some(first.variable)) {
                 return Err(self.error(token, format!("`{}` is defined twice in this group", self.text(token))));
             }
-            binders.push(self.scope.bind(name));
+            binders.push(self.bind(self.text(token)));
         }
         Ok(OpenGroup { brace, names, binders, members: Vec::new(), guards: Vec::new(), first: self.next_node() })
     }
 
-    /// Reads `name =` if the group has a further member, and says whether it has.
-    fn begin_member(&mut self, group: &mut OpenGroup) -> Parse<bool> {
+    /// Reads the name of the group's next member, if it has one.
+    fn member_name(&mut self, group: &mut OpenGroup) -> Parse<Option<Variable>> {
         self.skip_semicolons();
         let place = group.members.len();
         match group.names.get(place) {
-            Some(name) if name.start == self.token.start => {
+            Some(&name) if name.start == self.token.start => {
+                self.warn_of_split_head(name);
                 self.advance();
                 group.first = self.next_node();
-                self.begin_value(group.binders[place].variable).map(|()| true)
+                Ok(Some(group.binders[place].variable))
             }
-            None if self.token.kind == Kind::CloseBrace && place > 0 => Ok(false),
+            None if self.token.kind == Kind::CloseBrace && place > 0 => Ok(None),
             _ if self.token.kind == Kind::End => Err(self.never_closed(group.brace.start, "brace")),
             _ if self.accept(Kind::Name) => Err(self.expected("`=`")),
             _ if place == 0 => Err(self.expected("a definition").with_note("write `mutual { f = …; g = … }`")),

@@ -63,7 +63,11 @@ impl Parser<'_, '_> {
         while self.token.kind == Kind::Name {
             let text = self.text(self.token);
             let field = self.scope.name(text);
-            fields.push(if text == "_" { self.scope.bind_unseen(field) } else { self.scope.bind(field) });
+            fields.push(if text == "_" && !self.has_indices() {
+                self.scope.bind_unseen(field)
+            } else {
+                self.bind(text)
+            });
             self.advance();
         }
         self.arrow()?;
@@ -74,6 +78,12 @@ impl Parser<'_, '_> {
 
     fn constructor(&mut self, token: Token) -> Parse<Constructor> {
         let spelling = self.scope.name(self.text(token));
+        if self.has_indices() && self.scope.constructor(spelling).is_none() {
+            // A printed result comes with no `data` items, so there a pattern declares its constructor.
+            let (mut ahead, first) = (self.lexer, self.token.kind);
+            let kinds = std::iter::once(first).chain(std::iter::repeat_with(|| ahead.next().kind));
+            self.scope.declare(spelling, &[(spelling, kinds.take_while(|&kind| kind == Kind::Name).count() as u32)]);
+        }
         self.scope.constructor(spelling).ok_or_else(|| {
             let text = self.text(token);
             let note = match warnings::nearest(text, self.scope.constructor_spellings()) {
@@ -114,7 +124,7 @@ impl Parser<'_, '_> {
         let OpenBranch { mut within, constructor, name, fields } = branch;
         let value = fields.into_iter().rev().fold(body, |body, field| {
             checkpoint();
-            self.scope.unbind(field);
+            self.unbind(field);
             self.scope.term.nodes.push(Node::Abstraction(field.variable, body))
         });
         match constructor {

@@ -2,16 +2,24 @@
 
 mod data;
 mod definitions;
+mod literals;
 mod matches;
 mod outline;
+mod variables;
+
+pub use outline::ItemLets;
+pub use variables::{binder_name, first_letter};
 
 use crate::lexer::{Kind, Lexer, Token};
 use crate::scope::{Binder, Scope};
-use crate::{Diagnostic, MAX_NUMERAL, Source, warnings};
+use crate::warnings::{self, Slips};
+use crate::{Diagnostic, Notation, Source};
 use definitions::{Leading, LocalGroup, OpenGroup};
 use distillery_ir::named::{Node, NodeId};
 use distillery_ir::{MAX_NODES, Name, Names, Variable};
 use distillery_limits::checkpoint;
+use foldhash::HashSet;
+use literals::OpenList;
 use matches::OpenBranch;
 use outline::Outline;
 
@@ -28,6 +36,7 @@ enum Construct {
     GroupBody(Box<LocalGroup>),
     Subject { first: NodeId },
     Branch(Box<OpenBranch>),
+    Element(Box<OpenList>),
 }
 
 impl Construct {
@@ -44,15 +53,26 @@ struct Open {
     offset: u32,
 }
 
+/// What has been seen of one file, which lasts from one of its parsers to the next.
+#[derive(Default)]
+pub struct File {
+    /// Whether a token in column one starts the next item.
+    pub has_items: bool,
+    /// The spellings of its own constructors.
+    declared: HashSet<Name>,
+    item_lets: ItemLets,
+    item_names: Option<HashSet<String>>,
+    pub slips: Slips,
+}
+
 pub struct Parser<'a, 'b> {
     pub source: &'a Source,
     pub scope: &'b mut Scope,
     pub warnings: &'b mut Vec<Diagnostic>,
+    pub file: &'b mut File,
     pub token: Token,
     /// Where the token before it ends.
     pub previous_end: usize,
-    /// Whether a token in column one starts the next item.
-    pub has_items: bool,
     lexer: Lexer<'a>,
     stack: Vec<Open>,
     /// How many of the open constructs need a closing token.
@@ -63,6 +83,8 @@ pub struct Parser<'a, 'b> {
     /// The open definitions that have a `!`, the innermost last, each with the place of that binder.
     guards: Vec<(Variable, u32)>,
     outline: Outline,
+    /// What de Bruijn indices count through, the nearest last.
+    nameless: Vec<Variable>,
 }
 
 type Parse<T = ()> = Result<T, Diagnostic>;
@@ -73,19 +95,20 @@ impl<'a, 'b> Parser<'a, 'b> {
         mut lexer: Lexer<'a>,
         scope: &'b mut Scope,
         warnings: &'b mut Vec<Diagnostic>,
+        file: &'b mut File,
     ) -> Self {
-        if scope.has_data() {
+        if scope.has_data() || (matches!(source.notation, Notation::DeBruijn { .. }) && source.text.contains('{')) {
             lexer.reserve_match();
         }
         scope.make_room_for_small_term();
-        let token = lexer.next();
+        let (previous_end, token) = (lexer.position(), lexer.next());
         Parser {
             source,
             scope,
             warnings,
+            file,
             token,
-            previous_end: 0,
-            has_items: false,
+            previous_end,
             lexer,
             stack: Vec::with_capacity(USUAL_DEPTH),
             unclosed: 0,
@@ -93,6 +116,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             leading: None,
             guards: Vec::new(),
             outline: Outline::default(),
+            nameless: Vec::new(),
         }
     }
 
@@ -100,6 +124,11 @@ impl<'a, 'b> Parser<'a, 'b> {
     pub fn advance(&mut self) -> Token {
         self.previous_end = self.token.end;
         std::mem::replace(&mut self.token, self.lexer.next())
+    }
+
+    /// The lexer, just before the current token.
+    pub fn rest(&self) -> Lexer<'a> {
+        self.lexer.at(self.previous_end)
     }
 
     /// The lexer, just after the current token.
@@ -125,6 +154,7 @@ impl<'a, 'b> Parser<'a, 'b> {
         let error = self.error(self.token, message).incomplete(self.token.kind == Kind::End);
         let note = match self.token.kind {
             Kind::Unknown if text == "\0" => "is this a binary file, or UTF-16 without a byte-order mark?",
+            Kind::Unknown if text == "\"" => "text ends with a second `\"` on the same line",
             Kind::OpenBrace if !self.scope.has_data() => {
                 "for a `match`, first declare its constructors, as in `data Nat = Z | S _`"
             }
@@ -154,7 +184,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             checkpoint();
             let could_end = self.unclosed == 0 && self.current.is_some();
             layout.see(self.token, could_end);
-            let is_next_item = self.has_items && could_end && self.token.is_in_column_one;
+            let is_next_item = self.file.has_items && could_end && self.token.is_in_column_one;
             match self.token.kind {
                 Kind::Name if !is_next_item && !self.name_starts_definition() => self.variable()?,
                 Kind::OpenParenthesis if !is_next_item => {
@@ -167,21 +197,29 @@ impl<'a, 'b> Parser<'a, 'b> {
                     self.local_definition()?;
                 }
                 Kind::Match if !is_next_item => self.open_match()?,
+                Kind::OpenBracket if !is_next_item => self.open_list()?,
+                Kind::Quoted if !is_next_item => self.text_literal()?,
                 Kind::Bang => return Err(self.misplaced_guard()),
                 _ => {
                     let term = self.current.take().ok_or_else(|| self.expected("a term"))?;
                     let Some(open) = self.stack.pop() else {
-                        self.warnings.extend(layout.warning(self.source).filter(|_| !self.has_items));
+                        self.warnings.extend(layout.warning(self.source).filter(|_| !self.file.has_items));
                         return Ok(term);
                     };
                     self.close(open, term)?;
                 }
             }
-            if self.scope.term.nodes.len() + self.scope.numeral_nodes + self.stack.len() > MAX_NODES {
-                let message = format!("the term has more than the limit of {MAX_NODES} nodes");
-                return Err(self.error(self.token, message));
-            }
+            self.check_room(0)?;
         }
+    }
+
+    /// Refuses a term that would be too large with so many more nodes.
+    #[inline]
+    fn check_room(&self, more: usize) -> Parse {
+        if self.scope.term.nodes.len() + self.scope.numeral_nodes + self.stack.len() + more > MAX_NODES {
+            return Err(self.error(self.token, format!("the term has more than the limit of {MAX_NODES} nodes")));
+        }
+        Ok(())
     }
 
     fn next_node(&self) -> NodeId {
@@ -198,32 +236,21 @@ impl<'a, 'b> Parser<'a, 'b> {
         self.current = Some(self.current.map_or(argument, apply));
     }
 
-    fn variable(&mut self) -> Parse {
-        let token = self.advance();
-        let (text, first) = (self.text(token), self.next_node());
-        let name = self.scope.name(text);
-        if !Names::is_numeral(text) || self.scope.bound(name).is_some() {
-            let node = self.scope.mention(name, token.start);
-            return self.atom(node, first);
-        }
-        let Some(value) = text.parse().ok().filter(|&value| value <= MAX_NUMERAL) else {
-            return Err(self
-                .error(token, "this numeral is over the limit of ten million")
-                .with_note("compute it: `(\\m n s. m (n s)) 100000 1000` is a hundred million"));
-        };
-        self.scope.numeral_nodes += 2 * value as usize + 2;
-        let node = self.scope.term.nodes.push(Node::Numeral(value));
-        self.atom(node, first)
-    }
-
     /// Takes a finished atom, whose nodes start at `first`, and any explicit substitution that follows it.
     #[inline]
     fn atom(&mut self, body: NodeId, first: NodeId) -> Parse {
-        if self.token.kind == Kind::OpenBracket {
+        if self.token.kind == Kind::OpenBracket && self.is_at_substitution() {
             return self.open_substitution(body, first);
         }
         self.apply_to(body);
         Ok(())
+    }
+
+    /// At a bracket: whether it opens `[x←u]`, and not a list.
+    #[cold]
+    fn is_at_substitution(&self) -> bool {
+        let mut ahead = self.lexer;
+        ahead.next().kind == Kind::Gets || ahead.next().kind == Kind::Gets
     }
 
     #[cold]
@@ -237,26 +264,6 @@ impl<'a, 'b> Parser<'a, 'b> {
         let variable = self.scope.bind_backwards(name, first);
         self.open(Construct::Substitution { first, body, variable }, bracket);
         Ok(())
-    }
-
-    fn abstraction(&mut self) -> Parse {
-        let lambda = self.advance();
-        self.leading = self.leading.filter(|leading| leading.offset == lambda.start);
-        let mut ahead = self.lexer;
-        let after_binders =
-            std::iter::repeat_with(|| ahead.next().kind).find(|kind| !matches!(kind, Kind::Name | Kind::Bang));
-        loop {
-            self.guard_of_binder()?;
-            let token = self.token;
-            let name = self.name("a name to bind")?;
-            let binder = self.scope.bind(name);
-            self.open(Construct::Abstraction { binder, first: self.next_node() }, token);
-            // With no dot there is one binder.
-            if after_binders != Some(Kind::Dot) || self.accept(Kind::Dot) {
-                self.leading.iter_mut().for_each(|leading| leading.offset = self.token.start);
-                return Ok(());
-            }
-        }
     }
 
     fn close(&mut self, open: Open, term: NodeId) -> Parse {
@@ -277,6 +284,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             Construct::MemberValue(group) => return self.after_local_member(group, term),
             Construct::Subject { first } => return self.after_subject(offset, first, term),
             Construct::Branch(branch) => return self.after_branch(*branch, term),
+            Construct::Element(list) => return self.after_element(list, offset, term),
             Construct::GroupBody(group) => self.after_group_body(&group, term),
             Construct::Abstraction { binder, first } => {
                 if self.scope.latest_occurrence(binder.variable).is_none() && self.warnings.len() < warnings::MOST {
@@ -288,11 +296,11 @@ impl<'a, 'b> Parser<'a, 'b> {
                         open.offset,
                     ));
                 }
-                self.scope.unbind(binder);
+                self.unbind(binder);
                 self.scope.term.nodes.push(Node::Abstraction(binder.variable, term))
             }
             Construct::LetBody { binder, value, recursive } => {
-                self.scope.unbind(binder);
+                self.unbind(binder);
                 self.scope.term.nodes.push(Node::Let { variable: binder.variable, value, body: term, recursive })
             }
         };
@@ -319,6 +327,11 @@ impl<'a, 'b> Parser<'a, 'b> {
     fn never_closed(&self, offset: usize, what: &str) -> Diagnostic {
         let error = Diagnostic::at(self.source, offset..offset + 1, format!("this {what} is never closed"));
         error.incomplete(self.token.kind == Kind::End)
+    }
+
+    /// Passes over a `let` that has no `in`, which only starts a definition, and says whether there was one.
+    pub fn skip_item_let(&mut self) -> bool {
+        self.token.kind == Kind::Let && self.file.item_lets.has(self.token, self.lexer) && self.accept(Kind::Let)
     }
 
     pub fn skip_semicolons(&mut self) {

@@ -1,7 +1,8 @@
-//! Finds the members of `mutual` groups ahead of the parser, since a member may mention a later one.
+//! What has to be known ahead of the parser: the members of `mutual` groups, since a member may mention a later one,
+//! which `let`s have no `in`, and which words of the textbook's notation are defined further down.
 
 use crate::lexer::{Kind, Lexer, Token};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 /// The names of the members of the groups that the parser is about to reach, by the offsets of their braces.
 #[derive(Default)]
@@ -27,11 +28,13 @@ impl Outline {
     fn scan(&mut self, brace: Token, mut lexer: Lexer<'_>) {
         let braces = |brace: Token| Braces { offset: brace.start, names: Vec::new(), open_lets: 0 };
         let (mut open, mut previous) = (vec![braces(brace)], brace);
+        // The name after a brace or a semicolon, for as long as only what may be its parameters has followed.
+        let mut head = None;
         while let Some(innermost) = open.last_mut() {
             let token = lexer.next();
             match token.kind {
                 Kind::Equals if previous.kind == Kind::Name && innermost.open_lets == 0 => {
-                    innermost.names.push(previous)
+                    innermost.names.push(head.unwrap_or(previous))
                 }
                 Kind::Let => innermost.open_lets += 1,
                 Kind::In => innermost.open_lets = innermost.open_lets.saturating_sub(1),
@@ -42,7 +45,34 @@ impl Outline {
                 }
                 _ => {}
             }
+            head = match (previous.kind, token.kind) {
+                (Kind::OpenBrace | Kind::Semicolon, Kind::Name) => Some(token),
+                (_, Kind::Name | Kind::Bang) => head,
+                _ => None,
+            };
             previous = token;
         }
     }
+}
+
+/// The offsets of the `let`s that have no `in`, from the first such that starts an item.
+#[derive(Default)]
+pub struct ItemLets(Vec<usize>);
+
+impl ItemLets {
+    /// Whether the `let` that starts an item has no `in`. `lexer` is just after it.
+    pub fn has(&mut self, keyword: Token, lexer: Lexer<'_>) -> bool {
+        if self.0.is_empty() {
+            self.0 = lexer.lets_without_in(keyword.start);
+        }
+        self.0.binary_search(&keyword.start).is_ok()
+    }
+}
+
+/// The names of the definitions that start in column one.
+pub fn item_names(text: &str) -> HashSet<String> {
+    let mut lexer = Lexer::new(text);
+    let tokens = std::iter::repeat_with(|| (lexer.next(), lexer)).take_while(|(token, _)| token.kind != Kind::End);
+    let heads = tokens.filter(|(token, rest)| token.is_in_column_one && rest.is_before_parameters());
+    heads.map(|(token, _)| text[token.span()].to_owned()).collect()
 }

@@ -4,11 +4,10 @@ use super::Reader;
 use crate::lexer::{Kind, Lexer, Token};
 use crate::parser::Parser;
 use crate::scope::Exports;
-use crate::{Diagnostic, Source};
+use crate::{Diagnostic, PRELUDE, Source};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-const PRELUDE: &str = include_str!("../prelude.lam");
 const MAX_IMPORT_DEPTH: usize = 64;
 
 #[derive(Clone, Debug)]

@@ -1,25 +1,24 @@
-//! Reads files item by item (imports, data, definitions and equations, then a term), and keeps their definitions.
+//! Reads files item by item (imports, data, definitions, equations and terms), and keeps their definitions.
 
-mod equations;
 mod imports;
 mod sessions;
+mod statements;
 
-pub use equations::Equation;
 pub use sessions::Mark;
+pub use statements::{Equation, Statement};
 
 use crate::definition::Definition;
 use crate::lexer::{Kind, Lexer, Token};
-use crate::parser::Parser;
+use crate::parser::{File, Parser};
 use crate::scope::{self, Binder, Scope, Visible};
 use crate::{Diagnostic, Source, warnings};
 use distillery_ir::form::{self, Spine};
 use distillery_ir::named::{Named, Node, NodeId};
-use distillery_ir::{EntityRef, Name, Variable};
+use distillery_ir::{EntityRef, Variable};
 use distillery_limits::checkpoint;
-use equations::Visitor;
-use foldhash::HashSet;
 use imports::{Module, import_target};
 use indexmap::IndexMap;
+use statements::Visitor;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
@@ -55,16 +54,17 @@ pub struct Reader {
     imports: usize,
     effort: warnings::Effort,
     forbids_files: bool,
+    /// Where the term that ended the last file starts in it, in bytes.
+    pub last_term_offset: usize,
     pub warnings: Vec<Diagnostic>,
 }
 
-/// What has been seen of one file, which lasts across its imports.
-#[derive(Default)]
-struct File {
-    /// Whether a token in column one starts the next item.
-    has_items: bool,
-    /// The spellings of its own constructors.
-    declared: HashSet<Name>,
+/// The term that a file stands for.
+pub struct Program {
+    pub term: NodeId,
+    /// How many terms the file has, this one included.
+    pub terms: usize,
+    pub is_last_item: bool,
 }
 
 /// Why reading a run of items stopped.
@@ -73,6 +73,10 @@ enum Pause<'a> {
     Import(Token, Lexer<'a>),
     /// After an equation, with the scope as it was before it, and the rest of the file.
     Equation(Equation<'a>, scope::Mark, Lexer<'a>),
+    /// After a term that other items follow.
+    Term(Statement<'a>, Lexer<'a>),
+    /// At an item that has to be read again, now that the file turns out to have several.
+    Again(Lexer<'a>),
     End(Option<NodeId>),
 }
 
@@ -82,27 +86,38 @@ impl Reader {
         Reader { forbids_files: true, ..Reader::default() }
     }
 
-    /// Reads a file that has to have a term to run: its last item, or `main`.
+    /// Reads a file that has to have a term to run: its last one, or `main`.
     pub fn read_program(&mut self, source: &Source) -> Result<NodeId, Diagnostic> {
-        let known = self.name_count();
-        if let Some(term) = self.read(source)? {
-            return Ok(term);
+        self.read_terms(source).map(|program| program.term)
+    }
+
+    /// The same, with what is known of the file's other terms.
+    pub fn read_terms(&mut self, source: &Source) -> Result<Program, Diagnostic> {
+        let (known, mut earlier, mut count) = (self.name_count(), None, 0);
+        let last = self.read_visiting(source, &mut |_, statement| {
+            if let Statement::Term { term, .. } = *statement {
+                (earlier, count) = (Some(term), count + 1);
+            }
+            ControlFlow::Continue(())
+        })?;
+        if let Some(term) = last.or(earlier) {
+            return Ok(Program { term, terms: count + usize::from(last.is_some()), is_last_item: last.is_some() });
         }
         let main = self.scope.name("main");
         if self.scope.bound(main).is_some() {
-            return Ok(self.scope.mention(main, 0));
+            return Ok(Program { term: self.scope.mention(main, 0), terms: 1, is_last_item: true });
         }
         let error = Diagnostic::in_file(&source.name, "there is no term to run");
         let hint = "end the file with a term that starts in column one, or define `main`";
         Err(if self.name_count() > known { error.with_note(hint) } else { error })
     }
 
-    /// Reads a file's definitions, and its term if it has one. The term's outer `let`s become definitions too.
+    /// Reads a file's definitions. Gives its last item, if that is a term, whose outer `let`s become definitions too.
     pub fn read(&mut self, source: &Source) -> Result<Option<NodeId>, Diagnostic> {
         self.read_visiting(source, &mut |_, _| ControlFlow::Continue(()))
     }
 
-    /// The same, with a look at each of the file's own equations.
+    /// The same, with a look at each of the file's own statements.
     pub fn read_visiting(&mut self, source: &Source, visit: Visitor<'_>) -> Result<Option<NodeId>, Diagnostic> {
         let identity =
             source.path.as_deref().filter(|_| source.text.contains("import")).and_then(|path| path.canonicalize().ok());
@@ -147,10 +162,6 @@ impl Reader {
         )
     }
 
-    pub fn node_count(&self) -> usize {
-        self.scope.term.nodes.len() + self.scope.numeral_nodes
-    }
-
     /// Puts `root` under the definitions that it needs, and under all that are not imported.
     pub fn into_term(self, mut root: NodeId) -> Named {
         let mut scope = self.scope;
@@ -177,9 +188,10 @@ impl Reader {
         let (mut lexer, mut file) = (Lexer::new(&source.text), File::default());
         let mut first = self.scope.term.nodes.next_key();
         loop {
-            lexer = match self.items_up_to_pause(source, lexer, &mut file)? {
+            let pause = self.items_up_to_pause(source, lexer, &mut file);
+            lexer = match pause.map_err(|error| file.slips.explain(source, error))? {
                 Pause::Equation(equation, mark, rest) => {
-                    if visit(self, &equation).is_break() {
+                    if visit(self, &Statement::Equation(equation)).is_break() {
                         return Ok(None);
                     }
                     // A file may have millions. One with a new free variable stays, for the warnings about those.
@@ -188,6 +200,8 @@ impl Reader {
                     }
                     rest
                 }
+                Pause::Term(term, _) if visit(self, &term).is_break() => return Ok(None),
+                Pause::Term(_, rest) | Pause::Again(rest) => rest,
                 Pause::Import(target, rest) => {
                     self.warn_of_near_misses(source, first);
                     self.import(source, target)?;
@@ -195,6 +209,8 @@ impl Reader {
                     rest
                 }
                 Pause::End(term) => {
+                    let has_definitions = self.definitions.last().is_some_and(|item| !item.is_imported);
+                    self.warnings.extend(file.slips.at_end(source, &self.scope, first, has_definitions));
                     self.warn_of_near_misses(source, first);
                     self.hoisted.clear();
                     return Ok(term.map(|term| self.hoist_definitions(term)));
@@ -216,30 +232,24 @@ impl Reader {
         file: &mut File,
     ) -> Result<Pause<'a>, Diagnostic> {
         let is_imported = !self.importers.is_empty();
-        let mut parser = Parser::new(source, lexer, &mut self.scope, &mut self.warnings);
+        let mut parser = Parser::new(source, lexer, &mut self.scope, &mut self.warnings, file);
         loop {
             parser.skip_semicolons();
-            let (is_at_definition, is_at_data) = (parser.is_at_definition(), parser.is_at_data());
-            file.has_items |= is_at_definition || is_at_data;
-            parser.has_items = file.has_items;
             if let Some((target, rest)) = import_target(&parser) {
                 return Ok(Pause::Import(target, rest));
             }
-            if is_at_data {
-                parser.data(&mut file.declared)?;
-            } else if is_at_definition {
+            if parser.is_at_data() {
+                parser.file.has_items = true;
+                parser.data()?;
+            } else if parser.skip_item_let() || parser.is_at_definition_with_parameters() {
+                parser.file.has_items = true;
                 let definition = parser.definition()?;
                 self.definitions.push(Item { definition, is_imported, is_local: false });
             } else if parser.token.kind == Kind::End {
                 return Ok(Pause::End(None));
             } else {
-                let (first, mark) = (parser.token, parser.scope.mark());
-                let term = parser.term()?;
-                let Some(equation) = Equation::after(term, first.start, &mut parser)? else {
-                    return end_of_file(&mut parser, first).map(|()| Pause::End(Some(term)));
-                };
-                file.has_items = true;
-                return Ok(Pause::Equation(equation, mark, parser.ahead().at(parser.previous_end)));
+                self.last_term_offset = parser.token.start;
+                return statement(&mut parser);
             }
         }
     }
@@ -256,29 +266,49 @@ impl Reader {
     }
 }
 
-/// Checks that nothing follows the term to run, which started with the token `first`.
-fn end_of_file(parser: &mut Parser<'_, '_>, first: Token) -> Result<(), Diagnostic> {
-    parser.skip_semicolons();
-    match parser.token.kind {
-        Kind::End => Ok(()),
-        Kind::CloseParenthesis => Err(parser.error(parser.token, "this parenthesis closes nothing")),
-        Kind::CloseBrace => Err(parser.error(parser.token, "this brace closes nothing")),
-        Kind::Name | Kind::Bar if parser.text(first) == "data" && !parser.token.is_first_of_line => Err(parser
-            .expected("the end of the term")
-            .with_note("a `data` item has one name before its `=`, as in `data List = Nil | Cons head tail`")),
-        Kind::Name if parser.is_at_definition() && previous_word(parser) == Some("data") => {
-            Err(parser.expected("the end of the term").with_note("a `data` item comes before the term to run"))
-        }
-        Kind::Name if parser.is_at_definition() && !parser.token.is_first_of_line => {
-            Err(parser.expected("the end of the term").with_note("a definition has no parameters: write `f = \\x. …`"))
-        }
-        Kind::Name | Kind::OpenParenthesis | Kind::Lambda | Kind::Let | Kind::Match => Err(parser
-            .expected("the end of the file")
-            .with_note("the term to run comes last; indent a line that continues another")),
-        _ => Err(parser.expected("the end of the term")),
+/// Reads a term or an equation.
+fn statement<'a>(parser: &mut Parser<'a, '_>) -> Result<Pause<'a>, Diagnostic> {
+    let (first, start, mark, warnings) = (parser.token, parser.rest(), parser.scope.mark(), parser.warnings.len());
+    let term = parser.term()?;
+    if let Some(equation) = Equation::after(term, first.start, parser)? {
+        return Ok(Pause::Equation(equation, mark, parser.rest()));
     }
+    let has_semicolon = parser.token.kind == Kind::Semicolon;
+    parser.skip_semicolons();
+    if parser.token.kind == Kind::End {
+        return Ok(Pause::End(Some(term)));
+    }
+    let has_several_lines = parser.source.text[first.start..parser.token.start].contains('\n');
+    if !std::mem::replace(&mut parser.file.has_items, true) && has_several_lines {
+        // A file of one term may go on in column one, and a file of several items may not.
+        parser.scope.restore(mark);
+        parser.warnings.truncate(warnings);
+        parser.file.slips = Default::default();
+        return Ok(Pause::Again(start));
+    }
+    if has_semicolon || (parser.token.is_first_of_line && may_start_item(parser.token)) {
+        return Ok(Pause::Term(Statement::Term { term, offset: first.start }, parser.rest()));
+    }
+    Err(not_at_end_of_term(parser, first))
 }
 
-fn previous_word<'a>(parser: &Parser<'a, '_>) -> Option<&'a str> {
-    parser.source.text[..parser.token.start].split_whitespace().next_back()
+fn may_start_item(token: Token) -> bool {
+    use Kind::*;
+    matches!(token.kind, Name | OpenParenthesis | OpenBracket | Quoted | Lambda | Let | Match)
+}
+
+/// What is wrong with the token after a term, which started with the token `first`.
+fn not_at_end_of_term(parser: &Parser<'_, '_>, first: Token) -> Diagnostic {
+    let note = match parser.token.kind {
+        Kind::CloseParenthesis => return parser.error(parser.token, "this parenthesis closes nothing"),
+        Kind::CloseBrace => return parser.error(parser.token, "this brace closes nothing"),
+        Kind::CloseBracket => return parser.error(parser.token, "this bracket closes nothing"),
+        Kind::Name | Kind::Bar if parser.text(first) == "data" => {
+            "a `data` item has one name before its `=`, as in `data List = Nil | Cons head tail`"
+        }
+        Kind::Name => "a definition starts in column one or after a semicolon, and only names come before its `=`",
+        Kind::Comma => "a list stands between brackets, as in `[a, b]`",
+        _ => return parser.expected("the end of the term"),
+    };
+    parser.expected("the end of the term").with_note(note)
 }

@@ -4,6 +4,7 @@ use super::Reader;
 use crate::scope;
 use distillery_ir::Variable;
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::print::Style;
 use std::collections::BTreeSet;
 
 /// A reader's state between two entries.
@@ -62,6 +63,15 @@ impl Reader {
         self.scope.is_visible(variable)
     }
 
+    /// Whether a definition has the form `λx.t`, and so was not written to compute something.
+    pub fn is_abstraction(&self, variable: Variable) -> bool {
+        let mut members =
+            self.place_of(variable).into_iter().flat_map(|place| self.definitions[place].definition.members());
+        members.any(|member| {
+            member.variable == variable && matches!(self.scope.term.nodes[member.value], Node::Abstraction(..))
+        })
+    }
+
     /// How many definitions and groups there are, hidden ones too.
     pub fn item_count(&self) -> usize {
         self.definitions.len()
@@ -71,6 +81,19 @@ impl Reader {
     pub fn item(&mut self, place: usize) -> NodeId {
         let body = self.scope.term.hole();
         self.definitions[place].definition.around(&mut self.scope, body)
+    }
+
+    /// The definition that a name stands for, or the `data` item of a constructor, as it could be written.
+    pub fn describe(&mut self, name: &str) -> Option<String> {
+        let variable = self.scope.bound(self.scope.term.names.find(name)?)?;
+        let mention = self.scope.term.nodes.push(Node::Variable(variable));
+        let Some(place) = self.place_of_definition(mention) else {
+            let text = self.scope.term.extract(mention).to_file_text(Style::Source);
+            return text.rsplit_once('\n').map(|(items, _)| items.to_owned());
+        };
+        let item = self.item(place);
+        let (text, _) = self.scope.term.extract(item).to_text_with_literals(Style::Source, None);
+        Some(text.strip_prefix("let ")?.rsplit_once(" in ")?.0.to_owned())
     }
 
     /// The term that a definition's name stands for.
@@ -94,9 +117,13 @@ impl Reader {
         self.scope.term.extract(root)
     }
 
-    /// The item that a node mentions, if any. Their variables are numbered in the order of the items.
+    /// The item that a node mentions, if any.
     fn place_of_definition(&self, id: NodeId) -> Option<usize> {
-        let Node::Variable(variable) = self.scope.term.nodes[id] else { return None };
+        if let Node::Variable(variable) = self.scope.term.nodes[id] { self.place_of(variable) } else { None }
+    }
+
+    /// The item that defines a variable, if any. Their variables are numbered in the order of the items.
+    fn place_of(&self, variable: Variable) -> Option<usize> {
         let place = self
             .definitions
             .partition_point(|item| item.definition.members()[0].variable <= variable)

@@ -173,6 +173,11 @@ impl Scope {
 
     pub fn mention(&mut self, name: Name, offset: usize) -> NodeId {
         let variable = self.bound(name).unwrap_or_else(|| self.free_variable(name));
+        self.mention_variable(variable, offset)
+    }
+
+    #[inline]
+    pub fn mention_variable(&mut self, variable: Variable, offset: usize) -> NodeId {
         let node = self.term.nodes.push(Node::Variable(variable));
         let previous = self.latest_occurrence[variable.index()].replace(self.occurrences.len() as u32);
         self.occurrences.push(Occurrence { node, offset: offset as u32, previous });
@@ -186,6 +191,16 @@ impl Scope {
     /// Whether the variable has been mentioned since the node `first`.
     pub fn occurs_since(&self, variable: Variable, first: NodeId) -> bool {
         self.latest_occurrence(variable).is_some_and(|occurrence| occurrence.node >= first)
+    }
+
+    /// The free variables among the last few mentions since the node `first`.
+    pub fn latest_free_variables(&self, first: NodeId) -> impl Iterator<Item = Variable> {
+        const MOST_MENTIONS: usize = 16;
+        let latest = self.occurrences.iter().rev().take(MOST_MENTIONS).filter(move |mention| mention.node >= first);
+        latest.filter_map(|mention| match self.term.nodes[mention.node] {
+            Node::Variable(variable) => self.free(self.term.variables[variable]).filter(|&free| free == variable),
+            _ => None,
+        })
     }
 
     /// Binds `name` in what has been read since the node `first`, as an explicit substitution does.

@@ -23,6 +23,9 @@ use serde_json::{Value, json};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+const LEGEND: &str =
+    "In a bound, n is the number of β-steps and |t| the size of the term. Both may grow with the family's n.";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Measure {
     /// Transitions and work together
@@ -275,5 +278,6 @@ fn to_tables(series: &[Series], rows: &[Value]) -> String {
             fits,
             0..0,
         )
-        + "\nIn a bound, n is the number of β-steps and |t| the size of the term. Both may grow with the family's n.\n"
+        + &terminal::fold(LEGEND, "\n", "")
+        + "\n"
 }

@@ -1,17 +1,18 @@
 //! The state of the interactive loop, and its commands.
 
 use crate::evaluate::{Evaluator, Settings};
-use crate::failure::{Failure, guarded};
-use crate::input::Input;
+use crate::failure::Failure;
+use crate::input::{Input, InputOptions};
 use crate::measures::Measures;
 use crate::options::{Backend, name_of};
 use crate::question::Question;
 use crate::run::{self, Report, Subject};
 use crate::session::Session;
+use crate::trace::steps::Order;
 use crate::trace::{self, Columns, Ending, Sink, Tracer};
 use crate::{dump, terminal};
 use clap::ValueEnum;
-use distillery_frontend::Source;
+use distillery_frontend::{Equation, Source, Statement};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::NodeId;
 use distillery_limits::Watch;
@@ -22,15 +23,17 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 /// Each command's name, its arguments, and what it does.
-pub const COMMANDS: [(&str, &str, &str); 13] = [
+pub const COMMANDS: [(&str, &str, &str); 15] = [
     ("load", "FILE", "add a file's definitions"),
     ("machine", "[M]", "show or choose the machine"),
     ("trace", "TERM", "show each state of the machine"),
-    ("step", "[TERM]", "show a term's first state; without a term, the next one"),
+    ("step", "[TERM]", "show the machine's first state; with no term, the next"),
+    ("steps", "[ORDER] TERM", "show each step of a term's reduction, as a textbook does"),
     ("dump", "[STAGE] TERM", "show a stage of the compiler"),
     ("eq", "A == B", "decide whether two terms are β-convertible"),
     ("eta", "A == B", "the same for βη"),
-    ("stats", "[on|off|TERM]", "switch the figures after each result, or show them for one term"),
+    ("stats", "[on|off|TERM]", "switch the figures on or off, or show them for one term"),
+    ("show", "NAME", "show a definition, or a constructor's type"),
     ("backend", "[B]", "show or choose the back end"),
     ("output", "[O]", "show or choose how results are printed"),
     ("names", "", "list the constructors and the definitions"),
@@ -89,10 +92,11 @@ impl Repl {
     }
 
     fn dispatch(&mut self, entry: &str, watch: &Watch<'_>) -> Result<Reply, Failure> {
-        let Some(command) = entry.trim().strip_prefix(':') else {
+        let Some(command) = entry.trim().strip_prefix(':').or_else(|| self.bare_command(entry.trim())) else {
             return self.enter(entry, watch).map(|()| Reply::GoOn);
         };
         let (typed, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
+        let typed = if typed == "exit" { "quit" } else { typed };
         let name = COMMANDS.iter().map(|(name, ..)| *name).find(|name| !typed.is_empty() && name.starts_with(typed));
         let argument = argument.trim();
         match name.ok_or_else(|| Failure::usage(format!("there is no command :{typed}; :help lists them")))? {
@@ -101,6 +105,8 @@ impl Repl {
             "machine" => self.choose_machine(argument)?,
             "trace" => self.trace(argument, watch)?,
             "step" => self.step(argument, watch)?,
+            "steps" => self.steps(argument, watch)?,
+            "show" => self.show(argument)?,
             "dump" => self.dump(argument, watch)?,
             name @ ("eq" | "eta") => self.compare(argument, name == "eta", watch)?,
             "stats" => self.stats(argument, watch)?,
@@ -116,11 +122,16 @@ impl Repl {
         Ok(Reply::GoOn)
     }
 
-    /// Reads an entry, and shows its warnings. Gives its term, and whether it has equations.
+    /// A word that is meant as a command though it has no colon, unless it has been defined.
+    fn bare_command<'a>(&self, word: &'a str) -> Option<&'a str> {
+        (matches!(word, "help" | "quit" | "exit") && !self.names().iter().any(|name| name == word)).then_some(word)
+    }
+
+    /// Reads an entry, and shows its warnings. Gives its term, and whether it has other statements.
     fn read(&mut self, source: &Source, watch: &Watch<'_>) -> Result<(Option<NodeId>, bool), Failure> {
         let entry = self.session.read(source, watch)?;
         entry.warnings.iter().for_each(|warning| terminal::tell(&warning.render()));
-        Ok((entry.term, entry.equations > 0))
+        Ok((entry.term, entry.equations + entry.earlier_terms > 0))
     }
 
     fn node(&mut self, text: &str, watch: &Watch<'_>) -> Result<NodeId, Failure> {
@@ -145,7 +156,9 @@ impl Repl {
             if let Failure::Input(error) = failure { error.incomplete(false).into() } else { failure }
         };
         let before = self.session.reader.name_count();
-        self.read(&guarded(watch, "reading", || Ok(Source::open(path)?))?, watch).map_err(ended)?;
+        let file =
+            InputOptions { file: Some(if path == "-" { "./-".into() } else { path.into() }), ..Default::default() };
+        self.read(&file.load_definitions(watch)?, watch).map_err(ended)?;
         self.session.define(watch)?;
         self.session.keep();
         say(format!("-- {} definitions from {}", self.session.reader.name_count() - before, path.display()))
@@ -154,9 +167,9 @@ impl Repl {
     /// Data, definitions and imports are kept, equations are decided, and a term is run. Its `let`s end with it.
     fn enter(&mut self, entry: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let source = Source::new("<input>", entry);
-        let (mut term, has_equations) = self.read(&source, watch)?;
-        if has_equations {
-            term = self.decide_equations(&source, watch)?;
+        let (mut term, has_statements) = self.read(&source, watch)?;
+        if has_statements {
+            term = self.go_through(&source, watch)?;
         }
         let term = term.map(|term| self.session.reader.under_own_lets(term));
         if self.session.has_grown() {
@@ -166,25 +179,42 @@ impl Repl {
         term.map_or(Ok(()), |term| self.run(term, self.options.stats, watch))
     }
 
-    fn decide_equations(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Option<NodeId>, Failure> {
+    /// Decides an entry's equations and runs its earlier terms, in order. Gives its last term.
+    fn go_through(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Option<NodeId>, Failure> {
         let (question, mut outcome) = (Question { machine: self.machine(), has_eta: false }, Ok(()));
-        let term = self.session.read_again(source, |session, equation| {
-            let verdict =
-                session.decide(equation.sides, question, &mut self.evaluator, watch, &mut Measures::default());
-            outcome = verdict.and_then(|verdict| match verdict.is_equal() == equation.is_positive {
-                true => say("holds"),
-                false => say(format!("fails: {}", verdict.to_text("", ""))),
-            });
+        let Repl { session, options, evaluator, .. } = self;
+        let term = session.read_again(source, |session, statement| {
+            outcome = match statement {
+                Statement::Equation(equation) => decide(equation, question, session, evaluator, watch),
+                Statement::Term { term, .. } => run_term(*term, options, session, evaluator, watch),
+            };
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         outcome.map(|()| term)
     }
 
     fn run(&mut self, term: NodeId, stats: bool, watch: &Watch<'_>) -> Result<(), Failure> {
-        let options = run::Options { stats, ..self.options.clone() };
-        let subject = Subject::InSession { session: &mut self.session, term, warnings: Vec::new() };
-        let measures = Measures { skips_phases: !stats, ..Measures::default() };
-        Report::of(&options, Ok(subject), &mut self.evaluator, watch, measures, None).print().map(drop)
+        run_term(term, &run::Options { stats, ..self.options.clone() }, &mut self.session, &mut self.evaluator, watch)
+    }
+
+    fn show(&mut self, name: &str) -> Result<(), Failure> {
+        let text = self.session.reader.describe(name).ok_or_else(|| match name {
+            "" => Failure::usage(":show needs a name"),
+            _ => Failure::usage(format!("`{name}` is not defined; :names lists what is")),
+        })?;
+        say(terminal::width().map_or_else(|| text.clone(), |width| terminal::wrap(&text, width)))
+    }
+
+    fn steps(&mut self, argument: &str, watch: &Watch<'_>) -> Result<(), Failure> {
+        // The prelude has `head`, so a word that is defined is part of the term.
+        let is_defined = |word: &str| self.names().iter().any(|name| name == word);
+        let words = argument.split_once(char::is_whitespace).filter(|(word, _)| !is_defined(word));
+        let ordered = words.and_then(|(order, term)| Some((Order::from_str(order, false).ok()?, term)));
+        let (order, term) = ordered.unwrap_or((Order::Normal, argument));
+        let (input, mut sink) = (self.term(term, watch)?, trace::Text::new());
+        input.require_pure(":steps", watch)?;
+        let tracer = Tracer { input: &input, watch, steps: 0..trace::DEFAULT_STEPS };
+        trace::conclude(tracer.textbook(order.into(), false, &mut sink), &mut sink, trace::DEFAULT_STEPS).map(drop)
     }
 
     fn choose_machine(&mut self, name: &str) -> Result<(), Failure> {
@@ -237,7 +267,8 @@ impl Repl {
     }
 
     fn compare(&mut self, argument: &str, has_eta: bool, watch: &Watch<'_>) -> Result<(), Failure> {
-        let sides = match ["==", ","].iter().find_map(|separator| argument.split_once(separator)) {
+        let source = Source::new("", argument);
+        let sides = match source.two_sides() {
             Some((left, right)) => [self.node(left, watch)?, self.node(right, watch)?],
             None => {
                 let both = self.node(argument, watch)?;
@@ -246,14 +277,41 @@ impl Repl {
         };
         let (question, mut measures) = (Question { machine: self.machine(), has_eta }, Measures::default());
         measures.skips_phases = true;
-        say(self.session.decide(sides, question, &mut self.evaluator, watch, &mut measures)?.to_text("", ""))
+        let verdict = self.session.decide(sides, question, &mut self.evaluator, watch, &mut measures)?;
+        say(terminal::fold(&verdict.to_text("", ""), "", "  "))
+    }
+}
+
+fn run_term(
+    term: NodeId,
+    options: &run::Options,
+    session: &mut Session,
+    evaluator: &mut Evaluator,
+    watch: &Watch<'_>,
+) -> Result<(), Failure> {
+    let subject = Subject::InSession { session, term, warnings: Vec::new() };
+    let measures = Measures { skips_phases: !options.stats, ..Measures::default() };
+    Report::of(options, Ok(subject), evaluator, watch, measures, None).print().map(drop)
+}
+
+fn decide(
+    equation: &Equation<'_>,
+    question: Question,
+    session: &mut Session,
+    evaluator: &mut Evaluator,
+    watch: &Watch<'_>,
+) -> Result<(), Failure> {
+    let verdict = session.decide(equation.sides, question, evaluator, watch, &mut Measures::default())?;
+    match verdict.is_equal() == equation.is_positive {
+        true => say("holds"),
+        false => say(terminal::fold(&verdict.to_text("", ""), "fails: ", "  ")),
     }
 }
 
 fn help() -> String {
     let entries = [
         ("TERM", "run it"),
-        ("NAME = TERM", "define a name"),
+        ("NAME = TERM", "define a name; parameters may follow it"),
         ("mutual { … }", "define names that see one another"),
         ("data T = C _ | D", "declare constructors, for use in a match"),
         ("A == B", "say whether an equation holds; also A != B"),
@@ -263,5 +321,9 @@ fn help() -> String {
     let commands =
         COMMANDS.iter().map(|(name, arguments, meaning)| [format!(":{name} {arguments}"), meaning.to_string()]);
     terminal::table(&["type", "to"], entries.chain(commands), 0..0)
-        + "\nAn unfinished entry goes on in the next line. Tab completes, and Ctrl-C stops a run."
+        + &terminal::fold(
+            "An unfinished entry goes on in the next line. Tab completes, and Ctrl-C stops a run.",
+            "\n",
+            "",
+        )
 }

@@ -1,103 +1,42 @@
-//! Says what a result encodes: a numeral, a boolean, a list, or one of the user's definitions.
+//! The comment after a result on a terminal, which says what else the result can be read as.
 
-use crate::evaluate::{Evaluator, Settings};
-use crate::input::Input;
-use crate::measures::Measures;
-use distillery_frontend::Reader;
-use distillery_ir::graph::{Graph, Node, NodeId};
-use distillery_ir::machine::Machine;
-use distillery_limits::{Limits, Watch, checkpoint};
-use std::time::{Duration, Instant};
+use distillery_ir::encoding::Encodings;
+use distillery_ir::graph::{Dictionary, Graph, Node, NodeId};
+use distillery_ir::print::Style;
 
 const MOST_ELEMENTS: usize = 100;
 const DEEPEST_LIST: usize = 3;
-/// What evaluating a definition may take, and what all of them may.
-const FUEL_FOR_DEFINITION: u64 = 100_000;
-const TIME_FOR_DEFINITIONS: Duration = Duration::from_millis(200);
+const MOST_NAMES: usize = 8;
+/// A result that is printed as one name is also written out, if it has at most so many nodes.
+const MOST_NODES_WRITTEN_OUT: u64 = 40;
 
-/// A line to put after the result.
-pub fn comment(graph: &Graph, definitions: Option<&mut Reader>, machine: Machine, limits: &Limits) -> Option<String> {
-    let mut labels = Encodings(graph).labels(graph.root(), 0);
-    for name in matching_definitions(graph, definitions, machine, limits) {
-        if !labels.contains(&name) {
-            labels.push(name);
-        }
+/// `text` is the result as it is printed. The readings that it shows already are left out.
+pub fn comment(graph: &Graph, text: &str, dictionary: &Dictionary) -> Option<String> {
+    let names: Vec<&str> = dictionary.names_of(graph, graph.root()).take(MOST_NAMES).collect();
+    let mut labels = if text.starts_with(['[', '"']) { Vec::new() } else { Labels(graph).of(graph.root(), 0) };
+    labels.extend(names.iter().map(|name| name.to_string()).filter(|name| !labels.contains(name)).collect::<Vec<_>>());
+    let is_shown = labels.iter().any(|label| label == text);
+    labels.retain(|label| label != text);
+    if names.contains(&text) && graph.saturating_size() <= MOST_NODES_WRITTEN_OUT {
+        labels.push(graph.to_text(Style::Source));
     }
-    (!labels.is_empty()).then(|| format!("\n-- {}", labels.join(", ")))
+    let readings =
+        (!labels.is_empty()).then(|| format!("{}{}", if is_shown { "also " } else { "" }, labels.join(", ")));
+    let mut words = text.split('"').step_by(2).flat_map(|unquoted| unquoted.split([' ', ',', '(', ')', '[', ']']));
+    let zero = (text != "0" && words.any(|word| word == "0")).then(|| "0 is also false and []".to_owned());
+    [readings, zero].into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
 }
 
-fn matching_definitions(
-    graph: &Graph,
-    definitions: Option<&mut Reader>,
-    machine: Machine,
-    limits: &Limits,
-) -> Vec<String> {
-    let Some(reader) = definitions else { return Vec::new() };
-    let (start, timeout) = (Instant::now(), Some(TIME_FOR_DEFINITIONS / 10));
-    let limits = Limits { fuel: Some(FUEL_FOR_DEFINITION), timeout, ..limits.clone() };
-    let mut evaluator = Evaluator::new(Settings::default());
-    let mut is_match = |reader: &mut Reader, variable| {
-        let result = evaluator.evaluate(
-            &Input::of_term("", reader.definition_term(variable)),
-            machine,
-            &Watch::start(&limits),
-            &mut Measures::default(),
-        );
-        result.is_ok_and(|result| result.saturating_size() == graph.saturating_size() && result.is_alpha_equal(graph))
-    };
-    // A guarded definition prints as its name, which a label would only repeat.
-    let constant = if let Node::Free(name) = graph.node(graph.root()) { graph.names().constant(name) } else { None };
-    let is_printed = |name: &str| constant.is_some_and(|constant| constant.spelling() == name);
-    let own =
-        reader.definitions().filter(|&(name, _, is_imported)| !is_imported && name != "main" && !is_printed(name));
-    let own: Vec<_> = own.map(|(name, variable, _)| (name.to_owned(), variable)).collect();
-    let timely = own.into_iter().take_while(|_| start.elapsed() < TIME_FOR_DEFINITIONS);
-    timely.filter(|&(_, variable)| is_match(reader, variable)).map(|(name, _)| name).take(8).collect()
-}
+struct Labels<'a>(&'a Graph);
 
-/// Binders are told apart by identity, never by name.
-struct Encodings<'a>(&'a Graph);
-
-impl Encodings<'_> {
-    fn body(&self, id: NodeId) -> Option<NodeId> {
-        if let Node::Abstraction(_, body) = self.0.node(id) { Some(body) } else { None }
-    }
-
-    /// For `λx y. t`: x, y and t.
-    fn two_binders(&self, id: NodeId) -> Option<(NodeId, NodeId, NodeId)> {
-        let inner = self.body(id)?;
-        Some((id.variable(), inner.variable(), self.body(inner)?))
-    }
-
-    /// For `head a`, the a.
-    fn argument(&self, id: NodeId, head: NodeId) -> Option<NodeId> {
-        if let Node::Application(function, argument) = self.0.node(id) {
-            (function == head).then_some(argument)
-        } else {
-            None
-        }
-    }
-
-    /// For `head a b`, the a and the b.
-    fn arguments(&self, id: NodeId, head: NodeId) -> Option<(NodeId, NodeId)> {
-        checkpoint();
-        let Node::Application(function, second) = self.0.node(id) else { return None };
-        Some((self.argument(function, head)?, second))
-    }
-
-    fn church(&self, id: NodeId) -> Option<usize> {
-        let (successor, zero, body) = self.two_binders(id)?;
-        let (count, last) = std::iter::successors(Some(body), |&id| self.argument(id, successor)).enumerate().last()?;
-        (last == zero).then_some(count)
-    }
-
+impl Labels<'_> {
     fn is_first_of_two(&self, id: NodeId) -> bool {
-        self.two_binders(id).is_some_and(|(first, _, body)| body == first)
+        self.0.bit(id) == Some(0)
     }
 
     fn scott(&self, id: NodeId) -> Option<usize> {
         let predecessor =
-            |&id: &NodeId| self.two_binders(id).and_then(|(_, successor, body)| self.argument(body, successor));
+            |&id: &NodeId| self.0.two_binders(id).and_then(|(_, successor, body)| self.0.argument_of(body, successor));
         let (count, last) = std::iter::successors(Some(id), predecessor).enumerate().last()?;
         (count > 0 && self.is_first_of_two(last)).then_some(count)
     }
@@ -109,13 +48,13 @@ impl Encodings<'_> {
                 let cells: Vec<_> = std::iter::successors(split(first), |&(_, tail)| split(tail)).collect();
                 is_end(cells.last()?.1).then(|| cells.into_iter().map(|(head, _)| head).collect())
             };
-        let pair = |id: NodeId| self.arguments(self.body(id)?, id.variable());
-        let scott = |id: NodeId| self.two_binders(id).and_then(|(_, cons, body)| self.arguments(body, cons));
-        collect(id, &pair, &|id| self.church(id) == Some(0))
+        let pair = |id: NodeId| self.0.cell(id).map(|cell| (cell.head, cell.tail));
+        let scott = |id: NodeId| self.0.two_binders(id).and_then(|(_, cons, body)| self.0.arguments_of(body, cons));
+        collect(id, &pair, &|id| self.0.is_nil(id))
             .or_else(|| collect(id, &scott, &|id| self.is_first_of_two(id)))
             .or_else(|| {
-                let (cons, nil, body) = self.two_binders(id)?;
-                collect(body, &|id| self.arguments(id, cons), &|id| id == nil)
+                let (cons, nil, body) = self.0.two_binders(id)?;
+                collect(body, &|id| self.0.arguments_of(id, cons), &|id| id == nil)
             })
     }
 
@@ -123,7 +62,7 @@ impl Encodings<'_> {
         let elements = self.elements(id)?;
         let shown = &elements[..elements.len().min(MOST_ELEMENTS >> (2 * depth))];
         let labels: Option<Vec<Vec<String>>> =
-            shown.iter().map(|&id| Some(self.labels(id, depth + 1)).filter(|labels| !labels.is_empty())).collect();
+            shown.iter().map(|&id| Some(self.of(id, depth + 1)).filter(|labels| !labels.is_empty())).collect();
         let Some(labels) = labels else { return Some(format!("a list of {}", elements.len())) };
         // 0 is also false and the empty list. The other elements say which it is here.
         let has = |is_kind: &dyn Fn(&str) -> bool| labels.iter().any(|labels| is_kind(&labels[0]));
@@ -135,8 +74,8 @@ impl Encodings<'_> {
         Some(format!("[{}]", texts.join(", ")))
     }
 
-    fn labels(&self, id: NodeId, depth: usize) -> Vec<String> {
-        match (self.0.node(id), self.church(id)) {
+    fn of(&self, id: NodeId, depth: usize) -> Vec<String> {
+        match (self.0.node(id), self.0.numeral(id)) {
             (Node::Free(name), _) if depth > 0 => vec![self.0.names().spelling(name).to_owned()],
             (_, Some(0)) => ["0", "false", "[]"].map(String::from).into(),
             (_, Some(value)) => vec![value.to_string()],
@@ -152,14 +91,29 @@ impl Encodings<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::evaluate::{Evaluator, Settings};
+    use crate::input::Input;
+    use distillery_ir::machine::Machine;
+    use distillery_limits::{Limits, Watch};
 
-    fn label(text: &str) -> Option<String> {
+    fn label_beside(text: &str, printed: &str) -> Option<String> {
         let mut input = Input::of_source(&distillery_frontend::Source::new("test", text), false, true).unwrap();
         let graph = Evaluator::new(Settings::default())
-            .evaluate(&input, Machine::StrongNeed, &Watch::start(&Limits::default()), &mut Measures::default())
+            .evaluate(&input, Machine::StrongNeed, &Watch::start(&Limits::default()), &mut Default::default())
             .unwrap();
-        comment(&graph, input.definitions.as_mut(), Machine::StrongNeed, &Limits::default())
-            .map(|comment| comment.replace("\n-- ", ""))
+        comment(&graph, printed, &crate::dictionary::of(input.definitions.as_mut().unwrap(), &Limits::default()))
+    }
+
+    fn label(text: &str) -> Option<String> {
+        label_beside(text, "")
+    }
+
+    #[test]
+    fn what_is_printed_is_not_repeated() {
+        assert_eq!(label_beside("2 3", "9"), None);
+        assert_eq!(label_beside("0", "0").unwrap(), "also false, []");
+        assert_eq!(label_beside("[1, 0]", "[1, 0]").unwrap(), "0 is also false and []");
+        assert_eq!(label_beside("dup = \\x. x x\ndup", "dup").unwrap(), r"also \x. x x");
     }
 
     #[test]

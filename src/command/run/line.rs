@@ -1,7 +1,8 @@
 //! One line of a sweep.
 
 use super::options::Options;
-use super::report::{Report, Subject};
+use super::report::Report;
+use super::subject::Subject;
 use crate::evaluate::Evaluator;
 use crate::failure::{Failure, guarded};
 use crate::input::{Format, Input};
@@ -50,7 +51,10 @@ impl<'a> Runner<'a> {
                 Err(failure) => Err(failure),
             },
             (Ok(source), None) => {
-                let parse = || Ok(Subject::Whole(Box::new(Input::of_source(source, self.is_blc, false)?)));
+                let parse = || match Input::of_source(source, self.is_blc, self.options.needs_definitions())? {
+                    input if input.several_terms.is_some() => Err(not_one_term(source)),
+                    input => Ok(Subject::Whole(Box::new(input))),
+                };
                 measures.time("read", || guarded(watch, "reading", parse))
             }
             (Err(LineError::NoRoom(_)), _) => Err(Failure::of_limit(Limit::Memory, watch.limits, "while reading")),
@@ -76,6 +80,14 @@ impl<'a> Runner<'a> {
     }
 }
 
+fn error_in(line: &Source, message: &str) -> Failure {
+    Diagnostic::in_file(&format!("{}:{}", line.name, line.first_line), message).into()
+}
+
+fn not_one_term(line: &Source) -> Failure {
+    error_in(line, "a line of a sweep has one term, as its last item")
+}
+
 fn number_of(line: &Line) -> Option<usize> {
     match line {
         Ok(source) => Some(source.first_line),
@@ -91,10 +103,12 @@ fn read(
     watch: &Watch<'_>,
 ) -> Result<(Option<NodeId>, Vec<Diagnostic>), Failure> {
     let entry = session.read(source, watch)?;
+    if entry.earlier_terms > 0 {
+        return Err(not_one_term(source));
+    }
     let term = entry.term.map(|term| session.reader.under_own_lets(term)).or_else(|| session.new_main());
     if term.is_none() && !source.has_only_definitions() {
-        let error = Diagnostic::in_file(&format!("{}:{}", source.name, source.first_line), "there is no term to run");
-        return Err(error.into());
+        return Err(error_in(source, "there is no term to run"));
     }
     if term.is_none() {
         session.define(watch)?;

@@ -1,17 +1,21 @@
 //! `distill run`.
 
+mod advice;
 mod jobs;
 mod label;
 mod line;
 mod options;
 mod render;
 mod report;
+mod several;
 mod stream;
+mod subject;
 mod sweep;
 
 pub use options::Options;
 pub use render::Output;
-pub use report::{Report, Subject};
+pub use report::Report;
+pub use subject::Subject;
 
 use crate::evaluate::Evaluator;
 use crate::failure::{Failure, Status};
@@ -25,9 +29,12 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     }
     let (limits, mut measures) = (options.limits.limits(), Measures::default());
     let watch = Watch::start(&limits);
-    let input = measures.time("read", || options.input.load(&watch));
     if let Some(unit) = options.io {
-        return stream::stream(options, &input?, unit, &watch, measures);
+        return stream::stream(options, unit, &watch, measures);
+    }
+    let input = measures.time("read", || options.input.load_all(options.needs_definitions(), &watch));
+    if let Ok(Input { several_terms: Some(source), .. }) = &input {
+        return several::run_each(options, source, &limits);
     }
     input.iter().for_each(Input::warn_of_trailer);
     let mut evaluator = Evaluator::new(options.settings());

@@ -4,6 +4,7 @@ use super::render::Output;
 use crate::evaluate::Settings;
 use crate::input::InputOptions;
 use crate::options::{Backend, BackendOptions, EnvironmentOption, IterateOption, LimitOptions, MachineOption};
+use crate::terminal;
 use clap::{Args, ValueEnum};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -36,6 +37,9 @@ pub struct Options {
     /// How to print the result
     #[arg(long, value_name = "O", default_value = "auto")]
     pub output: Output,
+    /// Print the βη-normal form
+    #[arg(long)]
+    pub eta: bool,
     /// Add counts by rule, the paper's bounds on them, and time and memory by phase
     #[arg(long)]
     pub stats: bool,
@@ -49,7 +53,7 @@ pub struct Options {
     #[arg(short, long, value_name = "N", requires = "lines", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
     /// Run the term as a program from standard input to standard output
-    #[arg(long, value_name = "UNIT", conflicts_with_all = ["lines", "json", "output", "verify", "environment", "iterate"])]
+    #[arg(long, value_name = "UNIT", conflicts_with_all = ["lines", "json", "output", "eta", "verify", "environment", "iterate"])]
     pub io: Option<Unit>,
     /// Check the paper's invariants, theorems and bounds after every transition, on the stepper
     #[arg(long, conflicts_with = "iterate")]
@@ -57,6 +61,20 @@ pub struct Options {
 }
 
 impl Options {
+    /// The width to fit a result to, if a person is reading it.
+    pub fn width(&self) -> Option<usize> {
+        terminal::width().filter(|_| !self.json && self.output.is_term())
+    }
+
+    /// What `--output` comes to.
+    pub fn form(&self) -> Output {
+        if self.output == Output::Auto && self.width().is_some() { Output::Readable } else { self.output }
+    }
+
+    pub fn needs_definitions(&self) -> bool {
+        self.output == Output::Readable || self.width().is_some()
+    }
+
     pub fn settings(&self) -> Settings {
         let (environment, jobs) = (self.environment.environment, self.jobs.map_or(1, usize::from));
         let iterates = self.iteration.iterate;

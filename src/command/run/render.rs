@@ -2,10 +2,11 @@
 
 use crate::failure::Failure;
 use clap::ValueEnum;
+use distillery_frontend::MAX_NUMERAL;
 use distillery_ir::MAX_NODES;
-use distillery_ir::graph::Graph;
+use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::named::Node;
-use distillery_ir::print::Style;
+use distillery_ir::print::{self, Style};
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits};
 use distillery_lowering::to_de_bruijn;
@@ -17,9 +18,11 @@ const MOST_WORDS_FOR_EXACT_SIZE: usize = 10_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Output {
-    /// As term, but as shared where unfolding would explode
+    /// As readable on a terminal; elsewhere as term, or as shared where unfolding would explode
     #[default]
     Auto,
+    /// With numerals, lists, text and the names of definitions
+    Readable,
     /// Unfolded
     Term,
     /// With a let for each shared subterm
@@ -34,19 +37,26 @@ pub enum Output {
 
 impl Output {
     pub fn is_term(self) -> bool {
-        matches!(self, Output::Auto | Output::Term | Output::Shared)
+        matches!(self, Output::Auto | Output::Readable | Output::Term | Output::Shared)
     }
 }
 
-pub fn render(graph: &Graph, output: Output, limits: &Limits) -> Result<String, Failure> {
+/// Only a readable result looks at the dictionary.
+pub fn render(graph: &Graph, output: Output, dictionary: &Dictionary, limits: &Limits) -> Result<String, Failure> {
     Ok(match output {
         Output::Auto | Output::Term => {
             let size = graph.unfolded_nodes();
             if output == Output::Auto && is_better_shared(graph, size, limits) {
-                return render(graph, Output::Shared, limits);
+                return render(graph, Output::Shared, dictionary, limits);
             }
             check_room(graph, size, limits.memory)?;
             graph.to_text(Style::Source)
+        }
+        Output::Readable => {
+            let graph = graph.readable(dictionary, MAX_NUMERAL as usize);
+            let size = graph.unfolded_nodes();
+            let term = if is_better_shared(&graph, size, limits) { graph.to_shared() } else { graph.unfold() };
+            print::as_item(term.to_text_with_literals(Style::Source, None).0)
         }
         Output::Shared => graph.to_shared().to_text(Style::Source),
         Output::Debruijn => de_bruijn(graph, limits)?.to_string(),

@@ -1,22 +1,23 @@
 //! Runs one term, and gathers what is to be printed for it.
 
-use super::label;
 use super::options::Options;
-use super::render::render;
-use crate::evaluate::{Evaluator, Settings};
+use super::render::{Output, render};
+use super::subject::Subject;
+use super::{advice, label};
+use crate::evaluate::Evaluator;
 use crate::failure::{Failure, Status, guarded};
-use crate::input::Input;
 use crate::measures::Measures;
-use crate::session::Session;
 use crate::terminal;
-use distillery_frontend::{Diagnostic, Reader};
-use distillery_ir::graph::Graph;
+use distillery_frontend::Diagnostic;
+use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::machine::Machine;
-use distillery_ir::named::NodeId;
 use distillery_limits::{Watch, claim};
-use distillery_theory::stepper::Start;
+use indicatif::HumanCount;
 use serde_json::json;
 use std::io::Write;
+
+/// A result that is cut leaves this many lines of the screen for its comment and the prompt.
+const SPARE_LINES: usize = 6;
 
 /// All that is to be printed for one term.
 pub struct Report {
@@ -26,60 +27,6 @@ pub struct Report {
     pub is_out_of_memory: bool,
 }
 
-/// A term to run.
-pub enum Subject<'a> {
-    Whole(Box<Input>),
-    InSession { session: &'a mut Session, term: NodeId, warnings: Vec<Diagnostic> },
-}
-
-impl Subject<'_> {
-    fn warnings(&self) -> &[Diagnostic] {
-        match self {
-            Subject::Whole(input) => &input.warnings,
-            Subject::InSession { warnings, .. } => warnings,
-        }
-    }
-
-    /// What the result may be labelled with.
-    fn definitions(&mut self) -> Option<&mut Reader> {
-        match self {
-            Subject::Whole(input) => input.definitions.as_mut(),
-            Subject::InSession { session, .. } => Some(&mut session.reader),
-        }
-    }
-
-    fn evaluate(
-        &mut self,
-        machine: Machine,
-        evaluator: &mut Evaluator,
-        watch: &Watch<'_>,
-        measures: &mut Measures,
-    ) -> Result<Graph, Failure> {
-        match self {
-            Subject::Whole(input) => evaluator.evaluate(input, machine, watch, measures),
-            Subject::InSession { session, term, .. } => session.evaluate(*term, machine, evaluator, watch, measures),
-        }
-    }
-
-    /// The term as the machine's paper has it.
-    fn start(&mut self, machine: Machine, settings: Settings, watch: &Watch<'_>) -> Result<Start, Failure> {
-        guarded(watch, "measuring", || match self {
-            Subject::Whole(input) => Ok(settings.start(input, machine)),
-            Subject::InSession { session, term, .. } => {
-                Ok(settings.start(&session.input("<input>", *term, watch)?, machine))
-            }
-        })
-    }
-
-    /// The machine to run it on, if that can.
-    fn machine(&self, asked: Option<Machine>, settings: Settings, watch: &Watch<'_>) -> Result<Machine, Failure> {
-        let input = if let Subject::Whole(input) = self { Some(input) } else { None };
-        let machine = input.map_or(asked.unwrap_or(Machine::StrongNeed), |input| input.machine(asked));
-        settings.check(machine)?;
-        input.map_or(Ok(()), |input| input.check_for(machine, watch)).map(|()| machine)
-    }
-}
-
 impl Report {
     /// For a line that only defines.
     pub fn of_warnings(warnings: &[Diagnostic]) -> Report {
@@ -87,7 +34,7 @@ impl Report {
         Report { out: String::new(), notes, status: Status::Done, is_out_of_memory: false }
     }
 
-    /// Runs a term. `line` is its place in a sweep.
+    /// Runs a term. `line` is its place in a sweep, or in a file of several terms.
     pub fn of(
         options: &Options,
         subject: Result<Subject<'_>, Failure>,
@@ -96,32 +43,30 @@ impl Report {
         mut measures: Measures,
         line: Option<usize>,
     ) -> Report {
-        let mut machine = None;
+        let (mut machine, mut advice) = (None, None);
         let mut notes: String = subject.iter().flat_map(Subject::warnings).map(Diagnostic::render).collect();
         let result = subject.and_then(|mut subject| {
-            let chosen = *machine.insert(subject.machine(options.machine.machine, evaluator.settings, watch)?);
+            let chosen = *machine.insert(subject.machine(options, evaluator, watch)?);
             let graph = subject.evaluate(chosen, evaluator, watch, &mut measures);
-            if options.stats && graph.as_ref().err().is_none_or(|failure| failure.status() == Status::Limit) {
-                // The run may have used up its time. If there is no room for the term, its figures are left out.
-                let start = subject.start(chosen, evaluator.settings, &Watch::start(watch.limits));
-                start.iter().for_each(|start| measures.set_against_paper(chosen, start, graph.is_ok()));
+            let is_stopped = graph.as_ref().is_err_and(|failure| failure.status() == Status::Limit);
+            if options.stats && (graph.is_ok() || is_stopped) {
+                let start = subject.examine(watch.limits, |input| evaluator.settings.start(input, chosen));
+                start.iter().for_each(|start| measures.set_against_paper(chosen, start, !is_stopped));
+            }
+            if is_stopped && !options.lines && measures.counts.beta() > 0 {
+                advice = subject.examine(watch.limits, |input| advice::likely_cause(&input.named(), chosen));
             }
             let graph = graph?;
-            let width = terminal::width().filter(|_| line.is_none() && !options.json && options.output.is_term());
-            let text =
-                measures.time("print", || guarded(watch, "printing", || to_text(&graph, options, width, watch)))?;
-            // A label is an extra, which a limit may cut without harm.
-            let label = width.and_then(|_| {
-                watch.guard(|| label::comment(&graph, subject.definitions(), chosen, watch.limits)).ok()?
-            });
-            Ok(text + &label.unwrap_or_default())
+            measures.time("print", || guarded(watch, "printing", || to_text(graph, &mut subject, options, watch)))
         });
         let status = result.as_ref().map_or_else(Failure::status, |_| Status::Done);
         let is_out_of_memory = result.as_ref().is_err_and(Failure::is_out_of_memory);
-        match (&result, line) {
-            (Err(Failure::Limit(..)), Some(_)) | (Ok(_), _) => {}
-            (Err(failure), _) => notes += &failure.render(),
+        match &result {
+            Err(Failure::Limit(..)) if options.lines => {}
+            Err(failure) => notes += &failure.render(),
+            Ok(_) => {}
         }
+        notes.extend(advice.map(|advice| format!("  = {advice}\n")));
         if options.stats && !options.json {
             notes.extend(machine.map(|machine| measures.to_text(machine)));
         }
@@ -166,16 +111,27 @@ impl Report {
     }
 }
 
-fn to_text(graph: &Graph, options: &Options, width: Option<usize>, watch: &Watch<'_>) -> Result<String, Failure> {
-    let text = render(graph, options.output, watch.limits)?;
+fn to_text(graph: Graph, subject: &mut Subject<'_>, options: &Options, watch: &Watch<'_>) -> Result<String, Failure> {
+    let graph = if options.eta { graph.eta_reduced() } else { graph };
+    let (dictionary, empty) =
+        (options.needs_definitions().then(|| subject.dictionary(watch.limits)), Dictionary::default());
+    let dictionary = dictionary.as_ref().and_then(Option::as_deref).unwrap_or(&empty);
+    let text = render(&graph, options.form(), dictionary, watch.limits)?;
     if options.json {
         // The object is a second copy, in which each backslash is doubled.
         claim(text.len() + text.bytes().filter(|&byte| byte == b'\\').count());
     }
-    Ok(match width {
-        Some(width) => terminal::wrap(&text, width),
-        None => text,
-    })
+    let Some(width) = options.width() else { return Ok(text) };
+    let most_lines = (options.output == Output::Auto).then(|| terminal::height().saturating_sub(SPARE_LINES).max(1));
+    let (shown, is_cut) = terminal::wrap_within(&text, width, most_lines.unwrap_or(usize::MAX));
+    let comment = match is_cut {
+        true => Some(format!(
+            "cut: the whole has {} characters; to see it, use `--output readable`, or send it to a file",
+            HumanCount(text.chars().count() as u64)
+        )),
+        false => label::comment(&graph, &text, dictionary).filter(|_| !options.lines),
+    };
+    Ok(shown + &comment.map(|comment| format!("\n{}", terminal::fold(&comment, "-- ", "-- "))).unwrap_or_default())
 }
 
 /// `machine` is there if the term ran.

@@ -2,27 +2,24 @@
 
 use super::options::{Options, Unit};
 use crate::evaluate::Evaluator;
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, guarded};
 use crate::impatient::Impatient;
-use crate::input::Input;
+use crate::input::{Format, Input};
 use crate::measures::Measures;
 use crate::options::Backend;
 use crate::terminal;
 use distillery_frontend::Diagnostic;
-use distillery_frontend::blc::Trailer;
+use distillery_frontend::blc::{self, TextInput, Trailer};
 use distillery_limits::Watch;
 use distillery_lowering::Repeats;
 use distillery_runtime::{self as runtime, StreamError};
 use std::borrow::Cow;
 use std::io::{BufRead, BufReader, BufWriter, Cursor, Read};
 
-pub fn stream(
-    options: &Options,
-    input: &Input,
-    unit: Unit,
-    watch: &Watch<'_>,
-    mut measures: Measures,
-) -> Result<Status, Failure> {
+type Bytes<'a> = Box<dyn BufRead + 'a>;
+
+pub fn stream(options: &Options, unit: Unit, watch: &Watch<'_>, mut measures: Measures) -> Result<Status, Failure> {
+    let (input, rest) = &mut measures.time("read", || open(options, unit, watch))?;
     let (machine, settings) = (input.machine(options.machine.machine), options.settings());
     if !machine.strategy().is_production() || settings.backend == Backend::Stepper {
         return Err(Failure::usage("--io runs on strong-need or strong-cbv, with the interpreter or the JIT"));
@@ -32,7 +29,6 @@ pub fn stream(
         StreamError::Output(error) => Failure::Output(error),
         error => Diagnostic::in_file(&input.name, error.to_string()).into(),
     };
-    let rest = standard_input(watch).map_err(|error| failure_of(StreamError::Input(error)))?;
     let mut source = Cursor::new(embedded_input(input, unit)?).chain(rest);
     let unit = if unit == Unit::Bytes { runtime::Unit::Bytes } else { runtime::Unit::Bits };
     let mut sink = BufWriter::new(std::io::stdout().lock());
@@ -49,7 +45,31 @@ pub fn stream(
     outcome?.map(|()| Status::Done).map_err(failure_of)
 }
 
-fn standard_input<'a>(watch: &'a Watch<'a>) -> std::io::Result<Box<dyn BufRead + 'a>> {
+/// The program, and what is left of standard input. Of binary lambda calculus there, only the term is read.
+fn open<'a>(options: &Options, unit: Unit, watch: &'a Watch<'a>) -> Result<(Input, Bytes<'a>), Failure> {
+    let (name, format) = (options.input.name(), options.input.format());
+    let unreadable = |error| Failure::from(Diagnostic::in_file(&name, StreamError::Input(error).to_string()));
+    let is_on_standard_input = options.input.term.is_none() && options.input.path().is_none();
+    if !(is_on_standard_input && matches!(format, Some(Format::Blc | Format::Blc8))) {
+        return Ok((options.input.load(watch)?, standard_input(watch).map_err(unreadable)?));
+    }
+    let (mut rest, is_packed) = (standard_input(watch).map_err(unreadable)?, format == Some(Format::Blc8));
+    if !is_packed {
+        rest = Box::new(blc::decoded(rest));
+    }
+    let term = guarded(watch, "reading", || {
+        blc::read_program(&name, &mut rest, is_packed).map_err(|error| match watch.poll(0, 0) {
+            Err(limit) => Failure::of_limit(limit, watch.limits, "while reading"),
+            Ok(()) => error.into(),
+        })
+    })?;
+    if !is_packed {
+        rest = Box::new(BufReader::new(TextInput::new(rest, if unit == Unit::Bytes { 8 } else { 1 })));
+    }
+    Ok((Input::of_term(&name, term), rest))
+}
+
+fn standard_input<'a>(watch: &'a Watch<'a>) -> std::io::Result<Bytes<'a>> {
     Ok(match watch.limits.timeout {
         Some(_) => Box::new(BufReader::new(Impatient::new(watch, || Ok(std::io::stdin()))?)),
         None => Box::new(std::io::stdin().lock()),

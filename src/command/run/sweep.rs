@@ -30,7 +30,8 @@ pub fn sweep(options: &Options) -> Result<Status, Failure> {
         (None, None) => Box::new(std::io::stdin()),
     };
     let limits = options.limits.limits();
-    let lines = Lines::new(&name, path.map(Into::into), reader, limits.memory / COPIES_OF_A_LINE);
+    let lines =
+        Lines::new(&name, path.map(Into::into), options.input.notation(), reader, limits.memory / COPIES_OF_A_LINE);
     match options.jobs {
         Some(jobs @ 2..) => print_all(in_parallel(options, limits, lines, jobs.into())?),
         _ => in_turn(options, &limits, lines),

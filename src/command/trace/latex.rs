@@ -92,7 +92,8 @@ fn opening(rows: &[Row]) -> String {
 
 fn rule(rule: Rule, kind: Option<Fireball>) -> String {
     let stem = rule.name().trim_end_matches(|last: char| last.is_ascii_digit());
-    let symbol = if stem == "beta" { r"\beta".to_owned() } else { format!(r"\mathtt{{{stem}}}") };
+    let symbol =
+        if matches!(stem, "beta" | "delta" | "eta") { format!(r"\{stem}") } else { format!(r"\mathtt{{{stem}}}") };
     let index = match kind {
         Some(Fireball::Lambda) => r"\lambda",
         Some(Fireball::Inert) => "i",
@@ -222,6 +223,8 @@ fn symbol(character: char) -> Option<&'static str> {
         '{' => r"\{",
         '}' => r"\}",
         '|' => r"{\mid}",
+        '"' => r"\texttt{\symbol{34}}",
+        '\\' => r"{\backslash}",
         '!' => "{!}",
         '-' => "{-}",
         '>' => "{>}",

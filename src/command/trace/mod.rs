@@ -4,6 +4,7 @@ mod html;
 mod json;
 mod latex;
 mod sink;
+pub mod steps;
 mod text;
 mod tracer;
 
@@ -22,6 +23,7 @@ use distillery_limits::{Limit, Watch};
 use distillery_theory::calculus::Calculus;
 use distillery_theory::distillery::Distillery;
 use distillery_theory::transitions::Table;
+use std::ops::Range;
 
 pub const DEFAULT_STEPS: u64 = 1000;
 
@@ -38,6 +40,31 @@ enum Style {
 }
 
 #[derive(Args)]
+struct ViewOptions {
+    /// How to show the steps
+    #[arg(long, value_name = "S", default_value = "text")]
+    style: Style,
+    /// Stop after this many steps of any kind; 0 for no bound
+    #[arg(long, alias = "max-steps", value_name = "N", default_value_t = DEFAULT_STEPS)]
+    steps: u64,
+}
+
+impl ViewOptions {
+    fn sink(&self, title: String, table: Table) -> Box<dyn Sink> {
+        match self.style {
+            Style::Text => Box::new(Text::new()),
+            Style::Json => Box::new(json::Json),
+            Style::Latex => Box::new(latex::Latex::default()),
+            Style::Html => Box::new(html::Html::new(title, table)),
+        }
+    }
+
+    fn range(&self) -> Range<u64> {
+        0..if self.steps == 0 { u64::MAX } else { self.steps }
+    }
+}
+
+#[derive(Args)]
 #[command(after_help = r"Examples:
   distill trace -m easy-glamour -e '(\z. z (y z)) (\x. x)' --decode
   distill trace -m strong-mam -e '\a. (\x. x x) a' --distil
@@ -51,18 +78,14 @@ pub struct Options {
     /// Rewrite the term in a calculus, in place of running a machine
     #[arg(long, value_name = "C", conflicts_with_all = ["machine", "environment", "decode", "distil", "iterate"], value_parser = calculus_parser())]
     calculus: Option<Calculus>,
-    /// How to show the trace
-    #[arg(long, value_name = "S", default_value = "text")]
-    style: Style,
+    #[command(flatten)]
+    view: ViewOptions,
     /// Show beside each state the term that it decodes to
     #[arg(long)]
     decode: bool,
     /// Show beside each state its term with explicit substitutions, and what each transition is in the calculus
     #[arg(long, alias = "distill", conflicts_with = "iterate")]
     distil: bool,
-    /// Stop after this many steps of any kind; 0 for no bound
-    #[arg(long, alias = "max-steps", value_name = "N", default_value_t = DEFAULT_STEPS)]
-    steps: u64,
     #[command(flatten)]
     environment: EnvironmentOption,
     #[command(flatten)]
@@ -101,19 +124,13 @@ pub fn trace(options: &Options) -> Result<Status, Failure> {
         Some(_) => input.require_pure(&format!("the calculus {name}"), &watch)?,
         None => input.check_for(machine, &watch)?,
     }
-    let mut sink: Box<dyn Sink> = match options.style {
-        Style::Text => Box::new(Text::new()),
-        Style::Json => Box::new(json::Json),
-        Style::Latex => Box::new(latex::Latex::default()),
-        Style::Html => Box::new(html::Html::new(format!("{name}: {}", input.name), table)),
-    };
-    let steps = 0..if options.steps == 0 { u64::MAX } else { options.steps };
-    let tracer = Tracer { input: &input, watch: &watch, steps };
+    let mut sink = options.view.sink(format!("{name}: {}", input.name), table);
+    let tracer = Tracer { input: &input, watch: &watch, steps: options.view.range() };
     let outcome = match options.calculus {
         Some(calculus) => tracer.calculus(calculus, &mut *sink),
         None => tracer.machine(machine, settings, Columns { decodes: options.decode, distillery }, &mut *sink),
     };
-    conclude(outcome, &mut *sink, options.steps)
+    conclude(outcome, &mut *sink, options.view.steps)
 }
 
 fn distillery_of(machine: Machine) -> Result<Distillery, Failure> {

@@ -1,4 +1,6 @@
 //! A trace as aligned text. Rows are printed a screenful at a time, and a column only ever widens.
+//!
+//! Once the columns are too wide for a terminal, each state is laid out one component a line.
 
 use super::sink::{MOST_BYTES_WAITING, Row, Sink};
 use crate::terminal;
@@ -13,6 +15,9 @@ const LONGEST_WAIT: Duration = Duration::from_millis(200);
 /// A cell wider than this pushes its own row out of line, and not the whole column.
 const WIDEST_COLUMN: usize = 160;
 
+/// A component that is laid out by itself is cut after this many lines.
+const MOST_LINES: usize = 4;
+
 const HEADER: Style = Style::new().bold().underline();
 const STEP: Style = Style::new().dimmed();
 const BETA: Style = AnsiColor::Yellow.on_default().bold();
@@ -22,13 +27,21 @@ const REDEX: Style = AnsiColor::Yellow.on_default().underline();
 pub struct Text {
     has_colour: bool,
     widths: Vec<usize>,
+    /// Is there once the columns have not fitted a terminal of this width.
+    narrow: Option<usize>,
     waiting: Vec<Row>,
     last_print: Instant,
 }
 
 impl Text {
     pub fn new() -> Text {
-        Text { has_colour: terminal::has_colour(), widths: Vec::new(), waiting: Vec::new(), last_print: Instant::now() }
+        Text {
+            has_colour: terminal::has_colour(),
+            widths: Vec::new(),
+            narrow: None,
+            waiting: Vec::new(),
+            last_print: Instant::now(),
+        }
     }
 
     fn line(&self, cells: impl Iterator<Item = (String, Style)>) -> String {
@@ -45,6 +58,24 @@ impl Text {
         format!("{style}{}{style:#}", text.replace('⟦', &format!("{REDEX}⟦")).replace('⟧', &format!("⟧{REDEX:#}")))
     }
 
+    /// A term goes on below, in its own column.
+    fn wrapped_term(&self, mut row: Vec<(String, Style)>, width: usize) -> String {
+        row[2].0 = fit(&row[2].0, self.widths[0] + self.widths[1] + 4, width);
+        self.line(row.into_iter())
+    }
+
+    /// The step and its rule, and then a line for each component.
+    fn components(&self, mut row: Vec<(String, Style)>, titles: &[&str], width: usize) -> String {
+        let (components, titles) = (row.split_off(2), &titles[2..]);
+        let longest = titles.iter().map(|title| title.width()).max().unwrap_or(0);
+        let lines = titles.iter().zip(components).map(|(title, (text, _))| {
+            let title = format!("  {title:longest$}  ");
+            let text = fit(&text, title.width(), width);
+            format!("{}{text}\n", if self.has_colour { self.paint(&title, STEP) } else { title })
+        });
+        self.line(row.into_iter()) + &lines.collect::<String>()
+    }
+
     fn print(&mut self) -> io::Result<()> {
         let Some(first) = self.waiting.first() else { return Ok(()) };
         let titles: Vec<&str> =
@@ -55,16 +86,35 @@ impl Text {
         };
         let widths: Vec<usize> =
             (0..titles.len()).map(|column| width(column).max(self.widths.get(column).copied().unwrap_or(0))).collect();
-        let has_moved = self.widths.is_empty() || widths[..titles.len() - 1] != self.widths[..titles.len() - 1];
+        let last = titles.len() - 1;
+        let longest = rows.iter().map(|row| row.iter().map(|(text, _)| text.width()).max().unwrap_or(0)).max();
+        let needed = (widths.iter().sum::<usize>() + 2 * last).max(longest.unwrap_or(0) + widths[0] + widths[1] + 4);
+        self.narrow = self.narrow.or(terminal::width().filter(|&width| needed > width));
+        let has_moved = self.widths.is_empty() || widths[..last] != self.widths[..last];
         self.widths = widths;
         let mut text = String::new();
-        if has_moved {
+        if has_moved && (self.narrow.is_none() || last == 2) {
             text += &self.line(titles.iter().map(|title| (title.to_string(), HEADER)));
         }
-        text.extend(rows.into_iter().map(|row| self.line(row.into_iter())));
+        text.extend(rows.into_iter().map(|row| match self.narrow {
+            None => self.line(row.into_iter()),
+            Some(width) if last == 2 => self.wrapped_term(row, width),
+            Some(width) => self.components(row, &titles, width),
+        }));
         self.last_print = Instant::now();
         io::stdout().write_all(text.as_bytes())
     }
+}
+
+/// Wraps a cell that starts in the column `margin`. If it has to be cut, the start of its redex stays in sight.
+fn fit(text: &str, margin: usize, width: usize) -> String {
+    let room = width.saturating_sub(margin).max(MOST_LINES * 2);
+    let (mut lines, is_cut) = terminal::wrap_within(text, room, MOST_LINES);
+    if let Some(redex) = text.find('⟦').filter(|_| is_cut && !lines.contains('⟦')) {
+        let start = text[..redex].rmatch_indices(' ').nth(3).map_or(redex, |(place, _)| place + 1);
+        lines = terminal::wrap_within(&format!("… {}", &text[start..]), room, MOST_LINES).0;
+    }
+    lines.replace('\n', &format!("\n{:margin$}", ""))
 }
 
 fn cells(mut row: Row) -> Vec<(String, Style)> {

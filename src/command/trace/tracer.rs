@@ -10,10 +10,12 @@ use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
 use distillery_ir::print::Style;
 use distillery_limits::{Limit, Watch, claim};
-use distillery_lowering::{to_code, to_named, to_positive};
-use distillery_theory::calculus::Calculus;
+use distillery_lowering::{expand_groups, to_code, to_named, to_positive};
+use distillery_theory::calculus::textbook::{Order, Textbook, fingerprint};
+use distillery_theory::calculus::{Calculus, Fireball, Redex};
 use distillery_theory::distillery::Distillery;
 use distillery_theory::stepper::{Arena, Run, Stepper};
+use std::collections::HashMap;
 use std::ops::Range;
 
 /// The most nodes that a calculus's term may have.
@@ -53,7 +55,22 @@ impl Tracer<'_> {
     }
 
     pub fn calculus(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
-        guarded(self.watch, "tracing", || self.rewrite(calculus, sink))
+        guarded(self.watch, "tracing", || {
+            let start = self.input.term(calculus.is_by_value());
+            let term = match calculus {
+                Calculus::Positive => to_positive(&to_code(&start)).to_named(),
+                _ => to_named(&start, calculus.has_substitutions()),
+            };
+            self.rewrite(term, System::Calculus(calculus), sink)
+        })
+    }
+
+    pub fn textbook(&self, order: Order, has_eta: bool, sink: &mut dyn Sink) -> Result<Ending, Failure> {
+        guarded(self.watch, "tracing", || {
+            let expand = |program: Named| expand_groups(&program, order == Order::Value).into_owned();
+            let (textbook, term) = Textbook::new(self.input.named().into_owned(), order, has_eta, expand);
+            self.rewrite(term, System::Textbook(&textbook), sink)
+        })
     }
 
     fn run_machine(
@@ -83,31 +100,64 @@ impl Tracer<'_> {
         Ok(Ending::Bound)
     }
 
-    fn rewrite(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
-        let (watch, start) = (self.watch, self.input.term(calculus.is_by_value()));
-        let mut term = match calculus {
-            Calculus::Positive => to_positive(&to_code(&start)).to_named(),
-            _ => to_named(&start, calculus.has_substitutions()),
-        };
-        let (mut rule, mut kind, mut beta) = (None, None, 0);
+    fn rewrite(&self, mut term: Named, system: System<'_>, sink: &mut dyn Sink) -> Result<Ending, Failure> {
+        let (mut rule, mut kind, mut beta, mut seen) = (None, None, 0, HashMap::new());
         for step in 0..=self.steps.end {
-            let redex = calculus.redex(&term);
-            let (text, range) = term.to_marked_text(Style::Paper, redex.map(|redex| redex.node));
+            let redex = system.redex(&term);
+            let (text, range) = system.print(&term, redex);
             show(sink, Row { step, rule, kind, cells: vec![("Term", text)], redex: range })?;
             let Some(redex) = redex else { return Ok(Ending::Final) };
+            if matches!(system, System::Textbook(_))
+                && let Some(earlier) = seen.insert(fingerprint(&term), step)
+            {
+                let message = format!("this is a loop: step {step} has the same term as step {earlier}");
+                return Err(Failure::Limit(Limit::Fuel, message));
+            }
             let has_fuel = !redex.rule.is_beta() || self.watch.limits.fuel != Some(beta);
-            watch
-                .poll(beta, 0)
-                .and(has_fuel.then_some(()).ok_or(Limit::Fuel))
-                .map_err(|limit| Failure::of_stop(limit, self.watch.limits, beta))?;
+            let may_go_on = self.watch.poll(beta, 0).and(has_fuel.then_some(()).ok_or(Limit::Fuel));
+            may_go_on.map_err(|limit| Failure::of_stop(limit, self.watch.limits, beta))?;
             let too_large = || {
                 Failure::Limit(Limit::Memory, format!("the next term has more than the limit of {MOST_NODES} nodes"))
             };
-            kind = calculus.kind(&term, redex);
-            term = calculus.contract(&term, redex, MOST_NODES).ok_or_else(too_large)?;
+            (kind, term) = (system.kind(&term, redex), system.contract(&term, redex).ok_or_else(too_large)?);
             (rule, beta) = (Some(redex.rule), beta + u64::from(redex.rule.is_beta()));
         }
         Ok(Ending::Bound)
+    }
+}
+
+/// What a term is rewritten by.
+#[derive(Clone, Copy)]
+enum System<'a> {
+    Calculus(Calculus),
+    Textbook(&'a Textbook),
+}
+
+impl System<'_> {
+    fn redex(self, term: &Named) -> Option<Redex> {
+        match self {
+            System::Calculus(calculus) => calculus.redex(term),
+            System::Textbook(textbook) => textbook.redex(term),
+        }
+    }
+
+    fn kind(self, term: &Named, redex: Redex) -> Option<Fireball> {
+        if let System::Calculus(calculus) = self { calculus.kind(term, redex) } else { None }
+    }
+
+    fn contract(self, term: &Named, redex: Redex) -> Option<Named> {
+        match self {
+            System::Calculus(calculus) => calculus.contract(term, redex, MOST_NODES),
+            System::Textbook(textbook) => textbook.contract(term, redex, MOST_NODES),
+        }
+    }
+
+    fn print(self, term: &Named, redex: Option<Redex>) -> (String, Option<Range<usize>>) {
+        let mark = redex.map(|redex| redex.node);
+        match self {
+            System::Calculus(_) => term.to_marked_text(Style::Paper, mark),
+            System::Textbook(_) => term.to_text_with_literals(Style::Paper, mark),
+        }
     }
 }
 

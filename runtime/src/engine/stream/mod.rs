@@ -5,6 +5,7 @@
 //! charged the same β-steps.
 
 mod encodings;
+mod mismatch;
 
 use super::Engine;
 use super::run::Run;
@@ -32,8 +33,8 @@ pub enum Unit {
 pub enum StreamError {
     #[error(transparent)]
     Stopped(#[from] Stopped),
-    #[error("the result is not a stream: after {written} elements, {problem}")]
-    NotAStream { written: u64, problem: &'static str },
+    #[error("the result is not a stream: {0}")]
+    NotAStream(String),
     #[error("cannot read the input: {0}")]
     Input(io::Error),
     #[error("cannot write the output: {0}")]
@@ -80,6 +81,7 @@ impl Engine {
             output,
             buffered: 0,
             written: 0,
+            bits: 0,
             unflushed_since: None,
         };
         let outcome = stream.copy_out();
@@ -100,6 +102,8 @@ struct Stream<'a> {
     /// How many bytes can be read without waiting.
     buffered: usize,
     written: u64,
+    /// How many bits of the current byte have been taken.
+    bits: u8,
     unflushed_since: Option<Instant>,
 }
 
@@ -108,10 +112,6 @@ type Outcome<T> = Result<T, StreamError>;
 impl Stream<'_> {
     fn run(&mut self) -> Outcome<&mut Run> {
         Ok(self.engine.run_mut()?)
-    }
-
-    fn malformed(&self, problem: &'static str) -> StreamError {
-        StreamError::NotAStream { written: self.written, problem }
     }
 
     fn copy_out(&mut self) -> Outcome<()> {
@@ -131,17 +131,15 @@ impl Stream<'_> {
     fn byte(&mut self) -> Outcome<u8> {
         self.run()?.heap.roots.swap(Root::Byte as usize, Root::Element as usize);
         let mut byte = 0;
-        for _ in 0..8 {
-            if !self.next_element(Root::Byte, false)? {
-                return Err(self.malformed("a byte has fewer than eight bits"));
+        self.bits = 0;
+        while self.next_element(Root::Byte, false)? {
+            if self.bits == 8 {
+                return Err(self.wrong_length(true));
             }
             byte = byte << 1 | self.bit()?;
+            self.bits += 1;
         }
-        if self.next_element(Root::Byte, false)? {
-            Err(self.malformed("a byte has more than eight bits"))
-        } else {
-            Ok(byte)
-        }
+        if self.bits == 8 { Ok(byte) } else { Err(self.wrong_length(false)) }
     }
 
     fn bit(&mut self) -> Outcome<u8> {
@@ -151,7 +149,7 @@ impl Stream<'_> {
         let value = self.select(Root::Element, false)?;
         let choices = &self.run()?.heap.roots[..=Root::Q as usize];
         let bit = choices.iter().position(|&choice| choice == value);
-        bit.map(|bit| bit as u8).ok_or_else(|| self.malformed("there is something other than a bit"))
+        bit.map(|bit| bit as u8).ok_or_else(|| self.mismatch(Root::Element, value))
     }
 
     /// Moves the head of a list to [`Root::Element`], unless the list is empty.
@@ -189,7 +187,8 @@ impl Stream<'_> {
     }
 
     fn evaluate_next_element(&mut self, list: Root, takes_input: bool) -> Outcome<bool> {
-        let mut value = self.select(list, takes_input)?;
+        let selected = self.select(list, takes_input)?;
+        let mut value = selected;
         let heap = &mut self.run()?.heap;
         if value == heap.roots[Root::Q as usize] {
             return Ok(false);
@@ -202,7 +201,7 @@ impl Stream<'_> {
         }
         let is_pair = value == heap.roots[Root::P as usize] && arguments[2] == Some(heap.roots[Root::Q as usize]);
         let (true, [Some(head), Some(tail), _]) = (is_pair, arguments) else {
-            return Err(self.malformed("there is something other than a list"));
+            return Err(self.mismatch(list, selected));
         };
         (heap.roots[Root::Element as usize], heap.roots[list as usize]) = (head, tail);
         Ok(true)

@@ -1,11 +1,13 @@
-//! Where a term comes from, and the stages that it goes through for a machine.
+//! A term that has been read, and the stages that it goes through for a machine.
+
+mod options;
+
+pub use options::{Format, InputOptions};
 
 use crate::failure::{Failure, guarded};
-use crate::impatient::Impatient;
 use crate::terminal;
-use clap::{Args, ValueEnum};
 use distillery_frontend::blc::{self, Trailer};
-use distillery_frontend::{Diagnostic, MAX_SOURCE_BYTES, Reader, Source, read_file, read_to_limit};
+use distillery_frontend::{Diagnostic, Program, Reader, Source};
 use distillery_ir::bytecode::Verified;
 use distillery_ir::file;
 use distillery_ir::machine::{Machine, Strategy};
@@ -18,119 +20,10 @@ use distillery_lowering::{
 use distillery_theory::stepper::Start;
 use std::borrow::Cow;
 use std::cell::OnceCell;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-const MAX_COMPILED_BYTES: u64 = 2 << 30;
-/// Results are matched against a file's definitions only if it has at most this many nodes.
-const MOST_NODES_FOR_LABELS: usize = 100_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    /// A term file
-    #[value(alias = "text")]
-    Lam,
-    /// Binary lambda calculus, as the characters 0 and 1
-    Blc,
-    /// Binary lambda calculus, packed into bytes
-    Blc8,
-    /// A compiled file
-    Dbc,
-}
-
-#[derive(Args, Clone, Default)]
-pub struct InputOptions {
-    /// The file, or - for standard input
-    #[arg(value_name = "FILE", required_unless_present = "term")]
-    pub file: Option<PathBuf>,
-    /// A term, in place of the file
-    #[arg(short = 'e', long = "term", value_name = "TERM", conflicts_with = "file", allow_hyphen_values = true)]
-    pub term: Option<String>,
-    /// The format of the input [default: by its extension]
-    #[arg(long, value_name = "F")]
-    pub format: Option<Format>,
-}
-
-impl InputOptions {
-    /// The file, unless the input is standard input or a term.
-    pub fn path(&self) -> Option<&Path> {
-        self.file.as_deref().filter(|path| *path != Path::new("-"))
-    }
-
-    pub fn name(&self) -> String {
-        self.path().map_or(if self.term.is_some() { "<term>" } else { "<stdin>" }.to_owned(), |path| {
-            path.display().to_string()
-        })
-    }
-
-    pub fn format(&self) -> Option<Format> {
-        self.format.or_else(|| Format::from_str(self.path()?.extension()?.to_str()?, true).ok())
-    }
-
-    /// Reads the input, and shows its warnings.
-    pub fn load(&self, watch: &Watch<'_>) -> Result<Input, Failure> {
-        guarded(watch, "reading", || self.parse(self.read(watch)?))
-    }
-
-    /// Reads an input that has to be a term file.
-    pub fn load_source(&self, watch: &Watch<'_>) -> Result<Source, Failure> {
-        guarded(watch, "reading", || {
-            let bytes = self.read(watch)?;
-            if self.format().is_some_and(|format| format != Format::Lam) || bytes.starts_with(file::MAGIC) {
-                return Err(Diagnostic::in_file(
-                    &self.name(),
-                    "this is not a term file, and only those have equations",
-                )
-                .into());
-            }
-            Ok(self.decode(bytes))
-        })
-    }
-
-    fn decode(&self, bytes: Vec<u8>) -> Source {
-        let mut source = Source::decode(&self.name(), &bytes);
-        source.path = self.path().map(Path::to_owned);
-        source
-    }
-
-    fn read(&self, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
-        let most = if self.format() == Some(Format::Dbc) { MAX_COMPILED_BYTES } else { MAX_SOURCE_BYTES };
-        Ok(match (&self.term, self.path()) {
-            (Some(term), _) => term.clone().into_bytes(),
-            (None, path) if watch.limits.timeout.is_some() && !path.is_some_and(Path::is_file) => {
-                self.wait(most, watch)?
-            }
-            (None, Some(path)) => read_file(path, most)?,
-            (None, None) => read_to_limit(&self.name(), std::io::stdin().lock(), most)?,
-        })
-    }
-
-    /// Reads a pipe or a terminal, which may not end before the time does.
-    fn wait(&self, most: u64, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
-        let input = match self.path().map(Path::to_owned) {
-            Some(path) => Impatient::new(watch, || std::fs::File::open(path)),
-            None => Impatient::new(watch, || Ok(std::io::stdin())),
-        };
-        let input = input.map_err(|error| Diagnostic::in_file(&self.name(), format!("cannot be read: {error}")))?;
-        read_to_limit(&self.name(), input, most).map_err(|error| match watch.poll(0, 0) {
-            Err(limit) => Failure::of_limit(limit, watch.limits, "while reading"),
-            Ok(()) => error.into(),
-        })
-    }
-
-    fn parse(&self, bytes: Vec<u8>) -> Result<Input, Failure> {
-        let name = self.name();
-        let is_compiled = self.format.is_none() && bytes.starts_with(file::MAGIC);
-        let mut input = match self.format().filter(|_| !is_compiled) {
-            Some(Format::Blc8) => Input::of_bits(&name, blc::parse_packed(&name, &bytes)?),
-            Some(Format::Dbc) => Input::of_compiled(&name, &bytes)?,
-            None if is_compiled => Input::of_compiled(&name, &bytes)?,
-            format => Input::of_source(&self.decode(bytes), format == Some(Format::Blc), terminal::width().is_some())?,
-        };
-        input.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
-        Ok(input)
-    }
-}
+/// A result is matched against a file's definitions only if that has at most this many nodes.
+const MOST_NODES_FOR_NAMES: usize = 1_000_000;
 
 enum Content {
     Source(Named),
@@ -143,8 +36,11 @@ pub struct Input {
     is_pure: OnceCell<bool>,
     /// What follows a term in binary lambda calculus.
     pub trailer: Trailer,
-    /// The definitions that a result may be labelled with.
+    /// The definitions whose names a result may be printed with.
     pub definitions: Option<Reader>,
+    /// The text, if its term is not its only one or not its last item. Each term is then run where it stands.
+    pub several_terms: Option<Source>,
+    pub has_other_terms: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -156,6 +52,8 @@ impl Input {
             is_pure: OnceCell::new(),
             trailer: Trailer::default(),
             definitions: None,
+            several_terms: None,
+            has_other_terms: false,
             warnings: Vec::new(),
         }
     }
@@ -173,10 +71,18 @@ impl Input {
             return Ok(Input::of_bits(&source.name, blc::parse_text(source)?));
         }
         let mut reader = Reader::default();
-        let root = reader.read_program(source)?;
+        let Program { term: root, terms, is_last_item } = reader.read_terms(source)?;
         let warnings = std::mem::take(&mut reader.warnings);
-        let definitions = (keeps_definitions && reader.node_count() <= MOST_NODES_FOR_LABELS).then(|| reader.clone());
-        Ok(Input { warnings, definitions, ..Input::of_term(&source.name, reader.into_term(root)) })
+        let definitions =
+            (keeps_definitions && reader.named().nodes.len() <= MOST_NODES_FOR_NAMES).then(|| reader.clone());
+        let (several_terms, has_other_terms) = ((terms > 1 || !is_last_item).then(|| source.clone()), terms > 1);
+        Ok(Input {
+            warnings,
+            definitions,
+            several_terms,
+            has_other_terms,
+            ..Input::of_term(&source.name, reader.into_term(root))
+        })
     }
 
     fn of_compiled(name: &str, bytes: &[u8]) -> Result<Input, Diagnostic> {
@@ -233,6 +139,15 @@ impl Input {
     pub fn without_labels(&self, machine: Machine) -> Option<Input> {
         let term = self.has_constants().then(|| self.term_for(machine).into_owned().without_labels())?;
         Some(Input::new(&self.name, Content::Compiled { machine, term, program: None }))
+    }
+
+    /// Warns if the file has several terms, for a command that takes only the last.
+    pub fn warn_of_other_terms(&self) {
+        if self.has_other_terms {
+            let warning =
+                Diagnostic::in_file(&self.name, "of its several terms, only the last is taken").into_warning();
+            terminal::tell(&warning.with_note("`distill run` prints the result of each").render());
+        }
     }
 
     /// Warns if bits follow the term, for a command that will not read them.

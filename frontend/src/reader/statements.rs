@@ -1,4 +1,4 @@
-//! The items `t == u` and `t != u`.
+//! The items that define nothing: `t == u`, `t != u`, and a term that is not the last item.
 
 use super::Reader;
 use crate::lexer::Kind;
@@ -16,8 +16,17 @@ pub struct Equation<'a> {
     span: Range<usize>,
 }
 
-/// Is given each equation of a file, with the reader as it is there, and says whether to read on.
-pub type Visitor<'v> = &'v mut dyn FnMut(&mut Reader, &Equation<'_>) -> ControlFlow<()>;
+pub enum Statement<'a> {
+    Equation(Equation<'a>),
+    /// A term that other items follow, and where it starts in its source, in bytes.
+    Term {
+        term: NodeId,
+        offset: usize,
+    },
+}
+
+/// Is given each statement of a file, with the reader as it is there, and says whether to read on.
+pub type Visitor<'v> = &'v mut dyn FnMut(&mut Reader, &Statement<'_>) -> ControlFlow<()>;
 
 impl<'a> Equation<'a> {
     /// Reads the rest of an equation, if the term that started at `start` turns out to be its left side.
@@ -28,7 +37,7 @@ impl<'a> Equation<'a> {
             return Ok(None);
         }
         let is_positive = parser.advance().kind == Kind::Convertible;
-        parser.has_items = true;
+        parser.file.has_items = true;
         let right = parser.term()?;
         if is_relation(parser) {
             return Err(parser.expected("the end of the equation").with_note("an equation has two sides"));

@@ -1,5 +1,9 @@
 //! Warnings about likely slips.
 
+mod notation;
+
+pub use notation::{Slips, is_in_prelude};
+
 use crate::definition::Definition;
 use crate::lexer::{Kind, Token};
 use crate::scope::{Constructor, Occurrence, Scope};
@@ -55,12 +59,32 @@ pub fn run_together(
     let letter = name.chars().find(|letter| {
         let free = scope.term.names.find(letter.encode_utf8(&mut [0; 4])).and_then(|name| scope.free(name));
         free.is_some_and(|free| scope.occurs_since(free, first))
-    })?;
+    });
+    let free = letter.map(String::from).or_else(|| Some(word_of_letters(scope, name, first)?.to_owned()))?;
     // The name is copied into the warning, and twice more with a space after each letter.
     claim(5 * name.len());
     let apart: String = name.chars().flat_map(|letter| [' ', letter]).skip(1).collect();
-    let warning = at_name(source, offset, format!("`{name}` is one name, so `{letter}` is free in its body"));
-    Some(warning.with_note(format!("for several binders, write `\\{apart}.`")))
+    let warning = at_name(source, offset, format!("`{name}` is one name, so `{free}` is free in its body"));
+    Some(warning.with_note(format!("for several binders, write `\\{apart}.`, or use `--format compact`")))
+}
+
+/// `λxyz.xz`: a free name that is spelled from a binder's letters, if those are a few in the order of the alphabet.
+fn word_of_letters<'a>(scope: &'a Scope, binder: &str, first: NodeId) -> Option<&'a str> {
+    let is_row = binder.chars().count() <= 4 && binder.chars().is_sorted_by(|left, right| left < right);
+    let mut names = scope.latest_free_variables(first).map(|variable| scope.term.name_of(variable));
+    is_row.then(|| names.find(|name| name.chars().all(|letter| binder.contains(letter))))?
+}
+
+/// A line `g y = …` where no parameters can stand, so that `g` ends the definition above and `name` is the `y`.
+pub fn split_head(source: &Source, name: Token) -> Option<Diagnostic> {
+    let before = source.text[..name.start].trim_end_matches(|last: char| last == ' ' || Names::allows(last));
+    let words = source.text[before.len()..name.start].trim();
+    let has_keyword = words.split(' ').any(|word| matches!(word, "let" | "in" | "data"));
+    (before.trim_end_matches(['\t', ' ']).ends_with('\n') && !words.is_empty() && !has_keyword).then(|| {
+        let message = format!("this defines `{}`, and `{words}` ends the definition above", &source.text[name.span()]);
+        let note = "for a definition with parameters, end the one above with a semicolon";
+        at_name(source, name.start as u32, message).with_note(note)
+    })
 }
 
 /// Free variables read since the node `first` whose names are, or nearly are, those of definitions or constructors.
@@ -92,13 +116,20 @@ pub fn near_misses(
             defined.extend(local.members().iter().map(|member| scope.term.name_of(member.variable)));
         }
     }
+    // The prelude's names have a warning of their own.
+    free.retain(|&(variable, _)| {
+        let name = scope.term.name_of(variable);
+        !is_in_prelude(name) || defined.contains(&name)
+    });
     let definition_count = defined.len();
     defined.extend(scope.constructor_spellings());
     let (definitions, constructors) = defined.split_at(definition_count);
     let warning = |(variable, occurrence): (Variable, Occurrence)| {
         let name = scope.term.name_of(variable);
         let note = if defined.contains(&name) {
-            "a definition is in scope only from where it stands to the end of its `let` or file".to_owned()
+            "a definition is in scope only from where it stands to the end of its `let` or file;\n\
+             move it up, or put definitions that use one another in `mutual { … }`"
+                .to_owned()
         } else {
             // `False` beside the constructor `false` is more likely a type than a slip.
             let is_capitalised = name.starts_with(char::is_uppercase);
@@ -182,7 +213,7 @@ impl Layout {
         Some(
             warning
                 .into_warning()
-                .with_note("use `--lines` to run each line, or indent a line that continues the last"),
+                .with_note("end each term with a semicolon, or use `--lines`; indent a line that continues the last"),
         )
     }
 }

@@ -1,6 +1,11 @@
 //! Reads Tromp's binary lambda calculus: `00` is an abstraction, `01` an application, and `1ⁿ0` the nth binder out.
 
+mod stream;
+
+pub use stream::{TextInput, decoded, read_program};
+
 use crate::lexer::is_space;
+use crate::parser::binder_name;
 use crate::{Diagnostic, Source};
 use distillery_ir::named::{Named, Node};
 use distillery_ir::{MAX_NODES, Variable};
@@ -56,6 +61,19 @@ pub fn parse_packed(name: &str, bytes: &[u8]) -> Result<(Named, Trailer), Diagno
     Ok((term, Trailer::Bytes(rest.copied().collect())))
 }
 
+/// Reads a file that may be text or packed. `is_likely_packed` says which its extension suggests.
+pub fn parse_either(name: &str, bytes: &[u8], is_likely_packed: bool) -> Result<(Named, Trailer), Diagnostic> {
+    parse_text(&Source::decode(name, bytes)).or_else(|error| {
+        // Text with a slip in it must not be taken for a short packed program and its input.
+        let is_text = |text: &str| {
+            let is_printable = text.chars().all(|character| is_space(character) || !character.is_control());
+            is_printable && text.contains(['0', '1', '\n'])
+        };
+        let is_packed = is_likely_packed || !(bytes.is_empty() || str::from_utf8(bytes).is_ok_and(is_text));
+        if is_packed { parse_packed(name, bytes) } else { Err(error) }
+    })
+}
+
 /// On failure, gives the number of bits read and the problem.
 fn parse_bits(bits: &mut impl Iterator<Item = bool>) -> Result<Named, (usize, &'static str)> {
     let mut term = Named::default();
@@ -89,10 +107,4 @@ fn parse_bits(bits: &mut impl Iterator<Item = bool>) -> Result<Named, (usize, &'
         }
     }
     Ok(term)
-}
-
-/// a to z, then a1 to z1, and so on.
-fn binder_name(depth: usize) -> String {
-    let letter = char::from(b'a' + (depth % 26) as u8);
-    if depth < 26 { letter.to_string() } else { format!("{letter}{}", depth / 26) }
 }
