@@ -1,6 +1,6 @@
 //! The command line, with one entry for each command.
 
-use crate::{check, compare, compile, dump, eq, growth, machines, repl, run, trace};
+use crate::{check, compare, compile, draw, dump, eq, growth, machines, repl, run, trace};
 use clap::{Parser, Subcommand};
 
 pub const EXIT_STATUS: &str = "0 done, or convertible; 1 not convertible, or an equation fails; 2 bad input or usage; 3 a limit was reached; 130 interrupted.";
@@ -25,6 +25,8 @@ pub enum Command {
     Run(run::Options),
     /// Show a term's reduction step by step, as a textbook does
     Steps(trace::steps::Options),
+    /// Draw Tromp's diagram of a term
+    Draw(draw::Options),
     /// Write a term's bytecode to a compiled file
     Compile(compile::Options),
     /// Show a stage of the compiler

@@ -5,6 +5,7 @@ mod check;
 mod compare;
 mod compile;
 mod dictionary;
+mod draw;
 mod dump;
 mod eq;
 mod evaluate;
@@ -42,6 +43,7 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Run(options) => run::run(&options),
         Command::Steps(options) => trace::steps::steps(&options),
+        Command::Draw(options) => draw::draw(&options),
         Command::Compile(options) => compile::compile(&options),
         Command::Dump(options) => dump::dump(&options),
         Command::Trace(options) => trace::trace(&options),
