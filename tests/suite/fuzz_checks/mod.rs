@@ -6,12 +6,13 @@ mod terms;
 pub use environment::environment;
 
 use distillery_environment::{Bindings, Environment, Settings};
-use distillery_frontend::{Reader, Source, blc};
+use distillery_frontend::{Notation, Reader, Source, blc};
+use distillery_ir::bytecode::Verified;
 use distillery_ir::file;
-use distillery_ir::graph::Graph;
+use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
-use distillery_ir::print::Style;
+use distillery_ir::print::{self, Style};
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Watch};
 use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_positive};
@@ -56,16 +57,38 @@ fn assert_reads_back(term: &Named) {
     }
 }
 
-/// Any bytes are an error, or a term that prints, reads back and compiles.
+/// In each notation, any bytes are an error, or a term that prints, reads back and compiles.
 pub fn term(bytes: &[u8]) {
-    let Some(term) =
-        read(&Source::decode("input", bytes)).filter(|term| distillery_lowering::expanded_size(term) <= LARGEST)
-    else {
-        return;
-    };
-    assert_reads_back(&term);
-    for machine in PRODUCTION {
-        to_bytecode(&to_de_bruijn(&term, machine.strategy().is_by_value()), machine);
+    let mut source = Source::decode("input", bytes);
+    for notation in [Notation::Named, Notation::Compact, Notation::DeBruijn { first: 0 }] {
+        source.notation = notation;
+        let Some(term) = read(&source).filter(|term| distillery_lowering::expanded_size(term) <= LARGEST) else {
+            continue;
+        };
+        assert_reads_back(&term);
+        let [by_need, _] =
+            PRODUCTION.map(|machine| to_bytecode(&to_de_bruijn(&term, machine.strategy().is_by_value()), machine));
+        if let Some(result) = normal_form(by_need).filter(|result| result.is_pure()) {
+            assert_other_outputs_read_back(&result);
+        }
+    }
+}
+
+fn normal_form(program: Verified) -> Option<Graph> {
+    let result = engine(Tier::Interpreter, false).evaluate(Arc::new(program), &Watch::start(&limits(100)));
+    result.ok().filter(|result| result.saturating_size() <= LARGEST)
+}
+
+/// Those with literals and with indices.
+fn assert_other_outputs_read_back(result: &Graph) {
+    let expected = to_de_bruijn(&result.unfold(), false);
+    let readable = result.readable(&Dictionary::default(), LARGEST as usize).unfold();
+    let readable = readable.to_text_with_literals(Style::Source, None).0;
+    for (text, notation) in [(readable, Notation::Named), (expected.to_string(), Notation::DeBruijn { first: 0 })] {
+        let mut source = Source::new("printed", &print::as_item(text));
+        source.notation = notation;
+        let again = read(&source).map(|again| to_de_bruijn(&again, false));
+        assert!(again.is_some_and(|again| again.is_alpha_equal(&expected)), "{}", source.text);
     }
 }
 
