@@ -3,8 +3,6 @@
 
 use crate::support::*;
 use rustix::process::{Pid, Signal, kill_process};
-use rustix::pty::{self, OpenptFlags};
-use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
@@ -45,10 +43,7 @@ fn an_ignored_interrupt_stays_ignored() {
 
 #[test]
 fn at_a_terminal_it_stops_a_loop_of_runs() {
-    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
-    let mut keyboard = File::from(pty::openpt(flags).unwrap());
-    pty::unlockpt(&keyboard).unwrap();
-    let terminal = pty::ioctl_tiocgptpeer(&keyboard, flags).unwrap();
+    let (mut keyboard, terminal) = pseudo_terminal();
     let run = format!("\"$0\" run --lines --timeout 20 -e 'a\n{OMEGA}' < /dev/null");
     let script = format!("for round in 1 2; do {run}; done");
     let mut shell = in_session(&["--ctty"], &script).stdin(terminal).spawn().unwrap();

@@ -75,6 +75,10 @@ impl Tree {
         self.contracted().or_else(|| self.step_inside(Tree::normal_order_step))
     }
 
+    pub fn applicative_step(&self) -> Option<Tree> {
+        self.step_inside(Tree::applicative_step).or_else(|| self.contracted())
+    }
+
     fn fireball_step(&self) -> Option<Tree> {
         let Application(function, argument) = self else { return None };
         (argument.fireball_step().map(|argument| Application(function.clone(), Rc::new(argument))))

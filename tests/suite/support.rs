@@ -248,6 +248,17 @@ pub fn distill_with(words: &[&str], input: impl AsRef<[u8]>) -> Finished {
     finish(&mut command(words), input.as_ref())
 }
 
+/// The side that a person would be at, and the side that a command takes for its terminal.
+#[cfg(target_os = "linux")]
+pub fn pseudo_terminal() -> (std::fs::File, std::os::fd::OwnedFd) {
+    use rustix::pty::{self, OpenptFlags};
+    let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
+    let outside = pty::openpt(flags).unwrap();
+    pty::unlockpt(&outside).unwrap();
+    let terminal = pty::ioctl_tiocgptpeer(&outside, flags).unwrap();
+    (outside.into(), terminal)
+}
+
 pub struct Folder(pub tempfile::TempDir);
 
 impl Folder {

@@ -3,8 +3,10 @@
 use super::cases::{AMPLE_FUEL, Case, ending_cases};
 use super::corners::Tally;
 use crate::support::*;
-use distillery_ir::graph::Graph;
+use distillery_frontend::{Notation, Source};
+use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::print::Style;
+use distillery_lowering::{to_bytecode, to_de_bruijn};
 
 /// The interpreter and the stepper share different parts of their results.
 fn results(case: &Case) -> [Graph; 2] {
@@ -30,7 +32,8 @@ fn a_printed_result_reads_back_in_the_context_of_its_file() {
         for graph in results(&case) {
             let [plain, shared] = [graph.unfold(), graph.to_shared()].map(|term| term.to_text(Style::Source));
             with_sharing += usize::from(plain != shared);
-            for printed in [plain, shared] {
+            let readable = graph.readable(&Dictionary::default(), 9).unfold();
+            for printed in [plain, shared, readable.to_text_with_literals(Style::Source, None).0] {
                 let again = run(&mut engine, &(case.program.context() + &printed), case.machine, AMPLE_FUEL);
                 case.assert_gives(&again, &format!("read back from {printed}"));
             }
@@ -39,4 +42,16 @@ fn a_printed_result_reads_back_in_the_context_of_its_file() {
     }
     tally.assert_each_reached(5);
     assert!(with_sharing > 200, "only {with_sharing} results had sharing");
+}
+
+#[test]
+fn a_result_with_indices_reads_back_with_no_file() {
+    let mut engine = interpreter();
+    for case in ending_cases(6000..6300) {
+        let mut source = Source::new("printed", &to_de_bruijn(&results(&case)[0].unfold(), false).to_string());
+        source.notation = Notation::DeBruijn { first: 0 };
+        let named = distillery_frontend::parse(&source).unwrap_or_else(|error| panic!("{}: {error}", source.text));
+        let program = to_bytecode(&to_de_bruijn(&named, false), case.machine).into();
+        case.assert_gives(&evaluate(&mut engine, &program, &limits(AMPLE_FUEL)), &source.text);
+    }
 }
