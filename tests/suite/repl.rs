@@ -43,6 +43,18 @@ fn every_command_works() {
 }
 
 #[test]
+fn a_let_in_a_script_is_a_definition_unless_its_in_follows() {
+    for (script, expected) in [
+        ("let a = f\nx\nin let b = y\nin a b\na", "f x y\na"),
+        ("let a = f\na\nlet b = y\nin a b\nb", "f\nf y\nb"),
+        ("g = h; let a = f\nin g a", "h f"),
+        ("let a = f\n:names\na", "a\nf"),
+    ] {
+        assert_eq!(distill_with(&["repl"], script).quiet(), expected, "{script}");
+    }
+}
+
+#[test]
 fn a_bare_word_leaves_unless_it_is_defined() {
     for word in ["quit", "exit"] {
         assert_eq!(distill_with(&["repl"], format!("a\n{word}\nb")).quiet(), "a");

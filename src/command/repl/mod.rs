@@ -2,6 +2,7 @@
 
 mod commands;
 mod completion;
+mod pipe;
 
 use crate::failure::{Failure, Status};
 use crate::options::{BackendOptions, LimitOptions, MachineOption};
@@ -9,13 +10,12 @@ use crate::{interrupt, run, terminal};
 use clap::Args;
 use commands::{Repl, Reply};
 use completion::Completion;
-use distillery_frontend::Source;
 use distillery_limits::{Limit, Watch};
+use pipe::Pipe;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
-use std::collections::VecDeque;
-use std::io::{BufRead, IsTerminal, Read};
+use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
@@ -47,8 +47,7 @@ enum Line {
 
 enum Lines {
     Terminal(Box<Editor<Completion, FileHistory>>),
-    /// With the lines that have been read ahead.
-    Pipe(VecDeque<Line>),
+    Pipe(Pipe),
 }
 
 fn history_file() -> Option<PathBuf> {
@@ -60,7 +59,7 @@ impl Lines {
     fn open() -> Lines {
         let config = Config::builder().completion_type(CompletionType::List).build();
         let Some(Ok(mut editor)) = std::io::stdin().is_terminal().then(|| Editor::with_config(config)) else {
-            return Lines::Pipe(VecDeque::new());
+            return Lines::Pipe(Pipe::default());
         };
         editor.set_helper(Some(Completion::default()));
         // History is a convenience: the loop works where it cannot be read or kept.
@@ -77,7 +76,7 @@ impl Lines {
         let unreadable = |error: &dyn std::fmt::Display| Failure::usage(format!("cannot read the input: {error}"));
         let editor = match self {
             Lines::Terminal(editor) => editor,
-            Lines::Pipe(ahead) => return read_whole_let(ahead, room).map_err(|error| unreadable(&error)),
+            Lines::Pipe(pipe) => return pipe.read(room).map_err(|error| unreadable(&error)),
         };
         editor.helper_mut().into_iter().for_each(|helper| helper.names = repl.names());
         match editor.readline(prompt) {
@@ -95,45 +94,6 @@ impl Lines {
                 history_file().map(|file| (file.parent().map(std::fs::create_dir_all), editor.append_history(&file)));
         }
     }
-}
-
-/// A `let` with no `in` is a definition, but in a script its `in` may be on a later line. So the lines that could be
-/// more of it are read ahead, and become one with it if the `in` is among them.
-fn read_whole_let(ahead: &mut VecDeque<Line>, mut room: usize) -> std::io::Result<Line> {
-    if let Some(line) = ahead.pop_front() {
-        return Ok(line);
-    }
-    let (mut lines, mut open) = (Vec::new(), 0);
-    let last = loop {
-        let line = read_from_pipe(room)?;
-        let Line::Text(text) = &line else { break line };
-        if lines.is_empty() && !text.trim_start().starts_with("let") {
-            break line;
-        }
-        let source = Source::new("", text);
-        (open, room) = (open + source.open_lets(), room.saturating_sub(text.len()));
-        let may_go_on = lines.is_empty() || text.starts_with([' ', '\t', '-', '#']) || source.has_only_definitions();
-        if open <= 0 {
-            lines.push(source.text);
-            return Ok(Line::Text(lines.join("\n")));
-        } else if !may_go_on {
-            break line;
-        }
-        lines.push(source.text);
-    };
-    ahead.extend(lines.into_iter().map(Line::Text).chain([last]));
-    Ok(ahead.pop_front().unwrap_or(Line::End))
-}
-
-fn read_from_pipe(room: usize) -> std::io::Result<Line> {
-    let (mut input, mut bytes) = (std::io::stdin().lock(), Vec::new());
-    let length = input.by_ref().take(room as u64 + 1).read_until(b'\n', &mut bytes)?;
-    if length > room && !bytes.ends_with(b"\n") {
-        return input.skip_until(b'\n').map(|_| Line::TooLong);
-    }
-    let mut text = Source::decode("", &bytes).text;
-    text.truncate(text.trim_end().len());
-    Ok(if length == 0 { Line::End } else { Line::Text(text) })
 }
 
 pub fn repl(options: &Options) -> Result<Status, Failure> {
