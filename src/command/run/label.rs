@@ -22,9 +22,16 @@ pub fn comment(graph: &Graph, text: &str, dictionary: &Dictionary) -> Option<Str
     }
     let readings =
         (!labels.is_empty()).then(|| format!("{}{}", if is_shown { "also " } else { "" }, labels.join(", ")));
+    [readings, about_zero(graph, text)].into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
+}
+
+/// What else a 0 inside the result is. In a list, the other elements may tell.
+fn about_zero(graph: &Graph, text: &str) -> Option<String> {
     let mut words = text.split('"').step_by(2).flat_map(|unquoted| unquoted.split([' ', ',', '(', ')', '[', ']']));
-    let zero = (text != "0" && words.any(|word| word == "0")).then(|| "0 is also false and []".to_owned());
-    [readings, zero].into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
+    (words.any(|word| word == "0") && graph.numeral(graph.root()).is_none()).then_some(())?;
+    let list = (text.starts_with('[') && !text.contains('"')).then(|| Labels(graph).list(graph.root(), 0)).flatten();
+    let other = list.filter(|list| list.contains("false") || list.contains("[]"));
+    Some(other.map_or_else(|| "0 is also false and []".to_owned(), |list| format!("also {list}")))
 }
 
 struct Labels<'a>(&'a Graph);
@@ -113,6 +120,7 @@ mod tests {
         assert_eq!(label_beside("2 3", "9"), None);
         assert_eq!(label_beside("0", "0").unwrap(), "also false, []");
         assert_eq!(label_beside("[1, 0]", "[1, 0]").unwrap(), "0 is also false and []");
+        assert_eq!(label_beside(r"[\a b. a, 0]", "[true, 0]").unwrap(), "also [true, false]");
         assert_eq!(label_beside("dup = \\x. x x\ndup", "dup").unwrap(), r"also \x. x x");
     }
 
