@@ -17,7 +17,7 @@ use crate::{Diagnostic, Notation, Source};
 use definitions::{Leading, LocalGroup, OpenGroup};
 use distillery_ir::named::{Node, NodeId};
 use distillery_ir::{MAX_NODES, Name, Names, Variable};
-use distillery_limits::checkpoint;
+use distillery_limits::{checkpoint, claim};
 use foldhash::HashSet;
 use literals::OpenList;
 use matches::OpenBranch;
@@ -179,9 +179,13 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     pub fn term(&mut self) -> Parse<NodeId> {
-        let mut layout = warnings::Layout::default();
+        let (mut layout, mut rounds) = (warnings::Layout::default(), 0_u16);
         loop {
             checkpoint();
+            rounds = rounds.wrapping_add(1);
+            if rounds == 0 {
+                self.claim_room_to_grow();
+            }
             let could_end = self.unclosed == 0 && self.current.is_some();
             layout.see(self.token, could_end);
             let is_next_item = self.file.has_items && could_end && self.token.is_in_column_one;
@@ -211,6 +215,12 @@ impl<'a, 'b> Parser<'a, 'b> {
             }
             self.check_room(0)?;
         }
+    }
+
+    /// A table that grows may be copied in one step, so a large term keeps room for a copy of its largest.
+    #[cold]
+    fn claim_room_to_grow(&self) {
+        claim(size_of_val(&self.stack[..]).max(self.scope.term.nodes.len() * size_of::<Node>()));
     }
 
     /// Refuses a term that would be too large with so many more nodes.
