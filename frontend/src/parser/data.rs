@@ -1,8 +1,19 @@
 //! Parses the item `data T = C a b | D`.
 
-use super::{Parse, Parser};
+use super::{Parse, Parser, outline};
 use crate::lexer::Kind;
+use crate::scope::Scope;
 use distillery_ir::Name;
+
+/// A result that is printed with indices has no `data` items, so in that notation each pattern declares its constructor.
+pub fn declare_patterns(text: &str, scope: &mut Scope) {
+    for (constructor, fields) in outline::patterns(text) {
+        let spelling = scope.name(constructor);
+        if scope.constructor(spelling).is_none() {
+            scope.declare(spelling, &[(spelling, fields)]);
+        }
+    }
+}
 
 impl Parser<'_, '_> {
     /// Whether `data T =` is here. Where an item starts, that cannot be anything else, so `data` need not be a keyword.

@@ -78,12 +78,6 @@ impl Parser<'_, '_> {
 
     fn constructor(&mut self, token: Token) -> Parse<Constructor> {
         let spelling = self.scope.name(self.text(token));
-        if self.has_indices() && self.scope.constructor(spelling).is_none() {
-            // A printed result comes with no `data` items, so there a pattern declares its constructor.
-            let (mut ahead, first) = (self.lexer, self.token.kind);
-            let kinds = std::iter::once(first).chain(std::iter::repeat_with(|| ahead.next().kind));
-            self.scope.declare(spelling, &[(spelling, kinds.take_while(|&kind| kind == Kind::Name).count() as u32)]);
-        }
         self.scope.constructor(spelling).ok_or_else(|| {
             let text = self.text(token);
             let note = match warnings::nearest(text, self.scope.constructor_spellings()) {

@@ -7,6 +7,7 @@ mod matches;
 mod outline;
 mod variables;
 
+pub use data::declare_patterns;
 pub use outline::ItemLets;
 pub use variables::{binder_name, first_letter};
 

@@ -1,5 +1,6 @@
 //! What has to be known ahead of the parser: the members of `mutual` groups, since a member may mention a later one,
-//! which `let`s have no `in`, and which words of the textbook's notation are defined further down.
+//! which `let`s have no `in`, which words of the textbook's notation are defined further down, and the patterns of a
+//! file with indices.
 
 use crate::lexer::{Kind, Lexer, Token};
 use foldhash::{HashMap, HashSet};
@@ -75,4 +76,15 @@ pub fn item_names(text: &str) -> HashSet<String> {
     let tokens = std::iter::repeat_with(|| (lexer.next(), lexer)).take_while(|(token, _)| token.kind != Kind::End);
     let heads = tokens.filter(|(token, rest)| token.is_in_column_one && rest.is_before_parameters());
     heads.map(|(token, _)| text[token.span()].to_owned()).collect()
+}
+
+/// The constructor of each pattern, with its number of fields.
+pub fn patterns(text: &str) -> impl Iterator<Item = (&str, u32)> {
+    let mut lexer = Lexer::new(text);
+    let tokens = std::iter::repeat_with(move || (lexer.next(), lexer)).take_while(|(token, _)| token.kind != Kind::End);
+    tokens.filter(|(token, _)| matches!(token.kind, Kind::OpenBrace | Kind::Bar)).filter_map(|(_, mut rest)| {
+        let constructor = Some(rest.next()).filter(|name| name.kind == Kind::Name && &text[name.span()] != "_")?;
+        let (fields, end) = (0..).map(|count| (count, rest.next().kind)).find(|&(_, kind)| kind != Kind::Name)?;
+        (end == Kind::Dot).then_some((&text[constructor.span()], fields))
+    })
 }

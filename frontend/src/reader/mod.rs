@@ -9,9 +9,9 @@ pub use statements::{Equation, Statement};
 
 use crate::definition::Definition;
 use crate::lexer::{Kind, Lexer, Token};
-use crate::parser::{File, Parser};
+use crate::parser::{File, Parser, declare_patterns};
 use crate::scope::{self, Binder, Scope, Visible};
-use crate::{Diagnostic, Source, warnings};
+use crate::{Diagnostic, Notation, Source, warnings};
 use distillery_ir::form::{self, Spine};
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{EntityRef, Variable};
@@ -185,6 +185,9 @@ impl Reader {
     }
 
     fn items(&mut self, source: &Source, visit: Visitor<'_>) -> Result<Option<NodeId>, Diagnostic> {
+        if matches!(source.notation, Notation::DeBruijn { .. }) {
+            declare_patterns(&source.text, &mut self.scope);
+        }
         let (mut lexer, mut file) = (Lexer::new(&source.text), File::default());
         let mut first = self.scope.term.nodes.next_key();
         loop {

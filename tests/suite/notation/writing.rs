@@ -101,6 +101,13 @@ fn indices_count_from_zero_or_from_one() {
 }
 
 #[test]
+fn with_indices_a_pattern_declares_its_constructor_for_the_whole_file() {
+    assert_eq!(in_format("debruijn", "match S a { Z -> b | S _ -> f 0 }").quiet(), "f a");
+    assert_eq!(in_format("debruijn", "match x { Z -> a } == x\nmatch Z { Z -> a };\nb").quiet(), "a\nb");
+    in_format("debruijn", "data N = Z | S _; match x { S -> a }").fails(2, "field");
+}
+
+#[test]
 fn de_bruijn_output_reads_back() {
     for tree in random_trees(150, 2000) {
         let mut source = Source::new("test", &term(&tree.text(), false).to_string());
