@@ -2,7 +2,7 @@
 
 use crate::lexer::{Kind, Lexer};
 use crate::parser::ItemLets;
-use crate::read::{MAX_SOURCE_BYTES, too_large, unreadable};
+use crate::read::{LONG_LINE_BYTES, MAX_SOURCE_BYTES, make_room_for_long_line, too_large, unreadable};
 use crate::{Diagnostic, Notation, Source};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 use std::collections::VecDeque;
@@ -131,6 +131,9 @@ impl<R: Read> Lines<R> {
             let length = end.unwrap_or(buffer.len());
             total += length;
             if total <= self.room {
+                if line.len() > LONG_LINE_BYTES {
+                    make_room_for_long_line(&mut line, self.room);
+                }
                 line.extend(&buffer[..length]);
             }
             self.is_after_return = buffer.get(length) == Some(&b'\r');

@@ -6,6 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 pub const MAX_SOURCE_BYTES: u64 = 256 << 20;
+pub const LONG_LINE_BYTES: usize = 1 << 20;
 /// The bytes that are read between two checkpoints.
 const PIECE: u64 = 1 << 20;
 
@@ -40,4 +41,11 @@ pub fn read_to_limit(name: &str, input: impl Read, limit: u64) -> Result<Vec<u8>
         claim(PIECE as usize);
     }
     if bytes.len() as u64 > limit { Err(too_large(name, limit)) } else { Ok(bytes) }
+}
+
+/// Lets a line reach `room` bytes in place. Growing by steps could leave copies of it in memory, and no limit watches
+/// over the wait for a line.
+pub fn make_room_for_long_line(line: &mut Vec<u8>, room: usize) {
+    // If the system refuses, the line still grows by steps.
+    let _ = line.try_reserve_exact((room.min(MAX_SOURCE_BYTES as usize) + 1).saturating_sub(line.len()));
 }

@@ -42,6 +42,11 @@ impl Ceiling {
         free.min(wanted)
     }
 
+    /// Measures afresh after a large job, for the small ones that follow it.
+    pub(crate) fn come_to_rest(&self) {
+        AT_REST.set(Some(self.measure(self.bytes / 8)));
+    }
+
     /// The allocator keeps freed pages for reuse. Returning them is slow, so it is done only above `tolerated`.
     fn measure(&self, tolerated: usize) -> usize {
         let resident = (self.gauge)();

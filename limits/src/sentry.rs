@@ -47,6 +47,10 @@ impl Sentry {
         if self.deadline.is_some_and(|deadline| now >= deadline) { Err(Limit::Time) } else { Ok(()) }
     }
 
+    pub fn end(&self) {
+        self.ceiling.filter(|_| self.start.elapsed() >= SMALL_JOB).inspect(Ceiling::come_to_rest);
+    }
+
     /// As much of `wanted` as the ceiling leaves.
     pub fn room(&self, wanted: usize) -> usize {
         self.ceiling.map_or(wanted, |ceiling| ceiling.room(wanted, self.start.elapsed() < SMALL_JOB))

@@ -47,6 +47,11 @@ impl<'a> Watch<'a> {
         self.sentry.room(self.limits.memory)
     }
 
+    /// Gives the system what a large job has freed. No limit watches over the wait for the next job's text.
+    pub fn end(&self) {
+        self.sentry.end();
+    }
+
     /// Checks every limit but the fuel.
     pub fn poll(&self, beta: u64, memory: usize) -> Result<(), Limit> {
         self.progress.inspect(|report| report(beta, memory));

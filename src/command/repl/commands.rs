@@ -88,6 +88,7 @@ impl Repl {
         let reply = self.dispatch(entry, watch);
         self.session.forget();
         self.evaluator.free_unused_heap();
+        watch.end();
         reply
     }
 

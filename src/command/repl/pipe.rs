@@ -4,7 +4,7 @@
 //! waits for the lines after it, up to a blank one or a command, and is joined with them if its `in` is there.
 
 use super::Line;
-use distillery_frontend::Source;
+use distillery_frontend::{LONG_LINE_BYTES, Source, make_room_for_long_line};
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
 
@@ -61,11 +61,16 @@ fn join_closed_lets(entries: &mut Vec<(String, isize)>, open: isize) {
 
 fn read_line(room: usize) -> io::Result<Line> {
     let (mut input, mut bytes) = (io::stdin().lock(), Vec::new());
-    let length = input.by_ref().take(room as u64 + 1).read_until(b'\n', &mut bytes)?;
-    if length > room && !bytes.ends_with(b"\n") {
+    let mut within_room = input.by_ref().take(room as u64 + 1);
+    within_room.by_ref().take(LONG_LINE_BYTES as u64).read_until(b'\n', &mut bytes)?;
+    if bytes.len() == LONG_LINE_BYTES && !bytes.ends_with(b"\n") {
+        make_room_for_long_line(&mut bytes, room);
+        within_room.read_until(b'\n', &mut bytes)?;
+    }
+    if bytes.len() > room && !bytes.ends_with(b"\n") {
         return input.skip_until(b'\n').map(|_| Line::TooLong);
     }
     let mut text = Source::decode("", &bytes).text;
     text.truncate(text.trim_end().len());
-    Ok(if length == 0 { Line::End } else { Line::Text(text) })
+    Ok(if bytes.is_empty() { Line::End } else { Line::Text(text) })
 }

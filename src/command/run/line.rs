@@ -63,6 +63,7 @@ impl<'a> Runner<'a> {
         let report = Report::of(self.options, subject, &mut self.evaluator, watch, measures, number_of(line));
         self.session.iter_mut().for_each(Session::forget);
         self.evaluator.free_unused_heap();
+        watch.end();
         report
     }
 
