@@ -3,7 +3,8 @@
 use crate::{check, compare, compile, draw, dump, eq, growth, machines, repl, run, trace};
 use clap::{Parser, Subcommand};
 
-pub const EXIT_STATUS: &str = "0 done, or convertible; 1 not convertible, or an equation fails; 2 bad input or usage; 3 a limit was reached; 130 interrupted.";
+pub const EXIT_STATUS: &str = "0 done, or convertible; 1 not convertible, or an equation fails; \
+    2 bad input or usage; 3 a limit was reached; 130 interrupted.";
 
 /// A compiler and runtime for the untyped λ-calculus, with twenty abstract machines
 #[derive(Parser)]

@@ -76,7 +76,8 @@ pub struct Options {
     #[command(flatten)]
     machine: MachineOption,
     /// Rewrite the term in a calculus, in place of running a machine
-    #[arg(long, value_name = "C", conflicts_with_all = ["machine", "environment", "decode", "distil", "iterate"], value_parser = calculus_parser())]
+    #[arg(long, value_name = "C", value_parser = calculus_parser())]
+    #[arg(conflicts_with_all = ["machine", "environment", "decode", "distil", "iterate"])]
     calculus: Option<Calculus>,
     #[command(flatten)]
     view: ViewOptions,
