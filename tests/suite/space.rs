@@ -103,7 +103,8 @@ fn a_loop_does_not_have_its_garbage_copied_because_a_large_list_is_alive() {
 #[test]
 fn a_value_that_is_built_to_last_is_not_copied_out_of_the_nursery() {
     let program = Arc::new(to_bytecode(&term(r"(\x. a) (6 10 f z)", true), StrongCbv));
-    let mut engine = Engine::new(Tier::Auto, Tuning::default());
+    // What is copied depends on when native code arrives, so that is not left to another thread.
+    let mut engine = Engine::new(Tier::Auto, Tuning { waits_for_compiler: true, ..Tuning::default() });
     engine.evaluate(program, &Watch::start(&limits(u64::MAX))).unwrap();
     let (copied, built) = (engine.statistics().copied_words, 3_000_000);
     assert!(copied < built / 2, "{copied} words");
