@@ -10,7 +10,7 @@ use crate::input::Input;
 use crate::measures::Measures;
 use crate::question::{Question, Verdict, values};
 use distillery_environment::{Bindings, Environment, Value};
-use distillery_frontend::{Diagnostic, Mark, Reader, Source, Statement};
+use distillery_frontend::{Diagnostic, Extent, Mark, Reader, Source, Statement};
 use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::NodeId;
@@ -30,8 +30,8 @@ pub struct Session {
     bindings: Bindings,
     /// How many of the reader's items the environment has.
     defined_items: usize,
-    /// For the definitions at the mark, once a result has needed it.
-    dictionary: Option<Rc<Dictionary>>,
+    /// The last one that a result has needed, and the items that it is for.
+    dictionary: Option<(Extent, Rc<Dictionary>)>,
 }
 
 /// What an entry has, beside its definitions.
@@ -61,12 +61,12 @@ impl Session {
     /// Makes what has been read since the last call part of the session.
     pub fn keep(&mut self) {
         (self.mark, self.marked_items) = (self.reader.mark(), self.reader.item_count());
-        self.dictionary = None;
     }
 
     /// Takes back what has been read since then.
     pub fn forget(&mut self) {
         self.reader.restore(self.mark);
+        self.drop_outdated_dictionary();
         self.bindings.truncate(self.reader.named());
         self.defined_items = self.defined_items.min(self.marked_items);
     }
@@ -78,10 +78,13 @@ impl Session {
 
     /// The normal forms of the definitions in scope.
     pub fn dictionary(&mut self, limits: &Limits) -> Rc<Dictionary> {
-        if self.has_grown() {
-            return Rc::new(dictionary::of(&mut self.reader, limits));
-        }
-        self.dictionary.get_or_insert_with(|| Rc::new(dictionary::of(&mut self.reader, limits))).clone()
+        self.drop_outdated_dictionary();
+        let make = || (self.reader.extent(), Rc::new(dictionary::of(&mut self.reader, limits)));
+        self.dictionary.get_or_insert_with(make).1.clone()
+    }
+
+    fn drop_outdated_dictionary(&mut self) {
+        self.dictionary.take_if(|(extent, _)| *extent != self.reader.extent());
     }
 
     pub fn new_main(&mut self) -> Option<NodeId> {

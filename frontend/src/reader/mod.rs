@@ -4,7 +4,7 @@ mod imports;
 mod sessions;
 mod statements;
 
-pub use sessions::Mark;
+pub use sessions::{Extent, Mark};
 pub use statements::{Equation, Statement};
 
 use crate::definition::Definition;

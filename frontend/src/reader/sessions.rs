@@ -17,6 +17,10 @@ pub struct Mark {
     main: Option<Variable>,
 }
 
+/// How many definitions, imports and types a reader has. Until it is restored, the same extent means the same items.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent([usize; 3]);
+
 impl Reader {
     /// Makes what has been read so far final. Only the latest mark can be restored.
     pub fn mark(&mut self) -> Mark {
@@ -42,6 +46,10 @@ impl Reader {
     /// Whether something has been defined, declared or imported since the mark.
     pub fn has_items_since(&self, mark: Mark) -> bool {
         self.definitions.len() > mark.definitions || self.imports > mark.imports || self.scope.has_new_types(mark.scope)
+    }
+
+    pub fn extent(&self) -> Extent {
+        Extent([self.definitions.len(), self.imports, self.scope.term.types.len()])
     }
 
     fn main(&self) -> Option<Variable> {

@@ -39,6 +39,16 @@ fn no_name_is_used_where_it_would_mean_something_else() {
     assert_eq!(readable("2 = two\nf (\\s z. s (s z))"), "f 02");
 }
 
+#[test]
+fn each_result_has_the_names_that_are_in_scope_for_it() {
+    let twin = r"f (\y. y y)";
+    let file = format!("a = b\n{twin}\ntwin x = x x\n{twin}\n{twin}\ntwin = b\n{twin}");
+    assert_eq!(readable(&file), format!("{twin}\nf twin\nf twin\n{twin}"));
+    let lines = format!("a = b\none x = x x; {twin}\ntwo x = x x; {twin}\n{twin}");
+    let swept = distill_with(&["run", "-", "--lines", "--output", "readable"], lines);
+    assert_eq!(swept.quiet(), format!("f one\nf two\n{twin}"));
+}
+
 const ITEMS: &str = "import prelude\ntwin x = x x\nopen x = a x x\n3 = three\n";
 
 /// A term that is mostly encodings, or near misses of them, under binders that are named like definitions.
