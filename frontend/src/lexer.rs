@@ -114,6 +114,11 @@ impl<'a> Lexer<'a> {
         self.next()
     }
 
+    /// The tokens up to the end, each with the lexer just after it.
+    pub fn tokens(mut self) -> impl Iterator<Item = (Token, Lexer<'a>)> {
+        std::iter::repeat_with(move || (self.next(), self)).take_while(|(token, _)| token.kind != Kind::End)
+    }
+
     /// Whether the parameters of a definition come next, if it has any, and then its `=`.
     pub fn is_before_parameters(mut self) -> bool {
         let mut tokens = std::iter::repeat_with(|| self.next());

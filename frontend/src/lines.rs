@@ -66,9 +66,8 @@ impl Source {
 
     /// The text before and after the first `==` or comma that is outside all lists.
     pub fn two_sides(&self) -> Option<(&str, &str)> {
-        let (mut lexer, mut open_lists) = (Lexer::new(&self.text), 0);
-        let mut tokens = std::iter::repeat_with(|| lexer.next()).take_while(|token| token.kind != Kind::End);
-        let separator = tokens.find(|token| {
+        let mut open_lists = 0;
+        let (separator, _) = Lexer::new(&self.text).tokens().find(|(token, _)| {
             open_lists += isize::from(token.kind == Kind::OpenBracket) - isize::from(token.kind == Kind::CloseBracket);
             open_lists == 0 && matches!(token.kind, Kind::Convertible | Kind::Comma)
         })?;
@@ -77,8 +76,7 @@ impl Source {
 
     /// How many more `let`s than `in`s there are.
     pub fn open_lets(&self) -> isize {
-        let mut lexer = Lexer::new(&self.text);
-        let kinds = std::iter::repeat_with(|| lexer.next().kind).take_while(|&kind| kind != Kind::End);
+        let kinds = Lexer::new(&self.text).tokens().map(|(token, _)| token.kind);
         kinds.map(|kind| isize::from(kind == Kind::Let) - isize::from(kind == Kind::In)).sum()
     }
 }

@@ -72,16 +72,14 @@ impl ItemLets {
 
 /// The names of the definitions that start in column one.
 pub fn item_names(text: &str) -> HashSet<String> {
-    let mut lexer = Lexer::new(text);
-    let tokens = std::iter::repeat_with(|| (lexer.next(), lexer)).take_while(|(token, _)| token.kind != Kind::End);
+    let tokens = Lexer::new(text).tokens();
     let heads = tokens.filter(|(token, rest)| token.is_in_column_one && rest.is_before_parameters());
     heads.map(|(token, _)| text[token.span()].to_owned()).collect()
 }
 
 /// The constructor of each pattern, with its number of fields.
 pub fn patterns(text: &str) -> impl Iterator<Item = (&str, u32)> {
-    let mut lexer = Lexer::new(text);
-    let tokens = std::iter::repeat_with(move || (lexer.next(), lexer)).take_while(|(token, _)| token.kind != Kind::End);
+    let tokens = Lexer::new(text).tokens();
     tokens.filter(|(token, _)| matches!(token.kind, Kind::OpenBrace | Kind::Bar)).filter_map(|(_, mut rest)| {
         let constructor = Some(rest.next()).filter(|name| name.kind == Kind::Name && &text[name.span()] != "_")?;
         let (fields, end) = (0..).map(|count| (count, rest.next().kind)).find(|&(_, kind)| kind != Kind::Name)?;
