@@ -1,7 +1,8 @@
 //! Gives each shared part of a term a `let`, so that it is evaluated once and compiled once.
 //!
-//! An open part means something else under other binders. So two uses are of one part only if they have the same
-//! innermost binder among those that it needs. The `let` goes in the first place under that binder where one may stand.
+//! An open part means something else under other binders. So two uses are of one part only if they are at the same
+//! depth, and have the same innermost binder among those that it needs. The `let` goes in the first place under that
+//! binder where one may stand.
 
 use super::build::{Source, Step, build};
 use super::{Form, Kind, SMALLEST_SHARED, Term};
@@ -35,6 +36,16 @@ enum Shape {
     Application(usize, usize),
 }
 
+/// Two uses of a term with the same place mean the same, and can have one `let`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place {
+    /// The node above which the `let` would go.
+    home: usize,
+    /// The depth of the use, unless the term is closed. Several binders can have one home, and so do all the variables
+    /// of the context, so the home alone does not say what the indices stand for.
+    depth: Option<usize>,
+}
+
 /// A node of the term with its variables resolved.
 struct Node {
     shape: Shape,
@@ -51,16 +62,16 @@ struct Graph {
     nodes: Vec<Node>,
     /// For each binder around the current node, its abstraction and the first plain node under it.
     binders: Vec<(usize, usize)>,
-    /// The node of each part, by its address and by where its `let` would go.
-    known: HashMap<(usize, usize), usize>,
+    /// The node of each part, by its address and its place.
+    known: HashMap<(usize, Place), usize>,
     distinct: HashSet<usize>,
 }
 
 enum Task<'a> {
     /// A term, its role, its depth, and the roles of the arguments that are left in its spine, the last one last.
     Visit(&'a Term, Role, usize, Vec<Role>),
-    /// A node whose parts have been visited, and where its `let` would go.
-    Finish(&'a Term, usize, Option<usize>),
+    /// A node whose parts have been visited.
+    Finish(&'a Term, usize, Option<Place>),
 }
 
 impl Term {
@@ -99,17 +110,17 @@ impl Graph {
             match task {
                 Task::Visit(term, role, depth, roles) => {
                     self.binders.truncate(depth);
-                    let home = self.home_of(term, role);
-                    if let Some(&known) = home.and_then(|home| self.known.get(&(term.address(), home))) {
+                    let place = self.place_of(term, role);
+                    if let Some(&known) = place.and_then(|place| self.known.get(&(term.address(), place))) {
                         self.nodes[known].is_shared = true;
                         parts.push(known);
                         continue;
                     }
-                    tasks.push(Task::Finish(term, self.nodes.len(), home));
+                    tasks.push(Task::Finish(term, self.nodes.len(), place));
                     self.begin(term, role, roles, &mut tasks);
                 }
-                Task::Finish(term, id, home) => {
-                    self.finish(term, id, home, &mut parts);
+                Task::Finish(term, id, place) => {
+                    self.finish(term, id, place, &mut parts);
                     parts.push(id);
                 }
             }
@@ -120,11 +131,12 @@ impl Graph {
         Ok(())
     }
 
-    /// The node above which a term's `let` would go, if it may have one.
-    fn home_of(&self, term: &Term, role: Role) -> Option<usize> {
+    /// Gives nothing if the term may have no `let`.
+    fn place_of(&self, term: &Term, role: Role) -> Option<Place> {
         let binder = term.nearest_free().and_then(|index| self.binders.iter().rev().nth(index as usize));
         let home = binder.map_or(0, |&(_, first_plain)| first_plain);
-        (role == Role::Plain && term.size() >= SMALLEST_SHARED && home < self.nodes.len()).then_some(home)
+        let may_have_let = role == Role::Plain && term.size() >= SMALLEST_SHARED && home < self.nodes.len();
+        may_have_let.then(|| Place { home, depth: (term.needs() > 0).then_some(self.binders.len()) })
     }
 
     fn begin<'a>(&mut self, term: &'a Term, role: Role, mut roles: Vec<Role>, tasks: &mut Vec<Task<'a>>) {
@@ -167,7 +179,7 @@ impl Graph {
         }
     }
 
-    fn finish(&mut self, term: &Term, id: usize, home: Option<usize>, parts: &mut Vec<usize>) {
+    fn finish(&mut self, term: &Term, id: usize, place: Option<Place>, parts: &mut Vec<usize>) {
         let mut take = || parts.pop().expect("a part has been visited");
         match term.kind() {
             Kind::Abstraction(name, _) => self.nodes[id].shape = Shape::Abstraction(name.clone(), take()),
@@ -177,9 +189,9 @@ impl Graph {
             }
             Kind::Bound(_) | Kind::Constant(_) | Kind::Head(_) => {}
         }
-        if let Some(home) = home {
-            self.known.insert((term.address(), home), id);
-            self.nodes[home].candidates.push(id);
+        if let Some(place) = place {
+            self.known.insert((term.address(), place), id);
+            self.nodes[place.home].candidates.push(id);
         }
         // The next member of a group has a first plain node of its own.
         let left = self.binders.iter_mut().rev().skip_while(|(binder, _)| *binder >= id);

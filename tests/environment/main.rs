@@ -1,5 +1,7 @@
 //! The environment, through the public items alone.
 
+mod sharing;
+
 use distillery::*;
 
 fn variable(index: u32) -> Expression {
@@ -149,41 +151,6 @@ fn an_opaque_definition_never_unfolds_and_mutual_ones_do() {
             .compare([&world.slowly(Expression::recursive(&members, variable(1)).unwrap()), &zero], &context)
             .is_none()
     );
-}
-
-fn distinct_parts(expression: &Expression) -> usize {
-    let (mut seen, mut pending) = (std::collections::HashSet::new(), vec![expression.clone()]);
-    while let Some(part) = pending.pop() {
-        match part.form() {
-            _ if !seen.insert(part.identity()) => {}
-            Form::Abstraction(_, body) => pending.push(body),
-            Form::Application(function, argument) => pending.extend([function, argument]),
-            Form::Match(subject, branches) => pending.extend(branches.into_iter().map(|it| it.body).chain([subject])),
-            _ => {}
-        }
-    }
-    seen.len()
-}
-
-#[test]
-fn shared_parts_stay_shared() {
-    for (depth, is_slow) in [(60, false), (60, true), (3000, false)] {
-        let (mut world, context) = (World::new(), Context::new().with(&Value::variable("x")));
-        let tree = |leaf: Expression| (0..depth).fold(leaf, |half, _| call(&world.pair, [half.clone(), half]));
-        let in_branch = |body: Expression| {
-            let stuck = Expression::matching(variable(0), &[Branch::new(&world.pair, &["a", "b"], body)]).unwrap();
-            if is_slow { world.slowly(stuck) } else { stuck }
-        };
-        let identity = function(&["y"], variable(0));
-        let [left, right, other] = [variable(1), identity.apply([variable(1)]), variable(0)].map(tree).map(in_branch);
-        assert!(
-            world.compare([&left, &right], &context).is_none() && world.compare([&left, &other], &context).is_some()
-        );
-        let value = world.value(&right, &context);
-        let normal = world.environment.read_back(&value, &context, Unfolding::All, &Limits::new()).unwrap();
-        assert!(distinct_parts(&normal) < 10 * depth && normal.to_string().len() < 100 * depth);
-        assert!(world.compare([&left, &normal], &context).is_none());
-    }
 }
 
 #[test]
