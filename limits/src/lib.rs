@@ -10,10 +10,12 @@ mod checkpoint;
 mod limit;
 mod sentry;
 pub mod system;
+mod threshold;
 mod watch;
 
 pub use ceiling::Ceiling;
 pub use checkpoint::{checkpoint, claim, claim_items};
 pub use limit::Limit;
 pub use system::{default_memory, usable_memory};
+pub use threshold::{Threshold, Thresholds};
 pub use watch::{Limits, Watch};
