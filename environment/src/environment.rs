@@ -103,7 +103,7 @@ impl Environment {
         let (hash, meaning) = (term.hash(), meaning(term.clone()));
         let is_same = |earlier: &Constant| {
             std::mem::discriminant(earlier.meaning()) == std::mem::discriminant(&meaning)
-                && earlier.definition().is_some_and(|earlier| earlier.is_alike(&term))
+                && earlier.definition().is_some_and(|earlier| earlier.is_alike(&term, &mut 0))
         };
         let earlier = self.structures.get(&hash).and_then(WeakConstant::upgrade).filter(is_same);
         let constant = self.declare(names, meaning, earlier.as_ref().map(Constant::class));
@@ -120,9 +120,9 @@ impl Environment {
 
     /// Evaluates nothing yet. The context has to have all the term's variables.
     #[inline]
-    pub fn delay(&mut self, term: &Term, context: &Context) -> Result<Value, Limit> {
+    pub fn delay(&mut self, term: &Term, context: &Context) -> Value {
         self.is_pure &= !term.has_data();
-        Ok(self.machine.delay(&term.with_lets()?, context))
+        self.machine.delay(term, context)
     }
 
     /// Runs a question with fuel of its own, and gives back what it has taken, however it ends.

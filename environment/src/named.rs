@@ -52,7 +52,7 @@ impl Bindings {
 
     pub fn delay(&mut self, environment: &mut Environment, named: &Named, node: NodeId) -> Result<Value, Limit> {
         let term = self.term(environment, named, &[], node)?;
-        environment.delay(&term, &Context::default())
+        Ok(environment.delay(&term, &Context::default()))
     }
 
     /// If the node is a `let`, makes its definitions and gives its body.

@@ -6,7 +6,7 @@
 
 use crate::pool::{self, Pool};
 use crate::release::release;
-use crate::term::{Constant, Head, Meaning, Term};
+use crate::term::{self, Constant, Head, Meaning, Term};
 use smallvec::SmallVec;
 use std::cell::{Cell, OnceCell};
 use std::rc::{Rc, Weak};
@@ -135,6 +135,18 @@ impl Value {
             std::mem::forget(std::mem::replace(&mut node.kind, kind()));
             (*node.state.get_mut(), *node.is_imported.get_mut()) = (state, false);
         }))
+    }
+
+    /// A new node for an abstraction or an application.
+    #[inline(always)]
+    pub(crate) fn of_term(term: &Term, context: &Context) -> Value {
+        // What a closed term does not need, it must not keep alive.
+        let captured = || if term.needs() == 0 { Context::default() } else { context.clone() };
+        if matches!(term.kind(), term::Kind::Abstraction(..)) {
+            Value::with_state(State::Whole, || Kind::Closure(term.clone(), captured()))
+        } else {
+            Value::with_state(State::Reducible, || Kind::Suspended(term.clone(), captured()))
+        }
     }
 
     /// A variable that is equal to nothing but itself.
@@ -301,6 +313,16 @@ impl Context {
 
     pub fn is_empty(&self) -> bool {
         self.0.is_none()
+    }
+
+    /// What is left without this many of the nearest variables.
+    pub(crate) fn without(&self, count: u32) -> &Context {
+        (0..count).fold(self, |context, _| context.0.as_ref().map_or(context, |link| &link.rest))
+    }
+
+    /// Tells this list from every other that exists at the same time.
+    pub(crate) fn address(&self) -> usize {
+        self.0.as_ref().map_or(0, |link| Rc::as_ptr(link).addr())
     }
 
     /// The value of a variable that it has.

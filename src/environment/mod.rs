@@ -95,8 +95,7 @@ impl Environment {
     pub fn evaluate(&mut self, expression: &Expression, context: &Context) -> Result<Value, Error> {
         self.check_owner(context.owner)?;
         self.check_term(&expression.0, context.inner.len())?;
-        let inner = self.0.delay(&expression.0, &context.inner).map_err(Error::of_stop)?;
-        Ok(Value { inner, owner: self.0.owner() })
+        Ok(Value { inner: self.0.delay(&expression.0, &context.inner), owner: self.0.owner() })
     }
 
     /// Evaluates to weak head normal form, and shows its outermost layer.

@@ -101,3 +101,72 @@ fn graphs_with_no_redex_are_convertible_only_if_they_are_the_same() {
         assert!(world.compare([&shared, &other], &context).is_some(), "seed {seed}");
     }
 }
+
+/// `T -> T`, nested so deep over a type that may mention the last variable of the context.
+fn tower_of_arrows(world: &mut World, height: usize, base: Expression, context: &Context) -> Value {
+    let pi = world.environment.constructor("Pi", 2);
+    let arrow = function(&["T"], call(&pi, [variable(0), function(&["x"], variable(1))]));
+    let numeral = function(&["s", "z"], (0..height).fold(variable(0), |inner, _| variable(1).apply([inner])));
+    world.value(&numeral.apply([arrow, base]), context)
+}
+
+#[test]
+fn a_part_stays_shared_under_any_number_of_binders() {
+    // The outermost and the innermost of many binders, and the context, are all mentioned in one place.
+    let spread = function(&["y"; 150], variable(0).apply([variable(70), variable(149), variable(150)]));
+    for (height, base) in [(44, variable(0)), (100, variable(0)), (60, spread)] {
+        for unfolding in [Unfolding::All, Unfolding::None] {
+            let (mut world, context, limits) = (World::new(), context_of(1), Limits::new().memory(32 << 20));
+            let tower = tower_of_arrows(&mut world, height, base.clone(), &context);
+            let term = world.environment.read_back(&tower, &context, unfolding, &limits).unwrap();
+            assert!(distinct_parts(&term) < 10 * height * height, "{height}, {unfolding:?}");
+            let again = world.value(&term, &context);
+            let verdict = world.environment.compare(&again, &tower, Equality::Beta, &limits.fuel(1_000_000));
+            assert!(verdict.unwrap().is_none(), "{height}, {unfolding:?}");
+        }
+    }
+}
+
+#[test]
+fn a_closed_part_of_a_shared_open_one_is_evaluated_once() {
+    let (mut world, context) = (World::new(), context_of(1));
+    let [a, b] = ["a", "b"].map(|name| call(&world.environment.assume(name), []));
+    let level = |inner: Expression, _| {
+        let [first, second] = [&a, &b].map(|value| Expression::let_in("x", value.clone(), inner.clone()));
+        variable(0).apply([first, second])
+    };
+    let value = world.value(&(0..80).fold(variable(0), level), &context);
+    for unfolding in [Unfolding::None, Unfolding::All] {
+        let term = world.environment.read_back(&value, &context, unfolding, &Limits::new().fuel(10_000)).unwrap();
+        assert!(distinct_parts(&term) < 1000, "{unfolding:?}");
+    }
+}
+
+/// If each call took time for the whole tail, this would take hours.
+#[test]
+fn each_tail_of_a_list_with_shared_elements_is_evaluated_by_itself() {
+    let (mut world, context) = (World::new(), context_of(1));
+    let element = (0..20).fold(variable(0), |inner, _| call(&world.successor, [inner]));
+    let mut list = call(&world.zero, []);
+    for _ in 0..100_000 {
+        list = call(&world.pair, [element.clone(), list]);
+        let value = world.value(&list, &context);
+        assert!(matches!(world.shape(&value), Shape::Constructor(constructor, _) if constructor == world.pair));
+    }
+}
+
+#[test]
+fn a_shared_value_does_not_hold_the_variable_that_reduces_to_it() {
+    let (mut world, context) = (World::new(), context_of(1));
+    let name: std::rc::Rc<str> = "held".into();
+    let large = (0..20).fold(variable(2), |inner, _| call(&world.successor, [inner]));
+    let mut branch = Branch::new(&world.successor, &["x"], large);
+    branch.fields = vec![name.clone()];
+    let part = Expression::matching(variable(1), &[branch]).unwrap();
+    let argument = function(&["y"], part.clone()).apply([variable(0)]);
+    let both = Expression::let_in("y", argument, call(&world.pair, [part, variable(0)]));
+    let value = world.value(&both, &context);
+    world.text(&value, &context, Unfolding::All);
+    drop((both, value));
+    assert_eq!(std::rc::Rc::strong_count(&name), 1);
+}

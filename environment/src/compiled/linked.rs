@@ -156,9 +156,9 @@ impl Linked {
         });
     }
 
-    pub fn count_compiled(&mut self, term: &Term) {
-        self.compiled.push((term.downgrade(), term.size() as usize));
-        self.compiled_nodes += term.size() as usize;
+    pub fn count_compiled(&mut self, term: &Term, nodes: u32) {
+        self.compiled.push((term.downgrade(), nodes as usize));
+        self.compiled_nodes += nodes as usize;
     }
 
     /// Whether a new engine would serve a job with this memory limit better.

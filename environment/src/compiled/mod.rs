@@ -181,7 +181,7 @@ impl Compiled {
             let part =
                 lost.last().and_then(|part| if let Kind::Part(part) = part.kind() { Some(part.clone()) } else { None });
             let wanted = part.as_ref().map_or(values, |part| std::slice::from_ref(&part.whole));
-            let mut plan = Plan::new(self.linked.as_ref(), self.settings, &self.unnamed, wanted);
+            let mut plan = Plan::new(self.linked.as_ref(), self.settings, &self.unnamed, wanted)?;
             if !plan.lost.is_empty() {
                 lost.append(&mut plan.lost);
                 continue;

@@ -10,7 +10,7 @@ use crate::fuel::Fuel;
 use crate::term::{Constant, Term};
 use crate::value::{Context, Kind, Value};
 use distillery_ir::bytecode::StaticId;
-use distillery_limits::{Watch, checkpoint};
+use distillery_limits::{Limit, Watch, checkpoint};
 use distillery_runtime::{Engine, Slot, Stopped};
 use foldhash::{HashMap, HashSet};
 
@@ -48,7 +48,12 @@ fn best_stage(value: &Value) -> Value {
 }
 
 impl Plan {
-    pub fn new(linked: Option<&Linked>, settings: Settings, unnamed: &HashSet<Constant>, values: &[Value]) -> Plan {
+    pub fn new(
+        linked: Option<&Linked>,
+        settings: Settings,
+        unnamed: &HashSet<Constant>,
+        values: &[Value],
+    ) -> Result<Plan, Limit> {
         let mut plan = Plan { settings, pieces: Vec::new(), wanted: Vec::new(), unit: None, lost: Vec::new() };
         let (mut unit, mut known) = (Unit::new(linked, unnamed), HashMap::<usize, usize>::default());
         let mut tasks: Vec<Task> = values.iter().rev().cloned().map(Task::Visit).collect();
@@ -65,7 +70,7 @@ impl Plan {
                     let (head, parts) = if is_held {
                         (Some(Piece::Held(value.clone())), Vec::new())
                     } else {
-                        plan.recipe(&value, &mut unit)
+                        plan.recipe(&value, &mut unit)?
                     };
                     tasks.push(Task::Apply(parts.len() - usize::from(head.is_none()), value.address()));
                     tasks.extend(parts.into_iter().rev().map(Task::Visit));
@@ -82,7 +87,7 @@ impl Plan {
             }
         }
         plan.unit = (plan.lost.is_empty() && unit.is_needed()).then(|| unit.finish(settings.is_by_value));
-        plan
+        Ok(plan)
     }
 
     fn add(&mut self, piece: Piece) -> usize {
@@ -91,19 +96,19 @@ impl Plan {
     }
 
     /// A function and the values to apply it to. If there is no function, the first of the values is.
-    fn recipe(&mut self, value: &Value, unit: &mut Unit<'_>) -> (Option<Piece>, Vec<Value>) {
+    fn recipe(&mut self, value: &Value, unit: &mut Unit<'_>) -> Result<(Option<Piece>, Vec<Value>), Limit> {
         let mut code = |term: &Term, member: Option<u32>, context: &Context| {
-            let (key, indices) = unit.require_code(term, member);
+            let (key, indices) = unit.require_code(term, member)?;
             let mut variables = (0..).zip(context.values());
             let captured = indices.iter().filter_map(|&wanted| variables.find(|&(index, _)| index == wanted));
-            (Piece::Object(key), captured.map(|(_, value)| value.clone()).collect())
+            Ok::<_, Limit>((Piece::Object(key), captured.map(|(_, value)| value.clone()).collect()))
         };
         let (function, arguments) = match value.kind() {
             Kind::Suspended(term, context) | Kind::Closure(term, context) | Kind::Match { term, context, .. } => {
-                code(term, None, context)
+                code(term, None, context)?
             }
-            Kind::Member { group, context, place } => code(group, Some(*place), context),
-            Kind::Application(function, argument) => return (None, vec![function.clone(), argument.clone()]),
+            Kind::Member { group, context, place } => code(group, Some(*place), context)?,
+            Kind::Application(function, argument) => return Ok((None, vec![function.clone(), argument.clone()])),
             Kind::Construct(constructor, fields) => {
                 (Piece::Object(unit.require_constant(constructor)), fields.to_vec())
             }
@@ -118,7 +123,7 @@ impl Plan {
                 (Piece::Held(value.clone()), Vec::new())
             }
         };
-        (Some(function), arguments)
+        Ok((Some(function), arguments))
     }
 
     /// Gives a slot for each wanted value.
@@ -169,7 +174,7 @@ fn link(
     let imports = unit.imports.iter().map(resolve).collect::<Result<Vec<_>, _>>()?;
     let entry = engine.link(&unit.program, &imports)?;
     drop(unit.program);
-    unit.compiled.iter().for_each(|term| linked.count_compiled(term));
+    unit.compiled.iter().for_each(|(term, nodes)| linked.count_compiled(term, *nodes));
     for (export, object) in unit.exports.into_iter().zip(read_exports(entry, engine, fuel, watch)?) {
         match export {
             Export::Object(key) => {

@@ -8,7 +8,7 @@ use distillery_ir::bytecode::{StaticId, Verified};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{self as ir, Name, Variable};
-use distillery_limits::checkpoint;
+use distillery_limits::{Limit, checkpoint};
 use foldhash::{HashMap, HashSet};
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -41,7 +41,8 @@ pub struct Unit<'a> {
     lets: Vec<(Variable, NodeId)>,
     exports: Vec<(Export, Variable)>,
     pub parameters: HashMap<Key, Rc<[u32]>>,
-    compiled: Vec<Term>,
+    /// Each with the number of nodes that it was written with.
+    compiled: Vec<(Term, u32)>,
 }
 
 pub struct Finished {
@@ -50,7 +51,7 @@ pub struct Finished {
     pub imports: Vec<Import>,
     pub exports: Vec<Export>,
     pub parameters: HashMap<Key, Rc<[u32]>>,
-    pub compiled: Vec<Term>,
+    pub compiled: Vec<(Term, u32)>,
 }
 
 /// A binder may have any name, but the keys of constants have a slash, and must stay their own.
@@ -89,20 +90,21 @@ impl<'a> Unit<'a> {
     }
 
     /// The same for a term or a member of a group. Gives the indices of the variables that the object takes.
-    pub fn require_code(&mut self, term: &Term, member: Option<u32>) -> (Key, Rc<[u32]>) {
+    pub fn require_code(&mut self, term: &Term, member: Option<u32>) -> Result<(Key, Rc<[u32]>), Limit> {
         let key = Key::Code { address: term.address(), member };
         if let Some(known) = self.parameters.get(&key).or_else(|| self.linked?.parameters.get(&key)) {
-            return (key, known.clone());
+            return Ok((key, known.clone()));
         }
         let mut outer = BTreeMap::new();
         let selected = member.map_or_else(|| term.clone(), |place| term.group().selecting(place as usize));
-        let body = self.write(&selected, Vec::new(), &mut outer);
+        let with_lets = selected.with_lets()?;
+        let body = self.write(&with_lets, Vec::new(), &mut outer);
         let value = self.abstraction(outer.values().copied(), body);
         let variable = self.named.new_variable("code");
         self.lets.push((variable, value));
         self.exports.push((Export::Object(key), variable));
-        self.compiled.push(term.clone());
-        (key, self.parameters.entry(key).or_insert(outer.into_keys().collect()).clone())
+        self.compiled.push((term.clone(), with_lets.size()));
+        Ok((key, self.parameters.entry(key).or_insert(outer.into_keys().collect()).clone()))
     }
 
     pub fn finish(mut self, is_by_value: bool) -> Finished {
@@ -246,7 +248,7 @@ impl Unit<'_> {
         self.pending.remove(&first.number());
         let keys = first.siblings().map(|member| Export::Object(Key::Constant(member.number())));
         self.exports.extend(keys.zip(variables.iter().copied()));
-        self.compiled.extend(first.definition().cloned());
+        self.compiled.extend(first.definition().map(|term| (term.clone(), term.size())));
         let term = match first.meaning() {
             Meaning::Recursive(term) => term,
             Meaning::Value(term) => {

@@ -7,6 +7,8 @@ use smallvec::SmallVec;
 
 /// A spine is followed no further than this. What lies beyond is taken as a whole.
 const MOST_ARGUMENTS: usize = 16;
+/// Comparing this many nodes of two terms counts as one step.
+const NODES_PER_STEP: u64 = 8;
 
 pub type Pairs = SmallVec<[[Value; 2]; 4]>;
 
@@ -100,8 +102,10 @@ impl Machine {
 
     /// If two terms are alike, pairs what their free variables stand for.
     fn pair_captures(&mut self, [left, right]: [&Term; 2], contexts: [&Context; 2], pairs: &mut Pairs) -> Option<()> {
-        self.work += u64::from(left.needs() + if left.address() == right.address() { 0 } else { left.size() / 8 });
-        left.is_alike(right).then_some(())?;
+        let mut visited = 0;
+        let is_alike = left.is_alike(right, &mut visited);
+        self.work += u64::from(left.needs()) + visited / NODES_PER_STEP;
+        is_alike.then_some(())?;
         let captures = (0..left.needs()).zip(contexts[0].values().zip(contexts[1].values()));
         let mentioned = captures.filter(|&(index, _)| left.may_mention(index));
         pairs.extend(mentioned.map(|(_, (left, right))| [left.clone(), right.clone()]));

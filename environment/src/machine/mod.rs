@@ -5,6 +5,7 @@
 
 mod calls;
 mod shapes;
+mod shared;
 mod stages;
 
 pub use calls::Call;
@@ -14,6 +15,7 @@ use crate::fuel::Fuel;
 use crate::term::{self, Constant, Form, Match, Meaning, Term};
 use crate::value::{Context, Kind, State, Value};
 use foldhash::HashMap;
+use shared::SharedValues;
 
 /// The values of definitions are forgotten after this much work, since each holds all the steps that led to it.
 const WORK_BETWEEN_PURGES: u64 = 1 << 20;
@@ -45,6 +47,7 @@ struct Folded {
 pub struct Machine {
     /// The value of each constant that has been met, by its number.
     constants: HashMap<u64, Value>,
+    shared: SharedValues,
     stack: Vec<Frame>,
     pub fuel: Fuel,
     /// A clock that counts steps of any kind. Deadlines are times on it.
@@ -114,7 +117,7 @@ impl Machine {
                 self.stack.push(Frame::Match(value));
                 return Ok(subject);
             }
-            Kind::Suspended(term, context) => self.stage(term, context),
+            Kind::Suspended(term, context) => self.spell_out(term, context),
             Kind::Constant(constant) if let Meaning::Value(term) = constant.meaning() => {
                 self.stage(term, &Context::default())
             }

@@ -23,11 +23,9 @@ impl Machine {
         self.constants.entry(constant.number()).or_insert(value).clone()
     }
 
-    /// A value for the term, in constant time. The context has to have all its variables.
+    /// A value for the term, which is not looked into. The context has to have all its variables.
     #[inline]
     pub fn delay(&mut self, term: &Term, context: &Context) -> Value {
-        // What a closed term does not need, it must not keep alive.
-        let captured = || if term.needs() == 0 { Context::default() } else { context.clone() };
         match term.kind() {
             &term::Kind::Bound(index) => {
                 self.work += u64::from(index / VARIABLES_PER_STEP);
@@ -35,24 +33,31 @@ impl Machine {
             }
             term::Kind::Constant(constant) => self.constant(constant),
             term::Kind::Head(head) => Value::new(Kind::Head(head.clone())),
-            term::Kind::Abstraction(..) => Value::with_state(State::Whole, || Kind::Closure(term.clone(), captured())),
-            term::Kind::Application(..) => {
-                Value::with_state(State::Reducible, || Kind::Suspended(term.clone(), captured()))
-            }
+            _ if term.has_sharing() => self.shared_value(term, context),
+            term::Kind::Abstraction(..) | term::Kind::Application(..) => Value::of_term(term, context),
         }
     }
 
-    /// The same, with the term's spine spelled out.
+    /// The same, with the term's spine spelled out unless its value may be shared.
+    #[inline]
     pub(super) fn stage(&mut self, term: &Term, context: &Context) -> Value {
+        if term.has_sharing() { self.shared_value(term, context) } else { self.spell_out(term, context) }
+    }
+
+    /// A node for each application of the term's spine, down to a function whose value may be shared.
+    pub(super) fn spell_out(&mut self, term: &Term, context: &Context) -> Value {
         let (mut head, mut arguments) = (term, SmallVec::<[&Term; 8]>::new());
-        while let term::Kind::Application(function, argument) = head.kind()
-            && head.form().is_none()
-        {
+        let head = loop {
+            let (term::Kind::Application(function, argument), None) = (head.kind(), head.form()) else {
+                break self.stage_head(head, context);
+            };
             arguments.push(argument);
+            if function.has_sharing() {
+                break self.shared_value(function, context);
+            }
             head = function;
-        }
+        };
         self.work += arguments.len() as u64;
-        let head = self.stage_head(head, context);
         arguments.iter().rfold(head, |function, argument| {
             let argument = self.delay(argument, context);
             Value::with_state(State::Reducible, || Kind::Application(function, argument))
@@ -120,7 +125,7 @@ impl Machine {
         let mut value = value;
         while let Kind::Suspended(term, context) = value.kind() {
             self.work += 1;
-            value = value.next().unwrap_or_else(|| value.reduce_to(self.stage(term, context)));
+            value = value.next().unwrap_or_else(|| value.reduce_to(self.spell_out(term, context)));
         }
         value.clone()
     }

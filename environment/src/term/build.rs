@@ -32,28 +32,26 @@ enum Task<Piece> {
 /// The terms of the pieces so far. An open one holds only at the same depth, and under the same binders.
 #[derive(Default)]
 struct Built {
-    /// A number for each binder around the current piece, which no other binder has.
+    /// The binders around the current piece, each numbered in the order in which they were entered.
     binders: Vec<usize>,
     binders_so_far: usize,
-    /// By identity, and by depth unless the term is closed. Each has the innermost binder that it needs.
-    terms: HashMap<(usize, Option<usize>), (Term, Option<usize>)>,
+    /// By identity, and by depth unless the term is closed. Each has the number of binders entered before its end.
+    terms: HashMap<(usize, Option<usize>), (Term, usize)>,
 }
 
 impl Built {
-    fn innermost_binder(&self, term: &Term) -> Option<usize> {
-        self.binders.iter().rev().nth(term.nearest_free()? as usize).copied()
-    }
-
     fn find(&self, identity: usize) -> Option<Term> {
         let found = |depth: Option<usize>| self.terms.get(&(identity, depth));
-        let (term, binder) = found(None).or_else(|| found(Some(self.binders.len())))?;
-        (*binder == self.innermost_binder(term)).then(|| term.clone())
+        let (term, binders_then) = found(None).or_else(|| found(Some(self.binders.len())))?;
+        // A binder that had been entered then, and is around us now, was around the term too, as were all outside it.
+        let innermost_needed = term.nearest_free().and_then(|index| self.binders.iter().rev().nth(index as usize));
+        innermost_needed.is_none_or(|binder| binder <= binders_then).then(|| term.clone())
     }
 
     fn remember(&mut self, identity: Option<usize>, term: Term) -> Term {
         if let Some(identity) = identity {
             let depth = (term.needs() > 0).then_some(self.binders.len());
-            self.terms.insert((identity, depth), (term.clone(), self.innermost_binder(&term)));
+            self.terms.insert((identity, depth), (term.clone(), self.binders_so_far));
         }
         term
     }

@@ -6,6 +6,7 @@
 pub(crate) mod build;
 mod constant;
 mod forms;
+mod free;
 mod sharing;
 mod text;
 
@@ -14,12 +15,14 @@ pub(crate) use constant::{Meaning, WeakConstant};
 pub use forms::{Form, Group, Head, Match};
 
 use crate::release::release;
+use distillery_limits::Threshold;
+use foldhash::HashSet;
 use std::cell::Cell;
 use std::hash::BuildHasher;
 use std::rc::{Rc, Weak};
 
 /// A smaller term is copied wherever it is used again.
-const SMALLEST_SHARED: u32 = 16;
+const SMALLEST_SHARED: Threshold = Threshold { usual: 16, least: 2 };
 
 #[derive(Clone)]
 pub struct Term(Rc<Node>);
@@ -41,6 +44,9 @@ struct Node {
     summary: Summary,
     /// Whether it has been made a part of some term.
     is_part: Cell<bool>,
+    has_sharing: Cell<bool>,
+    /// Is absent until it is asked for, and in a closed term.
+    nearest_free: Cell<Option<u32>>,
 }
 
 /// What is known of a term without walking it.
@@ -59,7 +65,6 @@ struct Summary {
     missing: u32,
     owner: Owner,
     has_data: bool,
-    may_share: bool,
 }
 
 pub(crate) fn hash_of(parts: impl std::hash::Hash) -> u64 {
@@ -74,7 +79,17 @@ impl Term {
             }
             _ => None,
         };
-        Term(Rc::new(Node { kind, form, summary, is_part: Cell::new(false) }))
+        let has_sharing = match &kind {
+            Kind::Bound(_) | Kind::Constant(_) | Kind::Head(_) => false,
+            Kind::Abstraction(_, body) => body.has_sharing(),
+            Kind::Application(function, argument) => function.has_sharing() || argument.has_sharing(),
+        };
+        let (is_part, nearest_free) = Default::default();
+        let term = Term(Rc::new(Node { kind, form, summary, is_part, has_sharing: Cell::new(false), nearest_free }));
+        if has_sharing {
+            term.note_sharing();
+        }
+        term
     }
 
     pub fn bound(index: u32) -> Term {
@@ -119,14 +134,28 @@ impl Term {
             missing: left.missing.saturating_sub(1),
             owner: left.owner.and(right.owner),
             has_data: left.has_data || right.has_data,
-            may_share: left.may_share || right.may_share,
         };
         Term::new(Kind::Application(function, argument), summary)
     }
 
     fn summary_as_part(&self) -> Summary {
-        let is_shared = self.0.is_part.replace(true) && self.size() >= SMALLEST_SHARED;
-        Summary { may_share: self.0.summary.may_share || is_shared, ..self.0.summary }
+        if self.0.is_part.replace(true) && self.size() as usize >= SMALLEST_SHARED.get() {
+            self.note_sharing();
+        }
+        self.0.summary
+    }
+
+    fn note_sharing(&self) {
+        self.0.has_sharing.set(true);
+        // Terms are built from the leaves up, so by asking now, each search finds the answers of the parts.
+        self.nearest_free();
+    }
+
+    /// Whether it is a part of two terms, or was built from such a part. A walk that remembers these terms takes time
+    /// in proportion to the distinct nodes.
+    #[inline]
+    pub(crate) fn has_sharing(&self) -> bool {
+        self.0.has_sharing.get()
     }
 
     pub fn applied_to(self, arguments: impl IntoIterator<Item = Term>) -> Term {
@@ -151,11 +180,6 @@ impl Term {
         self.0.summary.size
     }
 
-    /// How many binders it needs around it.
-    pub fn needs(&self) -> u32 {
-        self.0.summary.needs
-    }
-
     pub fn leading_binders(&self) -> u32 {
         self.0.summary.leading_binders
     }
@@ -168,16 +192,6 @@ impl Term {
     /// Whether it has a match or a guard.
     pub(crate) fn has_data(&self) -> bool {
         self.0.summary.has_data
-    }
-
-    /// False if this index is surely not free in it.
-    pub(crate) fn may_mention(&self, index: u32) -> bool {
-        index < self.needs() && self.0.summary.free >> index.min(u32::BITS - 1) & 1 == 1
-    }
-
-    /// An index that is not after its first free one, unless it is closed.
-    fn nearest_free(&self) -> Option<u32> {
-        (self.needs() > 0).then(|| self.0.summary.free.trailing_zeros().min(self.needs() - 1))
     }
 
     /// Tells this node from every other that exists at the same time.
@@ -204,13 +218,17 @@ impl Term {
         self.binders().take(binders).last().map_or(self, |(_, body)| body)
     }
 
-    /// Whether the two are the same, but for the names of binders and of definitions with the same structure.
-    pub(crate) fn is_alike(&self, other: &Term) -> bool {
+    /// Whether the two are the same, but for the names of binders and of definitions with the same structure. Counts
+    /// the nodes that it looks at in `visited`.
+    pub(crate) fn is_alike(&self, other: &Term, visited: &mut u64) -> bool {
+        let mut seen = HashSet::default();
         let mut pending = smallvec::SmallVec::<[_; 16]>::from_slice(&[(self, other)]);
         while let Some((left, right)) = pending.pop() {
+            *visited += 1;
             match (left.kind(), right.kind()) {
                 _ if left.address() == right.address() => {}
                 _ if left.hash() != right.hash() => return false,
+                _ if left.has_sharing() && !seen.insert((left.address(), right.address())) => {}
                 (Kind::Bound(left), Kind::Bound(right)) if left == right => {}
                 (Kind::Constant(left), Kind::Constant(right)) if left.class() == right.class() => {}
                 (Kind::Head(left), Kind::Head(right)) if left == right => {}

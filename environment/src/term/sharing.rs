@@ -1,16 +1,16 @@
-//! Gives each shared part of a term a `let`, so that it is evaluated once and compiled once.
+//! Gives each shared part of a term a `let`, so that the engine evaluates it once and compiles it once.
 //!
 //! An open part means something else under other binders. So two uses are of one part only if they are at the same
 //! depth, and have the same innermost binder among those that it needs. The `let` goes in the first place under that
 //! binder where one may stand.
 
 use super::build::{Source, Step, build};
-use super::{Form, Kind, SMALLEST_SHARED, Term};
-use distillery_limits::{Limit, checkpoint};
+use super::{Form, Kind, Term};
+use distillery_limits::{Limit, Threshold, checkpoint};
 use foldhash::{HashMap, HashSet};
 
 /// In a smaller term, sharing saves less than finding it costs.
-const SMALLEST_SEARCHED: u32 = 256;
+const SMALLEST_SEARCHED: Threshold = Threshold { usual: 256, least: 0 };
 /// A part may be used under very many binders. A term is refused if that gives it more nodes than this, and this many
 /// for each that it has.
 const SPARE_NODES: usize = 1 << 20;
@@ -77,7 +77,7 @@ enum Task<'a> {
 impl Term {
     /// The same term, with no large part that is reached in two ways.
     pub(crate) fn with_lets(&self) -> Result<Term, Limit> {
-        if !self.0.summary.may_share || self.size() < SMALLEST_SEARCHED {
+        if !self.has_sharing() || (self.size() as usize) < SMALLEST_SEARCHED.get() {
             return Ok(self.clone());
         }
         let mut graph = Graph::default();
@@ -133,10 +133,12 @@ impl Graph {
 
     /// Gives nothing if the term may have no `let`.
     fn place_of(&self, term: &Term, role: Role) -> Option<Place> {
+        if role != Role::Plain || !term.has_sharing() {
+            return None;
+        }
         let binder = term.nearest_free().and_then(|index| self.binders.iter().rev().nth(index as usize));
         let home = binder.map_or(0, |&(_, first_plain)| first_plain);
-        let may_have_let = role == Role::Plain && term.size() >= SMALLEST_SHARED && home < self.nodes.len();
-        may_have_let.then(|| Place { home, depth: (term.needs() > 0).then_some(self.binders.len()) })
+        (home < self.nodes.len()).then(|| Place { home, depth: (term.needs() > 0).then_some(self.binders.len()) })
     }
 
     fn begin<'a>(&mut self, term: &'a Term, role: Role, mut roles: Vec<Role>, tasks: &mut Vec<Task<'a>>) {
@@ -236,7 +238,7 @@ impl Source for Graph {
         self.nodes[id].binder_level = depth;
         Ok(match &self.nodes[id].shape {
             Shape::Leaf(term) => Step::Done(if let &Kind::Bound(index) = term.kind() {
-                Term::bound(index + depth)
+                Term::bound(index.saturating_add(depth))
             } else {
                 term.clone()
             }),

@@ -128,10 +128,8 @@ impl Trial {
     /// What is read back has to stand for the same, and so takes the value's place.
     fn read_back(&mut self, place: usize, is_folded: bool, limits: &Limits) {
         let (known, context) = (&mut self.known[place], Context::default());
-        if let Ok(term) = self.environment.read_back(&known.value, &context, is_folded, &Watch::start(limits))
-            && let Ok(value) = self.environment.delay(&term, &context)
-        {
-            known.value = value;
+        if let Ok(term) = self.environment.read_back(&known.value, &context, is_folded, &Watch::start(limits)) {
+            known.value = self.environment.delay(&term, &context);
         }
     }
 

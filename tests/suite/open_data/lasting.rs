@@ -137,7 +137,7 @@ impl Trial {
                     || self.is_endless_folded(&value)
             );
             self.reached.extend(term.is_ok().then_some("read back"));
-            term.map_or(value, |term| self.environment.delay(&term, &context).unwrap())
+            term.map_or(value, |term| self.environment.delay(&term, &context))
         };
         self.families[family].1[member].value = rebuilt;
     }
@@ -152,7 +152,7 @@ impl Trial {
         let (head, parts) = match self.unless_stopped(view, limits).filter(|_| depth > 0) {
             Some(View::Construct(constant, parts) | View::Inert(Inert::Constant(constant), parts)) => {
                 let term = distillery_environment::term::Term::constant(constant);
-                (self.environment.delay(&term, &Context::default()).unwrap(), parts)
+                (self.environment.delay(&term, &Context::default()), parts)
             }
             Some(View::Inert(Inert::Other(head), parts)) => (head, parts),
             _ => return value.clone(),
