@@ -26,6 +26,7 @@ mod machines;
 mod mutual;
 #[cfg(feature = "jit")]
 mod native_code;
+mod nearby;
 mod notation;
 mod open_data;
 mod optimisations;

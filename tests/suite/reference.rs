@@ -56,7 +56,7 @@ impl Tree {
         })
     }
 
-    fn contracted(&self) -> Option<Tree> {
+    pub fn contracted(&self) -> Option<Tree> {
         let Application(function, argument) = self else { return None };
         if let Abstraction(body) = &**function { Some(body.substituted(argument)) } else { None }
     }

@@ -1,10 +1,12 @@
 //! Conversion: the search for shortcuts and the engine's plain comparison take turns, and either may settle it.
 
 mod goal;
+mod nearby;
 mod search;
 mod split;
 
 use crate::compiled::{Compiled, Job, Outcome, Sketch};
+use crate::fuel::Fuel;
 use crate::machine::Machine;
 use crate::value::Value;
 use distillery_ir::path::Path;
@@ -16,6 +18,8 @@ use split::Eta;
 
 /// The work of the search's first turn. Each later turn has twice that of the one before.
 const FIRST_SEARCH: u64 = 6000;
+/// From the second turn on, the sides are also compared as text, with this part of the search's work.
+const SEARCH_STEPS_PER_TEXT_STEP: u64 = 4;
 /// The β-steps of the engine's first turns. Most shortcuts are found early, so those are short.
 const EARLY_ENGINE_TURNS: [u64; 3] = [LEFTMOST_STEPS, 8_000_000, 32_000_000];
 /// After them the engine has this many β-steps for each step of the search, which then takes a few percent of the time.
@@ -94,10 +98,31 @@ impl Conversion {
 
     /// After a limit it can be called again.
     pub fn resume(&mut self, layers: &mut Layers<'_>) -> Result<Verdict, Stopped> {
+        match self.take_turns(layers) {
+            Err(Stopped::Limit(Limit::Fuel)) if self.takes_shortcuts(layers) && self.is_same_text(layers.machine) => {
+                Ok(None)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn takes_shortcuts(&self, layers: &Layers<'_>) -> bool {
+        self.first_turn != Some(0) && !layers.compiled.settings.is_by_value
+    }
+
+    /// A last look for a question that has had too little fuel for a second turn. It follows the steps that have been
+    /// paid for, and takes no other.
+    fn is_same_text(&self, machine: &mut Machine) -> bool {
+        let fuel = std::mem::replace(&mut machine.fuel, Fuel::new(Some(0)));
+        let proved = nearby::prove(machine, &[self.search.values(Goals::ROOT)], FIRST_SEARCH);
+        machine.fuel = fuel;
+        proved[0]
+    }
+
+    fn take_turns(&mut self, layers: &mut Layers<'_>) -> Result<Verdict, Stopped> {
         loop {
             let most = MOST_SEARCH.min((layers.watch.limits.memory / BYTES_PER_SEARCH_STEP) as u64).max(FIRST_SEARCH);
-            let is_searching =
-                self.searched < most && self.first_turn != Some(0) && !layers.compiled.settings.is_by_value;
+            let is_searching = self.searched < most && self.takes_shortcuts(layers);
             if is_searching {
                 self.search_left = self.search_left.min(most - self.searched);
                 self.search(layers.machine)?;
@@ -114,6 +139,9 @@ impl Conversion {
                 return Err(Limit::Memory.into());
             }
             self.begin_turn(self.turn.saturating_add(1));
+            if is_searching {
+                self.search.compare_as_text(layers.machine, self.search_left.min(most) / SEARCH_STEPS_PER_TEXT_STEP);
+            }
         }
     }
 

@@ -4,6 +4,7 @@
 //! parts, and what one of them leaves goes to the others.
 
 use super::goal::{Edge, GoalId, Goals, Status};
+use super::nearby;
 use crate::machine::{Machine, Pause};
 use crate::value::Value;
 use distillery_ir::path::Path;
@@ -15,6 +16,8 @@ const SMALLEST_SHARE: u64 = 24;
 const FIRST_TRY: u64 = 512;
 /// The engine is given the parts of at most this many goals in their place.
 const MOST_DIVIDED: usize = 64;
+/// So many of the goals nearest to the root are looked at as text.
+const MOST_COMPARED_AS_TEXT: usize = 32;
 
 /// How a goal divides its budget. An even division halves it at every fork, so the other two reach what lies deep.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -151,6 +154,24 @@ impl Search {
             Err(Pause::Deadline) | Ok(()) => {}
         }
         Ok(())
+    }
+
+    /// Settles the goals near the root whose sides are the same text but for a few steps.
+    pub fn compare_as_text(&mut self, machine: &mut Machine, work: u64) {
+        let (mut open, mut next) = (vec![Goals::ROOT], 0);
+        while let Some(&goal) = open.get(next) {
+            for edge in self.goals[goal].edges.iter().take(MOST_COMPARED_AS_TEXT - open.len()) {
+                if !self.goals[edge.goal].status.is_decided() && !open.contains(&edge.goal) {
+                    open.push(edge.goal);
+                }
+            }
+            next += 1;
+        }
+        let pairs: Vec<_> = open.iter().map(|&goal| self.values(goal)).collect();
+        for (goal, _) in open.into_iter().zip(nearby::prove(machine, &pairs, work)).filter(|&(_, holds)| holds) {
+            self.goals[goal].status = Status::Holds;
+            self.goals[goal].is_helped = true;
+        }
     }
 
     pub fn difference(&self) -> Option<Found<'_>> {

@@ -8,7 +8,7 @@ mod shapes;
 mod shared;
 mod stages;
 
-pub use calls::Call;
+pub use calls::{Call, Pairs};
 pub use shapes::Shape;
 
 use crate::fuel::Fuel;

@@ -52,7 +52,7 @@ impl Machine {
     }
 
     /// The subject of a match, and then each branch as an abstraction of its fields.
-    pub(super) fn parts_of_match(&mut self, value: &Value) -> SmallVec<[Value; 4]> {
+    pub fn parts_of_match(&mut self, value: &Value) -> SmallVec<[Value; 4]> {
         let Kind::Match { subject, term, context } = value.kind() else { unreachable!("the value is a match") };
         let mut parts = SmallVec::from_elem(subject.clone(), 1);
         parts.extend(term.cases().branches().map(|(_, branch)| self.delay(branch, context)));
