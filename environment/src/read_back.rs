@@ -17,8 +17,11 @@ use std::rc::Rc;
 const WORK_BETWEEN_POLLS: u64 = 1 << 16;
 /// About what a step keeps alive while definitions stay folded, and what a node of a result takes while it is built.
 const BYTES_PER_STEP: usize = 96;
-const BYTES_PER_NODE: usize = 192;
+const BYTES_PER_NODE: usize = 256;
+/// The limits are also looked at whenever the result has grown by this many nodes.
+const NODES_BETWEEN_POLLS: usize = 1 << 10;
 
+#[derive(Debug)]
 pub enum ReadBackError {
     Stopped(Stopped),
     /// The value has a variable with this name, which is not in the context.
@@ -48,6 +51,26 @@ impl Levels<'_> {
     }
 }
 
+/// What a read-back has taken. A shared open part is built again for each depth, so neither the β-steps nor the size of
+/// the value bound the size of the term.
+struct Usage<'a> {
+    watch: &'a Watch<'a>,
+    nodes: usize,
+    /// The bytes beside those of the nodes.
+    other_bytes: usize,
+}
+
+impl Usage<'_> {
+    fn count_node(&mut self, beta: u64) -> Result<(), Limit> {
+        self.nodes += 1;
+        if self.nodes.is_multiple_of(NODES_BETWEEN_POLLS) { self.poll(beta) } else { Ok(()) }
+    }
+
+    fn poll(&self, beta: u64) -> Result<(), Limit> {
+        self.watch.poll(beta, self.nodes.saturating_mul(BYTES_PER_NODE).saturating_add(self.other_bytes))
+    }
+}
+
 /// Why reading back by walking the values has stopped.
 enum Halt {
     Failed(ReadBackError),
@@ -64,7 +87,7 @@ impl<E: Into<ReadBackError>> From<E> for Halt {
 struct Walk<'a> {
     environment: &'a mut Environment,
     levels: Levels<'a>,
-    watch: &'a Watch<'a>,
+    usage: Usage<'a>,
     is_folded: bool,
     start: u64,
     deadline: u64,
@@ -94,7 +117,8 @@ impl Walk<'_> {
                 Err(Pause::Blocked) => return Ok(None),
                 Err(Pause::Deadline) => {
                     let work = machine.work - self.start;
-                    self.watch.poll(machine.fuel.beta(), BYTES_PER_STEP.saturating_mul(work as usize))?;
+                    self.usage.other_bytes = BYTES_PER_STEP.saturating_mul(work as usize);
+                    self.usage.poll(machine.fuel.beta())?;
                     // The machine starts again from the top, so its turns have to grow with its stack.
                     self.deadline = machine.work + WORK_BETWEEN_POLLS.max(work / 4);
                 }
@@ -144,11 +168,12 @@ impl Source for Walk<'_> {
     }
 
     fn expand(&mut self, piece: Piece, depth: u32) -> Result<Step<Piece>, Halt> {
+        self.usage.count_node(self.environment.beta())?;
         match piece {
             Piece::Value(value) => self.expand_value(value, depth),
             Piece::Blocked(_) if !self.is_folded => Err(Halt::TooCostly),
             Piece::Blocked(value) => {
-                Ok(Step::Done(self.environment.by_engine(&value, &mut self.levels, depth, self.watch)?))
+                Ok(Step::Done(self.environment.by_engine(&value, &mut self.levels, depth, &mut self.usage)?))
             }
             Piece::Construct(value, count) => {
                 let Kind::Construct(constructor, fields) = value.kind() else { return Err(Stopped::Fault.into()) };
@@ -166,6 +191,8 @@ struct FromGraph<'a, 'b> {
     graph: &'a Graph,
     symbols: Vec<Symbol>,
     levels: &'a mut Levels<'b>,
+    usage: &'a mut Usage<'b>,
+    beta: u64,
     outer_depth: u32,
     binders: HashMap<NodeId, u32>,
     names: HashMap<Name, Rc<str>>,
@@ -180,6 +207,7 @@ impl Source for FromGraph<'_, '_> {
     }
 
     fn expand(&mut self, id: NodeId, depth: u32) -> Result<Step<NodeId>, ReadBackError> {
+        self.usage.count_node(self.beta)?;
         Ok(match self.graph.node(id) {
             Node::Bound(binder) => Step::Done(Term::bound(depth - 1 - self.binders[&binder])),
             Node::Free(name) => Step::Done(match &self.symbols[name.index()] {
@@ -215,29 +243,35 @@ impl Environment {
             }
             let (levels, start) = (Levels { context, known: HashMap::default() }, environment.machine.work);
             let deadline = environment.deadline();
-            let mut walk = Walk { environment, levels, watch, is_folded, start, deadline, seen: Vec::new() };
+            let usage = Usage { watch, nodes: 0, other_bytes: 0 };
+            let mut walk = Walk { environment, levels, usage, is_folded, start, deadline, seen: Vec::new() };
             match build(&mut walk, Piece::Value(value.clone())) {
                 Ok(term) => Ok(term),
                 Err(Halt::Failed(error)) => Err(error),
-                Err(Halt::TooCostly) => walk.environment.by_engine(value, &mut walk.levels, 0, watch),
+                Err(Halt::TooCostly) => {
+                    walk.environment.by_engine(value, &mut walk.levels, 0, &mut Usage { nodes: 0, ..walk.usage })
+                }
             }
         })
     }
 
-    fn by_engine(
+    fn by_engine<'a>(
         &mut self,
         value: &Value,
-        levels: &mut Levels<'_>,
+        levels: &mut Levels<'a>,
         depth: u32,
-        watch: &Watch<'_>,
+        usage: &mut Usage<'a>,
     ) -> Result<Term, ReadBackError> {
         let mut symbols = Vec::new();
-        let graph = self.compiled.normalise(value, &mut self.machine, watch, |mentioned, names| {
+        let graph = self.compiled.normalise(value, &mut self.machine, usage.watch, |mentioned, names| {
             symbols = mentioned.to_vec();
             (0..symbols.len()).map(|index| names.intern(&index.to_string())).collect()
         })?;
-        watch.poll(self.beta(), graph.word_count().saturating_mul(BYTES_PER_NODE))?;
         let (binders, names) = Default::default();
-        build(&mut FromGraph { graph: &graph, symbols, levels, outer_depth: depth, binders, names }, graph.root())
+        let beta = self.beta();
+        build(
+            &mut FromGraph { graph: &graph, symbols, levels, usage, beta, outer_depth: depth, binders, names },
+            graph.root(),
+        )
     }
 }

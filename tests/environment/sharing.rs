@@ -170,3 +170,23 @@ fn a_shared_value_does_not_hold_the_variable_that_reduces_to_it() {
     drop((both, value));
     assert_eq!(std::rc::Rc::strong_count(&name), 1);
 }
+
+#[test]
+fn a_term_that_has_to_be_exponential_meets_its_limits() {
+    let (mut world, context) = (World::new(), context_of(1));
+    // Each level mentions every binder above it, so its two uses differ in every index.
+    let level = |inner: Expression, _| {
+        let nested = Expression::let_in("next", variable(1).apply([variable(0)]), inner.apply([variable(0)]));
+        let both = call(&world.pair, [variable(0), function(&["x"], variable(1))]);
+        function(&["above"], Expression::let_in("T", function(&["y"], nested), both))
+    };
+    let tower = (0..60).fold(function(&["above"], variable(0)), level).apply([variable(0)]);
+    let (value, cancel) = (world.value(&tower, &context), Cancel::new());
+    cancel.trigger();
+    for unfolding in [Unfolding::All, Unfolding::None] {
+        let mut error = |limits: Limits| world.environment.read_back(&value, &context, unfolding, &limits).unwrap_err();
+        assert_eq!(error(Limits::new().memory(32 << 20)), Error::OutOfMemory);
+        assert_eq!(error(Limits::new().timeout(std::time::Duration::from_millis(50))), Error::TimedOut);
+        assert_eq!(error(Limits::new().cancel(&cancel)), Error::Cancelled);
+    }
+}
