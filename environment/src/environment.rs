@@ -17,7 +17,7 @@ const WORK_BEFORE_ENGINE: u64 = 8000;
 pub struct Environment {
     owner: Owner,
     next_number: u64,
-    /// A constructor is identified by its name and its number of fields.
+    /// The constructors that are identified by their name and their number of fields.
     constructors: HashMap<(Rc<str>, u32), Constant>,
     /// A definition for each hash of a value, and how many were alive when the dead ones were last dropped.
     structures: HashMap<u64, WeakConstant>,
@@ -64,8 +64,13 @@ impl Environment {
         if let Some(known) = self.constructors.get(&key) {
             return known.clone();
         }
-        let constructor = self.declare([key.0.clone()].into(), Meaning::Constructor { fields }, None);
+        let constructor = self.fresh_constructor(name, fields);
         self.constructors.entry(key).or_insert(constructor).clone()
+    }
+
+    /// A constructor that equals no other.
+    pub fn fresh_constructor(&mut self, name: &str, fields: u32) -> Constant {
+        self.declare([name.into()].into(), Meaning::Constructor { fields }, None)
     }
 
     /// A constant that never unfolds, even if it has a value.

@@ -74,7 +74,7 @@ impl Checker {
         let (mut environment, context) = (Environment::new(), Context::new());
         let constructors = [("Pi", 2), ("zero", 0), ("succ", 1), ("Type", 0), ("Nat", 0)];
         let [pi, zero, successor, types @ ..] =
-            constructors.map(|(name, fields)| environment.constructor(name, fields));
+            constructors.map(|(name, fields)| environment.fresh_constructor(name, fields));
         let [universe, naturals] = types.each_ref().map(|it| environment.evaluate(&Expression::constant(it), &context));
         let (universe, naturals) = (universe?, naturals?);
         let globals = types.map(|constant| (constant.name().to_owned(), (constant, universe.clone()))).into();

@@ -34,7 +34,7 @@ impl Debug for Constant {
     }
 }
 
-/// A term with de Bruijn indices and constants. Names are only hints, and may be any string.
+/// A term with de Bruijn indices and constants. The names of binders are only hints, and may be any string.
 ///
 /// It is cheap to clone. A part that is used twice stays shared: it is evaluated once and compiled once.
 /// It prints in the syntax of term files, with `#0`, `#1` and so on for its free indices.

@@ -30,7 +30,7 @@ pub enum Unfolding {
 /// use distillery::{Branch, Context, Environment, Equality, Expression, Limits, Member, Unfolding, Value};
 ///
 /// let (mut environment, limits) = (Environment::new(), Limits::new());
-/// let (zero, successor) = (environment.constructor("Z", 0), environment.constructor("S", 1));
+/// let (zero, successor) = (environment.fresh_constructor("Z", 0), environment.fresh_constructor("S", 1));
 /// let (constant, variable) = (Expression::constant, Expression::variable);
 ///
 /// // add = \!m n. match m { Z -> n | S p -> S (add p n) }
@@ -61,7 +61,13 @@ impl Environment {
         Environment(inner::Environment::new(Settings { tier: backend.tier(), ..Settings::default() }))
     }
 
-    /// Declares a constructor. Its name and its number of fields identify it, so declaring it again gives the same.
+    /// Declares a constructor that equals no other, whatever its name.
+    pub fn fresh_constructor(&mut self, name: &str, fields: u16) -> Constant {
+        Constant(self.0.fresh_constructor(name, fields.into()))
+    }
+
+    /// Declares a constructor as a term file does: its name and its number of fields identify it, so declaring it again
+    /// gives the same. Where two may have one name, use [`fresh_constructor`](Environment::fresh_constructor).
     pub fn constructor(&mut self, name: &str, fields: u16) -> Constant {
         Constant(self.0.constructor(name, fields.into()))
     }

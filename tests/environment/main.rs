@@ -154,6 +154,31 @@ fn an_opaque_definition_never_unfolds_and_mutual_ones_do() {
 }
 
 #[test]
+fn a_fresh_constructor_equals_no_other_of_its_name() {
+    for is_slow in [false, true] {
+        let (mut world, context) = (World::new(), Context::new().with(&Value::variable("x")));
+        let [first, second] = [(); 2].map(|()| world.environment.fresh_constructor("T", 0));
+        let named = world.environment.constructor("T", 0);
+        let branches = [&first, &second].map(|own| Branch::new(own, &[], call(&world.successor, [call(own, [])])));
+        let reversed = [branches[1].clone(), branches[0].clone()];
+        let matched = |subject, branches: &[Branch]| Expression::matching(subject, branches).unwrap();
+        let cases = [
+            (call(&first, []), call(&first, []), true),
+            (call(&first, []), call(&second, []), false),
+            (call(&first, []), call(&named, []), false),
+            (matched(call(&second, []), &branches), branches[1].body.clone(), true),
+            (matched(call(&named, []), &branches), branches[1].body.clone(), false),
+            (matched(variable(0), &branches), matched(variable(0), &reversed), true),
+        ];
+        for (left, right, holds) in cases {
+            let left = if is_slow { world.slowly(left) } else { left };
+            assert_eq!(world.compare([&left, &right], &context).is_none(), holds, "{left} against {right}");
+        }
+        assert_eq!(matched(variable(0), &branches).to_string(), "match #0 { T -> S T | T -> S T }");
+    }
+}
+
+#[test]
 fn deep_terms_and_long_chains_use_no_host_stack() {
     let (mut world, context) = (World::new(), Context::new());
     let deep = (0..200_000).fold(call(&world.zero, []), |inner, _| call(&world.successor, [inner]));

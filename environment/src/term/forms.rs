@@ -88,9 +88,9 @@ impl Head {
 impl Term {
     /// Each branch is an abstraction of its constructor's fields, and no constructor has two.
     pub fn matching(subject: Term, mut branches: Vec<(Constant, Term)>, default: Option<Term>) -> Term {
-        // This is the order that the reader of term files gives them.
+        // This is the order that the reader of term files gives them. Two constructors may have one name.
         branches.sort_by_cached_key(|(constructor, _)| {
-            format!("{}/{}", constructor.name(), constructor.fields().unwrap_or(0))
+            (format!("{}/{}", constructor.name(), constructor.fields().unwrap_or(0)), constructor.number())
         });
         let (constructors, branches): (Vec<Constant>, Vec<Term>) = branches.into_iter().unzip();
         let head = Head::Match { constructors: constructors.into(), has_default: default.is_some() };
