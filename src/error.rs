@@ -38,6 +38,9 @@ pub enum Error {
     /// An [`Environment`](crate::Environment) was given what it cannot take, such as a value from another one.
     #[error("{0}")]
     Misuse(String),
+    /// A fault of Distillery's own, which no input should cause. Please report it with the input.
+    #[error("internal error, please report it: {0}")]
+    Internal(String),
 }
 
 impl Error {
@@ -56,7 +59,19 @@ impl Error {
             Stopped::Limit(Limit::Time) => Error::TimedOut,
             Stopped::Limit(Limit::Cancelled) => Error::Cancelled,
             Stopped::NoJit(reason) => Error::NoJit(reason),
-            stopped @ (Stopped::Fault | Stopped::Spent) => Error::input(stopped.to_string()),
+            stopped @ (Stopped::Fault | Stopped::Spent) => Error::Internal(stopped.to_string()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fault_of_the_engine_is_not_blamed_on_the_input() {
+        for stopped in [Stopped::Fault, Stopped::Spent] {
+            assert!(matches!(Error::of_stop(stopped), Error::Internal(cause) if !cause.contains("damaged")));
         }
     }
 }

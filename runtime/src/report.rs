@@ -11,7 +11,8 @@ pub enum Stopped {
     Limit(#[from] Limit),
     #[error("the JIT cannot run: {0}")]
     NoJit(String),
-    #[error("the bytecode is damaged: it enters an object that cannot be entered")]
+    /// Only bytecode that was changed after we compiled it should lead to this.
+    #[error("the engine has reached a state that no term leads to")]
     Fault,
     /// A linked program has outgrown its heap, or a job needs a thunk that an abandoned one had begun.
     #[error("the engine has to be opened again")]
