@@ -1,10 +1,11 @@
 //! Keeps freed nodes for the next question. A small one would otherwise spend a third of its time in the allocator.
 
+use distillery_limits::Threshold;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::thread::LocalKey;
 
-const MOST_KEPT: usize = 1024;
+const MOST_KEPT: Threshold = Threshold { usual: 1024, least: 0 };
 
 /// Nodes that have been emptied, and that nothing else refers to.
 pub type Pool<Node> = RefCell<Vec<Rc<Node>>>;
@@ -27,7 +28,7 @@ pub fn keep<Node>(pool: &'static LocalKey<Pool<Node>>, node: &Rc<Node>) {
     // The pool is gone only while its thread ends.
     let _ = pool.try_with(|pool| {
         let mut pool = pool.borrow_mut();
-        if pool.len() < MOST_KEPT {
+        if pool.len() < MOST_KEPT.get() {
             pool.push(node.clone());
         }
     });

@@ -8,13 +8,13 @@ use crate::term::build::{Source, Step, build};
 use crate::value::{Context, Kind, Value};
 use distillery_ir::graph::{Graph, Node, NodeId};
 use distillery_ir::{EntityRef, Name};
-use distillery_limits::{Limit, Watch};
+use distillery_limits::{Limit, Threshold, Watch};
 use distillery_runtime::Stopped;
 use foldhash::HashMap;
 use std::rc::Rc;
 
 /// The limits are looked at after this much work.
-const WORK_BETWEEN_POLLS: u64 = 1 << 16;
+const WORK_BETWEEN_POLLS: Threshold = Threshold { usual: 1 << 16, least: 4 };
 /// About what a step keeps alive while definitions stay folded, and what a node of a result takes while it is built.
 const BYTES_PER_STEP: usize = 96;
 const BYTES_PER_NODE: usize = 256;
@@ -120,7 +120,7 @@ impl Walk<'_> {
                     self.usage.other_bytes = BYTES_PER_STEP.saturating_mul(work as usize);
                     self.usage.poll(machine.fuel.beta())?;
                     // The machine starts again from the top, so its turns have to grow with its stack.
-                    self.deadline = machine.work + WORK_BETWEEN_POLLS.max(work / 4);
+                    self.deadline = machine.work + (WORK_BETWEEN_POLLS.get() as u64).max(work / 4);
                 }
             }
         }

@@ -1,9 +1,10 @@
 //! Frees long chains of counted references without using the host's stack for each link.
 
+use distillery_limits::Threshold;
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
-const MOST_NESTED: u32 = 64;
+const MOST_NESTED: Threshold = Threshold { usual: 64, least: 1 };
 
 thread_local! {
     static DEPTH: Cell<u32> = const { Cell::new(0) };
@@ -15,7 +16,7 @@ thread_local! {
 #[inline(always)]
 pub fn release<Parts: 'static>(take_parts: impl FnOnce() -> Parts) {
     let depth = DEPTH.get();
-    if depth >= MOST_NESTED {
+    if depth >= MOST_NESTED.get() as u32 {
         return postpone(Box::new(take_parts()));
     }
     DEPTH.set(depth + 1);

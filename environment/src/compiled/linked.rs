@@ -3,12 +3,13 @@
 use crate::term::{Constant, Head, Term, WeakConstant, WeakTerm};
 use crate::value::{Value, WeakValue};
 use distillery_ir::bytecode::StaticId;
+use distillery_limits::Threshold;
 use distillery_runtime::{Engine, Slot, Stopped};
 use foldhash::HashMap;
 use std::rc::Rc;
 
 /// The engine is dropped once the code that nothing can ask for exceeds the rest by this many nodes.
-const SPARE_NODES: usize = 100_000;
+const SPARE_NODES: Threshold = Threshold { usual: 100_000, least: 0 };
 /// After each job, this many of the held values are looked at on average, to see whether they have been freed.
 const CHECKS_PER_JOB: usize = 64;
 
@@ -88,7 +89,7 @@ impl Linked {
             checks_due: 0,
             compiled: Vec::new(),
             compiled_nodes: 0,
-            next_survey: SPARE_NODES,
+            next_survey: SPARE_NODES.get(),
             memory,
         }
     }
@@ -170,7 +171,7 @@ impl Linked {
             return false;
         }
         let live: usize = self.compiled.iter().filter(|(term, _)| term.is_alive()).map(|(_, size)| size).sum();
-        self.next_survey = self.compiled_nodes + self.compiled.len().max(SPARE_NODES / 8);
-        self.compiled_nodes > 2 * live + SPARE_NODES
+        self.next_survey = self.compiled_nodes + self.compiled.len().max(SPARE_NODES.get() / 8);
+        self.compiled_nodes > 2 * live + SPARE_NODES.get()
     }
 }

@@ -8,13 +8,13 @@ use distillery_ir::bytecode::{StaticId, Verified};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::{self as ir, Name, Variable};
-use distillery_limits::{Limit, checkpoint};
+use distillery_limits::{Limit, Threshold, checkpoint};
 use foldhash::{HashMap, HashSet};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// The result is `exports a b … (exports …)`, with this many objects in a piece, so that no step is large.
-const EXPORTS_PER_PIECE: usize = 32;
+const EXPORTS_PER_PIECE: Threshold = Threshold { usual: 32, least: 1 };
 
 pub enum Import {
     Symbol(Symbol),
@@ -130,7 +130,7 @@ impl<'a> Unit<'a> {
         let name = self.named.names.intern("exports/");
         let head = self.import(name, || Import::Symbol(Symbol::Exports));
         let nodes = &mut self.named.nodes;
-        self.exports.chunks(EXPORTS_PER_PIECE).rfold(nodes.push(Node::Variable(head)), |rest, piece| {
+        self.exports.chunks(EXPORTS_PER_PIECE.get()).rfold(nodes.push(Node::Variable(head)), |rest, piece| {
             let listed = piece.iter().fold(nodes.push(Node::Variable(head)), |function, &(_, variable)| {
                 let argument = nodes.push(Node::Variable(variable));
                 nodes.push(Node::Application(function, argument))

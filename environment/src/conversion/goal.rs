@@ -7,15 +7,16 @@
 use super::split::{Eta, Split, Way, split};
 use crate::machine::{Call, Machine, Pause};
 use crate::value::{Kind, Value};
+use distillery_limits::Threshold;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
 /// A side's first stages are remembered, up to this many, for the other side to meet.
-const REMEMBERED_STEPS: u32 = 6;
+const REMEMBERED_STEPS: Threshold = Threshold { usual: 6, least: 0 };
 /// One side is unfolded at most this often in a row, if the other could be.
-const LONGEST_STREAK: u8 = 3;
+const LONGEST_STREAK: Threshold = Threshold { usual: 3, least: 1 };
 /// The tables of a larger search are not kept for the next.
-const MOST_KEPT_GOALS: usize = 256;
+const MOST_KEPT_GOALS: Threshold = Threshold { usual: 256, least: 0 };
 
 pub type GoalId = u32;
 
@@ -106,7 +107,7 @@ impl Goals {
     pub const ROOT: GoalId = 0;
 
     pub fn clear(&mut self) {
-        if self.all.len() > MOST_KEPT_GOALS {
+        if self.all.len() > MOST_KEPT_GOALS.get() {
             *self = Goals::default();
         }
         self.all.clear();
@@ -185,7 +186,7 @@ impl Goals {
         let sides = &self[id].sides;
         (0..2).find(|&side| {
             let (own, other) = (&sides[side], &sides[1 - side]);
-            let is_late = own.steps >= REMEMBERED_STEPS;
+            let is_late = own.steps >= REMEMBERED_STEPS.get() as u32;
             let is_alone = other.current.is_final() && (is_late || other.history.is_none());
             !own.current.is_final() && (is_alone || (is_late && own.current.latest().is_final()))
         })
@@ -194,7 +195,7 @@ impl Goals {
     fn unfold(&mut self, id: GoalId, calls: &[Call; 2], machine: &mut Machine, deadline: u64) -> Result<(), Pause> {
         let goal = &mut self[id];
         let priority = |side: usize| {
-            let is_due = goal.streak < LONGEST_STREAK || goal.last_unfolded != side;
+            let is_due = goal.streak < LONGEST_STREAK.get() as u8 || goal.last_unfolded != side;
             let Side { current, steps, .. } = &goal.sides[side];
             (!current.is_final(), is_due, calls[side].rank(), std::cmp::Reverse(*steps))
         };
@@ -203,8 +204,9 @@ impl Goals {
         goal.last_unfolded = side;
         let own = &mut goal.sides[side];
         // A side that takes long gives the other the next turn.
-        let reduct =
-            machine.unfold(&own.current, &calls[side], deadline).inspect_err(|_| goal.streak = LONGEST_STREAK)?;
+        let reduct = machine
+            .unfold(&own.current, &calls[side], deadline)
+            .inspect_err(|_| goal.streak = LONGEST_STREAK.get() as u8)?;
         goal.is_new[side] = !reduct.is(&own.current);
         (own.current, own.steps) = (reduct, own.steps.saturating_add(1));
         Ok(())
@@ -218,7 +220,9 @@ impl Goals {
             self.add_shortcut(id, [&calls[0], &calls[1]], machine);
         }
         for side in (0..2).filter(|&side| is_new[side]) {
-            if let Some(signature) = signatures[side].filter(|_| self[id].sides[side].steps < REMEMBERED_STEPS) {
+            if let Some(signature) =
+                signatures[side].filter(|_| self[id].sides[side].steps < REMEMBERED_STEPS.get() as u32)
+            {
                 self.meet_history(id, side, &calls[side], signature, machine);
                 let own = &mut self.all[id as usize].sides[side];
                 let previous = own.history.replace(self.stages.len() as u32);

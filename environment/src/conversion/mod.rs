@@ -10,7 +10,7 @@ use crate::fuel::Fuel;
 use crate::machine::Machine;
 use crate::value::Value;
 use distillery_ir::path::Path;
-use distillery_limits::{Limit, Watch};
+use distillery_limits::{Limit, Threshold, Watch};
 use distillery_runtime::Stopped;
 use goal::{Goals, Status};
 use search::{Division, Search, Target};
@@ -26,12 +26,12 @@ const EARLY_ENGINE_TURNS: [u64; 3] = [LEFTMOST_STEPS, 8_000_000, 32_000_000];
 const ENGINE_STEPS_PER_SEARCH_STEP: u64 = 1024;
 /// The search keeps all that it has made, so it ends after this much work, or after one step for each so many bytes
 /// of the memory limit.
-const MOST_SEARCH: u64 = 1 << 22;
+const MOST_SEARCH: Threshold = Threshold { usual: 1 << 22, least: 0 };
 const BYTES_PER_SEARCH_STEP: usize = 512;
 /// The difference is the leftmost if plain comparison finds that within this many β-steps.
 const LEFTMOST_STEPS: u64 = 20_000;
 /// An engine that has had more than this is not started again merely because its task could be smaller.
-const MOST_WASTED_STEPS: u64 = 1 << 20;
+const MOST_WASTED_STEPS: Threshold = Threshold { usual: 1 << 20, least: 0 };
 /// Until this little fuel is left, the engine gets at most half of it in a turn.
 const LAST_FUEL: u64 = 1 << 12;
 
@@ -90,8 +90,12 @@ impl Conversion {
         self.begin_turn(0);
     }
 
+    fn first_search(&self) -> u64 {
+        self.first_turn.unwrap_or(FIRST_SEARCH)
+    }
+
     fn begin_turn(&mut self, turn: u32) {
-        let work = self.first_turn.unwrap_or(FIRST_SEARCH) << turn.min(32);
+        let work = self.first_search() << turn.min(32);
         let steps = EARLY_ENGINE_TURNS.get(turn as usize).copied().unwrap_or(work * ENGINE_STEPS_PER_SEARCH_STEP);
         (self.turn, self.search_left, self.engine_left) = (turn, work, self.first_turn.map_or(steps, |_| work));
     }
@@ -121,7 +125,9 @@ impl Conversion {
 
     fn take_turns(&mut self, layers: &mut Layers<'_>) -> Result<Verdict, Stopped> {
         loop {
-            let most = MOST_SEARCH.min((layers.watch.limits.memory / BYTES_PER_SEARCH_STEP) as u64).max(FIRST_SEARCH);
+            let most = (MOST_SEARCH.get() as u64)
+                .min((layers.watch.limits.memory / BYTES_PER_SEARCH_STEP) as u64)
+                .max(self.first_search());
             let is_searching = self.searched < most && self.takes_shortcuts(layers);
             if is_searching {
                 self.search_left = self.search_left.min(most - self.searched);
@@ -200,7 +206,7 @@ impl Conversion {
         let (proved, rest) = self.targets.split_at(compiled.proved_pairs().min(self.targets.len()));
         proved.iter().for_each(|target| self.search.goals[target.goal].status = Status::Holds);
         let is_needless = |target: &Target| matches!(self.search.goals[target.goal].status, Status::Holds);
-        if self.engine_steps <= MOST_WASTED_STEPS || rest.first().is_none_or(is_needless) {
+        if self.engine_steps <= MOST_WASTED_STEPS.get() as u64 || rest.first().is_none_or(is_needless) {
             let targets = self.search.targets();
             if !targets.iter().map(|target| target.goal).eq(self.targets.iter().map(|target| target.goal))
                 || targets.is_empty()

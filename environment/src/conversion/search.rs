@@ -8,6 +8,7 @@ use super::nearby;
 use crate::machine::{Machine, Pause};
 use crate::value::Value;
 use distillery_ir::path::Path;
+use distillery_limits::Threshold;
 use foldhash::HashSet;
 
 /// A smaller share would get nothing done.
@@ -15,7 +16,7 @@ const SMALLEST_SHARE: u64 = 24;
 /// The most that a shortcut gets when it is first tried, in an even round.
 const FIRST_TRY: u64 = 512;
 /// The engine is given the parts of at most this many goals in their place.
-const MOST_DIVIDED: usize = 64;
+const MOST_DIVIDED: Threshold = Threshold { usual: 64, least: 1 };
 /// So many of the goals nearest to the root are looked at as text.
 const MOST_COMPARED_AS_TEXT: usize = 32;
 
@@ -198,7 +199,7 @@ impl Search {
         while let Some(target) = pending.pop() {
             let (is_first_visit, goal) = (seen.insert(target.goal), &mut self.goals[target.goal]);
             let is_split = matches!(goal.status, Status::Split);
-            if is_split && goal.is_helped && !goal.is_divided && self.divided < MOST_DIVIDED {
+            if is_split && goal.is_helped && !goal.is_divided && self.divided < MOST_DIVIDED.get() {
                 (goal.is_divided, self.divided) = (true, self.divided + 1);
             }
             // A divided goal that comes up again may be among its own parts, and so has to be compared whole.

@@ -4,11 +4,12 @@ use crate::compiled::Sketch;
 use crate::machine::{Machine, Shape};
 use crate::value::{Kind, State, Value};
 use distillery_ir::path::{Move, Path};
+use distillery_limits::Threshold;
 use smallvec::SmallVec;
 use std::rc::Rc;
 
 /// Two spines are taken apart this many arguments at a time.
-const MOST_ARGUMENTS: usize = 8;
+const MOST_ARGUMENTS: Threshold = Threshold { usual: 8, least: 1 };
 
 /// The moves from two values to two of their parts.
 #[derive(Clone, Copy, Default)]
@@ -94,7 +95,7 @@ fn split_spines(machine: &mut Machine, mut sides: [Value; 2], is_under_binder: b
     let way = |functions: usize, is_argument: bool| Way { is_under_binder, functions: functions as u32, is_argument };
     // A partial call counts as an application here, and would not at the start of another goal.
     while !sides[0].is(&sides[1])
-        && (parts.len() < MOST_ARGUMENTS || sides.iter().any(|side| side.state() == State::Partial))
+        && (parts.len() < MOST_ARGUMENTS.get() || sides.iter().any(|side| side.state() == State::Partial))
         && let (Some([left, left_argument]), Some([right, right_argument])) =
             (machine.halves(&sides[0]), machine.halves(&sides[1]))
     {

@@ -3,10 +3,11 @@
 use super::{Machine, Pause};
 use crate::term::{Meaning, Term, hash_of};
 use crate::value::{Context, Kind, Value};
+use distillery_limits::Threshold;
 use smallvec::SmallVec;
 
 /// A spine is followed no further than this. What lies beyond is taken as a whole.
-const MOST_ARGUMENTS: usize = 16;
+const MOST_ARGUMENTS: Threshold = Threshold { usual: 16, least: 1 };
 /// Comparing this many nodes of two terms counts as one step.
 const NODES_PER_STEP: u64 = 8;
 
@@ -33,7 +34,7 @@ impl Call {
             Kind::Match { term, .. } => hash_of(&term.cases().head),
             _ => return None,
         };
-        Some(code.wrapping_mul(2 * MOST_ARGUMENTS as u64 + 1).wrapping_add(self.applications.len() as u64))
+        Some(code.wrapping_mul(2 * MOST_ARGUMENTS.usual as u64 + 1).wrapping_add(self.applications.len() as u64))
     }
 
     /// Of two calls, the one with the higher rank is unfolded first. A later definition may unfold to an earlier one,
@@ -62,7 +63,7 @@ impl Machine {
     pub fn call_of(&mut self, value: &Value) -> Call {
         let (mut head, mut applications) = (value.clone(), SmallVec::new());
         while let Kind::Application(function, _) = head.kind()
-            && applications.len() < MOST_ARGUMENTS
+            && applications.len() < MOST_ARGUMENTS.get()
         {
             let function = self.looked_at(function);
             applications.push(std::mem::replace(&mut head, function));

@@ -14,11 +14,12 @@ pub use shapes::Shape;
 use crate::fuel::Fuel;
 use crate::term::{self, Constant, Form, Match, Meaning, Term};
 use crate::value::{Context, Kind, State, Value};
+use distillery_limits::Threshold;
 use foldhash::HashMap;
 use shared::SharedValues;
 
 /// The values of definitions are forgotten after this much work, since each holds all the steps that led to it.
-const WORK_BETWEEN_PURGES: u64 = 1 << 20;
+const WORK_BETWEEN_PURGES: Threshold = Threshold { usual: 1 << 20, least: 0 };
 
 /// Why a value has not been reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +63,7 @@ impl Machine {
     #[inline]
     pub fn tidy(&mut self) {
         self.folded = None;
-        if self.work - self.last_purge > WORK_BETWEEN_PURGES {
+        if self.work - self.last_purge > WORK_BETWEEN_PURGES.get() as u64 {
             (self.constants, self.stack, self.last_purge) = (HashMap::default(), Vec::new(), self.work);
         }
     }
