@@ -24,7 +24,20 @@ fn compiled_files() {
 
 #[test]
 fn environments() {
-    replay("environment", fuzz_checks::environment);
+    replay("environment", |bytes| _ = fuzz_checks::environment(bytes));
+}
+
+#[test]
+fn environments_with_random_steps() {
+    let trial = |seed| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let bytes: Vec<u8> =
+            (0..160).map(|place| if place % 20 == 19 { u8::MAX } else { random.u8(..u8::MAX) }).collect();
+        println!("seed {seed}");
+        fuzz_checks::environment(&bytes)
+    };
+    let checked: usize = (0..500).chain(crate::long_runs::further_seeds()).map(trial).sum();
+    assert!(checked > 2000, "{checked}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! What each fuzz target does with its input. This module is also the library of the crate in `fuzz/`.
 
 mod environment;
+mod graphs;
 mod terms;
 
 pub use environment::environment;

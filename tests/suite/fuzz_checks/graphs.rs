@@ -1,0 +1,59 @@
+//! Turns any bytes into a term whose parts are shared, open ones too, under any binders.
+
+use distillery_environment::Environment;
+use distillery_environment::term::{Kind, Term};
+use std::rc::Rc;
+
+/// How many variables a graph may need around it.
+pub const VARIABLES: u32 = 4;
+/// A graph stops growing once it has this many nodes when it is written out.
+const LARGE: u32 = 300;
+
+fn names(count: u32) -> Vec<Rc<str>> {
+    (0..count).map(|place| format!("x{place}").into()).collect()
+}
+
+pub fn under_binders(term: &Term, count: u32) -> Term {
+    term.clone().under(names(count).into_iter())
+}
+
+/// Each two bytes make a new part out of one of the last two and any other.
+pub fn graph_of(bytes: &[u8], has_data: bool, environment: &mut Environment) -> Term {
+    let [successor, cons] = [("S", 1), ("Cons", 2)].map(|(name, fields)| environment.constructor(name, fields));
+    let mut parts: Vec<Term> = (0..VARIABLES).map(Term::bound).collect();
+    for &[choice, place] in bytes.as_chunks().0 {
+        let recent = parts[parts.len() - 1 - usize::from(choice & 1)].clone();
+        let other = parts[usize::from(place) % parts.len()].clone();
+        let members = || vec![under_binders(&recent, 1), under_binders(&other, 2)];
+        let part = match choice / 2 % if has_data { 12 } else { 6 } {
+            0 | 1 => under_binders(&recent, 1),
+            2 => recent.applied_to([other]),
+            3 => Term::bound(u32::from(choice >> 6)).applied_to([other, recent]),
+            4 => under_binders(&recent, 1).applied_to([other]),
+            5 => Term::bound(0).applied_to([recent.clone(), under_binders(&recent, 1)]),
+            6 | 7 => Term::constant(cons.clone()).applied_to([recent, other]),
+            8 | 9 => {
+                let branches =
+                    vec![(cons.clone(), under_binders(&recent, 2)), (successor.clone(), under_binders(&other, 1))];
+                Term::matching(other, branches, Some(recent))
+            }
+            10 => Term::recursive(&names(2), Some([0, 1].into()), members(), recent),
+            _ => Term::recursive(&names(1), None, vec![other], recent),
+        };
+        let is_large = part.size() >= LARGE;
+        parts.push(part);
+        if is_large {
+            break;
+        }
+    }
+    parts.swap_remove(parts.len() - 1)
+}
+
+/// The same term with nothing shared but its leaves.
+pub fn written_out(term: &Term) -> Term {
+    match term.kind() {
+        Kind::Abstraction(name, body) => Term::abstraction(name.clone(), written_out(body)),
+        Kind::Application(function, argument) => Term::application(written_out(function), written_out(argument)),
+        Kind::Bound(_) | Kind::Constant(_) | Kind::Head(_) => term.clone(),
+    }
+}
