@@ -2,8 +2,10 @@
 
 use super::rebuild::Replacement;
 use super::{Graph, Node, NodeId};
+use crate::Constant;
+use crate::form::Form;
 use distillery_limits::checkpoint;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 /// What a node reduces to, and whether that is reached in no other way than through the node's one parent.
 #[derive(Clone, Copy)]
@@ -13,12 +15,17 @@ struct Reduct {
 }
 
 impl Graph {
-    /// Contracts every `λx. t x` whose `x` is not in `t`, from the inside out.
+    /// Contracts every `λx. t x` whose `x` is not in `t`, from the inside out. The term has to be normal.
+    ///
+    /// A match or a guard can tell a constructor from its expansion. So the abstraction stays if `t` is a constructor
+    /// with all its fields, or if it is inspected and `t` might become one.
     ///
     /// η drops no other variable. So `x` is not in `t` just when each node on the way down to it has one parent.
     pub fn eta_reduced(&self) -> Graph {
         let order = self.postorder();
         let (parents, syntax) = (self.parent_counts(&order), self.syntax_of_forms(&order));
+        let (missing_fields, inspected) =
+            if self.is_pure() { Default::default() } else { (self.missing_fields(&order), self.inspected(&order)) };
         let mut reducts = HashMap::<NodeId, Reduct>::default();
         for id in order {
             checkpoint();
@@ -28,7 +35,10 @@ impl Graph {
             let call = reduct(body).node;
             let Node::Application(function, argument) = self.node(call) else { continue };
             let (function, argument) = (reduct(function), reduct(argument));
+            let keeps_meaning =
+                missing_fields.get(&function.node).map_or(!inspected.contains(&id), |&missing| missing > 0);
             if argument.node == id.variable()
+                && keeps_meaning
                 && argument.is_unshared
                 && !syntax.contains(&id)
                 && !syntax.contains(&call)
@@ -37,5 +47,45 @@ impl Graph {
             }
         }
         self.rebuild(&reducts.into_iter().map(|(id, reduct)| (id, Replacement::Node(reduct.node))).collect())
+    }
+
+    /// How many fields each constructor lacks, alone or applied. One with too many arguments has no entry.
+    fn missing_fields(&self, order: &[NodeId]) -> HashMap<NodeId, u32> {
+        let mut missing = HashMap::<NodeId, u32>::default();
+        for &id in order {
+            checkpoint();
+            let count = match self.node(id) {
+                Node::Free(name) => self.names.fields(name),
+                Node::Application(function, _) => missing.get(&function).and_then(|count| count.checked_sub(1)),
+                Node::Bound(_) | Node::Abstraction(..) => None,
+            };
+            missing.extend(count.map(|count| (id, count)));
+        }
+        missing
+    }
+
+    /// The subjects of matches, and the arguments of guarded functions. Such a function may match on any of them.
+    fn inspected(&self, order: &[NodeId]) -> HashSet<NodeId> {
+        let (mut inspected, mut guarded) = (HashSet::default(), HashSet::default());
+        for (id, form) in self.forms(order) {
+            match form {
+                Form::Match(form) => _ = inspected.insert(form.subject),
+                Form::Group(group) => guarded.extend(group.members.iter().map(|member| member.variable).chain([id])),
+            }
+        }
+        for &id in order {
+            checkpoint();
+            match self.node(id) {
+                Node::Free(name) if let Some(Constant::Defined { .. }) = self.names.constant(name) => {
+                    guarded.insert(id);
+                }
+                Node::Application(function, argument) if guarded.contains(&function) => {
+                    guarded.insert(id);
+                    inspected.insert(argument);
+                }
+                _ => {}
+            }
+        }
+        inspected
     }
 }

@@ -111,3 +111,33 @@ fn eta_gives_what_the_reference_does() {
     assert_eq!(distill(&["run", "-e", r"\x y. f (\z. x z) y", "--eta"]).quiet(), "f");
     distill(&["run", "-e", "1", "--eta", "-m", "kam"]).fails(2, "needs a normal form");
 }
+
+#[test]
+fn eta_changes_nothing_that_a_match_or_a_guard_sees() {
+    const DATA: &str = "data N = Z | S _\nhold = \\!n. n\n";
+    let printed =
+        |text: &str, options: &[&str]| distill(&[&["run", "-e", &format!("{DATA}{text}")], options].concat()).quiet();
+    for text in [
+        r"match (\x. Z x) { _ -> a }",
+        r"match (\x. S a x) { _ -> a }",
+        r"hold (\x. Z x)",
+        r"\x. Z x",
+        r"f (S (\x. S a x))",
+        r"\y. match (\x. y x) { _ -> a }",
+        r"\y. hold (\x. y x)",
+        r"\y. (let f = \a !n. n in f) b (\x. y x)",
+        r"let f = \!n. f (\x. n x) in f",
+    ] {
+        assert_eq!(printed(text, &["--eta"]), printed(text, &[]));
+    }
+    for (text, expected) in [
+        (r"\x y. Z x y", r"\x. Z x"),
+        (r"\x y. S x y", r"\x y. S x y"),
+        (r"hold (\x. S x)", "hold S"),
+        (r"\x. hold x", "hold"),
+        (r"match (\x y. f x y) { _ -> \x. g x }", r"match (\x. f x) { _ -> g }"),
+        (r"S (\x. f x)", "S f"),
+    ] {
+        assert_eq!(printed(text, &["--eta"]), expected);
+    }
+}
