@@ -1,7 +1,7 @@
 //! `distill check`.
 
 use crate::evaluate::Evaluator;
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, VerdictOutput};
 use crate::input::InputOptions;
 use crate::measures::Measures;
 use crate::question::{Question, QuestionOptions, Verdict};
@@ -63,7 +63,7 @@ pub fn check(options: &Options) -> Result<Status, Failure> {
         let warning = Diagnostic::in_file(&source.name, "there is no equation to check").into_warning();
         terminal::tell(&warning.with_note("an equation is `t == u` or `t != u`, and starts in column one").render());
     }
-    let (out, place) = (RefCell::new(BufWriter::new(std::io::stdout().lock())), (0, source.first_line));
+    let (out, place) = (RefCell::new(BufWriter::new(VerdictOutput(std::io::stdout().lock()))), (0, source.first_line));
     let evaluator = Evaluator::new(settings);
     let mut checker =
         Checker { options, question, limits: limits.clone(), evaluator, out, tally: Tally::default(), place };

@@ -1,7 +1,7 @@
 //! `distill eq`.
 
 use crate::evaluate::{Evaluator, Settings};
-use crate::failure::{Failure, Status};
+use crate::failure::{Failure, Status, VerdictOutput};
 use crate::input::{Format, Input, InputOptions};
 use crate::measures::Measures;
 use crate::question::{Question, QuestionOptions, Verdict, values};
@@ -68,10 +68,11 @@ fn conclude(
     [left, right]: [String; 2],
 ) -> Result<Status, Failure> {
     let machine = options.question.question().machine;
+    let mut out = VerdictOutput(std::io::stdout());
     if options.json {
-        writeln!(std::io::stdout(), "{}", to_json(&verdict, measures, options.stats.then_some(machine)))?;
+        writeln!(out, "{}", to_json(&verdict, measures, options.stats.then_some(machine)))?;
     } else if let Ok(verdict) = &verdict {
-        writeln!(std::io::stdout(), "{}", terminal::fold(&verdict.to_text(&left, &right), "", "  "))?;
+        writeln!(out, "{}", terminal::fold(&verdict.to_text(&left, &right), "", "  "))?;
     }
     if options.stats && !options.json {
         terminal::tell(&measures.to_text(machine));

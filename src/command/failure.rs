@@ -4,7 +4,7 @@ use distillery_frontend::Diagnostic;
 use distillery_limits::{Limit, Limits, Watch};
 use distillery_runtime::Stopped;
 use indicatif::HumanBytes;
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind, Write};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -34,7 +34,7 @@ pub enum Failure {
     #[error("{1}")]
     Limit(Limit, String),
     #[error("cannot write the output: {0}")]
-    Output(#[from] std::io::Error),
+    Output(#[from] io::Error),
 }
 
 impl Failure {
@@ -102,4 +102,22 @@ impl Failure {
 /// Runs work that a limit may stop part way. `doing` names it in the failure, as in "reading".
 pub fn guarded<T>(watch: &Watch<'_>, doing: &str, work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     watch.guard(work).map_err(|limit| Failure::of_limit(limit, watch.limits, &format!("while {doing}")))?
+}
+
+/// The output of a command whose exit status is its answer. A closed pipe only discards the text, so that the command
+/// still comes to that answer.
+pub struct VerdictOutput<Out>(pub Out);
+
+impl<Out: Write> Write for VerdictOutput<Out> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).or_else(|error| unless_closed(error).map(|()| bytes.len()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush().or_else(unless_closed)
+    }
+}
+
+fn unless_closed(error: io::Error) -> io::Result<()> {
+    if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }
 }

@@ -163,3 +163,19 @@ fn a_line_that_only_defines_serves_the_later_ones() {
     }
     assert_eq!(distill_with(&["run", "-", "--lines", "-m", "kam"], "k = \\x y. x\nk a b\n").quiet(), "a");
 }
+
+#[test]
+fn a_closed_pipe_does_not_change_the_verdict() {
+    let late_failure = "a == a\n".repeat(5000) + "a == b";
+    for (words, status) in [
+        (&["eq", "-e", "a", "-e", "b"][..], 1),
+        (&["eq", "-e", "a", "-e", "a"], 0),
+        (&["eq", "-e", OMEGA, "-e", "a", "--fuel", "9", "--json"], 3),
+        (&["check", "-e", "a == b"], 1),
+        (&["check", "-e", "a == a"], 0),
+        (&["check", "-e", &late_failure, "--json"], 1),
+    ] {
+        let (_, closed) = std::io::pipe().unwrap();
+        assert_eq!(finish(command(words).stdout(closed), b"").status, status, "{words:?}");
+    }
+}
