@@ -113,7 +113,7 @@ impl Question {
         Ok(difference.map_or(Verdict::Convertible, Verdict::Different))
     }
 
-    /// Runs the machine on each side.
+    /// Runs the machine on each side. The right side has the fuel that the left has not used.
     pub fn compare_results(
         self,
         evaluator: &mut Evaluator,
@@ -125,16 +125,22 @@ impl Question {
         left.check_for(machine, watch)?;
         right.check_for(machine, watch)?;
         self.check(evaluator.settings)?;
-        let mut evaluate = |input: &Input, measures: &mut Measures| {
+        let mut evaluate = |input: &Input, watch: &Watch<'_>, measures: &mut Measures| {
             // Guarded functions are compared by their structure, so the results must not hold them by name.
             let unlabelled = guarded(watch, "compiling", || Ok(input.without_labels(machine)))?;
             evaluator.evaluate(unlabelled.as_ref().unwrap_or(input), machine, watch, measures)
         };
-        let left = evaluate(left, measures)?;
-        let first_counts = measures.counts;
-        let right = evaluate(right, measures);
-        first_counts.fired().for_each(|(rule, count)| measures.counts[rule] += count);
-        let right = right?;
+        let left = evaluate(left, watch, measures)?;
+        let left_counts = std::mem::take(&mut measures.counts);
+        let fuel = watch.limits.fuel.map(|fuel| fuel.saturating_sub(left_counts.beta()));
+        let (limits, mut right_watch) = (Limits { fuel, ..watch.limits.clone() }, watch.clone());
+        right_watch.limits = &limits;
+        let right = evaluate(right, &right_watch, measures);
+        left_counts.fired().for_each(|(rule, count)| measures.counts[rule] += count);
+        let right = right.map_err(|failure| match failure {
+            Failure::Limit(Limit::Fuel, _) => Failure::of_stop(Limit::Fuel, watch.limits, measures.counts.beta()),
+            failure => failure,
+        })?;
         let compare = || Ok(Verdict::Results(machine, left.is_alpha_equal(&right)));
         measures.time("compare", || guarded(watch, "comparing", compare))
     }

@@ -179,3 +179,14 @@ fn a_closed_pipe_does_not_change_the_verdict() {
         assert_eq!(finish(command(words).stdout(closed), b"").status, status, "{words:?}");
     }
 }
+
+#[test]
+fn the_two_sides_share_one_supply_of_fuel() {
+    let text = r"600 (\x. x) a == 600 (\y. y) ((\x. x) a)";
+    for options in [&["--backend", "stepper"][..], &["-m", "kam"], &["-m", "kam", "--backend", "stepper"]] {
+        let within = |fuel| check(text, &[options, &["--fuel", fuel]].concat());
+        assert_eq!(within("1205").quiet(), "1 of 1 equation holds");
+        let stopped = within("1204");
+        assert!(stopped.status == 3 && stopped.out.contains("out of fuel after 1204 β-steps"), "{stopped:?}");
+    }
+}
