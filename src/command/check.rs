@@ -46,6 +46,7 @@ struct Checker<'a, Out> {
     evaluator: Evaluator,
     out: RefCell<Out>,
     tally: Tally,
+    has_warned_of_machine: bool,
     /// The offset and the line of the last equation, so that lines are counted once.
     place: (usize, usize),
 }
@@ -65,8 +66,16 @@ pub fn check(options: &Options) -> Result<Status, Failure> {
     }
     let (out, place) = (RefCell::new(BufWriter::new(VerdictOutput(std::io::stdout().lock()))), (0, source.first_line));
     let evaluator = Evaluator::new(settings);
-    let mut checker =
-        Checker { options, question, limits: limits.clone(), evaluator, out, tally: Tally::default(), place };
+    let mut checker = Checker {
+        options,
+        question,
+        limits: limits.clone(),
+        evaluator,
+        out,
+        tally: Tally::default(),
+        has_warned_of_machine: false,
+        place,
+    };
     let mut outcome = Ok(());
     session.read_again(&source, |session, statement| {
         if let Statement::Equation(equation) = statement {
@@ -93,6 +102,9 @@ impl<Out: Write> Checker<'_, Out> {
             Err(failure) if failure.status() != Status::Limit => return Err(failure),
             verdict => verdict,
         };
+        if let (Ok(verdict), false) = (&verdict, self.has_warned_of_machine) {
+            self.has_warned_of_machine = verdict.warn_if_inconclusive(self.evaluator.settings);
+        }
         let holds = verdict.as_ref().ok().map(|verdict| verdict.is_equal() == equation.is_positive);
         match holds {
             Some(true) => self.tally.held += 1,

@@ -68,6 +68,9 @@ fn conclude(
     [left, right]: [String; 2],
 ) -> Result<Status, Failure> {
     let machine = options.question.question().machine;
+    if let Ok(verdict) = &verdict {
+        verdict.warn_if_inconclusive(options.question.settings());
+    }
     let mut out = VerdictOutput(std::io::stdout());
     if options.json {
         writeln!(out, "{}", to_json(&verdict, measures, options.stats.then_some(machine)))?;

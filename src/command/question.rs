@@ -5,8 +5,10 @@ use crate::failure::{Failure, guarded};
 use crate::input::Input;
 use crate::measures::Measures;
 use crate::options::{BackendOptions, LimitOptions, MachineOption};
+use crate::terminal;
 use clap::Args;
 use distillery_environment::{Difference, Environment, Value};
+use distillery_frontend::Diagnostic;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limit, Limits, Watch};
 use serde_json::json;
@@ -70,6 +72,20 @@ impl Verdict {
             Verdict::Results(machine, true) => format!("the same result on {machine}"),
             Verdict::Results(machine, false) => format!("different results on {machine}"),
         }
+    }
+
+    /// Warns if the results differ, but may still be convertible. Says whether it did.
+    pub fn warn_if_inconclusive(&self, settings: Settings) -> bool {
+        let &Verdict::Results(machine, false) = self else { return false };
+        if settings.normalises(machine) {
+            return false;
+        }
+        let warning = Diagnostic::in_file(
+            machine.name(),
+            "this machine stops before the normal form, so terms with different results may be convertible",
+        );
+        terminal::tell(&warning.into_warning().with_note("the machine strong-need decides conversion").render());
+        true
     }
 
     pub fn add_difference_to(&self, object: &mut serde_json::Value) {

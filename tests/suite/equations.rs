@@ -190,3 +190,21 @@ fn the_two_sides_share_one_supply_of_fuel() {
         assert!(stopped.status == 3 && stopped.out.contains("out of fuel after 1204 β-steps"), "{stopped:?}");
     }
 }
+
+#[test]
+fn a_machine_that_stops_early_warns_when_its_results_differ() {
+    let (left, right) = (r"(\x. (\y. y) x)", r"(\x. x)");
+    let twice = format!("{left} != {right}\n").repeat(2);
+    for finished in [
+        check(&twice, &["-m", "kam"]),
+        check(&format!("{left} == {right}"), &["-m", "fast-glamour", "--json"]),
+        distill(&["eq", "-e", left, "-e", right, "-m", "kam"]),
+        distill_with(&["repl", "-m", "kam"], format!("{left} != {right}")),
+        distill_with(&["repl", "-m", "kam"], format!(":eq {left} == {right}")),
+    ] {
+        assert_eq!(finished.err.matches("strong-need decides conversion").count(), 1, "{finished:?}");
+    }
+    check("a == a", &["-m", "kam"]).quiet();
+    check("a != b", &["-m", "strong-mam"]).quiet();
+    check("a != b", &["--backend", "stepper"]).quiet();
+}

@@ -279,6 +279,7 @@ impl Repl {
         let (question, mut measures) = (Question { machine: self.machine(), has_eta }, Measures::default());
         measures.skips_phases = true;
         let verdict = self.session.decide(sides, question, &mut self.evaluator, watch, &mut measures)?;
+        verdict.warn_if_inconclusive(self.evaluator.settings);
         say(terminal::fold(&verdict.to_text("", ""), "", "  "))
     }
 }
@@ -303,6 +304,7 @@ fn decide(
     watch: &Watch<'_>,
 ) -> Result<(), Failure> {
     let verdict = session.decide(equation.sides, question, evaluator, watch, &mut Measures::default())?;
+    verdict.warn_if_inconclusive(evaluator.settings);
     match verdict.is_equal() == equation.is_positive {
         true => say("holds"),
         false => say(terminal::fold(&verdict.to_text("", ""), "fails: ", "  ")),
