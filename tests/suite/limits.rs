@@ -152,3 +152,8 @@ fn ctrl_c_stops_the_printing_of_an_entry_and_not_the_loop() {
     assert!(lines.eq(["3"]));
     assert!(String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap().contains("interrupted"));
 }
+
+#[test]
+fn collecting_under_many_binders_takes_no_memory_of_its_own() {
+    within_limit(&["run", "-e", r"8 10 (\r x. r) a", "--output", "size"], "").fails(3, "out of memory");
+}

@@ -6,6 +6,7 @@ use crate::word::Row;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     Object,
+    /// Has to be the first of its frame, where the collector looks for it.
     Weak,
     Number,
 }

@@ -64,6 +64,12 @@ struct DeepStack {
     first_young: usize,
 }
 
+/// Whether a major collection has to pass over this word. The stack must have no watermark.
+fn is_weak_slot(image: &Image, stack: &[u32], index: usize) -> bool {
+    let tag = stack.get(index + 1).and_then(|&word| image.dispatch.as_tag(word));
+    matches!(tag.and_then(|tag| Frame::of(tag).slots()), Some([Slot::Weak, ..]))
+}
+
 impl Heap {
     pub fn collections(&self) -> Collections {
         self.policy.collections
@@ -138,13 +144,13 @@ impl Heap {
         // What old objects held already is promoted first. If it stayed young, they would be scanned every time.
         self.generations.remembered.iter().for_each(|&object| _ = copier.scan::<true>(object));
         let mut is_in_doubt = copier.spaces.old.top > before.old.top;
-        let deep = self.follow_deep_stack(&mut copier, clean);
-        let near = self.keep_near_objects_young(&mut copier, deep.end);
+        let deep = self.follow_deep_stack(image, &mut copier, clean);
+        let near = self.keep_near_objects_young(image, &mut copier, deep.end);
         let old_top = copier.spaces.old.top;
         self.overwritten().for_each(|object| _ = copier.scan::<true>(object));
         is_in_doubt |= copier.spaces.old.top > old_top;
         copier.drain();
-        let first_young = deep.first_young.min(self.follow_other_roots(&mut copier, deep.end));
+        let first_young = deep.first_young.min(self.follow_other_roots(image, &mut copier, deep.end));
         let copied = self.finish_collection(image, &before, copier, near, first_young);
         self.policy.after_minor(copied, is_in_doubt, self.generations.old.len());
         Ok(())
@@ -156,15 +162,15 @@ impl Heap {
         let mut copier = Copier::<true> { spaces: self.prepare_spaces(image, true)?, findings: &mut findings };
         let (before, vacated) = (copier.spaces, self.generations.old.clone());
         self.lift_watermark();
-        let weak = self.survey_frames(image, &mut copier);
-        let deep = self.follow_deep_stack(&mut copier, 0);
-        let near = self.keep_near_objects_young(&mut copier, deep.end);
-        let first_young = deep.first_young.min(self.follow_other_roots(&mut copier, deep.end));
+        self.reach_frame_codes(image, &mut copier);
+        let deep = self.follow_deep_stack(image, &mut copier, 0);
+        let near = self.keep_near_objects_young(image, &mut copier, deep.end);
+        let first_young = deep.first_young.min(self.follow_other_roots(image, &mut copier, deep.end));
         if keeps_statics {
             self.kept_statics.iter().for_each(|&id| copier.reach_static(self.static_object(id)));
         }
         self.follow_statics_and_codes(image, &mut copier);
-        let first_young = first_young.min(self.restore_weak_slots(&copier, weak));
+        let first_young = first_young.min(self.update_weak_slots(image, &copier));
         // The fields of these have not been kept up to date.
         self.restart_statics(image, |_, object| !copier.has_reached_static(object));
 
@@ -210,29 +216,38 @@ impl Heap {
     /// near the top are kept young, since one that a deep frame holds would keep the watermark down.
     fn follow_deep_stack<const IS_MAJOR: bool>(
         &mut self,
+        image: &Image,
         copier: &mut Copier<'_, IS_MAJOR>,
         clean: usize,
     ) -> DeepStack {
         let end = self.stack_words().saturating_sub(self.watermark_distance()).max(clean);
-        DeepStack { end, first_young: self.follow_stack(copier, clean..end) }
+        DeepStack { end, first_young: self.follow_stack(image, copier, clean..end) }
     }
 
     /// Copies what is nearest to the object, the driver's roots and the top of the stack. Gives its size.
     fn keep_near_objects_young<const IS_MAJOR: bool>(
         &self,
+        image: &Image,
         copier: &mut Copier<'_, IS_MAJOR>,
         shallow: usize,
     ) -> usize {
-        let top = self.stack()[shallow..].iter().rev().take(NEAR_STACK_WORDS).copied();
+        let stack = self.stack();
+        let near = (shallow..stack.len()).rev().take(NEAR_STACK_WORDS);
+        let top = near.filter(|&index| !(IS_MAJOR && is_weak_slot(image, stack, index))).map(|index| stack[index]);
         let roots = [self.object()].into_iter().chain(self.roots.iter().copied()).map(|root| root.0);
         copier.keep_young(roots.chain(top), self.policy.near_words())
     }
 
     /// Follows the object, the driver's roots and the shallow part of the stack, and all that they lead to.
-    fn follow_other_roots<const IS_MAJOR: bool>(&mut self, copier: &mut Copier<'_, IS_MAJOR>, shallow: usize) -> usize {
+    fn follow_other_roots<const IS_MAJOR: bool>(
+        &mut self,
+        image: &Image,
+        copier: &mut Copier<'_, IS_MAJOR>,
+        shallow: usize,
+    ) -> usize {
         self.enter(Object(copier.evacuate::<false>(self.object().0)));
         self.roots.iter_mut().for_each(|root| root.0 = copier.evacuate::<false>(root.0));
-        let first_young = self.follow_stack(copier, shallow..self.stack_words());
+        let first_young = self.follow_stack(image, copier, shallow..self.stack_words());
         copier.drain();
         first_young
     }
@@ -240,42 +255,41 @@ impl Heap {
     /// Moves what these words of the stack point to. Gives the index of the first that then points to a young object.
     fn follow_stack<const IS_MAJOR: bool>(
         &mut self,
+        image: &Image,
         copier: &mut Copier<'_, IS_MAJOR>,
         indices: Range<usize>,
     ) -> usize {
         let (mut first_young, survivor_space) = (usize::MAX, copier.spaces.survivor_space);
-        for (index, word) in indices.clone().zip(&mut self.stack_mut()[indices]) {
-            *word = copier.evacuate::<false>(*word);
-            if survivor_space.contains(*word) {
+        let stack = self.stack_mut();
+        for index in indices {
+            if IS_MAJOR && is_weak_slot(image, stack, index) {
+                continue;
+            }
+            stack[index] = copier.evacuate::<false>(stack[index]);
+            if survivor_space.contains(stack[index]) {
                 first_young = first_young.min(index);
             }
         }
         first_young
     }
 
-    /// Reaches the codes of the frames, and takes the objects out of their weak slots. Gives those with their indices.
-    fn survey_frames(&mut self, image: &Image, copier: &mut Copier<'_, true>) -> Vec<(usize, Object)> {
-        let mut weak = Vec::new();
-        for frame in self.frames(image) {
-            if let Some(code) = image.frame_code(frame.tag) {
-                copier.findings.headers.reach(Header::of_code(code).0);
-            }
-            let slots = (1..).zip(Frame::of(frame.tag).slots().unwrap_or_default());
-            let indices = slots.filter(|&(_, &slot)| slot == Slot::Weak).map(|(depth, _)| frame.index() - depth);
-            weak.extend(indices.map(|index| (index, Object(self.stack()[index]))));
+    fn reach_frame_codes(&self, image: &Image, copier: &mut Copier<'_, true>) {
+        for code in self.frames(image).filter_map(|frame| image.frame_code(frame.tag)) {
+            copier.findings.headers.reach(Header::of_code(code).0);
         }
-        let done = self.control().done;
-        weak.iter().for_each(|&(index, _)| self.stack_mut()[index] = done.0);
-        weak
     }
 
-    /// Puts back the objects that have proved live. Gives the index of the first that is young.
-    fn restore_weak_slots(&mut self, copier: &Copier<'_, true>, weak: Vec<(usize, Object)>) -> usize {
-        let mut first_young = usize::MAX;
-        for (index, object) in weak.into_iter().filter_map(|(index, object)| Some((index, copier.if_live(object)?))) {
-            self.stack_mut()[index] = object.0;
-            if copier.spaces.survivor_space.contains(object.0) {
-                first_young = first_young.min(index);
+    /// Points each weak slot to its object's copy, or to `DONE` if it has died. Gives the index of the first that then
+    /// points to a young object.
+    fn update_weak_slots(&mut self, image: &Image, copier: &Copier<'_, true>) -> usize {
+        let (mut first_young, done) = (usize::MAX, self.control().done);
+        let stack = self.stack_mut();
+        for index in 0..stack.len() {
+            if is_weak_slot(image, stack, index) {
+                stack[index] = copier.if_live(Object(stack[index])).unwrap_or(done).0;
+                if copier.spaces.survivor_space.contains(stack[index]) {
+                    first_young = first_young.min(index);
+                }
             }
         }
         first_young
