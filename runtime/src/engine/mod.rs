@@ -125,7 +125,7 @@ impl Engine {
                 run.make_room_within(watch.limits.memory)?;
             }
             Pause::Stop(Stop::Fuel) => run.refuel()?,
-            Pause::Stop(Stop::ResultFull) => run.output.grow(&mut run.heap)?,
+            Pause::Stop(Stop::ResultFull) => run.output.grow(&mut run.heap, run.room)?,
             Pause::Stop(Stop::Watermark) => run.heap.lower_watermark(&run.image),
             Pause::Stop(Stop::TooDeep) => return Err(Limit::Memory.into()),
             Pause::Stop(Stop::Fault) => return Err(Stopped::Fault),

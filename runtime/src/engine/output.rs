@@ -50,7 +50,8 @@ impl Output {
         unsafe { self.words.set_len(written) };
     }
 
-    pub fn grow(&mut self, heap: &mut Heap) -> Result<(), Limit> {
+    /// `room` is the most bytes that the run may take.
+    pub fn grow(&mut self, heap: &mut Heap, room: usize) -> Result<(), Limit> {
         self.catch_up(heap);
         let allowed = self.words.len() + self.words.len().clamp(MARGIN, STEP);
         if allowed + MARGIN > self.most_words {
@@ -64,7 +65,7 @@ impl Output {
                 .or_else(|_| self.words.try_reserve_exact(needed))
                 .map_err(|_| Limit::Memory)?;
         }
-        if WORD_BYTES * allowed >= HUGE_PAGE {
+        if WORD_BYTES * allowed >= HUGE_PAGE && huge_pages::are_worthwhile(room) {
             huge_pages::prefer(self.words.as_mut_ptr().cast(), WORD_BYTES * self.words.capacity());
         }
         self.allowed = allowed;

@@ -54,6 +54,8 @@ pub struct Heap {
     /// The most words that the stack has been allowed.
     stack_allowance: usize,
     bytes_after_shrinking: usize,
+    /// The bytes that it was laid out for.
+    memory: usize,
     has_huge_pages: bool,
     #[cfg(debug_assertions)]
     schedule: verify::Schedule,
@@ -76,6 +78,7 @@ impl Heap {
             watermark: None,
             stack_allowance: 0,
             bytes_after_shrinking: 0,
+            memory,
             has_huge_pages: false,
             #[cfg(debug_assertions)]
             schedule: verify::Schedule::default(),
@@ -210,7 +213,7 @@ impl Heap {
     }
 
     fn turn_to_huge_pages_if_large(&mut self) {
-        if !self.has_huge_pages && self.bytes_in_use() >= LARGE_HEAP_BYTES {
+        if !self.has_huge_pages && self.bytes_in_use() >= LARGE_HEAP_BYTES && huge_pages::are_worthwhile(self.memory) {
             self.has_huge_pages = true;
             for space in self.layout.growing_spaces() {
                 // The padding is included, so that the end of a space has a huge page too.

@@ -80,6 +80,7 @@ mod system {
     impl Mapping {
         pub fn new(bytes: usize) -> Option<Mapping> {
             let mut mapping = Mapping(memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon().ok()?);
+            crate::heap::huge_pages::avoid(&mapping.0);
             // SAFETY: nothing uses the mapping yet.
             (!super::COMMITS || unsafe { allow_access(mapping.start(), bytes, false) }).then_some(mapping)
         }
