@@ -5,9 +5,6 @@ use crate::support::*;
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
-const LIMIT: &str = "64M";
-/// The limit and a tenth, in KiB.
-const MOST_RESIDENT: u64 = 64 * 1024 * 11 / 10;
 const ENDLESS_GROWTH: &str = r"(\x. x x x) (\x. x x x)";
 /// Has a small graph whose size has a million bits.
 const SLOW_TO_MEASURE: &str = r"6 10 (\x. x x) y";
@@ -16,18 +13,23 @@ fn nested(depth: usize) -> String {
     format!("{}a{}", "f (".repeat(depth), ")".repeat(depth))
 }
 
-/// Runs the command under the limit, and checks its peak. The peak that `wait4` gives is no use here, because
-/// it starts at that of the parent, which the other tests make large.
 #[track_caller]
 fn within_limit(words: &[&str], input: &str) -> Finished {
-    let mut child = command(&[words, &["--max-memory", LIMIT]].concat()).spawn().unwrap();
+    within_mebibytes(64, words, input)
+}
+
+/// Runs the command under a limit, and checks its peak. The peak that `wait4` gives is no use here, because
+/// it starts at that of the parent, which the other tests make large.
+#[track_caller]
+fn within_mebibytes(limit: u64, words: &[&str], input: &str) -> Finished {
+    let mut child = command(&[words, &["--max-memory", &format!("{limit}M")]].concat()).spawn().unwrap();
     let (status_file, mut pipe, input) =
         (format!("/proc/{}/status", child.id()), child.stdin.take().unwrap(), input.to_owned());
     std::thread::spawn(move || pipe.write_all(input.as_bytes()));
     let watcher = std::thread::spawn(move || last_peak(&status_file));
     let output = child.wait_with_output().unwrap();
     let peak = watcher.join().unwrap();
-    assert!(peak <= MOST_RESIDENT, "{peak} KiB for {words:?}");
+    assert!(peak <= limit * 1024 * 11 / 10, "{peak} KiB for {words:?}");
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Finished { status: output.status.code().unwrap(), out: text(&output.stdout), err: text(&output.stderr) }
 }
@@ -156,4 +158,12 @@ fn ctrl_c_stops_the_printing_of_an_entry_and_not_the_loop() {
 #[test]
 fn collecting_under_many_binders_takes_no_memory_of_its_own() {
     within_limit(&["run", "-e", r"8 10 (\r x. r) a", "--output", "size"], "").fails(3, "out of memory");
+}
+
+#[test]
+fn a_large_result_is_not_copied_as_it_grows() {
+    let run = |limit, term| within_mebibytes(limit, &["run", "-e", term, "--output", "size"], "");
+    assert_eq!(run(100, "import prelude; mul 5000 3700").quiet(), "37000003");
+    // This limit is large enough for huge pages, and the deep stack leaves no room for a copy.
+    run(140, r"import prelude; f (6 10 (\r x. r) a) (mul 5000 8000)").fails(3, "out of memory");
 }

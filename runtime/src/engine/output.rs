@@ -66,11 +66,20 @@ impl Output {
                 .map_err(|_| Limit::Memory)?;
         }
         if WORD_BYTES * allowed >= HUGE_PAGE && huge_pages::are_worthwhile(room) {
-            huge_pages::prefer(self.words.as_mut_ptr().cast(), WORD_BYTES * self.words.capacity());
+            self.turn_to_huge_pages(room);
         }
         self.allowed = allowed;
         self.publish(heap);
         Ok(())
+    }
+
+    /// The advice splits the allocator's mapping, which from then on can grow only by being copied. So the words first
+    /// get all the addresses that they can come to need.
+    fn turn_to_huge_pages(&mut self, room: usize) {
+        let most_words = (room / WORD_BYTES + STEP + MARGIN).min(self.most_words);
+        if self.words.try_reserve_exact(most_words.saturating_sub(self.words.len())).is_ok() {
+            huge_pages::prefer(self.words.as_mut_ptr().cast(), WORD_BYTES * self.words.capacity());
+        }
     }
 
     pub fn bytes(&self) -> usize {
