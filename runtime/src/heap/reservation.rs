@@ -99,10 +99,22 @@ mod system {
     pub unsafe fn release(start: *mut u8, bytes: usize) -> bool {
         // SAFETY: the caller gives whole pages of a mapping, which it no longer needs.
         unsafe {
-            let is_released = libc::madvise(start.cast(), bytes, libc::MADV_DONTNEED) == 0;
+            let is_released = if cfg!(target_os = "linux") {
+                libc::madvise(start.cast(), bytes, libc::MADV_DONTNEED) == 0
+            } else {
+                map_afresh(start, bytes)
+            };
             let _ = super::COMMITS && allow_access(start, bytes, false);
-            is_released && cfg!(target_os = "linux")
+            is_released
         }
+    }
+
+    /// Puts untouched pages in the place of these. Outside Linux `MADV_DONTNEED` is only a hint, and may free nothing.
+    #[cfg(unix)]
+    unsafe fn map_afresh(start: *mut u8, bytes: usize) -> bool {
+        let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANON;
+        // SAFETY: the caller gives whole pages of a mapping, which it no longer needs.
+        unsafe { libc::mmap(start.cast(), bytes, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) == start.cast() }
     }
 
     #[cfg(unix)]
@@ -120,6 +132,17 @@ mod system {
     #[cfg(not(unix))]
     unsafe fn allow_access(_start: *mut u8, _bytes: usize, _is_allowed: bool) -> bool {
         true
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn pages_that_are_mapped_afresh_are_zeros() {
+        const PART: usize = super::ALIGNMENT * super::WORD_BYTES;
+        let mut mapping = memmap2::MmapMut::map_anon(3 * PART).unwrap();
+        mapping.fill(1);
+        // SAFETY: these are whole pages of the mapping.
+        assert!(unsafe { map_afresh(mapping.as_mut_ptr().add(PART), PART) });
+        assert!(mapping[..] == [1, 0, 1].map(|byte| vec![byte; PART]).concat());
     }
 }
 
