@@ -97,8 +97,15 @@ pub(crate) fn return_freed_memory() {
     }
 }
 
-/// The most memory that the process has had resident.
-#[cfg(unix)]
+/// The most memory that the process has had resident. Linux's `ru_maxrss` survives `exec`, so it may be the parent's.
+#[cfg(target_os = "linux")]
+pub fn peak_process_memory() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes: u64 = status.split_once("\nVmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024)
+}
+
+#[cfg(all(unix, not(target_os = "linux")))]
 pub fn peak_process_memory() -> Option<u64> {
     let mut usage = std::mem::MaybeUninit::<libc::rusage>::uninit();
     // SAFETY: `usage` is a valid place for the answer, and is read only if it was written.

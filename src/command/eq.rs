@@ -49,7 +49,8 @@ pub fn eq(options: &Options) -> Result<Status, Failure> {
     let [left, right] = &sides[..] else {
         return Err(Failure::usage("eq takes two terms: each a file, or given with -e"));
     };
-    let (limits, mut measures) = (options.question.limits(), Measures::default());
+    let limits = options.question.limits();
+    let mut measures = Measures { skips_phases: !options.stats, ..Measures::default() };
     let watch = Watch::start(&limits);
     let inputs = match measures.time("read", || Ok([left.load(&watch)?, right.load(&watch)?])) {
         Err(failure @ Failure::Limit(..)) => {

@@ -167,3 +167,10 @@ fn a_large_result_is_not_copied_as_it_grows() {
     // This limit is large enough for huge pages, and the deep stack leaves no room for a copy.
     run(140, r"import prelude; f (6 10 (\r x. r) a) (mul 5000 8000)").fails(3, "out of memory");
 }
+
+#[test]
+fn the_peak_that_is_reported_is_not_the_parents() {
+    let ballast = std::hint::black_box(vec![1u8; 64 << 20]);
+    let row = distill(&["run", "-e", "a", "--stats", "--json"]).rows().remove(0);
+    assert!((1 << 20..ballast.len() as u64).contains(&row["memory"]["run"].as_u64().unwrap()), "{row}");
+}

@@ -303,7 +303,8 @@ fn decide(
     evaluator: &mut Evaluator,
     watch: &Watch<'_>,
 ) -> Result<(), Failure> {
-    let verdict = session.decide(equation.sides, question, evaluator, watch, &mut Measures::default())?;
+    let mut measures = Measures { skips_phases: true, ..Measures::default() };
+    let verdict = session.decide(equation.sides, question, evaluator, watch, &mut measures)?;
     verdict.warn_if_inconclusive(evaluator.settings);
     match verdict.is_equal() == equation.is_positive {
         true => say("holds"),

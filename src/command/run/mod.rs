@@ -27,7 +27,8 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     if options.lines {
         return sweep::sweep(options);
     }
-    let (limits, mut measures) = (options.limits.limits(), Measures::default());
+    let limits = options.limits.limits();
+    let mut measures = Measures { skips_phases: !options.stats, ..Measures::default() };
     let watch = Watch::start(&limits);
     if let Some(unit) = options.io {
         return stream::stream(options, unit, &watch, measures);
