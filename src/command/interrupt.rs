@@ -30,13 +30,24 @@ pub fn catch(exits: bool) {
             postponed(exit);
         }
     };
-    // Without a handler Ctrl-C does what it did before, so a failure to set one is no error.
-    if ctrlc::try_set_handler(handler).is_ok() {
-        // That handler runs on a thread of its own, which a short command could end without having heard from.
-        #[cfg(unix)]
-        let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, flag());
+    match ctrlc::try_set_handler(handler) {
+        // The signal was not at its default, and has been left alone.
+        Err(ctrlc::Error::MultipleHandlers) => {}
+        // The signal is caught even if the handler's thread could not start.
+        outcome => act_within_signal(exits && outcome.is_err()),
     }
 }
+
+/// Sets the flag without the handler's thread, which a short command could end without having heard from.
+#[cfg(unix)]
+fn act_within_signal(ends_process: bool) {
+    use signal_hook::{consts::SIGINT, flag as action};
+    let _ = action::register(SIGINT, flag());
+    let _ = action::register_conditional_default(SIGINT, Arc::new(ends_process.into()));
+}
+
+#[cfg(not(unix))]
+fn act_within_signal(_ends_process: bool) {}
 
 /// Keeps Ctrl-C from ending the process during `work`.
 pub fn postponed<T>(work: impl FnOnce() -> T) -> T {

@@ -53,3 +53,24 @@ fn at_a_terminal_it_stops_a_loop_of_runs() {
     assert_eq!(output.status.signal(), Some(Signal::INT.as_raw()), "{output:?}");
     assert_eq!(String::from_utf8_lossy(&output.stdout).lines().count(), 1, "{output:?}");
 }
+
+/// Runs the command where no thread can start, since no system has the addresses for such a stack.
+fn without_threads(words: &str) -> Child {
+    in_session(&[], &format!("RUST_MIN_STACK={} exec \"$0\" {words}", isize::MAX / 2)).spawn().unwrap()
+}
+
+#[test]
+fn without_threads_it_still_ends_a_command() {
+    let mut child = without_threads(&format!("run --lines --no-jit --timeout 20 -e 'a\n{OMEGA}'"));
+    interrupt_after_line(&mut child);
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::INT.as_raw()));
+}
+
+#[test]
+fn without_threads_it_still_stops_an_entry() {
+    let mut child = without_threads("repl --no-jit --timeout 20");
+    writeln!(child.stdin.take().unwrap(), "a; {OMEGA}").unwrap();
+    interrupt_after_line(&mut child);
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && String::from_utf8_lossy(&output.stderr).contains("interrupted"), "{output:?}");
+}
