@@ -36,7 +36,10 @@ use std::process::ExitCode;
 compile_error!("a limit stops a pass by unwinding, so the command cannot be built with panic = \"abort\"");
 
 fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
+        Err(message) => return ExitCode::from(print_usage(message).unwrap_or_else(|failure| failure.report()) as u8),
+    };
     distillery_limits::system::spare_address_space();
     let is_ended_by_interrupt = !matches!(command, Command::Repl(_));
     interrupt::catch(is_ended_by_interrupt);
@@ -61,6 +64,17 @@ fn main() -> ExitCode {
         interrupt::exit();
     }
     ExitCode::from(status as u8)
+}
+
+/// Prints the help, the version, or what is wrong with the arguments.
+fn print_usage(message: clap::Error) -> Result<Status, Failure> {
+    if message.use_stderr() {
+        // There is nowhere to report a failure.
+        let _ = message.print();
+        return Ok(Status::BadInput);
+    }
+    message.print()?;
+    Ok(Status::Done)
 }
 
 fn completions(shell: clap_complete::Shell) -> Result<Status, Failure> {

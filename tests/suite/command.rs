@@ -170,3 +170,18 @@ fn help_lists_the_machines_and_has_examples() {
 fn without_the_jit_it_says_why() {
     distill(&["run", "-e", "a", "--jit"]).fails(2, "the JIT cannot run");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let about_itself = ["--help", "--version", "help run", "run -h", "man", "completions bash", "machines", "repl"];
+    let on_terms =
+        ["run", "run --lines", "steps", "draw", "dump", "trace", "compare", "compile -o -", "eq -e a", "check"];
+    let others = ["growth omega --max 8", r"run -e \x.x --io bytes"];
+    let lines = about_itself.into_iter().chain(others).map(String::from).chain(on_terms.map(|it| format!("{it} -e a")));
+    for line in lines {
+        let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+        let finished = finish(command(&line.split(' ').collect::<Vec<_>>()).stdout(full), b"a");
+        assert!(finished.status == 2 && finished.err.contains("cannot write the output"), "{line}: {finished:?}");
+    }
+}
