@@ -9,6 +9,15 @@ use std::ops::Range;
 /// How many characters of a long line are shown on each side of the place.
 const CONTEXT: usize = 60;
 
+/// The text without the control characters that a terminal would obey. A file's name may have any.
+pub fn printable(text: &str) -> String {
+    text.chars().map(shown).collect()
+}
+
+fn shown(character: char) -> char {
+    if character.is_control() && character != '\t' { char::REPLACEMENT_CHARACTER } else { character }
+}
+
 #[derive(Clone, Debug)]
 pub struct Diagnostic(Box<Details>);
 
@@ -35,7 +44,6 @@ impl Excerpt {
         let (before, after) = source.text.split_at(span.start);
         let left = &before[before.rfind('\n').map_or(0, |end| end + 1)..];
         let right = &after[..after.find('\n').unwrap_or(after.len())];
-        let shown = |character: char| if character.is_control() && character != '\t' { '\u{fffd}' } else { character };
         let column = left.chars().count() + 1;
         let mut text = String::from(if column > CONTEXT + 1 { "…" } else { "" });
         text.extend(left.chars().skip(column.saturating_sub(CONTEXT + 1)).map(shown));
@@ -54,7 +62,7 @@ impl Excerpt {
 impl Diagnostic {
     /// An error with no place in its file.
     pub fn in_file(file: &str, message: impl Into<String>) -> Diagnostic {
-        let (file, message) = (file.to_owned(), message.into());
+        let (file, message) = (printable(file), printable(&message.into()));
         Diagnostic(Box::new(Details {
             severity: Severity::Error,
             file,

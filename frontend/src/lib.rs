@@ -14,7 +14,7 @@ mod scope;
 mod source;
 mod warnings;
 
-pub use diagnostic::Diagnostic;
+pub use diagnostic::{Diagnostic, printable};
 pub use lines::{LineError, Lines};
 pub use read::{LONG_LINE_BYTES, MAX_SOURCE_BYTES, make_room_for_long_line, read_file, read_to_limit};
 pub use reader::{Equation, Extent, Mark, Program, Reader, Statement};

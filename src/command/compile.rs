@@ -5,6 +5,7 @@ use crate::input::InputOptions;
 use crate::options::{MachineOption, ResourceOptions};
 use crate::write_file::write_file;
 use clap::Args;
+use distillery_frontend::printable;
 use distillery_limits::Watch;
 use distillery_lowering::Repeats;
 use std::path::PathBuf;
@@ -34,7 +35,8 @@ pub fn compile(options: &Options) -> Result<Status, Failure> {
         .and_then(|source| source.canonicalize().ok())
         .is_some_and(|source| target.canonicalize().is_ok_and(|target| source == target))
     {
-        return Err(Failure::usage(format!("{} is the input: name another file with -o", target.display())));
+        let name = printable(&target.to_string_lossy());
+        return Err(Failure::usage(format!("{name} is the input: name another file with -o")));
     }
     let limits = options.resources.limits();
     let watch = Watch::start(&limits);

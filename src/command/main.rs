@@ -28,6 +28,7 @@ mod write_file;
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
+use distillery_frontend::printable;
 use failure::{Failure, Status};
 use std::io::Write;
 use std::process::ExitCode;
@@ -69,8 +70,9 @@ fn main() -> ExitCode {
 /// Prints the help, the version, or what is wrong with the arguments.
 fn print_usage(message: clap::Error) -> Result<Status, Failure> {
     if message.use_stderr() {
-        // There is nowhere to report a failure.
-        let _ = message.print();
+        // The message quotes arguments, which may be the names of files.
+        let arguments = std::env::args_os().map(|argument| printable(&argument.to_string_lossy()));
+        let _ = Arguments::try_parse_from(arguments).err().unwrap_or(message).print();
         return Ok(Status::BadInput);
     }
     message.print()?;

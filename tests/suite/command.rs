@@ -185,3 +185,30 @@ fn a_full_disk_is_an_error() {
         assert!(finished.status == 2 && finished.err.contains("cannot write the output"), "{line}: {finished:?}");
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn a_control_character_in_the_name_of_a_file_is_never_printed() {
+    let folder = Folder::new();
+    let file = folder.file("odd\x1b[7m\x07/a.lam", "a == b\ndata N = Z\nZ");
+    let importer = folder.file("odd\x1b[7m\x07/importer.lam", "import \"missing.lam\"");
+    let (pure, missing) = (folder.file("odd\x1b[7m\x07/pure.lam", "a"), format!("{file}/missing"));
+    for words in [
+        &["check", &file][..],
+        &["check", &file, &file],
+        &["eq", &file, "-e", "b"],
+        &["run", &missing],
+        &["run", &importer],
+        &["run", &importer, "--lines"],
+        &["run", &file, "-m", "kam"],
+        &["trace", &pure, "--style", "html"],
+        &["compile", &file, "-o", &file],
+        &["compile", &file, "-o", &missing],
+        &["repl", &file],
+    ] {
+        // Without colour, escape sequences would be taken out of standard error.
+        let finished = finish(command(words).env("CLICOLOR_FORCE", "1"), b"");
+        let shown = finished.out + &finished.err;
+        assert!(shown.contains("odd\u{fffd}[7m\u{fffd}") && !shown.contains('\x07'), "{words:?}: {shown:?}");
+    }
+}

@@ -167,7 +167,7 @@ pub fn growth(options: &Options) -> Result<Status, Failure> {
     let chart = chart::Chart {
         title: match &subject {
             Subject::Family(family) => name_of(family),
-            Subject::Own(input) => format!("{} applied to n", input.name.replace(char::is_control, " ")),
+            Subject::Own(input) => format!("{} applied to n", input.name),
         },
         measure: measure.title(),
         is_log_log: !defaults.has_equal_steps,

@@ -5,7 +5,7 @@ use crate::failure::{Failure, guarded};
 use crate::impatient::Impatient;
 use crate::terminal;
 use clap::{Args, ValueEnum};
-use distillery_frontend::{Diagnostic, MAX_SOURCE_BYTES, Notation, Source, blc, read_file, read_to_limit};
+use distillery_frontend::{Diagnostic, MAX_SOURCE_BYTES, Notation, Source, blc, printable, read_file, read_to_limit};
 use distillery_ir::file;
 use distillery_ir::print::Style;
 use distillery_limits::Watch;
@@ -64,9 +64,10 @@ impl InputOptions {
         self.file.as_deref().filter(|path| *path != Path::new("-"))
     }
 
+    /// What messages call the input.
     pub fn name(&self) -> String {
         self.path().map_or(if self.term.is_some() { "<term>" } else { "<stdin>" }.to_owned(), |path| {
-            path.display().to_string()
+            printable(&path.to_string_lossy())
         })
     }
 

@@ -162,7 +162,7 @@ impl Repl {
         self.read(&file.load_definitions(watch)?, watch).map_err(ended)?;
         self.session.define(watch)?;
         self.session.keep();
-        say(format!("-- {} definitions from {}", self.session.reader.name_count() - before, path.display()))
+        say(format!("-- {} definitions from {}", self.session.reader.name_count() - before, file.name()))
     }
 
     /// Data, definitions and imports are kept, equations are decided, and a term is run. Its `let`s end with it.
