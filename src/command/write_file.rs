@@ -3,7 +3,7 @@
 use crate::failure::Failure;
 use crate::interrupt;
 use distillery_frontend::Diagnostic;
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -38,7 +38,7 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
         Target::Descriptor(number) => write_to(duplicate(number)),
         Target::Shared(path) => write_to(File::options().append(true).open(path)),
         Target::Special(path) => write_to(File::options().write(true).open(path)),
-        Target::Regular(path) => interrupt::postponed(|| replace(&path, bytes)),
+        Target::Regular(path) => interrupt::postponed(|| write_regular(&path, bytes)),
     };
     Ok(outcome.map_err(cannot)?)
 }
@@ -93,12 +93,49 @@ fn duplicate(number: std::os::fd::RawFd) -> io::Result<File> {
     descriptor.try_clone_to_owned().map(File::from)
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let mut temporary = tempfile::Builder::new().make_in(directory_of(path), |path| File::create_new(path))?;
-    temporary.write_all(bytes)?;
-    if let Ok(existing) = path.metadata() {
-        temporary.as_file().set_permissions(existing.permissions())?;
+/// The file's own permissions decide whether it may be written, as they do for the shell's `>`.
+fn write_regular(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    use io::ErrorKind::{NotFound, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+    let mut file = match File::options().write(true).open(path) {
+        Err(error) if error.kind() == NotFound => return replace(path, None, bytes),
+        file => file?,
+    };
+    match replace(path, Some(&file.metadata()?), bytes) {
+        // The folder allows no replacement, or the file is a mount point.
+        Err(error) if matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy) => {
+            file.set_len(0)?;
+            file.write_all(bytes)
+        }
+        outcome => outcome,
     }
+}
+
+fn replace(path: &Path, existing: Option<&Metadata>, bytes: &[u8]) -> io::Result<()> {
+    let create = |path: &Path| existing.map_or_else(|| File::create_new(path), |_| create_private(path));
+    let mut temporary = tempfile::Builder::new().make_in(directory_of(path), create)?;
+    if let Some(existing) = existing {
+        copy_access(existing, temporary.as_file())?;
+    }
+    temporary.as_file_mut().write_all(bytes)?;
     temporary.as_file().sync_all()?;
     temporary.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// Whoever opened the file before it had its permissions could go on reading it.
+fn create_private(path: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create_new(true).open(path)
+}
+
+/// Copies the permissions, and the group and the owner where this user may give a file away.
+fn copy_access(existing: &Metadata, file: &File) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ = fchown(file, None, Some(existing.gid()));
+        let _ = fchown(file, Some(existing.uid()), None);
+    }
+    file.set_permissions(existing.permissions())
 }
