@@ -1,4 +1,4 @@
-//! The interactive loop, from a pipe.
+//! The interactive loop, from a pipe and at a terminal.
 
 use crate::support::*;
 
@@ -79,4 +79,42 @@ fn printing_a_hidden_member_of_a_group_does_not_change_later_verdicts() {
          :eq (\\n. 100000 (\\x. x) (first n)) == (\\n. impair n)\n"
     );
     assert!(distill_with(&["repl"], script).quiet().ends_with("\nconvertible"));
+}
+
+/// Types each line once its prompt has come, and then Ctrl-D. Gives what the screen showed, and standard output.
+#[cfg(target_os = "linux")]
+fn typed(kind_of_terminal: &str, session: &[&str], lines: &[&[u8]]) -> (String, String) {
+    use std::io::{Read, Write};
+    let ((mut person, terminal), folder) = (pseudo_terminal(), Folder::new());
+    let mut command = std::process::Command::new("setsid");
+    // The timeout only turns a hang into a failure.
+    command.args(session).args(["timeout", "--foreground", "20", env!("CARGO_BIN_EXE_distill"), "repl"]);
+    command.env("TERM", kind_of_terminal).env("XDG_STATE_HOME", folder.0.path());
+    command.stdin(terminal.try_clone().unwrap()).stderr(terminal).stdout(std::process::Stdio::piped());
+    let child = command.spawn().unwrap();
+    drop(command);
+    let mut screen = String::new();
+    for line in lines.iter().chain([&&b"\x04"[..]]) {
+        let mut shown = Vec::new();
+        while !String::from_utf8_lossy(&shown).split_once('\n').is_some_and(|(_, rest)| rest.contains("λ> ")) {
+            let mut byte = [0];
+            person.read_exact(&mut byte).unwrap_or_else(|_| panic!("no prompt came after {screen:?}"));
+            shown.extend(byte);
+        }
+        screen += &String::from_utf8_lossy(&shown);
+        person.write_all(line).unwrap();
+    }
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success(), "{screen}");
+    (screen, String::from_utf8(output.stdout).unwrap())
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_session_at_a_terminal_survives_a_stray_byte_and_logs_only_its_results() {
+    for (kind, session) in [("xterm", &["--ctty"][..]), ("dumb", &["--ctty"]), ("xterm", &[])] {
+        let (screen, log) = typed(kind, session, &[b"kept = a\n", b"f \xff\n", b"f kept\n"]);
+        assert!(screen.contains("not UTF-8"), "{screen}");
+        assert_eq!(log, "f a\n", "{kind}, {session:?}");
+    }
 }

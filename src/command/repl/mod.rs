@@ -14,8 +14,9 @@ use distillery_limits::{Limit, Watch};
 use pipe::Pipe;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
-use rustyline::{CompletionType, Config, Editor};
-use std::io::IsTerminal;
+use rustyline::{Behavior, CompletionType, Config, Editor};
+use std::fs::File;
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
@@ -42,11 +43,14 @@ enum Line {
     Text(String),
     Interrupted,
     TooLong,
+    NotUtf8,
     End,
 }
 
 enum Lines {
     Terminal(Box<Editor<Completion, FileHistory>>),
+    /// A terminal that the editor could prompt on only through standard output, which leads elsewhere.
+    Unedited,
     Pipe(Pipe),
 }
 
@@ -55,34 +59,58 @@ fn history_file() -> Option<PathBuf> {
     Some(state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("distill/history"))
 }
 
+/// On the kinds of terminal that it does not support, the editor always prompts on standard output.
+fn can_edit_without_standard_output() -> bool {
+    let kind = std::env::var("TERM").unwrap_or_default().to_lowercase();
+    !matches!(&*kind, "dumb" | "cons25" | "emacs") && File::options().read(true).write(true).open("/dev/tty").is_ok()
+}
+
+fn editor() -> Option<Editor<Completion, FileHistory>> {
+    let behaviour = match std::io::stdout().is_terminal() {
+        true => Behavior::Stdio,
+        false => can_edit_without_standard_output().then_some(Behavior::PreferTerm)?,
+    };
+    let config = Config::builder().completion_type(CompletionType::List).behavior(behaviour).build();
+    let mut editor = Editor::with_config(config).ok()?;
+    editor.set_helper(Some(Completion::default()));
+    // History is a convenience: the loop works where it cannot be read or kept.
+    let _ = history_file().map(|file| editor.load_history(&file));
+    Some(editor)
+}
+
+fn read_unedited(prompt: &str) -> rustyline::Result<String> {
+    let _ = std::io::stderr().write_all(prompt.as_bytes());
+    Ok(std::io::stdin().lines().next().ok_or(ReadlineError::Eof)??)
+}
+
 impl Lines {
     fn open() -> Lines {
-        let config = Config::builder().completion_type(CompletionType::List).build();
-        let Some(Ok(mut editor)) = std::io::stdin().is_terminal().then(|| Editor::with_config(config)) else {
+        if !std::io::stdin().is_terminal() {
             return Lines::Pipe(Pipe::default());
-        };
-        editor.set_helper(Some(Completion::default()));
-        // History is a convenience: the loop works where it cannot be read or kept.
-        let _ = history_file().map(|file| editor.load_history(&file));
+        }
         terminal::tell(&format!(
             "Distillery {}. :help lists the commands, and Ctrl-D leaves.\n",
             env!("CARGO_PKG_VERSION")
         ));
-        Lines::Terminal(Box::new(editor))
+        editor().map_or(Lines::Unedited, |editor| Lines::Terminal(Box::new(editor)))
     }
 
     /// `room` is the longest line that there is memory for.
     fn read(&mut self, prompt: &str, repl: &Repl, room: usize) -> Result<Line, Failure> {
         let unreadable = |error: &dyn std::fmt::Display| Failure::usage(format!("cannot read the input: {error}"));
-        let editor = match self {
-            Lines::Terminal(editor) => editor,
+        let typed = match self {
+            Lines::Terminal(editor) => {
+                editor.helper_mut().into_iter().for_each(|helper| helper.names = repl.names());
+                editor.readline(prompt)
+            }
+            Lines::Unedited => read_unedited(prompt),
             Lines::Pipe(pipe) => return pipe.read(room).map_err(|error| unreadable(&error)),
         };
-        editor.helper_mut().into_iter().for_each(|helper| helper.names = repl.names());
-        match editor.readline(prompt) {
+        match typed {
             Ok(text) => Ok(Line::Text(text)),
             Err(ReadlineError::Interrupted) => Ok(Line::Interrupted),
             Err(ReadlineError::Eof) => Ok(Line::End),
+            Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => Ok(Line::NotUtf8),
             Err(error) => Err(unreadable(&error)),
         }
     }
@@ -111,6 +139,10 @@ pub fn repl(options: &Options) -> Result<Status, Failure> {
             Line::TooLong => {
                 entry.clear();
                 Failure::of_limit(Limit::Memory, &limits, "while reading").report();
+            }
+            Line::NotUtf8 => {
+                entry.clear();
+                Failure::usage("the terminal sent a byte that is not UTF-8, so the entry is dropped").report();
             }
             Line::End => {}
         }
