@@ -63,14 +63,21 @@ pub fn parse_packed(name: &str, bytes: &[u8]) -> Result<(Named, Trailer), Diagno
 
 /// Reads a file that may be text or packed. `is_likely_packed` says which its extension suggests.
 pub fn parse_either(name: &str, bytes: &[u8], is_likely_packed: bool) -> Result<(Named, Trailer), Diagnostic> {
+    // No closed term starts with the bits of the characters 0 or 1, so only text that starts with a space can be both.
+    if is_likely_packed && !matches!(bytes.first(), Some(b'0' | b'1')) {
+        return parse_packed(name, bytes).or_else(|error| parse_text(&Source::decode(name, bytes)).map_err(|_| error));
+    }
     parse_text(&Source::decode(name, bytes)).or_else(|error| {
         // Text with a slip in it must not be taken for a short packed program and its input.
         let is_text = |text: &str| {
             let is_printable = text.chars().all(|character| is_space(character) || !character.is_control());
             is_printable && text.contains(['0', '1', '\n'])
         };
-        let is_packed = is_likely_packed || !(bytes.is_empty() || str::from_utf8(bytes).is_ok_and(is_text));
-        if is_packed { parse_packed(name, bytes) } else { Err(error) }
+        if bytes.is_empty() || str::from_utf8(bytes).is_ok_and(is_text) {
+            Err(error)
+        } else {
+            parse_packed(name, bytes)
+        }
     })
 }
 

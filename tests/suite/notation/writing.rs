@@ -124,6 +124,11 @@ fn packed_bits_are_known_by_their_extension_or_their_bytes() {
     }
     assert_eq!(distill(&["run", &folder.file("text.Blc", "0000110\n")]).quiet(), r"\a b. a");
     distill(&["run", &folder.file("slip.blc", "00 2 0110\n")]).fails(2, "slip.blc:1:4");
+    distill(&["run", &folder.file("slip.Blc", "00 2 0110\n")]).fails(2, "slip.Blc:1:4");
+    assert_eq!(distill(&["run", &folder.file("marked.Blc", "\u{feff}0000110")]).quiet(), r"\a b. a");
+    // Packed, a space is the identity, and the rest is its input.
+    assert_eq!(distill(&["run", &folder.file("both.Blc", " 0010"), "--io", "bytes"]).quiet(), "0010");
+    assert_eq!(distill(&["run", &folder.file("both.blc", " 0010"), "--io", "bytes"]).quiet(), "");
 }
 
 #[test]
