@@ -12,20 +12,20 @@ use distillery_theory::stepper::{EnvironmentKind, Stepper, Verifier, Violation, 
 
 const FUEL: u64 = 12;
 
-/// The steps by kind, and the normal form if the fuel reaches it. Nothing if the term grows too large.
-fn rewrite(text: &str, calculus: Calculus) -> Option<(Counts, Option<Named>)> {
+/// The steps by kind, and the normal form if the fuel reaches it.
+fn rewrite(text: &str, calculus: Calculus) -> (Counts, Option<Named>) {
     let start = term(text, false);
     let mut term =
         if calculus == Calculus::Positive { to_positive(&to_code(&start)).to_named() } else { to_named(&start, true) };
     let mut counts = Counts::default();
     while let Some(redex) = calculus.redex(&term) {
         if redex.rule.is_beta() && counts.beta() == FUEL {
-            return Some((counts, None));
+            return (counts, None);
         }
-        term = calculus.contract(&term, redex, 2000)?;
+        term = calculus.contract(&term, redex, usize::MAX).unwrap();
         counts[redex.rule] += 1;
     }
-    Some((counts, Some(calculus::unfold(&term, 100_000)?)))
+    (counts, Some(calculus::unfold(&term, usize::MAX).unwrap()))
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn each_calculus_takes_its_machines_principal_steps() {
     for (calculus, machines, principal) in matches {
         let mut seen = Counts::default();
         for text in random_trees(8, 300).map(|tree| tree.text()) {
-            let Some((steps, normal)) = rewrite(&text, calculus) else { continue };
+            let (steps, normal) = rewrite(&text, calculus);
             for &machine in machines {
                 let outcome = step(&text, machine, FUEL);
                 assert_eq!(outcome.counts.beta(), steps.beta(), "{calculus:?} and {machine}: {text}");
@@ -70,10 +70,14 @@ fn each_calculus_takes_its_machines_principal_steps() {
 fn the_head_calculi_agree_with_plain_substitution() {
     type Step = fn(&Tree) -> Option<Tree>;
     for (calculus, step) in [(Calculus::WeakHead, Tree::weak_head_step as Step), (Calculus::Head, Tree::head_step)] {
+        let mut steps = 0;
         for tree in random_trees(31, 300) {
-            let Some((counts, Some(normal))) = rewrite(&tree.text(), calculus) else { continue };
-            assert_eq!(tree.normalise(step), Some((Tree::of(&to_de_bruijn(&normal, false)), counts.beta())));
+            let (counts, normal) = rewrite(&tree.text(), calculus);
+            let found = normal.map(|normal| (Tree::of(&to_de_bruijn(&normal, false)), counts.beta()));
+            assert_eq!(found, tree.normalise(step).filter(|&(_, steps)| steps <= FUEL), "{}", tree.text());
+            steps += found.map_or(0, |(_, steps)| steps);
         }
+        assert!(steps > 200, "{calculus:?}: {steps}");
     }
 }
 
@@ -83,7 +87,12 @@ fn the_kinds_of_fireball_steps_do_not_depend_on_the_order() {
     let mut totals = [0, 0];
     for mut tree in random_trees(32, 400) {
         let text = tree.text();
-        let Some((_, Some(_))) = rewrite(&text, Calculus::Fireball) else { continue };
+        let reducts = std::iter::successors(Some(tree.clone()), |tree| Some(tree.left_fireball_step()?.0));
+        let ends = reducts.take(FUEL as usize + 2).count() <= FUEL as usize + 1;
+        assert_eq!(rewrite(&text, Calculus::Fireball).1.is_some(), ends, "{text}");
+        if !ends {
+            continue;
+        }
         let (mut from_the_right, mut from_the_left, mut term) = ([0, 0], [0, 0], to_named(&term(&text, false), false));
         while let Some(redex) = Calculus::Fireball.redex(&term) {
             from_the_right[usize::from(Calculus::Fireball.kind(&term, redex) == Some(Fireball::Lambda))] += 1;

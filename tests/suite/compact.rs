@@ -14,7 +14,7 @@ fn compact(text: &str, machine: Machine) -> Arc<Verified> {
 }
 
 fn printed(program: &Arc<Verified>, fuel: u64) -> Option<String> {
-    let graph = evaluate(&mut interpreter(), program, &limits(fuel)).result.ok()?;
+    let graph = evaluate(&mut interpreter(), program, &limits(fuel)).unless_out_of_fuel()?;
     (graph.saturating_size() < 200_000).then(|| graph.to_text(Style::Source))
 }
 

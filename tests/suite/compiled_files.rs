@@ -111,6 +111,7 @@ fn any_cut_or_flipped_bit_is_refused() {
 #[test]
 fn damage_under_a_right_checksum_is_refused_or_runs_safely() {
     let (mut random, mut engines, mut accepted) = (fastrand::Rng::with_seed(15), engines(), 0);
+    let mut printed = 0;
     for &machine in Machine::ALL {
         let whole = encoded(machine);
         for _ in 0..300 {
@@ -123,24 +124,31 @@ fn damage_under_a_right_checksum_is_refused_or_runs_safely() {
             let index = accepted % engines.len();
             if let Ok(graph) = engines[index].evaluate(Arc::new(program), &Watch::start(&limits)) {
                 assert!(!graph.to_shared().to_text(distillery_ir::print::Style::Source).is_empty());
+                printed += 1;
             }
             accepted += 1;
         }
     }
     assert!((500..5000).contains(&accepted), "{accepted}");
+    assert!(printed > 100, "{printed} of {accepted}");
 }
 
 #[test]
 fn damage_to_a_file_with_records_is_refused_or_runs_safely() {
-    let (mut random, whole) =
-        (fastrand::Rng::with_seed(16), std::fs::read("tests/fuzz-inputs/dbc/seed-records.dbc").unwrap());
+    damage_each_byte(&std::fs::read("tests/fuzz-inputs/dbc/seed-records.dbc").unwrap(), 16);
+}
+
+fn damage_each_byte(whole: &[u8], seed: u64) {
+    let (mut random, mut accepted) = (fastrand::Rng::with_seed(seed), 0);
     for place in 12..whole.len() - 4 {
-        let mut bytes = whole.clone();
+        let mut bytes = whole.to_vec();
         bytes[place] = random.u8(..12);
         // The fuzz target makes the checksum right, and chooses its engine by the first byte of the old one.
         bytes[whole.len() - 4] = random.u8(..);
         fuzz_checks::dbc(&bytes);
+        accepted += usize::from(file::decode(&with_right_checksum(bytes)).is_ok());
     }
+    assert!(accepted > 20, "only {accepted} files were run");
 }
 
 const WITH_DATA: &str = r"data Nat = Z | S _
@@ -154,12 +162,7 @@ fn constants_come_back_from_a_file_in_their_order() {
     let read = file::decode(&whole).unwrap().term;
     assert!(read.is_alpha_equal(&term));
     assert!(term.names.all().all(|name| read.names.constant(name) == term.names.constant(name)));
-    let mut random = fastrand::Rng::with_seed(17);
-    for place in 12..whole.len() - 4 {
-        let mut bytes = whole.clone();
-        (bytes[place], bytes[whole.len() - 4]) = (random.u8(..12), random.u8(..));
-        fuzz_checks::dbc(&bytes);
-    }
+    damage_each_byte(&whole, 17);
 }
 
 /// Why the file of this term is refused. It has no real bytecode, which is looked at last.

@@ -4,6 +4,7 @@ use crate::support::*;
 use distillery_ir::machine::Machine::{StrongCbv, StrongNeed};
 use distillery_ir::print::Style;
 use distillery_limits::Limit;
+use distillery_runtime::Stopped;
 
 const DATA: &str = "data Nat = Z | S _\ndata Box = Box _\n";
 
@@ -30,7 +31,7 @@ fn a_constructor_that_its_field_leads_back_to_has_no_normal_form() {
     for machine in [StrongNeed, StrongCbv] {
         assert_eq!(run_everywhere(&mut engines(), &left, machine, 5000).result.err(), Some(Limit::Fuel));
         let (verdict, _) = Pair::new(&left, &right, machine).compare(&interpreter(), false, 5000);
-        assert!(verdict.is_err(), "{machine}: {verdict:?}");
+        assert!(matches!(verdict, Err(Stopped::Limit(Limit::Fuel))), "{machine}: {verdict:?}");
     }
 }
 

@@ -41,7 +41,6 @@ fn environments_with_random_steps() {
 }
 
 #[test]
-#[cfg_attr(not(feature = "jit"), should_panic = "NoJit")]
 fn backends() {
     replay("backends", fuzz_checks::backends);
 }

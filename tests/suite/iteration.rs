@@ -10,6 +10,7 @@ use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 #[test]
 fn an_iterated_machine_finds_the_normal_form_by_value() {
     let machines = || Machine::ALL.iter().copied().filter(|machine| machine.strategy() == Strategy::Fireball);
+    let mut compared = 0;
     for tree in random_trees(33, 400) {
         let Some((normal, steps)) = tree.normalise(Tree::by_value_step) else { continue };
         let (start, limits) = (Start::Iterated(to_code(&term(&tree.text(), true))), limits(steps));
@@ -20,8 +21,10 @@ fn an_iterated_machine_finds_the_normal_form_by_value() {
                 run.stepper.check().unwrap();
             }
             assert_eq!(unfolded(&run.stepper.decode()), normal, "{machine}: {}", tree.text());
+            compared += 1;
         }
     }
+    assert!(compared > 1000, "{compared}");
 }
 
 #[test]

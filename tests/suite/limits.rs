@@ -41,7 +41,7 @@ fn last_peak(status_file: &str) -> u64 {
         let status = std::fs::read_to_string(status_file).ok()?;
         status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
     };
-    std::iter::from_fn(peak).last().unwrap_or(0)
+    std::iter::from_fn(peak).last().expect("the process was measured")
 }
 
 /// A short text that the production engines write out as this many thousand applications.

@@ -3,7 +3,6 @@
 use crate::reference::{Tree, random_trees};
 use crate::support::*;
 use distillery_ir::machine::Machine::{self, *};
-use distillery_limits::Limit;
 use distillery_theory::stepper::EnvironmentKind;
 
 #[test]
@@ -12,11 +11,8 @@ fn the_back_ends_agree_at_any_fuel() {
     for (seed, machine) in (100..).zip(paper_machines()) {
         for text in random_trees(seed, 48).map(|tree| tree.text()) {
             for fuel in [random.u64(..8), 60] {
-                let stepped = step(&text, machine, fuel);
-                if stepped.result.as_ref().err() != Some(&Limit::Memory) {
-                    run_everywhere(&mut engines, &text, machine, fuel)
-                        .assert_same(&stepped, &format!("{machine}, fuel {fuel}: {text}"));
-                }
+                run_everywhere(&mut engines, &text, machine, fuel)
+                    .assert_same(&step(&text, machine, fuel), &format!("{machine}, fuel {fuel}: {text}"));
             }
         }
     }
@@ -62,10 +58,13 @@ fn every_kind_of_environment_gives_the_same_run() {
 
 #[test]
 fn the_strong_mam_normalises_in_normal_order() {
+    let mut normalised = 0;
     for tree in random_trees(6, 300) {
         if let Some((normal, steps)) = tree.normalise(Tree::normal_order_step) {
             let outcome = run(&mut interpreter(), &tree.text(), StrongMam, 400);
             assert_eq!((outcome.tree(), outcome.counts.beta()), (normal, steps));
+            normalised += 1;
         }
     }
+    assert!(normalised > 150, "{normalised} terms ended");
 }

@@ -35,7 +35,7 @@ fn shared_graphs() -> Vec<Graph> {
     texts
         .iter()
         .zip(machines)
-        .filter_map(|(text, machine)| run(&mut interpreter(), text, machine, 50).result.ok())
+        .filter_map(|(text, machine)| run(&mut interpreter(), text, machine, 50).unless_out_of_fuel())
         .collect()
 }
 
@@ -61,8 +61,9 @@ fn shared_equality_is_equality_of_unfoldings() {
 #[test]
 fn shared_output_reads_back_as_the_same_term() {
     let machines = Machine::ALL.iter().cycle();
-    let random =
-        random_trees(10, 1500).zip(machines).filter_map(|(tree, &machine)| step(&tree.text(), machine, 30).result.ok());
+    let random = random_trees(10, 1500)
+        .zip(machines)
+        .filter_map(|(tree, &machine)| step(&tree.text(), machine, 30).unless_out_of_fuel());
     let mut with_definitions = 0;
     for graph in shared_graphs().into_iter().chain(random).filter(|graph| graph.saturating_size() < 5000) {
         let text = graph.to_shared().to_text(Style::Source);
@@ -83,7 +84,7 @@ fn a_graph_prints_as_its_unfolding_does() {
     let crowded = texts.flat_map(|text| [format!(r"(\t. 2 (\x y. t (\x. y x) x) t) ({text})"), text]);
     let graphs = crowded
         .chain(with_data.map(String::from))
-        .filter_map(|text| run(&mut interpreter(), &text, Machine::StrongNeed, 60).result.ok());
+        .filter_map(|text| run(&mut interpreter(), &text, Machine::StrongNeed, 60).unless_out_of_fuel());
     let (mut printed, mut renamed) = (0, 0);
     for graph in shared_graphs().into_iter().chain(graphs).filter(|graph| graph.saturating_size() < 5000) {
         [Style::Source, Style::Paper]

@@ -62,6 +62,7 @@ fn every_state_decodes_to_a_term_with_the_same_normal_form() {
             let (arena, limits) = (Arena::default(), limits(100));
             let watch = Watch::start(&limits);
             let mut run = Run::new(&arena, machine, &start, EnvironmentKind::default(), &watch);
+            let mut compared = 0;
             while let Some(rule) = run.step().unwrap() {
                 fired.push(rule);
                 assert!(run.stepper.check().is_ok() && !run.stepper.components().is_empty());
@@ -70,8 +71,10 @@ fn every_state_decodes_to_a_term_with_the_same_normal_form() {
                 if !state.contains("even =") {
                     let (found, expected) = (again(&state, machine), again(expected, machine));
                     assert!(found.is_alpha_equal(&expected), "{machine}, {text}: {state}");
+                    compared += 1;
                 }
             }
+            assert!(compared > 0, "{machine}, {text}");
         }
         assert!(fired.iter().all(|rule| table.rows.iter().any(|row| row.0 == *rule)));
         assert!(table.rows.iter().all(|row| fired.contains(&row.0)));

@@ -72,6 +72,13 @@ impl Outcome {
         Outcome { result, counts: engine.statistics().counts }
     }
 
+    /// The result, of a term that need not have one. Only the fuel may have stopped the run.
+    #[track_caller]
+    pub fn unless_out_of_fuel(self) -> Option<Graph> {
+        assert!(matches!(self.result, Ok(_) | Err(Limit::Fuel)), "{self:?}");
+        self.result.ok()
+    }
+
     pub fn tree(&self) -> Tree {
         unfolded(self.result.as_ref().unwrap())
     }
@@ -114,7 +121,8 @@ impl Pair {
         let settings = Settings { tier: like.tier, tuning: like.tuning, first_turn: Some(0), ..Settings::default() };
         let [lasting, once] =
             [false, true].map(|is_single_use| self.compare_with(Settings { is_single_use, ..settings }, has_eta, fuel));
-        assert_eq!(lasting.0.ok().map(|it| it.is_none()), once.0.as_ref().ok().map(Option::is_none));
+        let summary = |verdict: &Verdict| verdict.as_ref().map(Option::is_none).map_err(Stopped::to_string);
+        assert_eq!(summary(&lasting.0), summary(&once.0));
         once
     }
 

@@ -69,7 +69,9 @@ fn every_number_of_every_code_is_checked() {
 fn a_parameter_that_is_read_must_not_be_called_ignored() {
     let program = to_bytecode(&sample(), StrongNeed);
     let is_used = |&id: &CodeId| matches!(program.bytecode.codes[id].kind, Kind::Abstraction { is_used: true, .. });
-    for id in program.bytecode.codes.keys().filter(is_used) {
+    let used: Vec<CodeId> = program.bytecode.codes.keys().filter(is_used).collect();
+    assert!(!used.is_empty());
+    for id in used {
         assert_refused(StrongNeed, "said to ignore", |bytecode| {
             if let Kind::Abstraction { is_used, .. } = &mut bytecode.codes[id].kind {
                 *is_used = false;

@@ -25,6 +25,11 @@ use terms::{ITEMS, text_of};
 
 /// Larger terms would only slow the search.
 const LARGEST: u64 = 20_000;
+/// The fuzzer always has the JIT, and the tests may be built without it.
+#[cfg(not(test))]
+const FASTEST_TIER: Tier = Tier::Jit;
+#[cfg(test)]
+const FASTEST_TIER: Tier = if crate::support::HAS_JIT { Tier::Jit } else { Tier::Auto };
 const PRODUCTION: [Machine; 2] = [Machine::StrongNeed, Machine::StrongCbv];
 
 fn limits(fuel: u64) -> Limits {
@@ -77,6 +82,7 @@ pub fn term(bytes: &[u8]) {
 
 fn normal_form(program: Verified) -> Option<Graph> {
     let result = engine(Tier::Interpreter, false).evaluate(Arc::new(program), &Watch::start(&limits(100)));
+    assert!(matches!(result, Ok(_) | Err(Stopped::Limit(_))), "{result:?}");
     result.ok().filter(|result| result.saturating_size() <= LARGEST)
 }
 
@@ -138,7 +144,11 @@ fn step(term: &Term, machine: Machine, limits: &Limits) -> Result<Graph, Limit> 
 /// machine, the engine and the fuel. The highest bit of the second says that the term has data.
 pub fn backends(bytes: &[u8]) {
     let Some((&[machine, choice, fuel], rest)) = bytes.split_first_chunk::<3>() else { return };
-    let (has_data, limits) = (choice >= 0x80, limits(2 * u64::from(fuel)));
+    let (has_data, mut limits) = (choice >= 0x80, limits(2 * u64::from(fuel)));
+    if cfg!(test) {
+        // A replay has to compare the results, however busy the computer is.
+        limits.timeout = None;
+    }
     let any_machine = Machine::ALL.get(usize::from(machine % 32)).copied().filter(|_| !has_data);
     let machine = any_machine.unwrap_or(PRODUCTION[usize::from(machine % 2)]);
     let text = if has_data { ITEMS } else { "" }.to_owned() + &text_of(rest, has_data);
@@ -150,11 +160,15 @@ pub fn backends(bytes: &[u8]) {
         (result, engine.statistics().counts)
     };
     let (expected, expected_counts) = run(engine(Tier::Interpreter, false));
-    // The steppers of the production engines count in their own way, so they may run out of fuel alone.
-    if let (Ok(expected), Ok(stepped)) = (&expected, step(&term, machine, &limits)) {
-        assert!(stepped.is_alpha_equal(expected), "the stepper of {machine}: {text}");
+    match (&expected, step(&term, machine, &limits)) {
+        (Ok(expected), Ok(stepped)) => assert!(stepped.is_alpha_equal(expected), "the stepper of {machine}: {text}"),
+        // The steppers of the production engines count in their own way, so either may run out of fuel alone.
+        (Ok(_), Err(Limit::Fuel)) | (Err(Stopped::Limit(Limit::Fuel)), Ok(_)) => {
+            assert!(machine.strategy().is_production(), "the stepper of {machine}: {text}");
+        }
+        _ => {}
     }
-    let (result, counts) = run(engine(if choice % 2 == 0 { Tier::Auto } else { Tier::Jit }, choice & 2 != 0));
+    let (result, counts) = run(engine(if choice % 2 == 0 { Tier::Auto } else { FASTEST_TIER }, choice & 2 != 0));
     match (expected, result) {
         (Ok(expected), Ok(result)) => assert!(result.is_alpha_equal(&expected), "{machine}: {text}"),
         (Err(Stopped::Limit(Limit::Fuel)), Err(Stopped::Limit(Limit::Fuel))) => {}

@@ -69,9 +69,8 @@ fn a_change_is_found_just_if_it_changes_the_normal_form() {
     for case in cases(130..135, LONG) {
         for other in [Change::Step, Change::Literal].map(|change| restyled(&case, Some(change))) {
             // Another literal can make a state grow much faster.
-            let Ok(normal) = run(&mut interpreter(), &other.text(), case.machine, case.ample_fuel() / 2).result else {
-                continue;
-            };
+            let outcome = run(&mut interpreter(), &other.text(), case.machine, case.ample_fuel() / 2);
+            let Some(normal) = outcome.unless_out_of_fuel() else { continue };
             let is_equal = normal.is_alpha_equal(case.expected.result.as_ref().unwrap());
             let difference = compare(&case, other, false, Setup::on(Tier::Auto), &mut Reached::default());
             assert_eq!(difference.is_none(), is_equal, "{case} against {other:?}");

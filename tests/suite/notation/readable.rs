@@ -102,7 +102,7 @@ fn eta_gives_what_the_reference_does() {
         // The last shares its argument, which no longer shows in the unfolding.
         let texts = [tree.text(), format!(r"\v. {} v", tree.text()), format!(r"\v. (\s. s s v) (a {})", tree.text())];
         for text in texts {
-            let Ok(graph) = run(&mut engine, &text, Machine::StrongNeed, 2000).result else { continue };
+            let graph = run(&mut engine, &text, Machine::StrongNeed, 2000).result.unwrap();
             assert_eq!(unfolded(&graph.eta_reduced()), unfolded(&graph).eta_reduced(), "{text}");
         }
         reduced += usize::from(normal != normal.eta_reduced());
