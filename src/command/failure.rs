@@ -45,7 +45,11 @@ impl Failure {
     pub fn of_stop(stopped: impl Into<Stopped>, limits: &Limits, beta: u64) -> Failure {
         match stopped.into() {
             Stopped::Limit(limit) => Failure::of_limit(limit, limits, &format!("after {beta} β-steps")),
-            other => Failure::Usage(other.to_string()),
+            no_jit @ Stopped::NoJit(_) => Failure::Usage(no_jit.to_string()),
+            fault @ (Stopped::Fault | Stopped::Spent) => Failure::Usage(format!(
+                "{fault}. Unless the input is a compiled file that has been changed, this is an internal error: \
+                 please report it"
+            )),
         }
     }
 
