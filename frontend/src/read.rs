@@ -1,14 +1,14 @@
 //! Gets the bytes of a file or a stream, within the size limit.
 
 use crate::{Diagnostic, Source};
-use distillery_limits::claim;
+use distillery_limits::{Threshold, claim};
 use std::io::Read;
 use std::path::Path;
 
 pub const MAX_SOURCE_BYTES: u64 = 256 << 20;
 pub const LONG_LINE_BYTES: usize = 1 << 20;
 /// The bytes that are read between two checkpoints.
-const PIECE: u64 = 1 << 20;
+const PIECE: Threshold = Threshold { usual: 1 << 20, least: 1 };
 
 impl Source {
     pub fn open(path: &Path) -> Result<Source, Diagnostic> {
@@ -37,8 +37,9 @@ pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
 pub fn read_to_limit(name: &str, input: impl Read, limit: u64) -> Result<Vec<u8>, Diagnostic> {
     let mut bytes = Vec::new();
     let mut input = input.take(limit + 1);
-    while (&mut input).take(PIECE).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))? as u64 == PIECE {
-        claim(PIECE as usize);
+    let piece = PIECE.get();
+    while (&mut input).take(piece as u64).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))? == piece {
+        claim(piece);
     }
     if bytes.len() as u64 > limit { Err(too_large(name, limit)) } else { Ok(bytes) }
 }

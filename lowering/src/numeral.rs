@@ -1,9 +1,9 @@
 //! Spells Church numerals, in any representation that has de Bruijn indices.
 
-use distillery_limits::checkpoint;
+use distillery_limits::{Threshold, checkpoint};
 
-/// A numeral up to this is always written out.
-const LARGEST_WRITTEN_OUT: u32 = 1000;
+/// A numeral up to this is written out.
+const LARGEST_WRITTEN_OUT: Threshold = Threshold { usual: 1000, least: 0 };
 /// A larger one is written in this base, and running it takes one more β-step for every so many successors.
 const BASE: u32 = 32;
 
@@ -23,7 +23,7 @@ pub trait NumeralWriter {
 
     /// A term of a few hundred nodes at most, unless it is the numeral, and whose normal form is the numeral.
     fn compact_numeral(&mut self, value: u32) -> Self::Term {
-        if value <= LARGEST_WRITTEN_OUT { self.numeral(value) } else { by_digits(self, value) }
+        if value <= LARGEST_WRITTEN_OUT.get() as u32 { self.numeral(value) } else { by_digits(self, value) }
     }
 }
 

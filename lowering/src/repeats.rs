@@ -6,12 +6,12 @@ use crate::table;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::code::{Code, Node, NodeId, Role};
-use distillery_limits::checkpoint;
+use distillery_limits::{Threshold, checkpoint};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use std::hash::BuildHasher;
 
-const HUGE_TERM_NODES: usize = 1 << 21;
+const HUGE_TERM_NODES: Threshold = Threshold { usual: 1 << 21, least: 0 };
 
 /// Where repeats are shared. A result shares what its program does, and that shows where it is printed with `let`s.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub enum Repeats {
 
 impl Repeats {
     pub(crate) fn are_shared_in(self, code: &Code) -> bool {
-        self == Repeats::Everywhere || code.nodes.len() >= HUGE_TERM_NODES
+        self == Repeats::Everywhere || code.nodes.len() >= HUGE_TERM_NODES.get()
     }
 }
 

@@ -9,14 +9,14 @@ use distillery_environment as environment;
 use distillery_ir::bytecode::Verified;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::{Machine, Strategy};
-use distillery_limits::{Limits, Watch};
+use distillery_limits::{Limits, Threshold, Watch};
 use distillery_lowering::Repeats;
 use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, Run, Start, Verifier, Violation};
 use std::sync::Arc;
 
 /// The runtime reuses a heap of up to about this many bytes, and lays out a new one after a larger run.
-const REUSED_HEAP: usize = 4 << 20;
+const REUSED_HEAP: Threshold = Threshold { usual: 4 << 20, least: 0 };
 /// About how many bytes an engine holds for each instruction of its program.
 const LOADED_INSTRUCTION: usize = 64;
 
@@ -172,13 +172,13 @@ impl Evaluator {
         (measures.counts, measures.memory) = (statistics.counts, statistics.peak_memory);
         (measures.engine, self.held) = (Some(statistics), statistics.peak_memory + program_bytes);
         // Freeing a heap takes time, so one that leaves ample room for printing is kept for now.
-        self.free_heap_over(REUSED_HEAP.max(watch.limits.memory / 16));
+        self.free_heap_over(REUSED_HEAP.get().max(watch.limits.memory / 16));
         outcome.map_err(|stopped| Failure::of_stop(stopped, watch.limits, measures.counts.beta()))
     }
 
     /// Gives back the last run's memory, unless the next run can use it again.
     pub fn free_unused_heap(&mut self) {
-        self.free_heap_over(REUSED_HEAP);
+        self.free_heap_over(REUSED_HEAP.get());
     }
 
     fn free_heap_over(&mut self, bytes: usize) {

@@ -29,6 +29,7 @@ mod write_file;
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
 use distillery_frontend::printable;
+use distillery_limits::Thresholds;
 use failure::{Failure, Status};
 use std::io::Write;
 use std::process::ExitCode;
@@ -37,6 +38,11 @@ use std::process::ExitCode;
 compile_error!("a limit stops a pass by unwinding, so the command cannot be built with panic = \"abort\"");
 
 fn main() -> ExitCode {
+    let is_lowered = std::env::var_os("DISTILL_TEST_THRESHOLDS").is_some_and(|value| value == "least");
+    if is_lowered { Thresholds::Least } else { Thresholds::Usual }.during(execute)
+}
+
+fn execute() -> ExitCode {
     let command = match Arguments::try_parse() {
         Ok(arguments) => arguments.command,
         Err(message) => return ExitCode::from(print_usage(message).unwrap_or_else(|failure| failure.report()) as u8),

@@ -212,3 +212,24 @@ fn a_control_character_in_the_name_of_a_file_is_never_printed() {
         assert!(shown.contains("odd\u{fffd}[7m\u{fffd}") && !shown.contains('\x07'), "{words:?}: {shown:?}");
     }
 }
+
+#[test]
+fn low_thresholds_change_no_output() {
+    let terms: Vec<String> = crate::reference::random_trees(9, 200)
+        .filter(|tree| tree.normalise(crate::reference::Tree::normal_order_step).is_some())
+        .map(|tree| tree.text())
+        .collect();
+    let sweep = format!("import prelude\n{}\nmul 40 50 (\\x. x) a\n", terms.join("\n"));
+    let runs: [(&[&str], &str); 6] = [
+        (&["run", "-", "--lines", "--output", "debruijn"], &sweep),
+        (&["run", "-", "--lines", "--jobs", "3", "--output", "debruijn"], &sweep),
+        (&["repl"], &sweep),
+        (&["run", "examples/primes.lam", "--output", "readable"], ""),
+        (&["run", "examples/reverse.lam", "--io", "bytes"], "some text"),
+        (&["check", "examples/equations.lam"], ""),
+    ];
+    for (words, input) in runs {
+        let lowered = finish(command(words).env("DISTILL_TEST_THRESHOLDS", "least"), input.as_bytes());
+        assert_eq!((lowered.status, lowered.out), (0, distill_with(words, input).out), "{words:?}");
+    }
+}

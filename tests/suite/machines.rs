@@ -19,6 +19,20 @@ fn the_back_ends_agree_at_any_fuel() {
 }
 
 #[test]
+fn low_thresholds_change_no_result_and_no_count() {
+    with_low_thresholds(200..206, |seeds| {
+        let mut engines = engines();
+        for machine in paper_machines() {
+            for (index, text) in random_trees(seeds.start, 24).map(|tree| tree.text()).enumerate() {
+                let count = if index == 23 { engines.len() } else { 2 };
+                run_everywhere(&mut engines[..count], &text, machine, 60)
+                    .assert_same(&step(&text, machine, 60), &format!("{machine}: {text}"));
+            }
+        }
+    });
+}
+
+#[test]
 fn the_back_ends_agree_on_longer_runs() {
     let text = "import prelude\n(\\n. smul n n (f n) (\\p. g p)) (scott 9) (length (range 6) s z)";
     for machine in paper_machines() {

@@ -9,11 +9,12 @@ use distillery_ir::graph::Graph;
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
 use distillery_ir::term::Term;
-use distillery_limits::{Limit, Limits, Watch};
+use distillery_limits::{Limit, Limits, Thresholds, Watch};
 use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_positive};
 use distillery_runtime::{Engine, Statistics, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::io::Write;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
@@ -37,6 +38,18 @@ pub fn limits(fuel: u64) -> Limits {
         memory: AMPLE_MEMORY,
         timeout: Some(std::time::Duration::from_secs(60)),
         ..Limits::default()
+    }
+}
+
+/// Runs a test with all thresholds at their least, and with some mixtures. Each run is given seeds of its own.
+pub fn with_low_thresholds(seeds: Range<u64>, test: impl Fn(Range<u64>)) {
+    const RUNS: u64 = 6;
+    let share = (seeds.end - seeds.start) / RUNS;
+    for run in 0..RUNS {
+        let first = seeds.start + run * share;
+        let thresholds = if run < 2 { Thresholds::Least } else { Thresholds::Mixed(first) };
+        println!("{thresholds:?}");
+        thresholds.during(|| test(first..first + share));
     }
 }
 

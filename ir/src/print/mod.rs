@@ -4,11 +4,11 @@ mod forms;
 
 use crate::form::{Tree, View};
 use crate::{Name, Names};
-use distillery_limits::{checkpoint, claim};
+use distillery_limits::{Threshold, checkpoint, claim};
 use std::ops::Range;
 
 /// About how much text [`display`] holds at a time.
-const BUFFERED_BYTES: usize = 1 << 13;
+const BUFFERED_BYTES: Threshold = Threshold { usual: 1 << 13, least: 0 };
 
 /// What a small term needs, which spares growing to it.
 const USUAL_TASKS: usize = 16;
@@ -115,7 +115,7 @@ pub fn display<S: Syntax>(syntax: &S, root: S::Node, style: Style, out: &mut imp
     let mut printer = Printer::new(syntax, Task::Node(root, Place::Outermost), style, &mut text);
     while printer.advance() {
         // An opening brace looks back at the word before it.
-        if printer.text.len() >= BUFFERED_BYTES && !matches!(printer.tasks.last(), Some(Task::OpeningBrace)) {
+        if printer.text.len() >= BUFFERED_BYTES.get() && !matches!(printer.tasks.last(), Some(Task::OpeningBrace)) {
             out.write_str(printer.text)?;
             printer.text.clear();
         }

@@ -6,10 +6,10 @@
 use super::sets::{Set, Sets};
 use crate::blocks::{BlockId, Blocks, Local};
 use cranelift_entity::SecondaryMap;
-use distillery_limits::checkpoint;
+use distillery_limits::{Threshold, checkpoint};
 use smallvec::SmallVec;
 
-const MAX_CAPTURES: usize = 32;
+const MAX_CAPTURES: Threshold = Threshold { usual: 32, least: 1 };
 
 type List = SmallVec<[Local; 4]>;
 
@@ -100,7 +100,7 @@ impl Listing {
                 block = self.narrow_around(block);
             } else if self.lists[block].contains(&local) {
                 return;
-            } else if self.lists[block].len() < MAX_CAPTURES {
+            } else if self.lists[block].len() < MAX_CAPTURES.get() {
                 checkpoint();
                 self.lists[block].push(local);
                 block = self.outer[block];

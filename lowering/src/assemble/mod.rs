@@ -82,7 +82,7 @@ struct Assembler<'a> {
     owners: SecondaryMap<BlockId, Option<BlockId>>,
     codes: SecondaryMap<BlockId, CodeId>,
     /// The code of the records of each size, once there is one.
-    record_codes: [Option<CodeId>; MOST_FLAT + 1],
+    record_codes: [Option<CodeId>; MOST_FLAT.usual + 1],
     operands: SecondaryMap<Local, Place>,
     records: SecondaryMap<Set, Place>,
     body: Body,

@@ -9,6 +9,7 @@
 
 use crate::blocks::Local;
 use cranelift_entity::PrimaryMap;
+use distillery_limits::Threshold;
 
 distillery_ir::index_type! {
     /// A set that is not empty.
@@ -16,7 +17,7 @@ distillery_ir::index_type! {
 }
 
 /// A set of at most this many locals is laid out flat, with a field for each.
-pub const MOST_FLAT: usize = 8;
+pub const MOST_FLAT: Threshold = Threshold { usual: 8, least: 2 };
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -124,8 +125,8 @@ impl Sets {
     /// The path to the greatest member has no records of its own. It is where an inner block adds its variables, so
     /// the usual inner closure copies some fields and allocates no record.
     pub fn closure_fields(&self, mut set: Set) -> Vec<Set> {
-        let mut fields = Vec::with_capacity(2 * MOST_FLAT);
-        while self.size(set) > MOST_FLAT {
+        let mut fields = Vec::with_capacity(2 * MOST_FLAT.get());
+        while self.size(set) > MOST_FLAT.get() {
             let [lesser, greater] = self.nodes[set].halves;
             fields.push(lesser);
             set = greater;
@@ -136,7 +137,7 @@ impl Sets {
 
     /// The fields of the record of this set, in order: its members if they are few, and else its halves.
     pub fn record_fields(&self, set: Set) -> Vec<Set> {
-        if self.size(set) > MOST_FLAT { self.nodes[set].halves.to_vec() } else { self.closure_fields(set) }
+        if self.size(set) > MOST_FLAT.get() { self.nodes[set].halves.to_vec() } else { self.closure_fields(set) }
     }
 
     fn list_members(&self, set: Set, members: &mut Vec<Set>) {
@@ -154,7 +155,7 @@ impl Sets {
             return (0, record);
         }
         let side = side(member, varying_bits);
-        if size as usize > MOST_FLAT {
+        if size as usize > MOST_FLAT.get() {
             return (side as u32, halves[side]);
         }
         let (within_half, field) = self.field_with(halves[side], member);

@@ -5,9 +5,10 @@ use crate::blocks::{BlockId, Operation, Value, paper};
 use distillery_ir::Rule;
 use distillery_ir::bytecode::Kind;
 use distillery_ir::bytecode::paper::Marker;
+use distillery_limits::Threshold;
 
 /// How many steps back a count looks for an earlier one to join.
-const RECENT_STEPS: usize = 16;
+const RECENT_STEPS: Threshold = Threshold { usual: 16, least: 0 };
 
 impl Builder<'_> {
     /// A frame or an alias that reads only its subject, so that any block can use it.
@@ -21,7 +22,7 @@ impl Builder<'_> {
     pub fn count(&mut self, rule: Rule, times: usize) {
         // Counts commute with the other steps of their block, so a recent one can take this one in.
         let first_step = self.innermost().first_step as usize;
-        for step in self.steps[first_step..].iter_mut().rev().take(RECENT_STEPS) {
+        for step in self.steps[first_step..].iter_mut().rev().take(RECENT_STEPS.get()) {
             if let Operation::Paper(paper::Operation::Count(counted, total)) = &mut step.operation
                 && *counted == rule
             {

@@ -10,10 +10,10 @@ use crate::builder::{self, Builder, Constructor};
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Arguments, Branch, Code, Group, Match, Node, NodeId, Role};
-use distillery_limits::checkpoint;
+use distillery_limits::{Threshold, checkpoint};
 
 /// A case frame for one argument gains little, and can double a term's codes. So a term this large has none.
-const LARGE_TERM_NODES: usize = 1 << 17;
+const LARGE_TERM_NODES: Threshold = Threshold { usual: 1 << 17, least: 0 };
 
 enum Task {
     /// Ends the current block by evaluating a node.
@@ -137,7 +137,7 @@ impl Lowering<'_> {
     }
 
     fn wants_case_frame(&self, arguments: usize) -> bool {
-        let least = if self.code.nodes.len() < LARGE_TERM_NODES { 1 } else { 2 };
+        let least = if self.code.nodes.len() < LARGE_TERM_NODES.get() { 1 } else { 2 };
         (least..=MAX_ARITY).contains(&arguments)
     }
 

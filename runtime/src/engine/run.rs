@@ -5,11 +5,11 @@ use crate::heap::Heap;
 use crate::image::Image;
 use distillery_ir::bytecode::Linker;
 use distillery_ir::{Counts, Rule};
-use distillery_limits::{Limit, Watch};
+use distillery_limits::{Limit, Threshold, Watch};
 use std::time::{Duration, Instant};
 
 /// Fuel is handed out in slices of this many β-steps, so that a tight loop still comes back to look at the clock.
-const FUEL_SLICE: u64 = 1 << 22;
+const FUEL_SLICE: Threshold = Threshold { usual: 1 << 22, least: 1 };
 
 pub enum Phase {
     Evaluating,
@@ -91,7 +91,7 @@ impl Run {
 
     pub fn hand_out_fuel(&mut self) {
         let spent = self.fuel_spent();
-        let slice = (FUEL_SLICE + u64::from(self.image.step_cost)).min(self.fuel_allowed - spent);
+        let slice = (FUEL_SLICE.get() as u64 + u64::from(self.image.step_cost)).min(self.fuel_allowed - spent);
         self.fuel_handed_out = spent + slice;
         self.heap.control_mut().fuel = slice as i64;
     }

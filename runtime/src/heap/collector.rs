@@ -17,13 +17,13 @@ use crate::frame::{Frame, Slot};
 use crate::image::Image;
 use crate::word::{Header, Object};
 use distillery_ir::bytecode::CodeId;
-use distillery_limits::Limit;
+use distillery_limits::{Limit, Threshold};
 use std::ops::Range;
 
 /// An old space of more words than this is given back to the system once it has been vacated.
-const MOST_KEPT_WORDS: usize = 1 << 21;
+const MOST_KEPT_WORDS: Threshold = Threshold { usual: 1 << 21, least: 0 };
 /// The objects in this many words at the top of the stack count as near.
-const NEAR_STACK_WORDS: usize = 64;
+const NEAR_STACK_WORDS: Threshold = Threshold { usual: 64, least: 0 };
 /// Following what one instruction mentions costs about as much as copying this many words.
 const WORDS_PER_INSTRUCTION: usize = 4;
 
@@ -178,7 +178,7 @@ impl Heap {
         let copied = self.finish_collection(image, &before, copier, near, first_young);
         let code_words = WORDS_PER_INSTRUCTION * image.program.bytecode.instructions.len();
         self.policy.after_major(copied, vacated.len(), self.stack_words(), code_words);
-        if vacated.len() > MOST_KEPT_WORDS {
+        if vacated.len() > MOST_KEPT_WORDS.get() {
             // SAFETY: the space starts a part of the reservation, and all that was live in it has been copied out.
             unsafe { self.reservation.release(vacated.start as usize..vacated.end as usize) };
         }
@@ -232,7 +232,7 @@ impl Heap {
         shallow: usize,
     ) -> usize {
         let stack = self.stack();
-        let near = (shallow..stack.len()).rev().take(NEAR_STACK_WORDS);
+        let near = (shallow..stack.len()).rev().take(NEAR_STACK_WORDS.get());
         let top = near.filter(|&index| !(IS_MAJOR && is_weak_slot(image, stack, index))).map(|index| stack[index]);
         let roots = [self.object()].into_iter().chain(self.roots.iter().copied()).map(|root| root.0);
         copier.keep_young(roots.chain(top), self.policy.near_words())

@@ -6,10 +6,10 @@ use super::{Heap, statics};
 use crate::frame::{Halt, Update};
 use crate::image::Image;
 use crate::word::{Header, Object};
-use distillery_limits::Limit;
+use distillery_limits::{Limit, Threshold};
 
 /// Between jobs, a heap may always hold on to this many bytes beyond those that were live.
-const SLACK_BYTES: usize = 32 << 20;
+const SLACK_BYTES: Threshold = Threshold { usual: 32 << 20, least: 0 };
 
 impl Heap {
     /// Whether the spaces are large enough for what has been linked.
@@ -48,7 +48,7 @@ impl Heap {
 
     /// Gives the memory of an abandoned job back to the system, if that is much.
     pub fn shrink(&mut self, image: &Image, budget: usize) -> Result<(), Limit> {
-        if self.bytes_in_use() <= self.bytes_after_shrinking * 2 + SLACK_BYTES {
+        if self.bytes_in_use() <= self.bytes_after_shrinking * 2 + SLACK_BYTES.get() {
             return Ok(());
         }
         let kept = (STACK_STEP + self.margin as usize).next_multiple_of(ALIGNMENT) + ALIGNMENT;
@@ -67,7 +67,7 @@ impl Heap {
     /// Whether the next major collection keeps the values that only later jobs could need. A definition may be a list
     /// that is far longer than memory, which a job can walk only if its start is let go.
     pub(super) fn keeps_statics(&self, allowed_old_words: usize) -> bool {
-        const MOST_KEPT_BYTES: usize = 256 << 20;
-        self.generations.old.len() <= (allowed_old_words / 2).min(MOST_KEPT_BYTES / WORD_BYTES)
+        const MOST_KEPT_BYTES: Threshold = Threshold { usual: 256 << 20, least: 0 };
+        self.generations.old.len() <= (allowed_old_words / 2).min(MOST_KEPT_BYTES.get() / WORD_BYTES)
     }
 }

@@ -26,7 +26,7 @@ use crate::word::{Header, Number, Object};
 use collector::Generations;
 use distillery_ir::Counts;
 use distillery_ir::bytecode::{MAX_ARITY, StaticId};
-use distillery_limits::Limit;
+use distillery_limits::{Limit, Threshold};
 use huge_pages::HUGE_PAGE;
 use layout::{Layout, Needs, wide};
 use policy::Policy;
@@ -35,7 +35,7 @@ use stack::Watermark;
 use std::ops::Range;
 
 /// A heap that has used more than this is large: it turns to huge pages, and is not reused.
-const LARGE_HEAP_BYTES: usize = 2 * HUGE_PAGE;
+const LARGE_HEAP_BYTES: Threshold = Threshold { usual: 2 * HUGE_PAGE, least: 0 };
 
 pub struct Heap {
     reservation: Reservation,
@@ -104,7 +104,7 @@ impl Heap {
 
     /// Whether so little of it has been touched that the next run would not be charged for much.
     pub fn is_worth_reusing(&self) -> bool {
-        self.bytes_in_use() < LARGE_HEAP_BYTES && self.collections().major == 0
+        self.bytes_in_use() < LARGE_HEAP_BYTES.get() && self.collections().major == 0
     }
 
     pub fn base(&self) -> *mut u32 {
@@ -213,7 +213,10 @@ impl Heap {
     }
 
     fn turn_to_huge_pages_if_large(&mut self) {
-        if !self.has_huge_pages && self.bytes_in_use() >= LARGE_HEAP_BYTES && huge_pages::are_worthwhile(self.memory) {
+        if !self.has_huge_pages
+            && self.bytes_in_use() >= LARGE_HEAP_BYTES.get()
+            && huge_pages::are_worthwhile(self.memory)
+        {
             self.has_huge_pages = true;
             for space in self.layout.growing_spaces() {
                 // The padding is included, so that the end of a space has a huge page too.

@@ -3,13 +3,14 @@
 //! All sizes and costs are in words.
 
 use super::layout::{LEAST_STEPS_IN_NURSERY, NURSERY_PER_NEAR_WORD};
+use distillery_limits::Threshold;
 
 /// The nursery starts small enough to stay in the processor's cache.
-const FIRST_NURSERY_WORDS: usize = 1 << 16;
+const FIRST_NURSERY_WORDS: Threshold = Threshold { usual: 1 << 16, least: 0 };
 /// The nursery doubles if more than one in this many of its words survive, since objects then need longer to die.
 const NURSERY_PER_SURVIVOR: usize = 64;
 /// The old space may always grow to this size before it is collected.
-const FIRST_MAJOR_WORDS: usize = 1 << 19;
+const FIRST_MAJOR_WORDS: Threshold = Threshold { usual: 1 << 19, least: 0 };
 /// After a major collection, the old space may grow to this many times what was live.
 const GROWTH: usize = 3;
 /// The same if nearly all was live. Collecting such a heap frees nothing, and doubles its size for a while.
@@ -81,7 +82,7 @@ pub struct Policy {
 
 impl Policy {
     pub fn new(nursery_space: usize, margin: usize, is_stressed: bool) -> Policy {
-        let usual = FIRST_NURSERY_WORDS.max(LEAST_STEPS_IN_NURSERY * margin).min(nursery_space);
+        let usual = FIRST_NURSERY_WORDS.get().max(LEAST_STEPS_IN_NURSERY * margin).min(nursery_space);
         let nursery_words = if is_stressed { margin + 8 } else { usual };
         Policy {
             is_stressed,
@@ -89,8 +90,8 @@ impl Policy {
             least_nursery_words: nursery_words,
             wanted_nursery_words: nursery_words,
             nursery_space,
-            next_major: FIRST_MAJOR_WORDS,
-            doubt_left: FIRST_MAJOR_WORDS,
+            next_major: FIRST_MAJOR_WORDS.get(),
+            doubt_left: FIRST_MAJOR_WORDS.get(),
             major_cost: 0,
             minor_cost: 0,
             aged: 0,
@@ -194,8 +195,8 @@ impl Policy {
         // Minor collections get another try in the end.
         self.minor_cost -= self.minor_cost / 8;
         let growth = if live > old_words - old_words / 8 { GROWTH_IF_ALL_LIVE } else { GROWTH };
-        self.next_major = FIRST_MAJOR_WORDS.max(growth * live + stack_words);
-        self.doubt_left = FIRST_MAJOR_WORDS.max(DOUBTFUL_GROWTH * self.major_cost);
+        self.next_major = FIRST_MAJOR_WORDS.get().max(growth * live + stack_words);
+        self.doubt_left = FIRST_MAJOR_WORDS.get().max(DOUBTFUL_GROWTH * self.major_cost);
         self.aged = copied.aged;
         self.is_mostly_live = live > old_words / 2;
         self.is_building &= self.is_mostly_live;

@@ -13,11 +13,12 @@ use crate::image::Image;
 use crate::semantics::paper::Rules;
 use crate::semantics::{self, Next, State, Stop};
 use crate::word::{Entry, Object};
+use distillery_limits::Threshold;
 use heat::Thermostat;
 use machine::Machine;
 
 /// The most steps between two checks of the clock, for loops that neither allocate nor take fuel.
-const STEPS_BETWEEN_POLLS: u32 = 1 << 20;
+const STEPS_BETWEEN_POLLS: Threshold = Threshold { usual: 1 << 20, least: 1 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pause {
@@ -104,12 +105,13 @@ fn run(
     let mut object = heap.object();
     // SAFETY: an engine loads its heap and its registers for its image, and both are borrowed until the save.
     let mut machine = unsafe { Machine::new(image, heap.base(), registers.zero(image, heap)) };
-    let mut steps_left = STEPS_BETWEEN_POLLS + u32::from(takes_first_step);
+    let most_steps = STEPS_BETWEEN_POLLS.get() as u32;
+    let mut steps_left = most_steps + u32::from(takes_first_step);
     let pause = loop {
         if steps_left == 0 || !machine.has_room() {
             break Pause::Poll;
         }
-        if is_hot(Entry::of(machine.header(object), machine.tag())) && steps_left <= STEPS_BETWEEN_POLLS {
+        if is_hot(Entry::of(machine.header(object), machine.tag())) && steps_left <= most_steps {
             break Pause::Hot;
         }
         steps_left -= 1;

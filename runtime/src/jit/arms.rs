@@ -11,15 +11,16 @@ use super::trace::{Ending, Exit, Switch};
 use crate::header::Kind;
 use crate::image::Image;
 use crate::word::{Entry, Header, Tag};
+use distillery_limits::Threshold;
 
 /// A match is guessed if one constructor has had this share of its visits.
 const PREDICTABLE_SHARE: f32 = 0.9;
 /// A match within a block gets arms only if at least this share of the block's runs come to it.
 const LEAST_LIKELIHOOD: f32 = 0.2;
 /// The most arms of one match. Any other constructor goes through the dispatch table.
-const MOST_ARMS: usize = 16;
+const MOST_ARMS: Threshold = Threshold { usual: 16, least: 1 };
 /// A match with `_` may meet any constructor. Their visits are looked up only in a program with at most this many.
-const MOST_SURVEYED: usize = 1024;
+const MOST_SURVEYED: Threshold = Threshold { usual: 1024, least: 0 };
 
 /// What the interpreter has seen matches meet.
 #[derive(Clone, Copy)]
@@ -34,7 +35,7 @@ impl Profile<'_> {
     fn cases(self, tag: Tag) -> Vec<(Header, f32)> {
         let Some(branches) = self.image.branches_of(tag) else { return Vec::new() };
         let all = &self.image.constructors;
-        let may_meet_any = branches.has_default() && all.len() <= MOST_SURVEYED;
+        let may_meet_any = branches.has_default() && all.len() <= MOST_SURVEYED.get();
         let candidates: Vec<Header> = if may_meet_any { all.clone() } else { branches.constructors().collect() };
         let visits = |header: Header| (header, f32::from(self.sites.visits(Entry::of(header, tag))));
         let mut cases: Vec<(Header, f32)> =
@@ -44,7 +45,7 @@ impl Profile<'_> {
         }
         let total: f32 = cases.iter().map(|(_, visits)| visits).sum();
         cases.sort_by(|left, right| right.1.total_cmp(&left.1));
-        cases.into_iter().take(MOST_ARMS).map(|(header, visits)| (header, visits / total)).collect()
+        cases.into_iter().take(MOST_ARMS.get()).map(|(header, visits)| (header, visits / total)).collect()
     }
 
     /// Whether the next step is a match on a constructor that a guess would often get wrong.
@@ -85,7 +86,7 @@ impl<'a> Grower<'a> {
             let (header, tag) = state.likely_step();
             let is_gate = matches!(self.profile.image.shape(header).kind, Kind::Guarded | Kind::PartialCall);
             before_gate = is_gate.then(|| (before.clone(), self.entries.len()));
-            if steps >= MOST_STEPS || !take_step(state) || !state.take_guards().is_empty() {
+            if steps >= MOST_STEPS.get() || !take_step(state) || !state.take_guards().is_empty() {
                 return Ending::Exit(before);
             }
             self.entries.push(Entry::of(header, tag));

@@ -32,6 +32,7 @@ use crate::settings::{Tier, Tuning};
 use crate::word::{Entry, Header, Tag};
 use arms::Profile;
 use compiler::NativeCode;
+use distillery_limits::Threshold;
 use foldhash::HashMap;
 use memory::{Block, CodeMemory};
 use policy::Policy;
@@ -42,9 +43,9 @@ use worker::{Finished, Job, Request, Stubs, Worker};
 use wrappers::{Wrappers, is_wrapping};
 
 /// The most blocks that wait for the compiler.
-const MOST_WAITING: usize = 32;
+const MOST_WAITING: Threshold = Threshold { usual: 32, least: 1 };
 /// The most blocks that are compiled in a row before the interpreter, which looks at the limits, takes a step.
-const MOST_IN_A_ROW: usize = 64;
+const MOST_IN_A_ROW: Threshold = Threshold { usual: 64, least: 1 };
 
 /// Why the JIT cannot run.
 type Refusal = String;
@@ -159,7 +160,7 @@ impl Jit {
     /// Runs and compiles blocks for as long as the next step is hot. After that the interpreter has to take a step.
     fn run_native(&mut self, image: &Image, heap: &mut Heap) -> Result<(), Refusal> {
         let mut entry = next_entry(heap);
-        for _ in 0..MOST_IN_A_ROW {
+        for _ in 0..MOST_IN_A_ROW.get() {
             if let Some(memory) = self.memory.as_ref().filter(|_| self.sites.has_block(entry)) {
                 let fuel = heap.control().fuel;
                 memory.enter(heap, entry);
@@ -193,7 +194,7 @@ impl Jit {
             return Ok(());
         }
         // The hottest entries come back soonest, and so get the compiler first.
-        if self.worker.outstanding >= MOST_WAITING {
+        if self.worker.outstanding >= MOST_WAITING.get() {
             self.sites.postpone(entry, threshold / 4, threshold);
             return Ok(());
         }

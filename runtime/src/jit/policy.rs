@@ -3,6 +3,7 @@
 //! A small program spends its time in a few blocks, which repay long traces. A large one has thousands, and is best
 //! served by getting short ones soon. A program with a flat profile is best left to the interpreter.
 
+use distillery_limits::Threshold;
 use std::time::Duration;
 
 /// How much is put into one block.
@@ -22,7 +23,7 @@ const HASTY: Effort = Effort { samples: 2, most_guarded: 1, most_exits: 7 };
 const EAGER: Effort = Effort { samples: 1, most_guarded: 6, most_exits: 7 };
 
 /// This many blocks are thorough, and one more for each [`BETA_PER_THOROUGH_BLOCK`] steps of native code.
-const FIRST_THOROUGH_BLOCKS: u64 = 40;
+const FIRST_THOROUGH_BLOCKS: Threshold = Threshold { usual: 40, least: 0 };
 const BETA_PER_THOROUGH_BLOCK: u64 = 1 << 22;
 /// How often a step is interpreted before it is hot: at first, and once the program has proved large.
 const FIRST_THRESHOLD: u16 = 1000;
@@ -36,7 +37,7 @@ pub const VISITS_PER_WINDOW: u32 = 1 << 12;
 /// A visit with fewer β-steps than this costs more than it saves.
 const BETA_PER_USEFUL_VISIT: u64 = 8;
 /// After this many windows in a row of useless visits and no new block, the interpreter runs alone between windows.
-const MOST_USELESS_WINDOWS: u32 = 8;
+const MOST_USELESS_WINDOWS: Threshold = Threshold { usual: 8, least: 1 };
 
 /// Each block so far adds this to the wait between two batches of installing, up to the longest wait.
 const WAIT_PER_BLOCK: Duration = Duration::from_micros(15);
@@ -71,7 +72,7 @@ impl Policy {
 
     #[inline]
     pub fn threshold(&self) -> u16 {
-        self.fixed_threshold.unwrap_or(if self.submitted < FIRST_THOROUGH_BLOCKS {
+        self.fixed_threshold.unwrap_or(if self.submitted < FIRST_THOROUGH_BLOCKS.get() as u64 {
             FIRST_THRESHOLD
         } else {
             LATER_THRESHOLD
@@ -79,7 +80,7 @@ impl Policy {
     }
 
     fn can_be_thorough(&self) -> bool {
-        self.thorough < FIRST_THOROUGH_BLOCKS + self.native_beta / BETA_PER_THOROUGH_BLOCK
+        self.thorough < FIRST_THOROUGH_BLOCKS.get() as u64 + self.native_beta / BETA_PER_THOROUGH_BLOCK
     }
 
     pub fn effort(&self) -> Effort {
@@ -110,7 +111,7 @@ impl Policy {
         let is_useless = self.submitted == submitted
             && self.native_beta - native_beta < BETA_PER_USEFUL_VISIT * u64::from(VISITS_PER_WINDOW);
         self.useless_windows = if is_useless { self.useless_windows.saturating_add(1) } else { 0 };
-        self.rests_left = if self.useless_windows >= MOST_USELESS_WINDOWS { 4 } else { 0 };
+        self.rests_left = if self.useless_windows >= MOST_USELESS_WINDOWS.get() as u32 { 4 } else { 0 };
     }
 
     /// Whether the interpreter has the next turn to itself, in a run that has taken this many β-steps.
@@ -134,7 +135,7 @@ mod tests {
     #[test]
     fn useless_visits_bring_a_rest_that_ends() {
         let mut policy = Policy::new(None);
-        (0..MOST_USELESS_WINDOWS).for_each(|_| window(&mut policy, 2));
+        (0..MOST_USELESS_WINDOWS.get()).for_each(|_| window(&mut policy, 2));
         assert!((1..10).contains(&(0..100).take_while(|_| policy.takes_a_rest(0)).count()));
         window(&mut policy, 50);
         assert!(!policy.takes_a_rest(0));

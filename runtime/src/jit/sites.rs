@@ -4,10 +4,11 @@
 use super::trace::{Ending, Guard, Trace};
 use crate::interpreter::heat::Heat;
 use crate::word::Entry;
+use distillery_limits::Threshold;
 use foldhash::HashMap;
 
 /// The most blocks that one entry tries in turn.
-const MOST_VARIANTS: u32 = 24;
+const MOST_VARIANTS: Threshold = Threshold { usual: 24, least: 1 };
 
 #[derive(Default)]
 pub struct Sites {
@@ -103,7 +104,7 @@ impl Sites {
 
 impl Site {
     pub fn can_have_block(&self) -> bool {
-        !self.is_being_compiled && self.covering_blocks == 0 && self.variants < MOST_VARIANTS
+        !self.is_being_compiled && self.covering_blocks == 0 && self.variants < MOST_VARIANTS.get() as u32
     }
 
     /// How many steps with guesses all samples agree on, unless there has been none.

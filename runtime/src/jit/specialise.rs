@@ -16,7 +16,7 @@ pub fn sample(profile: Profile<'_>, heap: &Heap, most_guesses: usize) -> Option<
     let mut path = Path::default();
     loop {
         path.before.copy_from(&state.now);
-        let is_over = path.passed.len() == MOST_STEPS || profile.is_unpredictable(&state);
+        let is_over = path.passed.len() == MOST_STEPS.get() || profile.is_unpredictable(&state);
         if is_over || path.extend(&mut state, most_guesses).is_none() {
             break;
         }

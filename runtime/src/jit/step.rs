@@ -5,11 +5,12 @@ use crate::image::Image;
 use crate::semantics::{self, State};
 use crate::word::Object;
 use distillery_ir::bytecode::{CodeId, Instruction};
+use distillery_limits::Threshold;
 
 /// The most steps on one way through a block.
-pub const MOST_STEPS: usize = 128;
+pub const MOST_STEPS: Threshold = Threshold { usual: 128, least: 2 };
 /// A step whose code is longer than this stays with the interpreter.
-const MOST_INSTRUCTIONS: usize = 128;
+const MOST_INSTRUCTIONS: Threshold = Threshold { usual: 128, least: 2 };
 
 /// Says whether the step was taken. If not, the machine may be left half way through it.
 pub fn take_step(state: &mut Symbolic<'_>) -> bool {
@@ -27,6 +28,6 @@ pub fn take_step(state: &mut Symbolic<'_>) -> bool {
 
 fn is_short(image: &Image, code: CodeId) -> bool {
     let bytecode = &image.program.bytecode;
-    let mut body = bytecode.instructions.iter().skip(bytecode.codes[code].body as usize).take(MOST_INSTRUCTIONS);
+    let mut body = bytecode.instructions.iter().skip(bytecode.codes[code].body as usize).take(MOST_INSTRUCTIONS.get());
     !bytecode.codes[code].kind.has_body() || body.any(|instruction| matches!(instruction, Instruction::Enter { .. }))
 }

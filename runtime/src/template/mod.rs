@@ -10,11 +10,12 @@ use crate::dispatch::Dispatch;
 use crate::word::{Header, Tag};
 use cranelift_entity::SecondaryMap;
 use distillery_ir::bytecode::{CodeId, Instruction, Operand, Program};
+use distillery_limits::Threshold;
 
 /// Templates are copied this many words at a time, so each copy may overshoot by less than that.
 pub const STRIDE: usize = 4;
 /// A body with more instructions than this has no template, so its counts fit in a byte.
-const MOST_INSTRUCTIONS: usize = 100;
+const MOST_INSTRUCTIONS: Threshold = Threshold { usual: 100, least: 0 };
 
 #[derive(Clone, Copy, Debug)]
 pub struct Template {
@@ -39,7 +40,7 @@ impl Template {
     }
 }
 
-const _: () = assert!(MOST_INSTRUCTIONS < Template::NONE.objects as usize);
+const _: () = assert!(MOST_INSTRUCTIONS.usual < Template::NONE.objects as usize);
 
 #[derive(Default)]
 pub struct Templates {
@@ -90,7 +91,7 @@ impl<'a> TemplateWriter<'a> {
         let body = self.context.program.bytecode.body(code);
         let (&Instruction::Enter { operand: enter }, body) = body.split_last()? else { return None };
         let first_tally = self.templates.tallies.len();
-        (body.len() < MOST_INSTRUCTIONS).then_some(())?;
+        (body.len() < MOST_INSTRUCTIONS.get()).then_some(())?;
         body.iter().try_for_each(|instruction| self.write_instruction(code, instruction))?;
         let length = |list: &[i32]| u8::try_from(list.len()).ok();
         let template = Template {

@@ -10,15 +10,15 @@ use super::options::Options;
 use super::report::Report;
 use crate::failure::Failure;
 use distillery_frontend::{Lines, Source};
-use distillery_limits::{Ceiling, Limits, Watch, system};
+use distillery_limits::{Ceiling, Limits, Threshold, Thresholds, Watch, system};
 use std::io::Read;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 /// A thread takes up to this many lines, or bytes of them, at a time, and hands in reports in pieces as large.
-const BATCH_LINES: usize = 128;
-const BATCH_BYTES: usize = 1 << 16;
+const BATCH_LINES: Threshold = Threshold { usual: 128, least: 1 };
+const BATCH_BYTES: Threshold = Threshold { usual: 1 << 16, least: 0 };
 const QUEUED_PIECES: usize = 2;
 /// A thread hands in what it has after this long, so that slow lines are printed as they end.
 const LONGEST_DELAY: Duration = Duration::from_millis(50);
@@ -86,7 +86,8 @@ pub fn in_parallel(
 }
 
 fn spawn<T: Send + 'static>(task: impl FnOnce() -> T + Send + 'static) -> Result<(), Failure> {
-    let thread = std::thread::Builder::new().spawn(task);
+    let thresholds = Thresholds::current();
+    let thread = std::thread::Builder::new().spawn(move || thresholds.during(task));
     thread
         .map(drop)
         .map_err(|error| Failure::usage(format!("cannot start as many threads as --jobs asks for: {error}")))
@@ -107,7 +108,7 @@ impl Sweep {
     }
 
     fn is_large(&self, bytes: usize) -> bool {
-        bytes > self.share.memory / LARGE_TEXTS_IN_A_SHARE + 2 * BATCH_BYTES
+        bytes > self.share.memory / LARGE_TEXTS_IN_A_SHARE + 2 * BATCH_BYTES.get()
     }
 
     /// Reads the input, until it ends or the printing does.
@@ -196,7 +197,7 @@ impl Sweep {
                 Some(earlier) => earlier.join(report),
                 None => report,
             };
-            if joined.insert(report).bytes() >= BATCH_BYTES || start.elapsed() >= LONGEST_DELAY {
+            if joined.insert(report).bytes() >= BATCH_BYTES.get() || start.elapsed() >= LONGEST_DELAY {
                 break;
             }
         }
@@ -216,7 +217,7 @@ fn bytes_of(line: &line::Line) -> usize {
 /// Waits for one line, and takes those after it that have arrived.
 fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<line::Line>> {
     let (mut batch, mut bytes) = (Vec::new(), 0);
-    while batch.is_empty() || (lines.has_term_ready() && batch.len() < BATCH_LINES && bytes < BATCH_BYTES) {
+    while batch.is_empty() || (lines.has_term_ready() && batch.len() < BATCH_LINES.get() && bytes < BATCH_BYTES.get()) {
         let Some(line) = lines.next() else { break };
         bytes += bytes_of(&line);
         batch.push(line);

@@ -20,7 +20,7 @@ fn the_default_tier_agrees_with_the_interpreter() {
 }
 
 #[test]
-fn low_thresholds_and_overlapping_rows_change_nothing() {
+fn compiling_early_and_overlapping_rows_change_nothing() {
     let setups = [Setup::waiting().with_threshold(50).overlapping(), Setup::on(Tier::Auto).with_threshold(2)];
     let reached = assert_agree(cases_with_data(210..214, LONG), &setups);
     reached.assert_native_code();

@@ -1,12 +1,12 @@
 //! Normal forms and counts of β-steps, against those of the interpreter with a large heap.
 
 use super::Setup;
-use super::cases::{Case, LONG, VERY_LONG, cases};
+use super::cases::{Case, LONG, VERY_LONG, cases, cases_with_data};
 use super::reached::Reached;
 use crate::programs::Recipe;
 use crate::support::*;
 use distillery_ir::machine::Machine;
-use distillery_limits::{Limit, Limits};
+use distillery_limits::{Limit, Limits, Thresholds};
 use distillery_runtime::Tier;
 use fastrand::Rng;
 use std::borrow::Borrow;
@@ -37,9 +37,19 @@ fn the_default_tier_agrees_with_the_interpreter() {
 }
 
 #[test]
-fn low_thresholds_agree_with_the_interpreter() {
+fn compiling_early_agrees_with_the_interpreter() {
     let setups = [Setup::waiting().with_threshold(20), Setup::on(Tier::Auto).with_threshold(2)];
     assert_agree(cases(10..14, LONG), &setups).assert_native_code();
+}
+
+/// The expected results come from the usual thresholds, so only the engine's are lowered.
+#[test]
+fn low_thresholds_of_the_engine_change_no_result_and_no_count() {
+    with_low_thresholds(300..306, |seeds| {
+        let usual = || cases(seeds.clone(), LONG).chain(cases_with_data(seeds, LONG)).collect::<Vec<_>>();
+        let setups = [Setup::on(Tier::Interpreter), Setup::waiting().with_threshold(50)];
+        assert_agree(Thresholds::Usual.during(usual), &setups).assert_both_collections();
+    });
 }
 
 #[test]

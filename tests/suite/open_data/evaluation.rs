@@ -42,6 +42,17 @@ fn every_engine_agrees_with_the_reference() {
     tally.assert_each_reached(8);
 }
 
+#[test]
+fn low_thresholds_change_no_normal_form() {
+    with_low_thresholds(20_000..20_600, |seeds| {
+        let mut engines = engines();
+        for (index, case) in ending_cases(seeds).enumerate() {
+            let count = if index % 40 < 2 { engines.len() } else { 2 };
+            case.assert_gives(&run_everywhere(&mut engines[..count], &case.text, case.machine, AMPLE_FUEL), "lowered");
+        }
+    });
+}
+
 /// These programs need not end.
 #[test]
 fn every_engine_stops_at_the_same_place() {

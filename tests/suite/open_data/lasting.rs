@@ -192,6 +192,15 @@ fn nor_do_they_by_value() {
 }
 
 #[test]
+fn nor_with_low_thresholds() {
+    with_low_thresholds(21_000..21_090, |seeds| {
+        let reached = run_trial(&interpreter(), Some(5), false, seeds.clone());
+        assert!(reached.is_superset(&["convertible", "different", "read back"].into()), "{reached:?}");
+        assert!(run_trial(&interpreter(), None, true, seeds).contains("different"));
+    });
+}
+
+#[test]
 fn nor_on_any_engine() {
     for (engine, first) in engines().iter().zip((9500..).step_by(10)) {
         assert!(run_trial(engine, Some(3), false, first..first + 5).contains("convertible"));

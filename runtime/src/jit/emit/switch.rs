@@ -7,9 +7,10 @@ use crate::word::Header;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
+use distillery_limits::Threshold;
 
 /// Up to this many arms are tested one after the other, the likeliest first, which is quicker than a jump table.
-const MOST_TESTED_IN_TURN: usize = 4;
+const MOST_TESTED_IN_TURN: Threshold = Threshold { usual: 4, least: 0 };
 
 impl Emitter<'_, '_> {
     pub fn end(&mut self, ending: &Ending) {
@@ -36,7 +37,7 @@ impl Emitter<'_, '_> {
     }
 
     fn branch(&mut self, header: ir::Value, targets: &[(Header, ir::Block)], other: ir::Block) {
-        if targets.len() > MOST_TESTED_IN_TURN {
+        if targets.len() > MOST_TESTED_IN_TURN.get() {
             let mut table = cranelift_frontend::Switch::new();
             targets.iter().for_each(|&(case, block)| table.set_entry(case.0.into(), block));
             return table.emit(self.builder, header, other);
