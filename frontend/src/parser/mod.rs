@@ -208,7 +208,10 @@ impl<'a, 'b> Parser<'a, 'b> {
                 _ => {
                     let term = self.current.take().ok_or_else(|| self.expected("a term"))?;
                     let Some(open) = self.stack.pop() else {
-                        self.warnings.extend(layout.warning(self.source).filter(|_| !self.file.has_items));
+                        // Making a warning counts the lines before it, so one is made only if it will be shown.
+                        if !self.file.has_items {
+                            self.warnings.extend(layout.warning(self.source));
+                        }
                         return Ok(term);
                     };
                     self.close(open, term)?;
