@@ -9,6 +9,7 @@ mod codes;
 mod de_bruijn;
 mod family;
 mod fixed_points;
+mod mentions;
 mod mutual;
 mod numeral;
 mod positive;
@@ -31,6 +32,7 @@ use distillery_ir::named::Named;
 use distillery_ir::term::Term;
 use distillery_limits::claim_items;
 use family::{by_name, fireball, pom, strong_cbv, strong_need};
+use mentions::Mentions;
 use std::sync::Arc;
 
 /// About how many bytes the passes take for each node of a term, at their peak.
@@ -74,7 +76,7 @@ fn lower(mut code: Code, machine: Machine, repeats: Repeats) -> Blocks {
         Machine::NaturalPom => pom::lower(&to_positive(&code), pom::Variant::Natural),
         Machine::SlicedPom => pom::lower(&to_positive(&code), pom::Variant::Sliced),
         Machine::StrongNeed => strong_need::lower(&code),
-        Machine::StrongCbv => strong_cbv::lower(&to_positive(&code)),
+        Machine::StrongCbv => strong_cbv::lower(&to_positive(&code), Mentions::of(&code)),
     }
 }
 

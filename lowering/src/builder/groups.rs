@@ -4,8 +4,12 @@
 //! for: it takes the arguments up to the guarded one, evaluates that, and then calls the body or builds an inert call.
 //!
 //! The members of a group at the top that print as their names are static, and a body calls their gates directly. Any
-//! other body takes the group's gates as its first parameters. Fresh variables can then stand in for those, so the
-//! code that runs also gives the normal form of the group.
+//! other body takes the gates that it mentions as its first parameters. Fresh variables can then stand in for those, so
+//! the code that runs also gives the normal form of the group.
+//!
+//! The heap has no cycles, so a gate cannot hold the others. In a group of several, it holds a *table* instead: a
+//! balanced tree with a leaf for each member. Given the table, a leaf makes the gates that its body mentions, and calls
+//! the body. A member's *path* is the function that takes its leaf from such a tree.
 
 use super::Builder;
 use crate::blocks::{Case, Local, Operation, Value};
@@ -25,6 +29,8 @@ pub struct Member {
     pub guard: u32,
     pub label: Option<Variable>,
     pub binders: Vec<Variable>,
+    /// The places of the members whose gates its body takes.
+    pub mentions: Vec<usize>,
 }
 
 /// A group whose bodies are being lowered.
@@ -37,7 +43,11 @@ pub struct OpenGroup {
 
 impl Builder<'_> {
     /// Each member is opened and closed next, in order. After that their variables stand for their gates.
-    pub fn begin_group(&mut self, group: Group) {
+    pub fn begin_group(&mut self, mut group: Group) {
+        // A lone member's body always takes its gate.
+        if let [member] = &mut group.members[..] {
+            member.mentions = vec![0];
+        }
         let mut placeholders = Vec::new();
         if self.is_at_top() && group.members.iter().all(|member| member.label.is_some()) {
             for member in &group.members {
@@ -54,8 +64,10 @@ impl Builder<'_> {
 
     pub fn open_member(&mut self) {
         let OpenGroup { group, placeholders, bodies } = self.groups.last().expect("a group has been begun");
-        let gates = group.members.iter().map(|member| member.variable).filter(|_| placeholders.is_empty());
-        let parameters: Vec<Variable> = gates.chain(group.members[bodies.len()].binders.iter().copied()).collect();
+        let member = &group.members[bodies.len()];
+        let gates =
+            member.mentions.iter().map(|&place| group.members[place].variable).filter(|_| placeholders.is_empty());
+        let parameters: Vec<Variable> = gates.chain(member.binders.iter().copied()).collect();
         self.open_function(&parameters);
     }
 
@@ -81,32 +93,68 @@ impl Builder<'_> {
             };
             let show = |builder: &mut Self| {
                 let spelling = builder.spelling_of_members(group, bodies);
-                builder.show_member(group, 0, spelling);
+                builder.show_member(group, spelling, None);
             };
             vec![self.gate(&group.members[0], unfold, show)]
         } else {
-            // The heap has no cycles, so a gate cannot hold the others. A recursive function makes them anew for a body.
-            let spelling = self.spelling_of_members(group, bodies);
-            self.open_abstraction(None, &[]);
-            let itself = self.new_subject();
-            let body = self.unnamed_parameters(&self.member_names(group)[..1])[0];
-            let gates = self.mutual_gates(group, bodies, itself, spelling);
-            self.call(body, &gates);
-            let with_gates = self.close();
-            self.mutual_gates(group, bodies, with_gates, spelling)
+            self.mutual_gates(group, bodies)
         };
         group.members.iter().zip(gates).for_each(|(member, gate)| self.bind(member.variable, gate));
     }
 
-    /// `with_gates` applies its argument to all the group's gates.
-    fn mutual_gates(&mut self, group: &Group, bodies: &[Value], with_gates: Value, spelling: Value) -> Vec<Value> {
-        let gate = |(place, (member, &body)): (usize, (&Member, &Value))| {
+    fn mutual_gates(&mut self, group: &Group, bodies: &[Value]) -> Vec<Value> {
+        let name = self.variables[group.members[0].variable].name;
+        let (paths, spelling) = (self.paths(bodies.len(), name), self.spelling_of_members(group, bodies));
+        let path = self.open_unnamed_function(&[name])[0];
+        self.show_member(group, spelling, Some(path));
+        let show = self.close_function();
+        let gate = |builder: &mut Self, place: usize, table: Value| {
             let unfold = |builder: &mut Self, _: Value, arguments: &[Value]| {
-                builder.call(with_gates, &[&[body], arguments].concat());
+                builder.call(paths[place], &[&[table, table], arguments].concat());
             };
-            self.gate(member, unfold, |builder| builder.show_member(group, place, spelling))
+            builder.gate(&group.members[place], unfold, |builder| builder.call(show, &[paths[place]]))
         };
-        group.members.iter().zip(bodies).enumerate().map(gate).collect()
+        let leaf = |(member, &body): (&Member, &Value)| {
+            let table = self.open_unnamed_function(&[name])[0];
+            let gates: Vec<Value> = member.mentions.iter().map(|&place| gate(self, place, table)).collect();
+            self.call(body, &gates);
+            self.close_function()
+        };
+        let leaves: Vec<Value> = group.members.iter().zip(bodies).map(leaf).collect();
+        let table = self.tree(&leaves, name);
+        (0..bodies.len()).map(|place| gate(self, place, table)).collect()
+    }
+
+    /// Each node is `λside. side left right`. This recurses only as deep as the tree is.
+    fn tree(&mut self, leaves: &[Value], name: Name) -> Value {
+        if let [leaf] = *leaves {
+            return leaf;
+        }
+        let halves = <[_; 2]>::from(leaves.split_at(leaves.len() / 2)).map(|half| self.tree(half, name));
+        let side = self.open_unnamed_function(&[name])[0];
+        self.call(side, &halves);
+        self.close_function()
+    }
+
+    /// The path to each leaf of a tree that has this many.
+    fn paths(&mut self, count: usize, name: Name) -> Vec<Value> {
+        let [left, right] = [0, 1].map(|side| {
+            let halves = self.open_unnamed_function(&[name, name]);
+            self.enter(halves[side]);
+            self.close_function()
+        });
+        let path = |place: usize| {
+            let (mut leaves, mut turns) = (0..count, Vec::new());
+            while leaves.len() > 1 {
+                let middle = leaves.start + leaves.len() / 2;
+                turns.push(if place < middle { left } else { right });
+                leaves = if place < middle { leaves.start..middle } else { middle..leaves.end };
+            }
+            let tree = self.open_unnamed_function(&[name])[0];
+            self.call(tree, &turns);
+            self.close_function()
+        };
+        (0..count).map(path).collect()
     }
 
     /// Makes a member's gate. `unfold` is given the gate and its arguments. `show` gives the inert term that the gate
@@ -166,16 +214,24 @@ impl Builder<'_> {
         self.enter(application);
     }
 
-    /// Ends the current block with `Group (λf₁…fₖ. spelling f₁ … fₖ fᵢ)`.
-    fn show_member(&mut self, group: &Group, place: usize, spelling: Value) {
-        let mut arguments = self.open_unnamed_function(&self.member_names(group));
-        arguments.push(arguments[place]);
-        self.call(spelling, &arguments);
+    /// Ends the current block with `Group (λf₁…fₖ. spelling f₁ … fₖ fᵢ)`. A lone member has no path.
+    fn show_member(&mut self, group: &Group, spelling: Value, path: Option<Value>) {
+        let names = self.member_names(group);
+        let variables = self.open_unnamed_function(&names);
+        if let Some(path) = path {
+            let (tree, frame) = (self.tree(&variables, names[0]), self.push_frame());
+            self.call(path, &[tree]);
+            let member = self.open_frame(frame);
+            self.call(spelling, &[&variables[..], &[member]].concat());
+            self.close_frame();
+        } else {
+            self.call(spelling, &[variables[0], variables[0]]);
+        }
         let abstraction = self.close_private_function();
         self.call(self.lookup(group.constants[0]), &[abstraction]);
     }
 
-    /// Makes `λf₁…fₖ u. Members (λx…. body₁ f₁ … fₖ x…) … u`.
+    /// Makes `λf₁…fₖ u. Members (λx…. body₁ f… x…) … u`.
     fn spelling_of_members(&mut self, group: &Group, bodies: &[Value]) -> Value {
         let mut names = self.member_names(group);
         names.push(names[0]);
@@ -184,7 +240,8 @@ impl Builder<'_> {
         let spell = |(member, &body): (&Member, &Value)| {
             checkpoint();
             let parameters = self.open_unnamed_function(&self.names_up_to_guard(member));
-            self.call(body, &[&gates[..], &parameters].concat());
+            let arguments: Vec<Value> = member.mentions.iter().map(|&place| gates[place]).chain(parameters).collect();
+            self.call(body, &arguments);
             self.close_private_function()
         };
         let parts: Vec<Value> = group.members.iter().zip(bodies).map(spell).chain(rest).collect();

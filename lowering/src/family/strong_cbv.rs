@@ -6,6 +6,7 @@
 
 use crate::blocks::{BlockId, Blocks, Value};
 use crate::builder::{self, Builder, Constructor};
+use crate::mentions::Mentions;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
@@ -42,6 +43,7 @@ enum Task<'a> {
 struct Lowering<'a> {
     positive: &'a Positive,
     builder: Builder<'a>,
+    mentions: Mentions,
     tasks: Vec<Task<'a>>,
     postponed: SecondaryMap<Variable, Option<(Variable, BodyId)>>,
     /// The body in which a variable is the argument of an application entry.
@@ -49,7 +51,7 @@ struct Lowering<'a> {
     open_frames: usize,
 }
 
-pub fn lower(positive: &Positive) -> Blocks {
+pub fn lower(positive: &Positive, mentions: Mentions) -> Blocks {
     let mut passed_in = SecondaryMap::new();
     for (id, body) in &positive.bodies {
         for entry in &body.entries {
@@ -61,7 +63,8 @@ pub fn lower(positive: &Positive) -> Blocks {
     }
     let (builder, tasks) =
         (Builder::new(&positive.variables), vec![Task::CloseFrames(0), Task::Run(positive.root, 0, None)]);
-    let mut lowering = Lowering { positive, builder, tasks, postponed: SecondaryMap::new(), passed_in, open_frames: 0 };
+    let mut lowering =
+        Lowering { positive, builder, mentions, tasks, postponed: SecondaryMap::new(), passed_in, open_frames: 0 };
     while let Some(task) = lowering.tasks.pop() {
         checkpoint();
         lowering.perform(task);
@@ -202,6 +205,7 @@ impl<'a> Lowering<'a> {
             guard,
             label,
             binders: binders.clone(),
+            mentions: self.mentions.in_member(variable),
         };
         self.builder.begin_group(builder::Group { constants, members: members.iter().map(head).collect() });
         self.tasks.extend(members.iter().rev().map(Task::Member));

@@ -7,6 +7,7 @@
 use crate::USUAL_DEPTH;
 use crate::blocks::{BlockId, Blocks, Value};
 use crate::builder::{self, Builder, Constructor};
+use crate::mentions::Mentions;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Arguments, Branch, Code, Group, Match, Node, NodeId, Role};
@@ -43,13 +44,14 @@ enum Task {
 struct Lowering<'a> {
     code: &'a Code,
     builder: Builder<'a>,
+    mentions: Mentions,
     tasks: Vec<Task>,
     values: Vec<Value>,
 }
 
 pub fn lower(code: &Code) -> Blocks {
-    let builder = Builder::new(&code.variables);
-    let mut lowering = Lowering { code, builder, tasks: Vec::with_capacity(USUAL_DEPTH), values: Vec::new() };
+    let (builder, mentions) = (Builder::new(&code.variables), Mentions::of(code));
+    let mut lowering = Lowering { code, builder, mentions, tasks: Vec::with_capacity(USUAL_DEPTH), values: Vec::new() };
     lowering.evaluate(code.root);
     while let Some(task) = lowering.tasks.pop() {
         checkpoint();
@@ -159,6 +161,7 @@ impl Lowering<'_> {
                 guard: member.guard,
                 label: member.label,
                 binders: binders.into_vec(),
+                mentions: self.mentions.in_member(member.variable),
             });
         }
         heads.reverse();
