@@ -51,7 +51,7 @@ impl Bindings {
     }
 
     pub fn delay(&mut self, environment: &mut Environment, named: &Named, node: NodeId) -> Result<Value, Limit> {
-        let term = self.term(environment, named, &[], node)?;
+        let term = self.term(environment, named, &HashMap::default(), node)?;
         Ok(environment.delay(&term, &Context::default()))
     }
 
@@ -64,7 +64,7 @@ impl Bindings {
     ) -> Result<Option<NodeId>, Limit> {
         let (members, guards, body): (Vec<(Variable, NodeId)>, _, _) = match named.nodes[node] {
             Node::Let { variable, value, body, recursive: false } => {
-                let value = self.term(environment, named, &[], value)?;
+                let value = self.term(environment, named, &HashMap::default(), value)?;
                 self.bind(variable, environment.define(named.name_of(variable), &value)?);
                 return Ok(Some(body));
             }
@@ -78,7 +78,8 @@ impl Bindings {
         };
         let variables: Vec<Variable> = members.iter().map(|&(variable, _)| variable).collect();
         let names: Vec<Rc<str>> = variables.iter().map(|&variable| named.name_of(variable).into()).collect();
-        let values = members.iter().map(|&(_, value)| self.term(environment, named, &variables, value));
+        let indices = variables.iter().rev().copied().zip(0..).collect();
+        let values = members.iter().map(|&(_, value)| self.term(environment, named, &indices, value));
         let values = values.collect::<Result<Vec<_>, _>>()?;
         let first = environment.define_group(&names, guards, &values)?;
         variables.into_iter().zip(first.siblings()).for_each(|(variable, member)| self.bind(variable, member));
@@ -94,17 +95,16 @@ impl Bindings {
         &mut self,
         environment: &mut Environment,
         named: &Named,
-        binders: &[Variable],
+        outer: &HashMap<Variable, u32>,
         node: NodeId,
     ) -> Result<Term, Limit> {
         // Constructors are declared in the file's order, in which the branches of a match are printed.
         for declared in &named.types[std::mem::replace(&mut self.declared_types, named.types.len())..] {
             declared.constructors.iter().for_each(|&name| _ = constructor(environment, named, name));
         }
-        let levels = binders.iter().rev().zip(1..).map(|(&variable, distance)| (variable, -distance)).collect();
-        let (free, spellings, indices) = Default::default();
+        let (levels, free, spellings, indices) = Default::default();
         build(
-            &mut FromNamed { bindings: self, environment, named, levels, free, spellings, indices },
+            &mut FromNamed { bindings: self, environment, named, outer, levels, free, spellings, indices },
             Piece::Node(node),
         )
     }
@@ -118,8 +118,9 @@ struct FromNamed<'a> {
     bindings: &'a mut Bindings,
     environment: &'a mut Environment,
     named: &'a Named,
-    /// The binders around the whole term have negative levels.
-    levels: HashMap<Variable, i64>,
+    /// The indices of the binders around the whole term, and the levels of those inside it.
+    outer: &'a HashMap<Variable, u32>,
+    levels: HashMap<Variable, u32>,
     /// These three let the occurrences of one thing share it.
     free: HashMap<Variable, Term>,
     spellings: HashMap<Name, Rc<str>>,
@@ -138,7 +139,10 @@ enum Piece {
 impl FromNamed<'_> {
     fn variable(&mut self, variable: Variable, depth: u32) -> Term {
         if let Some(level) = self.levels.get(&variable) {
-            return self.bound((i64::from(depth) - 1 - level) as u32);
+            return self.bound(depth - 1 - level);
+        }
+        if let Some(index) = self.outer.get(&variable) {
+            return self.bound(depth + index);
         }
         if !self.free.contains_key(&variable) {
             let term = self.meaning(variable);
@@ -170,7 +174,7 @@ impl FromNamed<'_> {
     }
 
     fn binder(&mut self, variable: Variable, body: Piece, depth: u32) -> Step<Piece> {
-        self.levels.insert(variable, depth.into());
+        self.levels.insert(variable, depth);
         let name = self.named.variables[variable];
         Step::Abstraction(self.spellings.entry(name).or_insert_with(|| self.named.names[name].into()).clone(), body)
     }
