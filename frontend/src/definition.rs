@@ -37,6 +37,10 @@ impl Definition {
         }
     }
 
+    pub fn is_guarded(&self) -> bool {
+        matches!(self, Definition::Group(group) if group.guards.is_some())
+    }
+
     /// `let … in body`
     pub fn around(&self, scope: &mut Scope, body: NodeId) -> NodeId {
         match *self {

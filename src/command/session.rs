@@ -3,21 +3,20 @@
 //! The reader has their text, which the papers' machines and the stepper start from each time. The production engines
 //! have them in an environment, which compiles and evaluates each once.
 
-use crate::dictionary;
+use crate::dictionary::NormalForms;
 use crate::evaluate::{Evaluator, Settings};
 use crate::failure::{Failure, guarded};
 use crate::input::Input;
 use crate::measures::Measures;
 use crate::question::{Question, Verdict, values};
 use distillery_environment::{Bindings, Environment, Value};
-use distillery_frontend::{Diagnostic, Extent, Mark, Reader, Source, Statement};
+use distillery_frontend::{Diagnostic, Mark, Reader, Source, Statement};
 use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::NodeId;
-use distillery_limits::{Limits, Watch};
+use distillery_limits::Watch;
 use distillery_runtime::Tier;
 use std::ops::ControlFlow;
-use std::rc::Rc;
 
 pub struct Session {
     pub reader: Reader,
@@ -30,8 +29,7 @@ pub struct Session {
     bindings: Bindings,
     /// How many of the reader's items the environment has.
     defined_items: usize,
-    /// The last one that a result has needed, and the items that it is for.
-    dictionary: Option<(Extent, Rc<Dictionary>)>,
+    normal_forms: NormalForms,
 }
 
 /// What an entry has, beside its definitions.
@@ -54,7 +52,7 @@ impl Session {
             engine: Default::default(),
             bindings: Bindings::default(),
             defined_items: 0,
-            dictionary: None,
+            normal_forms: NormalForms::default(),
         }
     }
 
@@ -65,8 +63,7 @@ impl Session {
 
     /// Takes back what has been read since then.
     pub fn forget(&mut self) {
-        self.reader.restore(self.mark);
-        self.drop_outdated_dictionary();
+        self.normal_forms.restore(&mut self.reader, self.mark);
         self.bindings.truncate(self.reader.named());
         self.defined_items = self.defined_items.min(self.marked_items);
     }
@@ -77,14 +74,8 @@ impl Session {
     }
 
     /// The normal forms of the definitions in scope.
-    pub fn dictionary(&mut self, limits: &Limits) -> Rc<Dictionary> {
-        self.drop_outdated_dictionary();
-        let make = || (self.reader.extent(), Rc::new(dictionary::of(&mut self.reader, limits)));
-        self.dictionary.get_or_insert_with(make).1.clone()
-    }
-
-    fn drop_outdated_dictionary(&mut self) {
-        self.dictionary.take_if(|(extent, _)| *extent != self.reader.extent());
+    pub fn dictionary(&mut self, watch: &Watch<'_>) -> Result<&Dictionary, Failure> {
+        self.normal_forms.update(&mut self.reader, watch)
     }
 
     pub fn new_main(&mut self) -> Option<NodeId> {

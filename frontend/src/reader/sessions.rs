@@ -1,8 +1,10 @@
 //! What a reader needs in order to read one entry after another, each in time linear in its own size.
 
 use super::Reader;
+use crate::definition::Member;
 use crate::scope;
 use distillery_ir::Variable;
+use distillery_ir::graph::Rank;
 use distillery_ir::named::{Named, Node, NodeId};
 use distillery_ir::print::Style;
 use std::collections::BTreeSet;
@@ -11,15 +13,30 @@ use std::collections::BTreeSet;
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
     scope: scope::Mark,
-    definitions: usize,
+    extent: Extent,
     modules: usize,
-    imports: usize,
     main: Option<Variable>,
 }
 
 /// How many definitions, imports and types a reader has. Until it is restored, the same extent means the same items.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Extent([usize; 3]);
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Extent {
+    definitions: usize,
+    imports: usize,
+    types: usize,
+}
+
+impl Mark {
+    pub fn extent(self) -> Extent {
+        self.extent
+    }
+}
+
+impl Extent {
+    pub fn exceeds(self, other: Extent) -> bool {
+        self.definitions > other.definitions || self.imports > other.imports || self.types > other.types
+    }
+}
 
 impl Reader {
     /// Makes what has been read so far final. Only the latest mark can be restored.
@@ -28,28 +45,38 @@ impl Reader {
         self.modules.retain(|path, _| path.as_os_str().is_empty());
         self.scope.start_journal();
         self.hoisted.clear();
-        let (definitions, modules) = (self.definitions.len(), self.modules.len());
-        Mark { scope: self.scope.mark(), definitions, modules, imports: self.imports, main: self.main() }
+        Mark { scope: self.scope.mark(), extent: self.extent(), modules: self.modules.len(), main: self.main() }
     }
 
     /// Takes back all that has been read since the mark, even if an error or a limit stopped that part way.
     pub fn restore(&mut self, mark: Mark) {
         self.scope.visible = self.importers.drain(..).next().unwrap_or_else(|| std::mem::take(&mut self.scope.visible));
         self.scope.restore(mark.scope);
-        self.definitions.truncate(mark.definitions);
+        self.definitions.truncate(mark.extent.definitions);
         self.modules.truncate(mark.modules);
-        self.imports = mark.imports;
+        self.imports = mark.extent.imports;
         self.hoisted.clear();
         self.warnings.clear();
     }
 
     /// Whether something has been defined, declared or imported since the mark.
     pub fn has_items_since(&self, mark: Mark) -> bool {
-        self.definitions.len() > mark.definitions || self.imports > mark.imports || self.scope.has_new_types(mark.scope)
+        self.extent().exceeds(mark.extent)
     }
 
     pub fn extent(&self) -> Extent {
-        Extent([self.definitions.len(), self.imports, self.scope.term.types.len()])
+        Extent { definitions: self.definitions.len(), imports: self.imports, types: self.scope.term.types.len() }
+    }
+
+    /// The names that may have changed their meanings since the reader had this extent.
+    pub fn names_since(&self, extent: Extent) -> Vec<String> {
+        // An import may bring back what was read long ago.
+        let extent = if self.imports > extent.imports { Extent::default() } else { extent };
+        let term = &self.scope.term;
+        let members = self.definitions[extent.definitions..].iter().flat_map(|item| item.definition.members());
+        let constructors = term.types[extent.types..].iter().flat_map(|declared| &declared.constructors);
+        let defined = members.map(|member| term.name_of(member.variable));
+        defined.chain(constructors.map(|&name| term.names.spelling(name))).map(str::to_owned).collect()
     }
 
     fn main(&self) -> Option<Variable> {
@@ -71,13 +98,22 @@ impl Reader {
         self.scope.is_visible(variable)
     }
 
-    /// Whether a definition has the form `λx.t`, and so was not written to compute something.
-    pub fn is_abstraction(&self, variable: Variable) -> bool {
-        let mut members =
-            self.place_of(variable).into_iter().flat_map(|place| self.definitions[place].definition.members());
-        members.any(|member| {
-            member.variable == variable && matches!(self.scope.term.nodes[member.value], Node::Abstraction(..))
+    /// The rank of the definition that a name stands for, if any.
+    pub fn rank(&self, name: &str) -> Option<Rank> {
+        let variable = self.scope.bound(self.scope.term.names.find(name)?)?;
+        let place = self.place_of(variable)?;
+        Some(Rank {
+            is_computed: !matches!(self.scope.term.nodes[self.member(place, variable)?.value], Node::Abstraction(..)),
+            is_imported: self.definitions[place].is_imported,
+            is_other_than_true: name != "true",
+            variable,
         })
+    }
+
+    /// Whether a definition that is in scope is its own normal form, as a guarded one at the top of a file is.
+    pub fn prints_as_name(&self, variable: Variable) -> bool {
+        let item = self.place_of(variable).map(|place| &self.definitions[place]);
+        item.is_some_and(|item| item.definition.is_guarded() && !item.is_local)
     }
 
     /// How many definitions and groups there are, hidden ones too.
@@ -104,14 +140,24 @@ impl Reader {
         Some(text.strip_prefix("let ")?.rsplit_once(" in ")?.0.to_owned())
     }
 
-    /// The term that a definition's name stands for.
-    pub fn definition_term(&mut self, variable: Variable) -> Named {
+    /// The term that a definition's name stands for, with no `data` items, and the guarded definitions that it uses.
+    pub fn definition_term(&mut self, variable: Variable) -> (Named, Vec<Variable>) {
         let root = self.scope.term.nodes.push(Node::Variable(variable));
-        self.term_at(root)
+        let used = self.places_used_by(root);
+        let guarded = used.iter().map(|&place| &self.definitions[place].definition).filter(|used| used.is_guarded());
+        let guarded = guarded.flat_map(|used| used.members()).map(|member| member.variable).collect();
+        let root = self.under_items(root, used);
+        (self.scope.term.extract_without_types(root), guarded)
     }
 
     /// A term that has been read, by itself and under the definitions that it uses.
-    pub fn term_at(&mut self, mut root: NodeId) -> Named {
+    pub fn term_at(&mut self, root: NodeId) -> Named {
+        let root = self.under_items(root, self.places_used_by(root));
+        self.scope.term.extract(root)
+    }
+
+    /// The items that a term mentions, directly or through others.
+    fn places_used_by(&self, root: NodeId) -> BTreeSet<usize> {
         let (mut used, mut unseen) = (BTreeSet::new(), vec![root]);
         while let Some(term) = unseen.pop() {
             let places = self.scope.term.preorder(term).filter_map(|id| self.place_of_definition(id));
@@ -119,10 +165,11 @@ impl Reader {
                 unseen.extend(self.definitions[place].definition.members().iter().map(|member| member.value));
             }
         }
-        for place in used.into_iter().rev() {
-            root = self.definitions[place].clone().around(&mut self.scope, root);
-        }
-        self.scope.term.extract(root)
+        used
+    }
+
+    fn under_items(&mut self, root: NodeId, places: BTreeSet<usize>) -> NodeId {
+        places.into_iter().rfold(root, |body, place| self.definitions[place].clone().around(&mut self.scope, body))
     }
 
     /// The item that a node mentions, if any.
@@ -136,7 +183,12 @@ impl Reader {
             .definitions
             .partition_point(|item| item.definition.members()[0].variable <= variable)
             .checked_sub(1)?;
-        self.definitions[place].definition.members().iter().any(|member| member.variable == variable).then_some(place)
+        self.member(place, variable).map(|_| place)
+    }
+
+    fn member(&self, place: usize, variable: Variable) -> Option<Member> {
+        let members = self.definitions[place].definition.members();
+        Some(members[members.binary_search_by_key(&variable, |member| member.variable).ok()?])
     }
 
     /// Puts the last term back under its outer `let`s, which are then no longer definitions.

@@ -69,10 +69,6 @@ impl Scope {
         (mark.variables..self.term.variables.len()).map(Variable::new)
     }
 
-    pub fn has_new_types(&self, mark: Mark) -> bool {
-        self.term.types.len() > mark.types
-    }
-
     pub fn has_new_free_variable(&self, mark: Mark) -> bool {
         self.variables_since(mark).any(|variable| self.free(self.term.variables[variable]) == Some(variable))
     }

@@ -16,7 +16,7 @@ mod size;
 mod text;
 mod unfold;
 
-pub use dictionary::Dictionary;
+pub use dictionary::{Dictionary, Rank};
 pub use linked::LinkedGraph;
 
 use crate::{Name, Names};

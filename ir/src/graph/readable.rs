@@ -3,6 +3,7 @@
 //! Each becomes a free variable that is spelled like it. So the printer, which never lets a binder capture a free
 //! variable, keeps the text true. Lists keep their cells, which the printer of named terms writes as `[a, b]`.
 
+use super::dictionary::hashes;
 use super::rebuild::Replacement;
 use super::{Dictionary, Graph, Node, NodeId};
 use crate::encoding::{Cell, Encodings};
@@ -44,6 +45,7 @@ struct Chooser<'a> {
     dictionary: &'a Dictionary,
     largest_numeral: usize,
     parents: SecondaryMap<NodeId, u32>,
+    hashes: SecondaryMap<NodeId, u32>,
     syntax: HashSet<NodeId>,
     /// The spellings of the result's own free variables and constants, which a name in it could be mistaken for.
     taken: HashSet<&'a str>,
@@ -57,9 +59,20 @@ impl<'a> Chooser<'a> {
         // One large numeral is a common result, and needs no tables.
         let order = if graph.numeral(graph.root()).is_some() { Vec::new() } else { graph.postorder() };
         let parents = if order.is_empty() { SecondaryMap::new() } else { graph.parent_counts(&order) };
+        let hashes =
+            if order.is_empty() || dictionary.is_empty() { SecondaryMap::new() } else { hashes(graph, &order) };
         let (syntax, [lists, tails]) = (graph.syntax_of_forms(&order), Default::default());
-        let mut chooser =
-            Chooser { graph, dictionary, largest_numeral, parents, syntax, taken: HashSet::default(), lists, tails };
+        let mut chooser = Chooser {
+            graph,
+            dictionary,
+            largest_numeral,
+            parents,
+            hashes,
+            syntax,
+            taken: HashSet::default(),
+            lists,
+            tails,
+        };
         for id in order {
             checkpoint();
             if let Node::Free(name) = graph.node(id) {
@@ -80,17 +93,17 @@ impl<'a> Chooser<'a> {
     }
 
     fn choose(&self, id: NodeId) -> Option<Replacement> {
-        let is_usable = |name: &&str| !self.taken.contains(name);
+        let is_usable = |name: &str| !self.taken.contains(name);
         if self.tails.contains(&id) || self.syntax.contains(&id) {
             None
         } else if let Some(value) = self.graph.numeral(id) {
             Some(Replacement::Word(self.numeral(value)))
         } else if self.lists.contains(&id) {
             self.graph.text(id).map(Replacement::Word)
-        } else if let Some(name) = self.dictionary.names_of(self.graph, id).find(is_usable) {
+        } else if let Some(name) = self.dictionary.find(self.graph, id, self.hashes[id], is_usable) {
             Some(Replacement::Word(name.to_owned()))
         } else {
-            let (cell, name) = (self.pair(id)?, self.dictionary.pair.as_deref().filter(is_usable)?);
+            let (cell, name) = (self.pair(id)?, self.dictionary.pair().filter(|name| is_usable(name))?);
             Some(Replacement::Call(name.to_owned(), [cell.head, cell.tail]))
         }
     }

@@ -8,8 +8,17 @@ use std::collections::BTreeSet;
 impl Named {
     /// The subterm by itself, with only the names and the types that it mentions.
     pub fn extract(&self, root: NodeId) -> Named {
+        self.extract_among(root, &self.types)
+    }
+
+    /// The same for a term that is only to be run. A type brings all its constructors, however few are mentioned.
+    pub fn extract_without_types(&self, root: NodeId) -> Named {
+        self.extract_among(root, &[])
+    }
+
+    fn extract_among(&self, root: NodeId, types: &[DataType]) -> Named {
         let mut term = Named::default();
-        let names = self.import_names(root, &mut term);
+        let names = self.import_names(root, types, &mut term);
         term.root = self.copy_subterm(root, &mut term, HashMap::default(), |name| names[&name]);
         term
     }
@@ -48,7 +57,7 @@ impl Named {
     }
 
     /// The names keep their order, which is that of the branches of a printed match.
-    fn import_names(&self, root: NodeId, term: &mut Named) -> HashMap<Name, Name> {
+    fn import_names(&self, root: NodeId, types: &[DataType], term: &mut Named) -> HashMap<Name, Name> {
         let mut used = BTreeSet::new();
         for node in self.preorder(root).map(|id| self.nodes[id]) {
             let variable = if let Node::Variable(variable) = node { Some(variable) } else { node.binder() };
@@ -60,8 +69,7 @@ impl Named {
         }
         let has_constructors = used.iter().any(|&name| self.names.fields(name).is_some());
         let is_used = |declared: &&DataType| declared.constructors.iter().any(|name| used.contains(name));
-        let types: Vec<&DataType> =
-            if has_constructors { self.types.iter().filter(is_used).collect() } else { Vec::new() };
+        let types: Vec<&DataType> = if has_constructors { types.iter().filter(is_used).collect() } else { Vec::new() };
         used.extend(types.iter().flat_map(|declared| &declared.constructors));
         let names: HashMap<Name, Name> =
             used.into_iter().map(|name| (name, term.names.import(&self.names, name))).collect();

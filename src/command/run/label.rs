@@ -12,7 +12,7 @@ const MOST_NODES_WRITTEN_OUT: u64 = 40;
 
 /// `text` is the result as it is printed. The readings that it shows already are left out.
 pub fn comment(graph: &Graph, text: &str, dictionary: &Dictionary) -> Option<String> {
-    let names: Vec<&str> = dictionary.names_of(graph, graph.root()).take(MOST_NAMES).collect();
+    let names: Vec<&str> = dictionary.names_of(graph).take(MOST_NAMES).collect();
     let mut labels = if text.starts_with(['[', '"']) { Vec::new() } else { Labels(graph).of(graph.root(), 0) };
     labels.extend(names.iter().map(|name| name.to_string()).filter(|name| !labels.contains(name)).collect::<Vec<_>>());
     let is_shown = labels.iter().any(|label| label == text);
@@ -105,10 +105,12 @@ mod tests {
 
     fn label_beside(text: &str, printed: &str) -> Option<String> {
         let mut input = Input::of_source(&distillery_frontend::Source::new("test", text), false, true).unwrap();
+        let limits = Limits::default();
+        let watch = Watch::start(&limits);
         let graph = Evaluator::new(Settings::default())
-            .evaluate(&input, Machine::StrongNeed, &Watch::start(&Limits::default()), &mut Default::default())
+            .evaluate(&input, Machine::StrongNeed, &watch, &mut Default::default())
             .unwrap();
-        comment(&graph, printed, &crate::dictionary::of(input.definitions.as_mut().unwrap(), &Limits::default()))
+        comment(&graph, printed, &crate::dictionary::of(input.definitions.as_mut().unwrap(), &watch).unwrap())
     }
 
     fn label(text: &str) -> Option<String> {

@@ -9,7 +9,7 @@ use crate::failure::{Failure, Status, guarded};
 use crate::measures::Measures;
 use crate::terminal;
 use distillery_frontend::Diagnostic;
-use distillery_ir::graph::{Dictionary, Graph};
+use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Watch, claim};
 use indicatif::HumanCount;
@@ -113,9 +113,7 @@ impl Report {
 
 fn to_text(graph: Graph, subject: &mut Subject<'_>, options: &Options, watch: &Watch<'_>) -> Result<String, Failure> {
     let graph = if options.eta { graph.eta_reduced() } else { graph };
-    let (dictionary, empty) =
-        (options.needs_definitions().then(|| subject.dictionary(watch.limits)), Dictionary::default());
-    let dictionary = dictionary.as_ref().and_then(Option::as_deref).unwrap_or(&empty);
+    let dictionary = &*if options.needs_definitions() { subject.dictionary(watch)? } else { Default::default() };
     let text = render(&graph, options.form(), dictionary, watch.limits)?;
     if options.json {
         // The object is a second copy, in which each backslash is doubled.

@@ -12,7 +12,7 @@ use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::NodeId;
 use distillery_limits::{Limits, Watch};
-use std::rc::Rc;
+use std::borrow::Cow;
 
 pub enum Subject<'a> {
     Whole(Box<Input>),
@@ -28,10 +28,13 @@ impl Subject<'_> {
     }
 
     /// The names that the result may be printed with.
-    pub fn dictionary(&mut self, limits: &Limits) -> Option<Rc<Dictionary>> {
+    pub fn dictionary(&mut self, watch: &Watch<'_>) -> Result<Cow<'_, Dictionary>, Failure> {
         match self {
-            Subject::Whole(input) => Some(Rc::new(dictionary::of(input.definitions.as_mut()?, limits))),
-            Subject::InSession { session, .. } => Some(session.dictionary(limits)),
+            Subject::Whole(input) => match &mut input.definitions {
+                Some(reader) => dictionary::of(reader, watch).map(Cow::Owned),
+                None => Ok(Cow::default()),
+            },
+            Subject::InSession { session, .. } => session.dictionary(watch).map(Cow::Borrowed),
         }
     }
 
