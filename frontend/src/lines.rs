@@ -81,6 +81,29 @@ impl Source {
     }
 }
 
+/// Follows an entry from line to line, to tell where it cannot end without reading all of it again.
+#[derive(Default)]
+pub struct Ending {
+    open_brackets: isize,
+    awaits_more: bool,
+}
+
+impl Ending {
+    pub fn see(&mut self, text: &str) {
+        use Kind::*;
+        for (token, _) in Lexer::new(text).tokens() {
+            self.open_brackets += isize::from(matches!(token.kind, OpenParenthesis | OpenBracket | OpenBrace));
+            self.open_brackets -= isize::from(matches!(token.kind, CloseParenthesis | CloseBracket | CloseBrace));
+            self.awaits_more = matches!(token.kind, Lambda | Dot | Bar | Equals | Convertible | Inconvertible | In);
+        }
+    }
+
+    /// Whether the text so far is either unfinished or wrong. It may say no in error.
+    pub fn is_impossible(&self) -> bool {
+        self.open_brackets > 0 || self.awaits_more
+    }
+}
+
 /// Whether there are only spaces and comments.
 fn is_blank(text: &str) -> bool {
     Lexer::new(text).next().kind == Kind::End

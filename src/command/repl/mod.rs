@@ -96,15 +96,16 @@ impl Lines {
     }
 
     /// `room` is the longest line that there is memory for.
-    fn read(&mut self, prompt: &str, repl: &Repl, room: usize) -> Result<Line, Failure> {
+    fn read(&mut self, entry: &str, repl: &Repl, room: usize) -> Result<Line, Failure> {
         let unreadable = |error: &dyn std::fmt::Display| Failure::usage(format!("cannot read the input: {error}"));
+        let prompt = if entry.is_empty() { "λ> " } else { ".. " };
         let typed = match self {
             Lines::Terminal(editor) => {
                 editor.helper_mut().into_iter().for_each(|helper| helper.names = repl.names());
                 editor.readline(prompt)
             }
             Lines::Unedited => read_unedited(prompt),
-            Lines::Pipe(pipe) => return pipe.read(room).map_err(|error| unreadable(&error)),
+            Lines::Pipe(pipe) => return pipe.read(entry, room).map_err(|error| unreadable(&error)),
         };
         match typed {
             Ok(text) => Ok(Line::Text(text)),
@@ -131,7 +132,7 @@ pub fn repl(options: &Options) -> Result<Status, Failure> {
     let (mut lines, mut entry) = (Lines::open(), String::new());
     loop {
         let room = (limits.memory / COPIES_OF_AN_ENTRY).saturating_sub(entry.len());
-        let line = lines.read(if entry.is_empty() { "λ> " } else { ".. " }, &repl, room)?;
+        let line = lines.read(&entry, &repl, room)?;
         let may_continue = matches!(&line, Line::Text(text) if !text.trim().is_empty());
         match &line {
             Line::Text(text) => entry.extend([text, "\n"]),
@@ -149,6 +150,12 @@ pub fn repl(options: &Options) -> Result<Status, Failure> {
         interrupt::flag().store(false, Ordering::Relaxed);
         match repl.execute(&entry, &Watch::start(&limits)) {
             Err(Failure::Input(error)) if error.is_incomplete() && may_continue => continue,
+            Err(Failure::Input(_))
+                if let Lines::Pipe(pipe) = &mut lines
+                    && pipe.take_back(&mut entry) =>
+            {
+                continue;
+            }
             Err(failure @ Failure::Output(_)) => return Err(failure),
             Err(failure) => terminal::tell(&failure.render()),
             Ok(Reply::Quit) => return Ok(Status::Done),

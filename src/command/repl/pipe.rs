@@ -2,20 +2,69 @@
 //!
 //! A `let` with no `in` is a definition, but in a script the `in` may be on a later line. So a line with an open `let`
 //! waits for the lines after it, up to a blank one or a command, and is joined with them if its `in` is there.
+//!
+//! An unfinished entry is read again from its start whenever it has grown. So a long one grows by a *batch* of lines
+//! after which it cannot end. If a batch has an error, it is taken back and given in smaller ones, so that the error
+//! ends the entry at the same line as it would at a terminal.
 
 use super::Line;
-use distillery_frontend::{LONG_LINE_BYTES, Source, make_room_for_long_line};
+use distillery_frontend::{Ending, LONG_LINE_BYTES, Source, make_room_for_long_line};
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
+
+/// A batch has at most one line for so many of its entry.
+const LINES_PER_BATCHED_LINE: usize = 4;
 
 #[derive(Default)]
 pub struct Pipe {
     ahead: VecDeque<Line>,
+    batch: Vec<String>,
+    /// The most lines in a batch, once one of this entry has been taken back.
+    longest_batch: Option<usize>,
 }
 
 impl Pipe {
-    /// `room` is the longest line that there is memory for.
-    pub fn read(&mut self, room: usize) -> io::Result<Line> {
+    /// Gives the next lines of an entry, which is empty or unfinished. `room` is the most that there is memory for.
+    pub fn read(&mut self, entry: &str, room: usize) -> io::Result<Line> {
+        self.batch.clear();
+        self.longest_batch.take_if(|_| entry.is_empty());
+        let most_lines = self.longest_batch.unwrap_or_else(|| entry.lines().count() / LINES_PER_BATCHED_LINE);
+        if most_lines < 2 {
+            return self.next_line(room);
+        }
+        let (mut ending, mut bytes) = (Ending::default(), 0);
+        ending.see(entry);
+        while self.batch.len() < most_lines && (self.batch.is_empty() || ending.is_impossible()) {
+            match self.next_line(room.saturating_sub(bytes))? {
+                Line::Text(text) if !text.is_empty() => {
+                    ending.see(&text);
+                    bytes += text.len() + 1;
+                    self.batch.push(text);
+                }
+                line if self.batch.is_empty() => return Ok(line),
+                line => {
+                    self.ahead.push_front(line);
+                    break;
+                }
+            }
+        }
+        Ok(Line::Text(self.batch.join("\n")))
+    }
+
+    /// Takes the last batch off an entry that has an error, if it had several lines. Says whether it had.
+    pub fn take_back(&mut self, entry: &mut String) -> bool {
+        if self.batch.len() < 2 {
+            return false;
+        }
+        self.longest_batch = Some(self.batch.len() / 2);
+        for text in self.batch.drain(..).rev() {
+            entry.truncate(entry.len() - text.len() - 1);
+            self.ahead.push_front(Line::Text(text));
+        }
+        true
+    }
+
+    fn next_line(&mut self, room: usize) -> io::Result<Line> {
         if self.ahead.is_empty() {
             self.read_ahead(room)?;
         }
@@ -23,40 +72,47 @@ impl Pipe {
     }
 
     fn read_ahead(&mut self, room: usize) -> io::Result<()> {
-        // Each entry is kept with the number of `let`s that are open before it.
-        let (mut entries, mut open, mut bytes) = (Vec::<(String, isize)>::new(), 0, 0);
+        let (mut lines, mut starts, mut open, mut bytes) = (Vec::new(), Vec::new(), 0, 0);
         let last = loop {
             let text = match read_line(room)? {
-                Line::Text(text) if entries.is_empty() || !ends_the_wait(&text) => text,
+                Line::Text(text) if lines.is_empty() || !ends_the_wait(&text) => text,
                 line => break Some(line),
             };
-            let has_keywords = !entries.is_empty() || text.contains("let");
-            let before = open;
+            let has_keywords = !lines.is_empty() || text.contains("let");
+            let open_before = open;
             open += if has_keywords { Source::new("", &text).open_lets() } else { 0 };
             bytes += text.len();
-            entries.push((text, before));
-            if open < before {
-                join_closed_lets(&mut entries, open);
+            starts.push(Start { line: lines.len(), open_before });
+            lines.push(text);
+            if open < open_before {
+                // The entry goes back to the outermost `let` that this line has closed.
+                starts.truncate(starts.iter().rposition(|start| start.open_before <= open).unwrap_or(0) + 1);
             }
             if open <= 0 || bytes > room {
                 break None;
             }
         };
-        self.ahead.extend(entries.into_iter().map(|(text, _)| Line::Text(text)).chain(last));
+        last.into_iter().for_each(|line| self.ahead.push_front(line));
+        for start in starts.into_iter().rev() {
+            self.ahead.push_front(Line::Text(joined(lines.drain(start.line..))));
+        }
         Ok(())
     }
 }
 
-fn ends_the_wait(line: &str) -> bool {
-    line.is_empty() || line.trim_start().starts_with(':')
+/// Where an entry starts among the lines that have been read ahead, and how many `let`s are open there.
+struct Start {
+    line: usize,
+    open_before: isize,
 }
 
-/// Makes one entry of those from the outermost `let` that the last has closed. `open` of them are still open.
-fn join_closed_lets(entries: &mut Vec<(String, isize)>, open: isize) {
-    let first = entries.iter().rposition(|&(_, before)| before <= open).unwrap_or(0);
-    for (text, _) in entries.split_off(first + 1) {
-        entries[first].0.extend(["\n", &text]);
-    }
+/// The first line is not copied, since it may fill most of the memory.
+fn joined(lines: impl Iterator<Item = String>) -> String {
+    lines.reduce(|text, line| text + "\n" + &line).unwrap_or_default()
+}
+
+fn ends_the_wait(line: &str) -> bool {
+    line.is_empty() || line.trim_start().starts_with(':')
 }
 
 fn read_line(room: usize) -> io::Result<Line> {
