@@ -34,6 +34,7 @@ mod printed_data;
 mod programs;
 mod reference;
 mod repl;
+mod scaling;
 mod separations;
 mod sharing;
 mod snapshots;
