@@ -1,5 +1,6 @@
 //! Terms that are too large to keep as files. All are seeded.
 
+use crate::large::Command;
 use fastrand::Rng;
 
 /// Two thousand different functions on eight bits, run one after the other a thousand times: no code is hot for long.
@@ -139,6 +140,34 @@ pub fn large_shapes(size: usize) -> Vec<(&'static str, String)> {
         ("redexes", nested(few, r"(\x.x) (", "a")),
         ("definitions", format!("let x0 = a;{}in x{few}", each(few, &|index| format!("x{} = f x{index};", index + 1)))),
         ("captures", captures),
+    ]
+}
+
+/// Ordinary files that invite quadratic work, each with the command in which they do. A group has `size / 20` members.
+pub fn ordinary_shapes(size: usize) -> Vec<(&'static str, Command, String)> {
+    const NATURALS: &str = "data N = Z | S _\n";
+    let each = |count: usize, between: &str, piece: &dyn Fn(usize) -> String| {
+        (0..count).map(piece).collect::<Vec<_>>().join(between)
+    };
+    let (few, members) = (size / 5, size / 20);
+    let terms = each(size, "\n", &|index| format!("d{index} = \\x. x\nd{index} a"));
+    let named_terms = each(few, "\n", &|index| format!("d{index} = S (x {})\nd{index}", index % 9));
+    let long_result = format!("{NATURALS}k = {few} S Z\n{} S Z", 10 * size);
+    let constructors = each(few, " | ", &|index| format!("C{index}"));
+    let matches = each(few, "\n", &|index| format!("f{index} x = match x {{ C{index} -> C0 | _ -> x }}"));
+    let group = each(members, "; ", &|index| {
+        format!("f{index} !n = match n {{ Z -> y | S p -> f{} p }}", (index + 1) % members)
+    });
+    let local_group = format!("{NATURALS}g y = let mutual {{ {group} }} in f0\ng a (5000 S x)");
+    let equation = format!("{NATURALS}mutual {{ {group} }}\n30000 (\\v. v) (f0 (5000 S Z)) == y");
+    vec![
+        ("terms between definitions", Command::Run, terms),
+        ("named results between definitions", Command::RunReadable, format!("{NATURALS}{named_terms}")),
+        ("a long result beside a long definition", Command::RunReadable, long_result),
+        ("many constructors", Command::RunReadable, format!("data D = {constructors}\n{matches}\na")),
+        ("a local group", Command::Run, local_group),
+        ("a group in an equation", Command::Check, equation),
+        ("a long entry", Command::Repl, format!("l = (\n{}  b{}", "  f a (\n".repeat(size), ")".repeat(size + 1))),
     ]
 }
 

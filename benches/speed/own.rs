@@ -83,14 +83,21 @@ pub fn scaling() -> Result<()> {
     let terms = [sized(generated::large_shapes, 50_000), sized(generated::exploding_families, 10_000)];
     for (terms, commands) in terms.into_iter().zip(large::commands()) {
         for (shape, [small, large]) in terms {
-            let files = [write_scratch("small.lam", &small)?, write_scratch("large.lam", &large)?];
-            for command in &commands {
-                let timings = in_turn(&files.each_ref().map(|file| command.job(file)), rounds())?;
-                let (small, large) = (timings[0].milliseconds, timings[1].milliseconds);
-                print_row(&[&shape, &format!("`{command}` | {small:.1} | {large:.1} | {:.1}", large / small)]);
-            }
+            commands.iter().try_for_each(|command| print_growth(shape, command, [&small, &large]))?;
         }
     }
+    let [small, large] = [2000, 20_000].map(generated::ordinary_shapes);
+    for ((shape, command, small), (.., large)) in small.into_iter().zip(large) {
+        print_growth(shape, &command, [&small, &large])?;
+    }
+    Ok(())
+}
+
+fn print_growth(shape: &str, command: &large::Command, [small, large]: [&str; 2]) -> Result<()> {
+    let files = [write_scratch("small.lam", small)?, write_scratch("large.lam", large)?];
+    let timings = in_turn(&files.each_ref().map(|file| command.job(file)), rounds())?;
+    let (small, large) = (timings[0].milliseconds, timings[1].milliseconds);
+    print_row(&[&shape, &format!("`{command}` | {small:.1} | {large:.1} | {:.1}", large / small)]);
     Ok(())
 }
 

@@ -2,8 +2,9 @@
 
 use crate::Result;
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 use wait4::Wait4;
@@ -22,6 +23,8 @@ pub fn rounds() -> usize {
 pub struct Job {
     pub words: Vec<OsString>,
     pub keeps_output: bool,
+    /// The file on its standard input.
+    pub input: Option<PathBuf>,
 }
 
 impl Job {
@@ -29,6 +32,7 @@ impl Job {
         Job {
             words: [program.into()].into_iter().chain(words.iter().map(OsString::from)).collect(),
             keeps_output: true,
+            input: None,
         }
     }
 
@@ -63,7 +67,8 @@ impl Job {
     }
 
     fn start(&self, output: Stdio) -> Result<Child> {
-        let child = Command::new(&self.words[0]).args(&self.words[1..]).stdin(Stdio::null()).stdout(output).spawn();
+        let input = self.input.as_ref().map(File::open).transpose()?.map_or_else(Stdio::null, Stdio::from);
+        let child = Command::new(&self.words[0]).args(&self.words[1..]).stdin(input).stdout(output).spawn();
         Ok(child.map_err(|error| format!("cannot start {:?}: {error}", self.words[0]))?)
     }
 
