@@ -59,7 +59,9 @@ fn the_names_in_a_result_do_not_depend_on_earlier_results() {
     let sweep = |lines: &str| distill_with(&["run", "-", "--lines", "--output", "readable"], lines).out;
     let mut random = Rng::with_seed(20);
     for _ in 0..6 {
-        let (mut kept, mut lines, mut expected) = (NATURALS.to_owned(), NATURALS.to_owned(), String::new());
+        // The normal form of `h` changes whenever this `g` is hidden or comes back.
+        let mut kept = format!("{NATURALS}g !n = n\nh = \\x. f (g x)\n");
+        let (mut lines, mut expected) = (kept.clone(), String::new());
         for _ in 0..12 {
             // The first item lasts, and the second ends with its line.
             let [item, passing] = [(); 2].map(|()| ITEMS[random.usize(..ITEMS.len())]);
