@@ -97,6 +97,8 @@ fn the_parts_of_a_costly_value_stay_lazy_and_outlive_the_engine() {
     let looping = function(&["y"], variable(0).apply([variable(0)]));
     let parts = call(&world.pair, [looping.clone().apply([looping]), call(&world.double, [variable(0)])]);
     let value = world.value(&world.slowly(parts), &context);
+    let identity = world.value(&function(&["y"], variable(0)), &context);
+    let value = identity.apply(&value);
     let Shape::Constructor(constructor, fields) = world.shape(&value) else { panic!() };
     assert_eq!(constructor, world.pair);
     assert_eq!(world.environment.shape(&fields[0], &Limits::new().fuel(100_000)).unwrap_err(), Error::OutOfFuel);

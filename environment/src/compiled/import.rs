@@ -59,8 +59,10 @@ impl Compiled {
         let Outcome::Head(form) = self.run(Job::Head(value.clone()), &mut machine.fuel, watch)? else {
             return Err(Stopped::Fault);
         };
-        // The value is about to point to the parts, so they point to a copy of it.
-        let whole = Value::new(value.kind().clone());
+        // The latest reduct is about to point to the parts, so they point to a copy of it. A copy of the value would not
+        // do, since one of its own parts may have that reduct too, as the `x` of `id x` has.
+        let latest = value.latest();
+        let whole = Value::new(latest.kind().clone());
         let part =
             |place: usize, role: Role| Value::new(Kind::Part(Rc::new(Part { whole: whole.clone(), place, role })));
         let mut arguments: Vec<Value> = (1..form.parts.len()).map(|place| part(place, Role::Unknown)).collect();
@@ -87,7 +89,7 @@ impl Compiled {
         }
         let state = if form.is_partial { State::Partial } else { State::Inert };
         let apply = |function, argument| Value::with_state(state, || Kind::Application(function, argument));
-        Ok(value.latest().reduce_to(arguments.drain(fields..).fold(head, apply).imported()).clone())
+        Ok(latest.reduce_to(arguments.drain(fields..).fold(head, apply).imported()).clone())
     }
 
     /// Has the engine normalise a value. `name` is given the symbols that the result mentions, and names each.
