@@ -6,7 +6,7 @@ use distillery_ir::bytecode::Verified;
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
 use distillery_ir::print::Style;
-use distillery_lowering::{BYTES_PER_NODE, expanded_size, to_bytecode, to_compact_de_bruijn};
+use distillery_lowering::{BYTES_PER_NODE, Recursion, expanded_size, to_bytecode, to_compact_de_bruijn};
 use std::sync::Arc;
 
 /// A λ-term, possibly open, which may use constructors, matches and guarded definitions.
@@ -82,7 +82,7 @@ impl Program {
         };
         term.check_room()?;
         // A normal form has no file around it, so a guarded function in it cannot go by a definition's name.
-        let term = to_compact_de_bruijn(&term.0, machine.strategy().is_by_value()).without_labels();
+        let term = to_compact_de_bruijn(&term.0, Recursion::on(machine)).without_labels();
         Ok(Program(Arc::new(to_bytecode(&term, machine))))
     }
 }

@@ -4,9 +4,8 @@ use crate::environment::Environment;
 use crate::term::build::{Source, Step, build};
 use crate::term::{Constant, Head, Term};
 use crate::value::{Context, Value};
-use distillery_ir::form::{self, Form, Spine, Tree};
-use distillery_ir::named::{Named, Node, NodeId};
-use distillery_ir::{self as ir, Name, Variable};
+use distillery_ir::named::{Definition, Named, Node, NodeId};
+use distillery_ir::{Name, Variable};
 use distillery_limits::Limit;
 use distillery_lowering::NumeralWriter;
 use foldhash::HashMap;
@@ -62,20 +61,14 @@ impl Bindings {
         named: &Named,
         node: NodeId,
     ) -> Result<Option<NodeId>, Limit> {
-        let (members, guards, body): (Vec<(Variable, NodeId)>, _, _) = match named.nodes[node] {
-            Node::Let { variable, value, body, recursive: false } => {
-                let value = self.term(environment, named, &HashMap::default(), value)?;
-                self.bind(variable, environment.define(named.name_of(variable), &value)?);
-                return Ok(Some(body));
-            }
-            Node::Let { variable, value, body, recursive: true } => (vec![(variable, value)], None, body),
-            Node::Application(head, _) if named.constant_at(head).is_some() => {
-                let Spine::Form(Form::Group(group)) = form::read(named, node) else { return Ok(None) };
-                let members = group.members.iter().map(|member| (member.variable, member.value)).collect();
-                (members, group.members.iter().map(|member| member.guard).collect(), group.rest)
-            }
-            _ => return Ok(None),
-        };
+        let Some((definition, body)) = named.definition_at(node) else { return Ok(None) };
+        if let Definition::Plain(member) = definition {
+            let value = self.term(environment, named, &HashMap::default(), member.value)?;
+            self.bind(member.variable, environment.define(named.name_of(member.variable), &value)?);
+            return Ok(Some(body));
+        }
+        let members: Vec<_> = definition.members().iter().map(|member| (member.variable, member.value)).collect();
+        let guards = definition.members().iter().map(|member| member.guard).collect();
         let variables: Vec<Variable> = members.iter().map(|&(variable, _)| variable).collect();
         let names: Vec<Rc<str>> = variables.iter().map(|&variable| named.name_of(variable).into()).collect();
         let indices = variables.iter().rev().copied().zip(0..).collect();
@@ -131,9 +124,11 @@ enum Piece {
     Node(NodeId),
     Head(Head),
     Abstraction(Variable, Box<Piece>),
-    /// `Members value body`, and the same without the body.
-    Recursion(NodeId, NodeId),
-    Member(NodeId),
+    Application(Box<[Piece; 2]>),
+}
+
+fn applied(head: Head, parts: impl Iterator<Item = Piece>) -> Piece {
+    parts.fold(Piece::Head(head), |function, part| Piece::Application(Box::new([function, part])))
 }
 
 impl FromNamed<'_> {
@@ -157,20 +152,10 @@ impl FromNamed<'_> {
             return Term::constant(defined.clone());
         }
         let (name, spelling) = (named.variables[variable], named.name_of(variable));
-        Term::head(Rc::new(match named.names.constant(name) {
-            None | Some(ir::Constant::Defined { .. }) => {
-                let free = bindings.free.entry(spelling.into()).or_insert_with(|| environment.assume(spelling, None));
-                return Term::constant(free.clone());
-            }
-            Some(ir::Constant::Constructor { .. }) => return Term::constant(constructor(environment, named, name)),
-            Some(ir::Constant::Match { constructors, has_default }) => Head::Match {
-                constructors: constructors.iter().map(|&name| constructor(environment, named, name)).collect(),
-                has_default: *has_default,
-            },
-            Some(ir::Constant::Group { guards }) => Head::Group { guards: guards.clone() },
-            Some(&ir::Constant::Mutual { members }) => Head::Mutual { members },
-            Some(ir::Constant::Members) => Head::Members,
-        }))
+        Term::constant(match named.names.fields(name) {
+            Some(_) => constructor(environment, named, name),
+            None => bindings.free.entry(spelling.into()).or_insert_with(|| environment.assume(spelling, None)).clone(),
+        })
     }
 
     fn binder(&mut self, variable: Variable, body: Piece, depth: u32) -> Step<Piece> {
@@ -185,17 +170,37 @@ impl FromNamed<'_> {
             Node::Variable(variable) => Step::Done(self.variable(variable, depth)),
             Node::Numeral(value) => Step::Done(self.compact_numeral(value)),
             Node::Abstraction(variable, body) => self.binder(variable, Piece::Node(body), depth),
-            // Only a definition of the environment has a label.
-            Node::Application(label, value)
-                if matches!(self.named.constant_at(label), Some((_, ir::Constant::Defined { .. }))) =>
-            {
-                self.node(value, depth)
-            }
             Node::Application(function, argument) => Step::Application(Piece::Node(function), Piece::Node(argument)),
-            Node::Let { variable, value, body, recursive: true } => Step::Application(
-                Piece::Head(Head::Mutual { members: 1 }),
-                binding(variable, Piece::Recursion(value, body)),
-            ),
+            Node::Match(subject, branches) => {
+                let branches = &self.named.forms.matches[branches];
+                let constructors: Box<[Constant]> = branches
+                    .iter()
+                    .filter_map(|branch| branch.constructor)
+                    .map(|name| constructor(self.environment, self.named, name))
+                    .collect();
+                let head = Head::Match { has_default: constructors.len() < branches.len(), constructors };
+                let branches = branches.iter().map(|branch| {
+                    branch.fields.iter().rfold(Piece::Node(branch.body), |body, &field| binding(field, body))
+                });
+                let Piece::Application(parts) = applied(head, [Piece::Node(subject)].into_iter().chain(branches))
+                else {
+                    unreachable!("a match has a subject")
+                };
+                let [function, argument] = *parts;
+                Step::Application(function, argument)
+            }
+            Node::Group(members, body) => {
+                let members = &self.named.forms.groups[members];
+                let inside =
+                    applied(Head::Members, members.iter().map(|member| member.value).chain([body]).map(Piece::Node));
+                let guards = members.iter().map(|member| member.guard).collect::<Option<_>>();
+                let head =
+                    guards.map_or(Head::Mutual { members: members.len() as u32 }, |guards| Head::Group { guards });
+                Step::Application(
+                    Piece::Head(head),
+                    members.iter().rfold(inside, |body, member| binding(member.variable, body)),
+                )
+            }
             Node::Let { variable, value, body, .. } | Node::Substitution { body, variable, value } => {
                 Step::Application(binding(variable, Piece::Node(body)), Piece::Node(value))
             }
@@ -232,8 +237,10 @@ impl Source for FromNamed<'_> {
             Piece::Node(id) => self.node(id, depth),
             Piece::Head(head) => Step::Done(Term::head(Rc::new(head))),
             Piece::Abstraction(variable, body) => self.binder(variable, *body, depth),
-            Piece::Recursion(value, body) => Step::Application(Piece::Member(value), Piece::Node(body)),
-            Piece::Member(value) => Step::Application(Piece::Head(Head::Members), Piece::Node(value)),
+            Piece::Application(parts) => {
+                let [function, argument] = *parts;
+                Step::Application(function, argument)
+            }
         })
     }
 }

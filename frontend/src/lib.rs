@@ -3,7 +3,6 @@
 //! This crate is internal to `distillery` and has no stable interface.
 
 pub mod blc;
-mod definition;
 mod diagnostic;
 mod lexer;
 mod lines;

@@ -1,9 +1,11 @@
-//! Well-named codes: plain λ-terms in which no two binders share a variable. Machines start from these.
+//! Well-named codes: terms in which no two binders share a variable. Machines start from these.
 
-use crate::form::{Tree, View};
+use crate::form::spelled::Head;
+use crate::form::{self, Forms, GroupId, MatchId};
 use crate::print::{self, CopyNumbers, Style, Syntax};
-use crate::{Constant, Name, Names, Variable};
-use cranelift_entity::PrimaryMap;
+use crate::tree::{Tree, View};
+use crate::{Name, Names, Special, Variable};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -14,7 +16,16 @@ pub enum Node {
     Variable(Variable),
     Abstraction(Variable, NodeId),
     Application(NodeId, NodeId),
+    /// With its subject.
+    Match(NodeId, MatchId),
+    /// With its body.
+    Group(GroupId, NodeId),
 }
+
+const _: () = assert!(size_of::<Node>() == 12);
+
+pub type Branch = form::Branch<Variable, NodeId>;
+pub type Member = form::Member<Variable, NodeId>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Binding {
@@ -43,7 +54,9 @@ pub enum Role {
 #[derive(Clone, Debug, Default)]
 pub struct Variables {
     pub bindings: PrimaryMap<Variable, Binding>,
+    /// Among these are the constructors of patterns, the labels, and the heads that a result spells the forms with.
     pub free: Vec<Name>,
+    free_variables: SecondaryMap<Name, Option<Variable>>,
     pub names: Arc<Names>,
     pub numbers: CopyNumbers,
 }
@@ -58,17 +71,30 @@ impl Variables {
         (variable.as_u32() as usize) < self.free.len()
     }
 
-    /// What the variable means, if it is a constant.
+    /// Has to be called before any bound variable is added.
     #[inline]
-    pub fn constant(&self, variable: Variable) -> Option<&Constant> {
-        self.names.constant(self.bindings[variable].name)
+    pub fn declare_free(&mut self, name: Name) {
+        if self.free_variables[name].is_none() {
+            self.free.push(name);
+            self.free_variables[name] = Some(self.add(name, 0));
+        }
+    }
+
+    #[inline]
+    pub fn free_variable(&self, name: Name) -> Variable {
+        self.free_variables[name].expect("each free name has been declared")
+    }
+
+    /// The free variable for the head of one of the term's forms.
+    pub fn head(&self, head: Head) -> Variable {
+        self.free_variable(self.names.find_special(&Special::Head(head)).expect("each head has a name"))
     }
 
     pub fn write(&self, variable: Variable, text: &mut String) {
         let Binding { name, number, .. } = self.bindings[variable];
         // A constructor or the keyword counts as the first of its spelling, so that no variable is taken for it.
         let key = &self.names[name];
-        let is_taken = self.names.has_constants() && (key == "match" || self.names.spells_constructor(key));
+        let is_taken = self.names.has_data() && (key == "match" || self.names.spells_constructor(key));
         print::write_copy_name(self.names.spelling(name), number + u32::from(is_taken), text);
     }
 }
@@ -84,6 +110,7 @@ impl std::ops::Index<Variable> for Variables {
 #[derive(Clone, Debug, Default)]
 pub struct Code {
     pub nodes: PrimaryMap<NodeId, Node>,
+    pub forms: Forms<Variable, NodeId>,
     pub variables: Variables,
     pub root: NodeId,
 }
@@ -106,7 +133,7 @@ impl Code {
 
     /// Splits off at most `limit` leading binders, and stops at a recursive one.
     #[inline]
-    pub fn binders(&self, mut id: NodeId, limit: usize) -> (Binders, NodeId) {
+    pub fn leading_binders(&self, mut id: NodeId, limit: usize) -> (Binders, NodeId) {
         let mut binders = Binders::new();
         while let Node::Abstraction(variable, body) = self.nodes[id]
             && binders.len() < limit
@@ -119,75 +146,43 @@ impl Code {
     }
 }
 
-/// A match, taken apart.
-pub struct Match {
-    pub constant: Variable,
-    pub subject: NodeId,
-    /// In the order of the constant's constructors, and then the one for `_`.
-    pub branches: Vec<Branch>,
-}
-
-pub struct Branch {
-    /// Is absent for `_`.
-    pub constructor: Option<Name>,
-    pub fields: Vec<Variable>,
-    pub body: NodeId,
-}
-
-/// A group of guarded definitions, taken apart.
-pub struct Group {
-    /// The constants `Group` and `Members`.
-    pub constants: [Variable; 2],
-    pub members: Vec<Member>,
-    /// The term that they are defined in.
-    pub rest: NodeId,
-}
-
+/// A code that has been checked to have no constructor, match or group. The papers' machines take nothing else.
 #[derive(Clone, Copy)]
-pub struct Member {
-    pub variable: Variable,
-    pub guard: u32,
-    /// The constant `Defined` that it prints as, if any.
-    pub label: Option<Variable>,
-    /// An abstraction of more than `guard` variables.
-    pub value: NodeId,
+pub struct Pure<'a>(&'a Code);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PureNode {
+    Variable(Variable),
+    Abstraction(Variable, NodeId),
+    Application(NodeId, NodeId),
 }
 
-/// These take the arguments of a constant off the end of what [`Code::spine`] gave. The term has to be well formed.
-impl Code {
-    /// The variable at a node, with its meaning, if it is a constant.
+impl<'a> Pure<'a> {
+    /// Every form has a special name for its head, so it is enough to look at the free names.
+    pub fn new(code: &'a Code) -> Option<Pure<'a>> {
+        code.variables.free.iter().all(|&name| code.variables.names.special(name).is_none()).then_some(Pure(code))
+    }
+
+    pub fn code(self) -> &'a Code {
+        self.0
+    }
+
     #[inline]
-    pub fn constant(&self, id: NodeId) -> Option<(Variable, &Constant)> {
-        let Node::Variable(variable) = self.nodes[id] else { return None };
-        Some((variable, self.variables.constant(variable)?))
+    pub fn node(self, id: NodeId) -> PureNode {
+        match self.0.nodes[id] {
+            Node::Variable(variable) => PureNode::Variable(variable),
+            Node::Abstraction(variable, body) => PureNode::Abstraction(variable, body),
+            Node::Application(function, argument) => PureNode::Application(function, argument),
+            Node::Match(..) | Node::Group(..) => unreachable!("the code has been checked"),
+        }
     }
+}
 
-    pub fn take_match(&self, head: NodeId, arguments: &mut Arguments) -> Option<Match> {
-        let (constant, Constant::Match { constructors, has_default }) = self.constant(head)? else { return None };
-        let subject = arguments.pop()?;
-        let branches = constructors.iter().copied().map(Some).chain(has_default.then_some(None)).map(|constructor| {
-            let count = constructor.and_then(|name| self.variables.names.fields(name)).unwrap_or(0);
-            let (fields, body) = self.binders(arguments.pop()?, count as usize);
-            Some(Branch { constructor, fields: fields.into_vec(), body })
-        });
-        Some(Match { constant, subject, branches: branches.collect::<Option<_>>()? })
-    }
+impl std::ops::Deref for Pure<'_> {
+    type Target = Code;
 
-    pub fn take_group(&self, head: NodeId, arguments: &mut Arguments) -> Option<Group> {
-        let (group, Constant::Group { guards }) = self.constant(head)? else { return None };
-        let (variables, body) = self.binders(arguments.pop()?, guards.len());
-        let (head, mut parts) = self.spine(body);
-        let members = variables.into_iter().zip(guards).map(|(variable, &guard)| {
-            let member = parts.pop()?;
-            Some(match self.nodes[member] {
-                Node::Application(label, value) => {
-                    Member { variable, guard, label: Some(self.constant(label)?.0), value }
-                }
-                _ => Member { variable, guard, label: None, value: member },
-            })
-        });
-        let members = members.collect::<Option<_>>()?;
-        Some(Group { constants: [group, self.constant(head)?.0], members, rest: parts.pop()? })
+    fn deref(&self) -> &Code {
+        self.0
     }
 }
 
@@ -195,11 +190,14 @@ impl Tree for Code {
     type Node = NodeId;
     type Variable = Variable;
 
-    fn view(&self, node: NodeId) -> View<NodeId, Variable> {
+    #[inline]
+    fn view(&self, node: NodeId) -> View<'_, NodeId, Variable> {
         match self.nodes[node] {
             Node::Variable(variable) => View::Variable(variable),
             Node::Abstraction(variable, body) => View::Abstraction(variable, body),
             Node::Application(function, argument) => View::Application(function, argument),
+            Node::Match(subject, branches) => View::Match(subject, &self.forms.matches[branches]),
+            Node::Group(members, body) => View::Group(&self.forms.groups[members], body),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Recognises Church numerals, and the lists and text of streams, in any representation whose variables can be told
 //! apart. Binders are compared by identity, never by name.
 
-use crate::form::{Tree, View};
+use crate::tree::{Tree, View};
 use distillery_limits::checkpoint;
 use std::fmt::Write;
 

@@ -6,7 +6,6 @@
 
 pub mod bytecode;
 pub mod code;
-pub mod constant;
 pub mod encoding;
 pub mod file;
 pub mod form;
@@ -21,10 +20,10 @@ pub mod print;
 mod rule;
 mod spellings;
 pub mod term;
+pub mod tree;
 
-pub use constant::Constant;
 pub use cranelift_entity::EntityRef;
-pub use names::{Name, Names, Variable};
+pub use names::{Name, Names, Special, Variable};
 pub use rule::{Counts, Rule};
 
 /// The most nodes that a term may have, with its numerals written out.

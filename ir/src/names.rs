@@ -1,6 +1,6 @@
-//! Spellings of variables, and constants, interned for each term.
+//! The names of a term, each interned once.
 
-use crate::Constant;
+use crate::form::spelled::Head;
 use crate::spellings::Spellings;
 use distillery_limits::claim;
 use foldhash::{HashMap, HashSet};
@@ -17,15 +17,31 @@ crate::index_type! {
     Variable, "v"
 }
 
-/// About what a constant takes in a copy.
-const BYTES_PER_CONSTANT: usize = 128;
+/// What a free name may be, other than a variable.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Special {
+    /// Its spelling and its number of fields identify it. It is applied to its fields as a variable would be.
+    Constructor {
+        spelling: Box<str>,
+        fields: u32,
+    },
+    /// A guarded definition that prints as this name.
+    Label {
+        spelling: Box<str>,
+    },
+    Head(Head),
+}
+
+/// About what a special name takes in a copy.
+const BYTES_PER_SPECIAL: usize = 256;
 
 /// Indexing gives a name's *key*, by which it is the same in two terms. That of a variable is its spelling, and that
-/// of a constant is a description which no file can spell.
+/// of a special name is a description which no file can spell.
 #[derive(Clone, Debug, Default)]
 pub struct Names {
     keys: Spellings,
-    constants: HashMap<Name, Constant>,
+    specials: HashMap<Name, Special>,
+    special_names: HashMap<Special, Name>,
     constructor_spellings: HashSet<Box<str>>,
 }
 
@@ -35,68 +51,86 @@ impl Names {
         Name(self.keys.intern(text))
     }
 
-    /// A match's constructors have to be in the order of [`Names::sort_constructors`].
-    pub fn intern_constant(&mut self, constant: Constant) -> Name {
-        let name = self.intern(&self.key_of(&constant));
-        if let Constant::Constructor { spelling, .. } = &constant {
+    pub fn intern_special(&mut self, special: Special) -> Name {
+        self.find_special(&special).unwrap_or_else(|| self.add_special(special))
+    }
+
+    /// A name that is no other, whatever its spelling.
+    pub fn add_distinct(&mut self, text: &str) -> Name {
+        Name(self.keys.add_hidden(text))
+    }
+
+    /// The same for a special name.
+    pub fn add_special(&mut self, special: Special) -> Name {
+        let name = self.add_distinct(&self.key_of(&special));
+        if let Special::Constructor { spelling, .. } = &special {
             self.constructor_spellings.insert(spelling.clone());
         }
-        self.constants.entry(name).or_insert(constant);
+        self.specials.insert(name, special.clone());
+        self.special_names.insert(special, name);
         name
     }
 
-    fn key_of(&self, constant: &Constant) -> String {
-        match constant {
-            Constant::Constructor { spelling, fields } => format!("{spelling}/{fields}"),
-            Constant::Match { constructors, has_default } => {
+    fn key_of(&self, special: &Special) -> String {
+        match special {
+            Special::Constructor { spelling, fields } => format!("{spelling}/{fields}"),
+            Special::Label { spelling } => format!("{spelling}/!"),
+            Special::Head(Head::Match { constructors, has_default }) => {
                 let mut key = String::from("match/");
                 constructors.iter().for_each(|&constructor| _ = write!(key, "{}|", &self[constructor]));
                 key + if *has_default { "_" } else { "" }
             }
-            Constant::Group { guards } => format!("let/{guards:?}"),
-            Constant::Mutual { members } => format!("mutual/{members}/"),
-            Constant::Members => "in/".to_owned(),
-            Constant::Defined { spelling } => format!("{spelling}/!"),
+            Special::Head(Head::Group { guards }) => format!("let/{guards:?}"),
+            Special::Head(Head::Mutual { members }) => format!("mutual/{members}/"),
+            Special::Head(Head::Members) => "in/".to_owned(),
         }
     }
 
-    /// Puts a match's branches in the order in which its constant takes them.
+    /// Puts a match's branches in the order of their keys, so that two matches with the same branches have one head.
     pub fn sort_constructors<Branch>(&self, branches: &mut [Branch], constructor: impl Fn(&Branch) -> Name) {
         branches.sort_by(|left, right| self[constructor(left)].cmp(&self[constructor(right)]));
     }
 
     /// Interns a name of another term.
     pub fn import(&mut self, other: &Names, name: Name) -> Name {
-        match other.constant(name) {
-            None => self.intern(&other[name]),
-            Some(Constant::Match { constructors, has_default }) => {
-                let constructors = constructors.iter().map(|&constructor| self.import(other, constructor)).collect();
-                self.intern_constant(Constant::Match { constructors, has_default: *has_default })
-            }
-            Some(constant) => self.intern_constant(constant.clone()),
-        }
+        let special = match other.special(name) {
+            None => return self.intern(&other[name]),
+            Some(Special::Head(head)) => Special::Head(head.map(|&constructor| self.import(other, constructor))),
+            Some(special) => special.clone(),
+        };
+        self.intern_special(special)
     }
 
     #[inline]
-    pub fn constant(&self, name: Name) -> Option<&Constant> {
-        if self.constants.is_empty() { None } else { self.constants.get(&name) }
+    pub fn special(&self, name: Name) -> Option<&Special> {
+        if self.specials.is_empty() { None } else { self.specials.get(&name) }
     }
 
-    /// Whether there is any constant. If not, every term over these names is pure.
     #[inline]
-    pub fn has_constants(&self) -> bool {
-        !self.constants.is_empty()
+    pub fn has_specials(&self) -> bool {
+        !self.specials.is_empty()
+    }
+
+    /// Whether there is a name for a constructor, a match or a guarded function.
+    #[inline]
+    pub fn has_data(&self) -> bool {
+        let is_data = |special| !matches!(special, &Special::Head(Head::Mutual { .. } | Head::Members));
+        self.has_specials() && self.specials.values().any(is_data)
     }
 
     /// The number of fields, if the name is a constructor.
     pub fn fields(&self, name: Name) -> Option<u32> {
-        if let Constant::Constructor { fields, .. } = self.constant(name)? { Some(*fields) } else { None }
+        if let Special::Constructor { fields, .. } = self.special(name)? { Some(*fields) } else { None }
     }
 
     /// How a name is shown.
     #[inline]
     pub fn spelling(&self, name: Name) -> &str {
-        self.constant(name).map_or(&self[name], Constant::spelling)
+        match self.special(name) {
+            None => &self[name],
+            Some(Special::Constructor { spelling, .. } | Special::Label { spelling }) => spelling,
+            Some(Special::Head(head)) => head.keyword(),
+        }
     }
 
     /// Whether some constructor is shown as `text`.
@@ -105,20 +139,21 @@ impl Names {
     }
 
     /// Whether some constructor or defined name is shown as `text`.
-    pub fn spells_constant(&self, text: &str) -> bool {
-        let is_defined = || self.find_constant(&Constant::Defined { spelling: text.into() }).is_some();
-        self.has_constants() && (self.spells_constructor(text) || is_defined())
+    pub fn spells_special(&self, text: &str) -> bool {
+        let is_defined = || self.find_special(&Special::Label { spelling: text.into() }).is_some();
+        self.has_specials() && (self.spells_constructor(text) || is_defined())
     }
 
     /// A clone that a limit can refuse.
     pub fn copy(&self) -> Names {
-        claim(self.keys.bytes() + self.constants.len() * BYTES_PER_CONSTANT);
+        claim(self.keys.bytes() + self.specials.len() * BYTES_PER_SPECIAL);
         self.clone()
     }
 
     /// Drops the names that were interned after the first `length`.
     pub fn truncate(&mut self, length: usize) {
-        (length..self.len()).for_each(|index| _ = self.constants.remove(&Name(index as u32)));
+        let dropped = (length..self.len()).filter_map(|index| self.specials.remove(&Name(index as u32)));
+        dropped.for_each(|special| _ = self.special_names.remove(&special));
         self.keys.truncate(length);
     }
 
@@ -126,8 +161,8 @@ impl Names {
         self.keys.find(text).map(Name)
     }
 
-    pub fn find_constant(&self, constant: &Constant) -> Option<Name> {
-        self.find(&self.key_of(constant))
+    pub fn find_special(&self, special: &Special) -> Option<Name> {
+        self.special_names.get(special).copied()
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Chooses spellings for binders, in linear time: each keeps its name unless that would capture.
 //!
 //! A binder captures just when the visible variable of the same name is used again before the binder's scope ends,
-//! or a constant that is spelled so.
+//! or a special name that is spelled so.
 
 use crate::print::{Style, write_copy_name};
 use crate::{Name, Names, Variable};
@@ -28,11 +28,17 @@ pub enum Event {
     Open(Variable),
     Use(Variable),
     Close(Variable),
-    /// A use of a constant that is spelled like the variables of this name.
+    /// A use of a special name that is spelled like the variables of this name.
     Mention(Name),
 }
 
-pub fn choose(events: &[Event], variables: &PrimaryMap<Variable, Name>, names: &Names, style: Style) -> Spellings {
+pub fn choose(
+    events: &[Event],
+    variables: &PrimaryMap<Variable, Name>,
+    names: &Names,
+    style: Style,
+    has_data: bool,
+) -> Spellings {
     // Each event gets one number below, and each variable three.
     claim_items::<u32>(events.len() + 3 * variables.len());
     let mut next_use = SecondaryMap::<Variable, u32>::with_default(u32::MAX);
@@ -56,7 +62,7 @@ pub fn choose(events: &[Event], variables: &PrimaryMap<Variable, Name>, names: &
     }
 
     // Where there is data, `match` is a keyword, and `_` in a pattern binds nothing.
-    let [keyword, blank] = ["match", "_"].map(|word| names.find(word).filter(|_| names.has_constants()));
+    let [keyword, blank] = ["match", "_"].map(|word| names.find(word).filter(|_| has_data));
     let mut spellings = Spellings::default();
     // The last suffix that an enclosing binder took for each name, and what each open binder has to restore.
     let mut suffixes = SecondaryMap::<Name, u32>::new();
@@ -111,7 +117,7 @@ impl Variants<'_> {
                     _ => text = format!("{base}{suffix}"),
                 }
                 let spelling = fresh.intern(&text);
-                let is_taken = self.taken.find(&text).is_some() || self.taken.spells_constant(&text);
+                let is_taken = self.taken.find(&text).is_some() || self.taken.spells_special(&text);
                 let is_free = !is_taken && *self.owners.entry(spelling).or_insert(name) == name;
                 is_free.then_some((suffix, spelling))
             };

@@ -66,16 +66,22 @@ impl Spellings {
 
     fn add(&mut self, text: &str, hash: u32) -> u32 {
         let (number, is_full) = (self.len() as u32, self.table.len() == self.table.capacity());
-        claim(text.len() + if is_full { self.len() * BYTES_TO_GROW } else { 0 });
+        claim(if is_full { self.len() * BYTES_TO_GROW } else { 0 });
         if number == 0 {
             self.text.reserve(4 * FIRST_ROOM);
             self.ends.reserve(FIRST_ROOM);
             self.table.reserve(FIRST_ROOM, |entry| widened(entry.hash));
         }
+        self.table.insert_unique(widened(hash), Entry { number, hash }, |entry| widened(entry.hash));
+        self.add_hidden(text)
+    }
+
+    /// Adds a string that no search finds, even if the set has it already.
+    pub fn add_hidden(&mut self, text: &str) -> u32 {
+        claim(text.len());
         self.text.push_str(text);
         self.ends.push(self.text.len());
-        self.table.insert_unique(widened(hash), Entry { number, hash }, |entry| widened(entry.hash));
-        number
+        self.len() as u32 - 1
     }
 
     #[inline]

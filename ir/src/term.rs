@@ -1,11 +1,12 @@
 //! De Bruijn terms: no sugar is left, and a binder's name is only a hint for printing.
 
-use crate::form::{self, Form, Tree, View};
+use crate::form::spelled::{self, Form};
+use crate::form::{Forms, GroupId, MatchId};
 use crate::print::{self, Style, Syntax};
+use crate::tree::{Tree, View};
 use crate::{Name, Names};
 use cranelift_entity::PrimaryMap;
-use distillery_limits::{checkpoint, claim};
-use std::fmt::Write;
+use distillery_limits::claim;
 use std::sync::Arc;
 
 crate::index_type!(NodeId, "n");
@@ -23,11 +24,18 @@ pub enum Node {
         body: NodeId,
         value: NodeId,
     },
+    /// With its subject. Each branch is under a binder for each field, so the last field has index 0.
+    Match(NodeId, MatchId),
+    /// With its body. That and the values are under a binder for each member, so the last member has index 0.
+    Group(GroupId, NodeId),
 }
+
+const _: () = assert!(size_of::<Node>() == 16);
 
 #[derive(Clone, Debug, Default)]
 pub struct Term {
     pub nodes: PrimaryMap<NodeId, Node>,
+    pub forms: Forms<Name, NodeId>,
     pub names: Arc<Names>,
     pub root: NodeId,
 }
@@ -39,59 +47,46 @@ impl Term {
         self.nodes.push(Node::Bound(0))
     }
 
+    /// Makes nodes of the forms that the term [spells](spelled).
+    pub fn decode_forms(&mut self) {
+        for (id, form) in spelled::decode_all(self, self.root) {
+            self.nodes[id] = match form {
+                Form::Match(subject, branches) => Node::Match(subject, self.forms.matches.push(branches)),
+                Form::Group(members, body) => Node::Group(self.forms.groups.push(members), body),
+            };
+        }
+    }
+
     /// The nodes, outside in and from left to right.
-    pub fn preorder(&self) -> impl Iterator<Item = Node> {
-        let mut pending = vec![self.root];
-        std::iter::from_fn(move || {
-            checkpoint();
-            let node = self.nodes[pending.pop()?];
-            match node {
-                Node::Bound(_) | Node::Free(_) => {}
-                Node::Abstraction(_, body) => pending.push(body),
-                Node::Application(left, right) | Node::Substitution { body: left, value: right, .. } => {
-                    pending.extend([right, left]);
-                }
-            }
-            Some(node)
-        })
+    pub fn in_order(&self) -> impl Iterator<Item = Node> {
+        self.preorder(self.root).map(|id| self.nodes[id])
     }
 
     /// Whether the two terms are the same up to the names of bound variables.
     pub fn is_alpha_equal(&self, other: &Term) -> bool {
-        self.preorder().zip(other.preorder()).all(|pair| match pair {
-            (Node::Bound(left), Node::Bound(right)) => left == right,
+        let mut pairs = self.preorder(self.root).zip(other.preorder(other.root));
+        pairs.all(|(left, right)| match (self.nodes[left], other.nodes[right]) {
             (Node::Free(left), Node::Free(right)) => self.names[left] == other.names[right],
-            (left, right) => std::mem::discriminant(&left) == std::mem::discriminant(&right),
+            _ => self.has_same_shape(left, other, right),
         })
     }
 
-    /// Whether the term has no constant.
+    /// Whether the term has no constructor, match or guard.
     pub fn is_pure(&self) -> bool {
-        let is_constant = |node| matches!(node, Node::Free(name) if self.names.constant(name).is_some());
-        !self.names.has_constants() || !self.preorder().any(is_constant)
+        let is_special = |node| matches!(node, Node::Free(name) if self.names.special(name).is_some());
+        !(self.forms.has_data() || self.names.has_specials() && self.in_order().any(is_special))
     }
 
-    /// The same term with no `Defined` around its members, so that every guarded function is read back as its group.
+    /// The same term with no labels, so that every guarded function is read back as its group.
     pub fn without_labels(mut self) -> Term {
-        if !self.names.has_constants() {
-            return self;
-        }
-        let groups = form::subterms(&self, self.root)
-            .filter_map(|(_, form)| if let Form::Group(group) = form? { Some(group.members) } else { None });
-        let wrappers: Vec<NodeId> = groups.flatten().filter_map(|member| Some(member.label?.1)).collect();
-        for wrapper in wrappers {
-            if let Node::Application(label, value) = self.nodes[wrapper] {
-                // Passes find the free variables among all the nodes, whether they are in use or not.
-                (self.nodes[wrapper], self.nodes[label]) = (self.nodes[value], Node::Bound(0));
-            }
-        }
+        self.forms.groups.values_mut().flatten().for_each(|member| member.label = None);
         self
     }
 
-    /// The term in binary lambda calculus, or the spelling of a free variable or constant, which it cannot hold.
+    /// The term in binary lambda calculus, or the spelling of a free name or a form, which it cannot hold.
     pub fn to_blc(&self) -> Result<String, &str> {
         let mut bits = String::new();
-        for node in self.preorder() {
+        for node in self.in_order() {
             match node {
                 Node::Bound(index) => {
                     claim(index as usize);
@@ -101,6 +96,8 @@ impl Term {
                 Node::Abstraction(..) => bits.push_str("00"),
                 Node::Application(..) => bits.push_str("01"),
                 Node::Substitution { .. } => bits.push_str("0100"),
+                Node::Match(..) => return Err("match"),
+                Node::Group(..) => return Err("let"),
             }
         }
         Ok(bits)
@@ -108,30 +105,24 @@ impl Term {
 
     /// The number of characters that [`Term::to_blc`] gives, which can be quadratic in the size of the term.
     pub fn blc_length(&self) -> u64 {
-        self.preorder().map(|node| if let Node::Bound(index) = node { u64::from(index) + 2 } else { 2 }).sum()
+        self.in_order().map(|node| if let Node::Bound(index) = node { u64::from(index) + 2 } else { 2 }).sum()
     }
-}
-
-/// A variable of a de Bruijn term, at its binder or at a use.
-#[derive(Clone, Copy)]
-pub enum Occurrence {
-    Binder,
-    Bound(u32),
-    Free(Name),
 }
 
 impl Tree for Term {
     type Node = NodeId;
-    type Variable = Occurrence;
+    type Variable = Name;
 
     #[inline]
-    fn view(&self, node: NodeId) -> View<NodeId, Occurrence> {
+    fn view(&self, node: NodeId) -> View<'_, NodeId, Name> {
         match self.nodes[node] {
-            Node::Bound(index) => View::Variable(Occurrence::Bound(index)),
-            Node::Free(name) => View::Variable(Occurrence::Free(name)),
-            Node::Abstraction(_, body) => View::Abstraction(Occurrence::Binder, body),
+            Node::Bound(index) => View::Index(index),
+            Node::Free(name) => View::Variable(name),
+            Node::Abstraction(name, body) => View::Abstraction(name, body),
             Node::Application(function, argument) => View::Application(function, argument),
-            Node::Substitution { body, value, .. } => View::Substitution { body, variable: Occurrence::Binder, value },
+            Node::Substitution { name, body, value } => View::Substitution { body, variable: name, value },
+            Node::Match(subject, branches) => View::Match(subject, &self.forms.matches[branches]),
+            Node::Group(members, body) => View::Group(&self.forms.groups[members], body),
         }
     }
 
@@ -139,19 +130,14 @@ impl Tree for Term {
         Some(&self.names)
     }
 
-    fn name(&self, variable: Occurrence) -> Option<Name> {
-        if let Occurrence::Free(name) = variable { Some(name) } else { None }
+    fn name(&self, name: Name) -> Option<Name> {
+        Some(name)
     }
 }
 
 impl Syntax for Term {
-    /// Each `_` of a pattern or a definition binds an index, and the last is the nearest.
-    fn write_variable(&self, variable: Occurrence, text: &mut String) {
-        match variable {
-            Occurrence::Binder => text.push('_'),
-            Occurrence::Bound(index) => _ = write!(text, "{index}"),
-            Occurrence::Free(name) => self.write_name(name, text),
-        }
+    fn write_variable(&self, name: Name, text: &mut String) {
+        self.write_name(name, text);
     }
 }
 

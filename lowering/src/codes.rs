@@ -1,86 +1,146 @@
 //! From de Bruijn terms to well-named codes. An explicit substitution becomes a redex.
 
 use crate::USUAL_DEPTH;
-use cranelift_entity::SecondaryMap;
-use distillery_ir::code::{Code, Node, Role, Variables};
+use distillery_ir::code::{Code, Node, NodeId, Role, Variables};
+use distillery_ir::form::spelled::Head;
+use distillery_ir::form::{Branch, Member};
 use distillery_ir::print::CopyNumbers;
 use distillery_ir::term::{self, Term};
-use distillery_ir::{Constant, Name, Variable};
+use distillery_ir::{Name, Special, Variable};
 use distillery_limits::checkpoint;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The names of the binders of a constructor that is short of its fields. A code with constructors has them.
 pub const FIELD_NAMES: [&str; 3] = ["x", "y", "z"];
 
-pub fn to_code(term: &Term) -> Code {
-    let mut code = Code::default();
-    code.variables.names = term.names.clone();
-    code.nodes.reserve(term.nodes.len());
-    code.variables.bindings.reserve(USUAL_DEPTH);
-    code.variables.numbers = CopyNumbers::for_names(&term.names);
-    let free = declare_free_variables(term, &mut code.variables);
-
-    let hole = |code: &mut Code| code.nodes.push(Node::Variable(Variable::default()));
-    let mut binders: Vec<Variable> = Vec::with_capacity(USUAL_DEPTH);
-    code.root = hole(&mut code);
-    let mut pending = Vec::with_capacity(USUAL_DEPTH);
-    pending.push((term.nodes[term.root], Role::Plain, code.root, 0));
-    while let Some((node, role, place, depth)) = pending.pop() {
-        checkpoint();
-        binders.truncate(depth);
-        let mut child = |code: &mut Code, node: term::Node, role: Role, depth: usize| {
-            let place = hole(code);
-            pending.push((node, role, place, depth));
-            place
-        };
-        let mut application = |code: &mut Code, function: term::Node, role: Role, argument: term::NodeId| {
-            let argument = child(code, term.nodes[argument], Role::Plain, depth);
-            Node::Application(child(code, function, role, depth), argument)
-        };
-        code.nodes[place] = match node {
-            term::Node::Bound(index) => Node::Variable(binders[depth - 1 - index as usize]),
-            term::Node::Free(name) => Node::Variable(free[name].unwrap_or_default()),
-            term::Node::Application(function, argument) => {
-                application(&mut code, term.nodes[function], Role::Plain, argument)
-            }
-            term::Node::Substitution { name, body, value } => {
-                application(&mut code, term::Node::Abstraction(name, body), Role::Substituted, value)
-            }
-            term::Node::Abstraction(name, body) => {
-                let variable = code.variables.add(name, depth as u32);
-                code.variables.bindings[variable].role = role;
-                binders.push(variable);
-                Node::Abstraction(variable, child(&mut code, term.nodes[body], Role::Plain, depth + 1))
-            }
-        };
-        if let Node::Variable(variable) = code.nodes[place] {
-            code.variables.bindings[variable].uses += 1;
-        }
-    }
-    code
+/// A node of the term that is yet to be written.
+struct Task {
+    node: term::Node,
+    place: NodeId,
+    /// How many binders are around its parent, and the indices of the variables that the parent binds in it.
+    outer_binders: u32,
+    variables: Range<u32>,
 }
 
-/// Gives the variable of each free name. A constructor that only a pattern mentions has one too.
-fn declare_free_variables(term: &Term, variables: &mut Variables) -> SecondaryMap<Name, Option<Variable>> {
-    let mut free = SecondaryMap::<Name, Option<Variable>>::new();
-    for node in term.nodes.values() {
+struct Writer<'a> {
+    term: &'a Term,
+    code: Code,
+    /// The variables of the binders around the current node, the outermost first.
+    binders: Vec<Variable>,
+    pending: Vec<Task>,
+}
+
+pub fn to_code(term: &Term) -> Code {
+    let mut code = Code::default();
+    code.nodes.reserve(term.nodes.len());
+    declare_free_variables(term, &mut code.variables);
+    let (binders, pending) = (Vec::with_capacity(USUAL_DEPTH), Vec::with_capacity(USUAL_DEPTH));
+    let mut writer = Writer { term, code, binders, pending };
+    writer.code.root = writer.part(term.root);
+    while let Some(Task { node, place, outer_binders, variables }) = writer.pending.pop() {
         checkpoint();
-        let term::Node::Free(name) = *node else { continue };
-        let patterns = match term.names.constant(name) {
-            _ if free[name].is_some() => continue,
-            Some(Constant::Match { constructors, .. }) => &constructors[..],
-            _ => &[],
-        };
-        for &name in [name].iter().chain(patterns) {
-            free[name].get_or_insert_with(|| {
-                variables.free.push(name);
-                variables.add(name, 0)
-            });
+        writer.binders.truncate(outer_binders as usize);
+        writer.binders.extend(variables.map(Variable::from_u32));
+        writer.code.nodes[place] = writer.node(node);
+    }
+    writer.code
+}
+
+impl Writer<'_> {
+    #[inline]
+    fn node(&mut self, node: term::Node) -> Node {
+        let forms = &self.term.forms;
+        match node {
+            term::Node::Bound(index) => self.mention(self.binders[self.binders.len() - 1 - index as usize]),
+            term::Node::Free(name) => self.mention(self.code.variables.free_variable(name)),
+            term::Node::Application(function, argument) => {
+                let argument = self.part(argument);
+                Node::Application(self.part(function), argument)
+            }
+            term::Node::Abstraction(name, body) => Node::Abstraction(self.bind(name), self.part(body)),
+            term::Node::Substitution { name, body, value } => {
+                let (value, function, variable) = (self.part(value), self.hole(), self.bind(name));
+                self.code.variables.bindings[variable].role = Role::Substituted;
+                self.code.nodes[function] = Node::Abstraction(variable, self.part(body));
+                Node::Application(function, value)
+            }
+            term::Node::Match(subject, branches) => {
+                let branches = forms.matches[branches].iter().map(|branch| self.branch(branch)).collect();
+                Node::Match(self.part(subject), self.code.forms.matches.push(branches))
+            }
+            term::Node::Group(members, body) => {
+                let members = &forms.groups[members];
+                let variables: Vec<Variable> = members.iter().map(|member| self.bind(member.variable)).collect();
+                let body = self.part(body);
+                let member = |(member, variable): (&Member<_, _>, _)| member.with(variable, self.part(member.value));
+                let mut members: Vec<_> = members.iter().zip(variables).rev().map(member).collect();
+                members.reverse();
+                Node::Group(self.code.forms.groups.push(members), body)
+            }
         }
     }
+
+    #[inline]
+    fn mention(&mut self, variable: Variable) -> Node {
+        self.code.variables.bindings[variable].uses += 1;
+        Node::Variable(variable)
+    }
+
+    /// A new variable, which is in scope in the parts that are added next.
+    #[inline]
+    fn bind(&mut self, name: Name) -> Variable {
+        let variable = self.code.variables.add(name, self.binders.len() as u32);
+        self.binders.push(variable);
+        variable
+    }
+
+    /// Other branches are written before this one's body, so its task has to bring the fields back into scope.
+    fn branch(&mut self, branch: &Branch<Name, term::NodeId>) -> Branch<Variable, NodeId> {
+        let (outer_binders, first, place) =
+            (self.binders.len() as u32, self.code.variables.bindings.len() as u32, self.hole());
+        let written = branch.with(|name| self.bind(name), place);
+        self.binders.truncate(outer_binders as usize);
+        let variables = first..first + branch.fields.len() as u32;
+        self.pending.push(Task { node: self.term.nodes[branch.body], place, outer_binders, variables });
+        written
+    }
+
+    #[inline]
+    fn hole(&mut self) -> NodeId {
+        self.code.nodes.push(Node::Variable(Variable::default()))
+    }
+
+    /// Gives the place of a part that is written later, the last one first.
+    #[inline]
+    fn part(&mut self, part: term::NodeId) -> NodeId {
+        let (node, place) = (self.term.nodes[part], self.hole());
+        self.pending.push(Task { node, place, outer_binders: self.binders.len() as u32, variables: 0..0 });
+        place
+    }
+}
+
+fn declare_free_variables(term: &Term, variables: &mut Variables) {
+    variables.names = term.names.clone();
+    variables.bindings.reserve(USUAL_DEPTH);
+    variables.numbers = CopyNumbers::for_names(&term.names);
+    for node in term.nodes.values() {
+        checkpoint();
+        if let term::Node::Free(name) = *node {
+            variables.declare_free(name);
+        }
+    }
+    let matches = term.forms.matches.values().map(|branches| Head::of_match(branches));
+    let groups = term.forms.groups.values().flat_map(|members| [Head::of_group(members), Head::Members]);
+    for head in matches.chain(groups) {
+        checkpoint();
+        head.constructors().iter().for_each(|&constructor| variables.declare_free(constructor));
+        let name = Arc::make_mut(&mut variables.names).intern_special(Special::Head(head));
+        variables.declare_free(name);
+    }
+    term.forms.members().filter_map(|member| member.label).for_each(|label| variables.declare_free(label));
     if variables.free.iter().any(|&name| term.names.fields(name).is_some_and(|fields| fields > 0)) {
         let names = Arc::make_mut(&mut variables.names);
         FIELD_NAMES.iter().for_each(|spelling| _ = names.intern(spelling));
     }
-    free
 }

@@ -1,30 +1,38 @@
 //! From named λ to de Bruijn terms, and back. Definitions become redexes, and numerals are written out.
 
+use crate::combinators::{Recursion, merge_groups};
 use crate::numeral::NumeralWriter;
-use crate::{USUAL_DEPTH, mutual, table};
+use crate::{USUAL_DEPTH, table};
+use distillery_ir::form::{Branch, Forms, Member};
 use distillery_ir::named::{self, Named};
 use distillery_ir::term::{Node, NodeId, Term};
 use distillery_ir::{Name, Names, Variable};
 use distillery_limits::checkpoint;
+use std::borrow::Cow;
 use std::sync::Arc;
 
-/// An upper bound on the number of nodes that [`to_de_bruijn`] writes out.
-pub fn expanded_size(named: &Named) -> u64 {
-    named.expanded_size() + mutual::added_size(named)
-}
-
-/// A recursive definition or a `mutual` group with no guards goes through Z if `is_by_value`, and otherwise through Y.
-pub fn to_de_bruijn(named: &Named, is_by_value: bool) -> Term {
-    write(named, is_by_value, Writer::numeral)
+pub fn to_de_bruijn(named: &Named, recursion: Recursion) -> Term {
+    write(named, recursion, Writer::numeral)
 }
 
 /// The same with large numerals left to be computed, which only the production engines can do with.
-pub fn to_compact_de_bruijn(named: &Named, is_by_value: bool) -> Term {
-    write(named, is_by_value, Writer::compact_numeral)
+pub fn to_compact_de_bruijn(named: &Named, recursion: Recursion) -> Term {
+    write(named, recursion, Writer::compact_numeral)
 }
 
-fn write(named: &Named, is_by_value: bool, numeral: fn(&mut Writer, u32) -> NodeId) -> Term {
-    let named = &*mutual::expand(named, is_by_value);
+/// A term that is at this stage already, as that of a compiled file is.
+pub fn with_recursion(term: &Term, recursion: Recursion) -> Cow<'_, Term> {
+    if recursion == Recursion::Groups || term.forms.members().all(|member| member.guard.is_some()) {
+        return Cow::Borrowed(term);
+    }
+    Cow::Owned(to_de_bruijn(&to_named(term, true), recursion))
+}
+
+fn write(named: &Named, recursion: Recursion, numeral: fn(&mut Writer, u32) -> NodeId) -> Term {
+    let named = &*match recursion {
+        Recursion::Groups => Cow::Borrowed(named),
+        Recursion::Combinators { is_by_value } => merge_groups(named, is_by_value),
+    };
     let mut writer = Writer { term: Term::default(), names: named.names.clone() };
     let mut levels = table::<Variable, Option<u32>>(named.variables.len());
     writer.term.nodes.reserve(named.nodes.len());
@@ -32,39 +40,59 @@ fn write(named: &Named, is_by_value: bool, numeral: fn(&mut Writer, u32) -> Node
     pending.push((named.root, root, 0));
     while let Some((source, place, depth)) = pending.pop() {
         checkpoint();
-        if let Some(binder) = named.nodes[source].binder() {
-            levels[binder] = Some(depth);
-        }
-        let mut child = |writer: &mut Writer, source: named::NodeId, binders: u32| {
+        let mut bind = |variable: Variable, earlier: usize| {
+            levels[variable] = Some(depth + earlier as u32);
+            named.variables[variable]
+        };
+        let mut child = |writer: &mut Writer, source: named::NodeId, binders: usize| {
             let place = writer.term.hole();
-            pending.push((source, place, depth + binders));
+            pending.push((source, place, depth + binders as u32));
             place
         };
-        let name = |variable: Variable| named.variables[variable];
         writer.term.nodes[place] = match named.nodes[source] {
             named::Node::Variable(variable) => {
-                levels[variable].map_or(Node::Free(name(variable)), |level| Node::Bound(depth - level - 1))
+                levels[variable].map_or(Node::Free(named.variables[variable]), |level| Node::Bound(depth - level - 1))
             }
             named::Node::Numeral(value) => {
                 let root = numeral(&mut writer, value);
                 writer.term.nodes[root]
             }
-            named::Node::Abstraction(variable, body) => Node::Abstraction(name(variable), child(&mut writer, body, 1)),
+            named::Node::Abstraction(variable, body) => {
+                Node::Abstraction(bind(variable, 0), child(&mut writer, body, 1))
+            }
             named::Node::Application(function, argument) => {
                 Node::Application(child(&mut writer, function, 0), child(&mut writer, argument, 0))
             }
             named::Node::Substitution { body, variable, value } => Node::Substitution {
-                name: name(variable),
+                name: bind(variable, 0),
                 body: child(&mut writer, body, 1),
                 value: child(&mut writer, value, 0),
             },
-            named::Node::Let { variable, value, body, recursive } => {
-                let body = child(&mut writer, body, 1);
-                let mut value = child(&mut writer, value, u32::from(recursive));
-                if recursive {
-                    value = writer.fixed_point(name(variable), value, is_by_value);
-                }
-                Node::Application(writer.term.nodes.push(Node::Abstraction(name(variable), body)), value)
+            named::Node::Let { variable, value, body } => {
+                let function = Node::Abstraction(bind(variable, 0), child(&mut writer, body, 1));
+                Node::Application(writer.term.nodes.push(function), child(&mut writer, value, 0))
+            }
+            named::Node::Match(subject, branches) => {
+                let subject = child(&mut writer, subject, 0);
+                let branch = |branch: &named::Branch| {
+                    let fields = branch.fields.iter().enumerate().map(|(place, &field)| bind(field, place)).collect();
+                    Branch {
+                        constructor: branch.constructor,
+                        fields,
+                        body: child(&mut writer, branch.body, branch.fields.len()),
+                    }
+                };
+                let branches = named.forms.matches[branches].iter().map(branch).collect();
+                Node::Match(subject, writer.term.forms.matches.push(branches))
+            }
+            named::Node::Group(members, body) => {
+                let members = &named.forms.groups[members];
+                let body = child(&mut writer, body, members.len());
+                let member = |(place, member): (usize, &named::Member)| {
+                    member.with(bind(member.variable, place), child(&mut writer, member.value, members.len()))
+                };
+                let members = members.iter().enumerate().map(member).collect();
+                writer.group(members, body, recursion)
             }
         };
     }
@@ -93,6 +121,16 @@ impl NumeralWriter for Writer {
 }
 
 impl Writer {
+    fn group(&mut self, members: Vec<Member<Name, NodeId>>, body: NodeId, recursion: Recursion) -> Node {
+        if let (Recursion::Combinators { is_by_value }, &[Member { variable, guard: None, value, .. }]) =
+            (recursion, &members[..])
+        {
+            let fixed_point = self.fixed_point(variable, value, is_by_value);
+            return Node::Application(self.term.nodes.push(Node::Abstraction(variable, body)), fixed_point);
+        }
+        Node::Group(self.term.forms.groups.push(members), body)
+    }
+
     /// `Y (λname. body)`, or the same with Z.
     fn fixed_point(&mut self, name: Name, body: NodeId, is_by_value: bool) -> NodeId {
         let (nearest, second) = (self.bound(0), self.bound(1));
@@ -128,11 +166,20 @@ pub fn to_named(term: &Term, keeps_substitutions: bool) -> Named {
             }
             _ => named::Node::Application(convert(function), convert(argument)),
         },
+        code::Node::Match(subject, branches) => named::Node::Match(convert(subject), branches),
+        code::Node::Group(members, body) => named::Node::Group(members, convert(body)),
+    };
+    let branch = |branch: &code::Branch| branch.with(|field| field, convert(branch.body));
+    let member = |member: &code::Member| member.with(member.variable, convert(member.value));
+    let forms = Forms {
+        matches: code.forms.matches.values().map(|branches| branches.iter().map(branch).collect()).collect(),
+        groups: code.forms.groups.values().map(|members| members.iter().map(member).collect()).collect(),
     };
     Named {
         nodes: code.nodes.values().inspect(|_| checkpoint()).map(node).collect(),
+        forms,
         variables: code.variables.bindings.values().map(|binding| binding.name).collect(),
-        names: (*term.names).clone(),
+        names: (*code.variables.names).clone(),
         types: Vec::new(),
         root: convert(code.root),
     }

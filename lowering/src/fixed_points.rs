@@ -8,6 +8,7 @@ use crate::USUAL_DEPTH;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::code::{Code, Node, NodeId, Role};
+use distillery_ir::tree::Tree;
 use distillery_limits::checkpoint;
 
 pub fn recognise(code: &mut Code, is_by_value: bool) {
@@ -24,11 +25,7 @@ pub fn recognise(code: &mut Code, is_by_value: bool) {
         } else if let Some(variable) = shapes.defined_combinator(id) {
             is_combinator[variable] = true;
         }
-        match code.nodes[id] {
-            Node::Variable(_) => {}
-            Node::Abstraction(_, body) => pending.push(body),
-            Node::Application(function, argument) => pending.extend([argument, function]),
-        }
+        pending.extend(code.parts(id).iter().rev());
     }
     if has_recursion {
         wrap_unapplied_uses(code);
@@ -49,6 +46,7 @@ fn wrap_unapplied_uses(code: &mut Code) {
         checkpoint();
         match code.nodes[id] {
             Node::Application(function, argument) => pending.extend([(argument, false), (function, true)]),
+            Node::Match(..) | Node::Group(..) => pending.extend(code.parts(id).iter().map(|&part| (part, false))),
             Node::Abstraction(variable, body) => {
                 if let (Role::Recursive, Node::Abstraction(parameter, _)) =
                     (code.variables[variable].role, code.nodes[body])
@@ -150,6 +148,7 @@ impl Shapes<'_> {
             Node::Variable(variable) => self.is_combinator[variable],
             Node::Abstraction(..) => self.is_curry(id) == Some(true),
             Node::Application(..) => self.is_turing(id) == Some(true),
+            Node::Match(..) | Node::Group(..) => false,
         }
     }
 

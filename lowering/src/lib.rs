@@ -6,34 +6,30 @@ mod assemble;
 mod blocks;
 mod builder;
 mod codes;
+mod combinators;
 mod de_bruijn;
 mod family;
 mod fixed_points;
-mod mentions;
-mod mutual;
 mod numeral;
 mod positive;
 mod repeats;
 
 pub use blocks::Blocks;
 pub use codes::{FIELD_NAMES, to_code};
-pub use de_bruijn::{expanded_size, to_compact_de_bruijn, to_de_bruijn, to_named};
-pub use mutual::expand as expand_groups;
+pub use combinators::{Recursion, expanded_size, merge_groups};
+pub use de_bruijn::{to_compact_de_bruijn, to_de_bruijn, to_named, with_recursion};
 pub use numeral::NumeralWriter;
 pub use positive::to_positive;
 pub use repeats::Repeats;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use distillery_ir::Names;
 use distillery_ir::bytecode::{Program, Verified};
-use distillery_ir::code::Code;
+use distillery_ir::code::{Code, Pure};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
 use distillery_ir::term::Term;
 use distillery_limits::claim_items;
 use family::{by_name, fireball, pom, strong_cbv, strong_need};
-use mentions::Mentions;
-use std::sync::Arc;
 
 /// About how many bytes the passes take for each node of a term, at their peak.
 pub const BYTES_PER_NODE: u64 = 160;
@@ -60,42 +56,41 @@ fn lower(mut code: Code, machine: Machine, repeats: Repeats) -> Blocks {
             repeats::define_once(&mut code);
         }
     }
+    let pure = || Pure::new(&code).expect("the papers' machines are given only pure terms");
     match machine {
-        Machine::Mam | Machine::Kam | Machine::Spam => by_name::lower(&code, by_name::Variant::Plain),
-        Machine::CompactingKam | Machine::CompactingSpam => by_name::lower(&code, by_name::Variant::Compacting),
-        Machine::UnchainingSpam => by_name::lower(&code, by_name::Variant::Unchaining),
-        Machine::PointingMad | Machine::SplitMad => by_name::lower(&code, by_name::Variant::ByNeed),
-        Machine::HeadMam => by_name::lower(&code, by_name::Variant::Head),
-        Machine::StrongMam => by_name::lower(&code, by_name::Variant::Strong),
-        Machine::OpenGlam => fireball::lower(&code, fireball::Variant::OpenGlam),
-        Machine::Glamour => fireball::lower(&code, fireball::Variant::Glamour),
-        Machine::UnchainingGlamour => fireball::lower(&code, fireball::Variant::UnchainingGlamour),
-        Machine::SlowGlamour => fireball::lower(&code, fireball::Variant::SlowGlamour),
-        Machine::EasyGlamour => fireball::lower(&code, fireball::Variant::EasyGlamour),
-        Machine::FastGlamour => fireball::lower(&code, fireball::Variant::FastGlamour),
-        Machine::NaturalPom => pom::lower(&to_positive(&code), pom::Variant::Natural),
-        Machine::SlicedPom => pom::lower(&to_positive(&code), pom::Variant::Sliced),
+        Machine::Mam | Machine::Kam | Machine::Spam => by_name::lower(pure(), by_name::Variant::Plain),
+        Machine::CompactingKam | Machine::CompactingSpam => by_name::lower(pure(), by_name::Variant::Compacting),
+        Machine::UnchainingSpam => by_name::lower(pure(), by_name::Variant::Unchaining),
+        Machine::PointingMad | Machine::SplitMad => by_name::lower(pure(), by_name::Variant::ByNeed),
+        Machine::HeadMam => by_name::lower(pure(), by_name::Variant::Head),
+        Machine::StrongMam => by_name::lower(pure(), by_name::Variant::Strong),
+        Machine::OpenGlam => fireball::lower(pure(), fireball::Variant::OpenGlam),
+        Machine::Glamour => fireball::lower(pure(), fireball::Variant::Glamour),
+        Machine::UnchainingGlamour => fireball::lower(pure(), fireball::Variant::UnchainingGlamour),
+        Machine::SlowGlamour => fireball::lower(pure(), fireball::Variant::SlowGlamour),
+        Machine::EasyGlamour => fireball::lower(pure(), fireball::Variant::EasyGlamour),
+        Machine::FastGlamour => fireball::lower(pure(), fireball::Variant::FastGlamour),
+        Machine::NaturalPom => pom::lower(&to_positive(&pure()), pom::Variant::Natural),
+        Machine::SlicedPom => pom::lower(&to_positive(&pure()), pom::Variant::Sliced),
         Machine::StrongNeed => strong_need::lower(&code),
-        Machine::StrongCbv => strong_cbv::lower(&to_positive(&code), Mentions::of(&code)),
+        Machine::StrongCbv => strong_cbv::lower(&to_positive(&code), builder::mentions_in(&code)),
     }
 }
 
 pub fn to_bytecode(term: &Term, machine: Machine) -> Verified {
-    finish(to_blocks(term, machine), term.names.clone(), machine)
+    finish(to_code(term), machine, Repeats::InHugeTerms)
 }
 
 /// The same from a term as it was read. Each stage is dropped as soon as the next has been made.
 pub fn compile(named: &Named, machine: Machine, repeats: Repeats) -> Verified {
-    let strategy = machine.strategy();
-    let write = if strategy.is_production() { to_compact_de_bruijn } else { to_de_bruijn };
-    let code = to_code(&write(named, strategy.is_by_value()));
-    let names = code.variables.names.clone();
-    finish(lower(code, machine, repeats), names, machine)
+    let write = if machine.strategy().is_production() { to_compact_de_bruijn } else { to_de_bruijn };
+    let code = to_code(&write(named, Recursion::on(machine)));
+    finish(code, machine, repeats)
 }
 
-fn finish(blocks: Blocks, names: Arc<Names>, machine: Machine) -> Verified {
-    // Only constructors give abstractions names that the term does not have.
-    let names = if names.has_constants() { blocks.names.clone() } else { names };
+fn finish(code: Code, machine: Machine, repeats: Repeats) -> Verified {
+    let names = code.variables.names.clone();
+    let blocks = lower(code, machine, repeats);
     let program = Program { machine, names, bytecode: assemble::assemble(blocks) };
     program.verify().expect("every lowering gives well-formed bytecode")
 }

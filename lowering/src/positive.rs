@@ -7,7 +7,8 @@
 
 use cranelift_entity::SecondaryMap;
 use distillery_ir::code::{self, Code, Node, NodeId, Role, Variables};
-use distillery_ir::positive::{Bite, Body, BodyId, Branch, Entry, Form, Member, Positive};
+use distillery_ir::form::{GroupId, MatchId};
+use distillery_ir::positive::{Bite, Body, BodyId, Entry, Function, Positive};
 use distillery_ir::{Name, Variable};
 use distillery_limits::checkpoint;
 use std::sync::Arc;
@@ -15,13 +16,12 @@ use std::sync::Arc;
 enum Task {
     /// Walks a node. If that emits an entry for it, the entry binds the given variable.
     Walk(NodeId, Option<Variable>),
-    /// The same for the function of an application whose head is no match or group.
-    Function(NodeId),
     Open,
     /// Closes a body of the next form to be emitted.
     ClosePart,
-    /// Emits a form, once its bodies have been closed and a match's subject has been walked.
-    Form(Box<Form>, Option<Variable>),
+    /// These two emit a form, once its bodies have been closed and a match's subject has been walked.
+    Match(MatchId, Option<Variable>),
+    Group(GroupId, Option<Variable>),
     Abstraction(Variable, Option<Variable>),
     Redex(Variable, Option<Variable>),
     Application(Option<Variable>),
@@ -39,14 +39,13 @@ pub fn to_positive(code: &Code) -> Positive {
     while let Some(task) = tasks.pop() {
         checkpoint();
         match task {
-            Task::Walk(id, target) if plan_form(code, id, target, &mut tasks) => {}
             Task::Walk(id, target) => walk.node(code, id, target, &mut tasks),
-            Task::Function(id) => walk.node(code, id, None, &mut tasks),
             Task::ClosePart => {
                 let body = walk.close();
                 walk.parts.push(body);
             }
-            Task::Form(form, target) => walk.form(*form, target),
+            Task::Match(branches, target) => walk.emit_match(&code.forms.matches[branches], target),
+            Task::Group(members, target) => walk.emit_group(code, &code.forms.groups[members], target),
             Task::Open => walk.open.push(Vec::new()),
             Task::Abstraction(parameter, target) => {
                 let body = walk.close();
@@ -67,47 +66,9 @@ pub fn to_positive(code: &Code) -> Positive {
     walk.positive
 }
 
-/// Plans the walk of a node whose head is a match or a group, and says whether it is one.
-fn plan_form(code: &Code, id: NodeId, target: Option<Variable>, tasks: &mut Vec<Task>) -> bool {
-    if !code.variables.names.has_constants() {
-        return false;
-    }
-    let (head, mut arguments) = code.spine(id);
-    let (form, subject, bodies) = if let Some(found) = code.take_match(head, &mut arguments) {
-        let bodies = found.branches.iter().map(|branch| branch.body).collect();
-        (match_form(found.constant, found.branches), Some(found.subject), bodies)
-    } else if let Some(group) = code.take_group(head, &mut arguments) {
-        let (form, bodies) = group_form(code, group);
-        (form, None, bodies)
-    } else {
-        return false;
-    };
-    // The tasks are planned from the last to the first, and the last entry binds the target.
-    let mut targets = std::iter::once(target).chain(std::iter::repeat(None));
-    tasks.extend(targets.by_ref().take(arguments.len()).map(Task::Application));
-    tasks.push(Task::Form(Box::new(form), targets.next().flatten()));
-    tasks.extend(
-        bodies.into_iter().rev().flat_map(|body: NodeId| [Task::ClosePart, Task::Walk(body, None), Task::Open]),
-    );
-    tasks.extend(subject.into_iter().chain(arguments.into_iter().rev()).map(|part| Task::Walk(part, None)));
-    true
-}
-
-/// Its subject and its bodies are filled in later.
-fn match_form(constant: Variable, branches: Vec<code::Branch>) -> Form {
-    let branch = |code::Branch { constructor, fields, .. }| Branch { constructor, fields, body: BodyId::default() };
-    Form::Match { constant, subject: constant, branches: branches.into_iter().map(branch).collect() }
-}
-
-/// Gives the nodes of its bodies too, which are filled in later.
-fn group_form(code: &Code, code::Group { constants, members, rest }: code::Group) -> (Form, Vec<NodeId>) {
-    let member = |code::Member { variable, guard, label, value }| {
-        let (binders, body) = code.binders(value, usize::MAX);
-        (Member { variable, guard, label, binders: binders.into_vec(), body: BodyId::default() }, body)
-    };
-    let (members, mut bodies): (Vec<Member>, Vec<NodeId>) = members.into_iter().map(member).unzip();
-    bodies.push(rest);
-    (Form::Group { constants, members, rest: BodyId::default() }, bodies)
+/// The tasks that make a body of each node, for a form to take.
+fn bodies(nodes: impl DoubleEndedIterator<Item = NodeId>) -> impl Iterator<Item = Task> {
+    nodes.rev().flat_map(|body| [Task::ClosePart, Task::Walk(body, None), Task::Open])
 }
 
 /// A name for the entries that the term does not have. It is added to the positive form's own copy of the names.
@@ -155,25 +116,37 @@ impl Walk {
                         Task::Walk(argument, None),
                     ]);
                 }
-                _ => tasks.extend([Task::Application(target), Task::Function(function), Task::Walk(argument, None)]),
+                _ => tasks.extend([Task::Application(target), Task::Walk(function, None), Task::Walk(argument, None)]),
             },
+            Node::Match(subject, branches) => {
+                tasks.push(Task::Match(branches, target));
+                tasks.extend(bodies(code.forms.matches[branches].iter().map(|branch| branch.body)));
+                tasks.push(Task::Walk(subject, None));
+            }
+            Node::Group(members, body) => {
+                let inside = |member: &code::Member| code.leading_binders(member.value, usize::MAX).1;
+                tasks.push(Task::Group(members, target));
+                tasks.extend(bodies(code.forms.groups[members].iter().map(inside).chain([body])));
+            }
         }
     }
 
-    fn form(&mut self, mut form: Form, target: Option<Variable>) {
-        let bodies: Vec<&mut BodyId> = match &mut form {
-            Form::Match { subject, branches, .. } => {
-                *subject = self.take();
-                branches.iter_mut().map(|branch| &mut branch.body).collect()
-            }
-            Form::Group { members, rest, .. } => {
-                members.iter_mut().map(|member| &mut member.body).chain([rest]).collect()
-            }
+    fn emit_match(&mut self, branches: &[code::Branch], target: Option<Variable>) {
+        let bodies = self.parts.drain(self.parts.len() - branches.len()..);
+        let branches = branches.iter().zip(bodies).map(|(branch, body)| branch.with(|field| field, body)).collect();
+        let bite = Bite::Match(self.take(), self.positive.forms.matches.push(branches));
+        self.emit(bite, target);
+    }
+
+    fn emit_group(&mut self, code: &Code, members: &[code::Member], target: Option<Variable>) {
+        let body = self.parts.pop().expect("a group has a body");
+        let member = |(member, body): (&code::Member, BodyId)| {
+            let binders = code.leading_binders(member.value, usize::MAX).0.into_vec();
+            member.with(member.variable, Function { binders, body })
         };
-        let parts = self.parts.drain(self.parts.len() - bodies.len()..);
-        bodies.into_iter().zip(parts).for_each(|(body, part)| *body = part);
-        let form = self.positive.forms.push(form);
-        self.emit(Bite::Form(form), target);
+        let members = members.iter().zip(self.parts.drain(self.parts.len() - members.len()..)).map(member).collect();
+        let bite = Bite::Group(self.positive.forms.groups.push(members), body);
+        self.emit(bite, target);
     }
 
     /// Uses up the variable that the last walk returned.

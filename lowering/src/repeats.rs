@@ -6,6 +6,7 @@ use crate::table;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::code::{Code, Node, NodeId, Role};
+use distillery_ir::tree::Tree;
 use distillery_limits::{Threshold, checkpoint};
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
@@ -33,8 +34,6 @@ struct Summary {
     hash: u64,
     /// How many of the binders around it it needs.
     needs: u32,
-    /// Whether it is a constant with some of its parts, whose abstractions may spell patterns or members.
-    is_form: bool,
 }
 
 enum Visit {
@@ -80,40 +79,45 @@ pub fn define_once(code: &mut Code) {
 
 impl Walk<'_> {
     fn enter(&mut self, id: NodeId, pending: &mut Vec<Visit>) {
-        match self.code.nodes[id] {
-            Node::Variable(variable) => {
-                let needs = self.levels[variable].map_or(0, |level| self.depth - level);
-                let hash = self.hasher.hash_one((needs, if needs == 0 { variable.as_u32() } else { 0 }));
-                self.summaries.push(Summary { hash, needs, is_form: self.code.constant(id).is_some() });
-            }
-            Node::Abstraction(variable, body) => {
-                self.levels[variable] = Some(self.depth);
-                self.depth += 1;
-                pending.extend([Visit::Leave(id), Visit::Enter(body)]);
-            }
-            Node::Application(function, argument) => {
-                pending.extend([Visit::Leave(id), Visit::Enter(argument), Visit::Enter(function)]);
-            }
+        if let Node::Variable(variable) = self.code.nodes[id] {
+            let needs = self.levels[variable].map_or(0, |level| self.depth - level);
+            let hash = self.hasher.hash_one((needs, if needs == 0 { variable.as_u32() } else { 0 }));
+            return self.summaries.push(Summary { hash, needs });
         }
+        // It does no harm that the fields of all branches count as bound in the whole match.
+        for binder in self.code.binders(id) {
+            self.levels[binder] = Some(self.depth);
+            self.depth += 1;
+        }
+        pending.push(Visit::Leave(id));
+        pending.extend(self.code.parts(id).iter().rev().map(|&part| Visit::Enter(part)));
     }
 
     fn leave(&mut self, id: NodeId) {
         let mut take = || self.summaries.pop().expect("each part has been walked");
         let summary = match self.code.nodes[id] {
-            Node::Abstraction(variable, _) => {
-                let body = take();
-                self.depth -= 1;
-                let hash = self.hasher.hash_one((body.hash, self.code.variables[variable].name));
-                Summary { hash, needs: body.needs.saturating_sub(1), is_form: false }
-            }
             Node::Application(function_id, argument_id) => {
                 let (argument, function) = (take(), take());
-                if !function.is_form {
-                    self.consider(function_id, function);
-                    self.consider(argument_id, argument);
+                self.consider(function_id, function);
+                self.consider(argument_id, argument);
+                Summary {
+                    hash: self.hasher.hash_one((function.hash, argument.hash)),
+                    needs: function.needs.max(argument.needs),
                 }
-                let hash = self.hasher.hash_one((function.hash, argument.hash));
-                Summary { hash, needs: function.needs.max(argument.needs), is_form: function.is_form }
+            }
+            Node::Abstraction(..) | Node::Match(..) | Node::Group(..) => {
+                let binders = self.code.binders(id);
+                let (mut hash, mut needs) = (0, 0);
+                for part in self.code.parts(id).iter().map(|_| take()) {
+                    hash = self.hasher.hash_one((
+                        hash,
+                        part.hash,
+                        binders.first().map(|&it| self.code.variables[it].name),
+                    ));
+                    needs = part.needs.max(needs);
+                }
+                self.depth -= binders.len() as u32;
+                Summary { hash, needs: needs.saturating_sub(binders.len() as u32) }
             }
             Node::Variable(_) => unreachable!("a variable has no parts"),
         };
@@ -151,21 +155,18 @@ fn is_same(code: &Code, levels: &SecondaryMap<Variable, Option<u32>>, roots: [No
     let place = |side: usize, variable: Variable| Some(levels[variable]? - outermost[side]?);
     let binding = |variable: Variable| (code.variables[variable].name, code.variables[variable].role);
     let mut pending = smallvec::SmallVec::<[_; 16]>::from_slice(&[roots]);
-    while let Some(pair) = pending.pop() {
+    while let Some([left, right]) = pending.pop() {
         checkpoint();
-        match pair.map(|id| code.nodes[id]) {
-            [Node::Variable(left), Node::Variable(right)]
-                if left == right || (place(0, left).is_some() && place(0, left) == place(1, right)) => {}
-            [Node::Abstraction(left, left_body), Node::Abstraction(right, right_body)]
-                if binding(left) == binding(right) =>
-            {
-                pending.push([left_body, right_body]);
-            }
-            [Node::Application(left, left_argument), Node::Application(right, right_argument)] => {
-                pending.extend([[left_argument, right_argument], [left, right]]);
-            }
-            _ => return false,
+        let is_alike = if let [Node::Variable(left), Node::Variable(right)] = [left, right].map(|id| code.nodes[id]) {
+            left == right || (place(0, left).is_some() && place(0, left) == place(1, right))
+        } else {
+            let [left_binders, right_binders] = [left, right].map(|id| code.binders(id).into_iter().map(binding));
+            code.has_same_shape(left, code, right) && left_binders.eq(right_binders)
+        };
+        if !is_alike {
+            return false;
         }
+        pending.extend(code.parts(left).into_iter().zip(code.parts(right)).map(<[NodeId; 2]>::from));
     }
     true
 }

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
 use distillery_limits::{Limit, Limits, Watch};
-use distillery_lowering::{Repeats, to_code, to_positive};
+use distillery_lowering::{Recursion, Repeats, to_code, to_positive};
 use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use std::io::Write;
 
@@ -73,7 +73,9 @@ pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, watch: &
         let text = match stage {
             Stage::Named => show(&|| input.named().to_file_text(Style::Listing))?,
             Stage::Debruijn => show(&|| input.term_for(machine).to_string())?,
-            Stage::Positive => show(&|| to_positive(&to_code(&input.term(true))).to_string())?,
+            Stage::Positive => {
+                show(&|| to_positive(&to_code(&input.term(Recursion::Combinators { is_by_value: true }))).to_string())?
+            }
             Stage::Codes => show(&|| to_code(&input.term_for(machine)).to_string())?,
             Stage::Bytecode => show(&|| input.program(machine, Repeats::InHugeTerms).to_string())?,
             Stage::Clif | Stage::Asm => match native(input, machine, stage, tier, watch.limits) {

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use distillery_environment::term::{self, Kind, Term};
-use distillery_ir::constant::MAX_MEMBERS;
+use distillery_ir::form::MAX_MEMBERS;
 use std::collections::HashSet;
 use std::fmt::{self, Debug, Display, Formatter};
 use std::rc::Rc;

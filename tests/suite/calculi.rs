@@ -6,7 +6,7 @@ use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine::{self, *};
 use distillery_ir::named::Named;
 use distillery_ir::{Counts, Rule};
-use distillery_lowering::{to_code, to_de_bruijn, to_named, to_positive};
+use distillery_lowering::{Recursion, to_code, to_de_bruijn, to_named, to_positive};
 use distillery_theory::calculus::{self, Calculus, Fireball};
 use distillery_theory::stepper::{EnvironmentKind, Stepper, Verifier, Violation, Work};
 
@@ -73,7 +73,7 @@ fn the_head_calculi_agree_with_plain_substitution() {
         let mut steps = 0;
         for tree in random_trees(31, 300) {
             let (counts, normal) = rewrite(&tree.text(), calculus);
-            let found = normal.map(|normal| (Tree::of(&to_de_bruijn(&normal, false)), counts.beta()));
+            let found = normal.map(|normal| (Tree::of(&to_de_bruijn(&normal, Recursion::Groups)), counts.beta()));
             assert_eq!(found, tree.normalise(step).filter(|&(_, steps)| steps <= FUEL), "{}", tree.text());
             steps += found.map_or(0, |(_, steps)| steps);
         }

@@ -5,9 +5,10 @@ use crate::spelled_forms::spelled;
 use crate::support::*;
 use distillery_ir::bytecode::{self, Bytecode, Kind, Program};
 use distillery_ir::file;
+use distillery_ir::form::spelled::Head;
 use distillery_ir::machine::Machine;
 use distillery_ir::term::Term;
-use distillery_ir::{Constant, Names};
+use distillery_ir::{Names, Special};
 use distillery_limits::{Limits, Watch};
 use std::sync::Arc;
 
@@ -161,7 +162,7 @@ fn constants_come_back_from_a_file_in_their_order() {
     let whole = file::encode(&term, &distillery_lowering::to_bytecode(&term, Machine::StrongNeed));
     let read = file::decode(&whole).unwrap().term;
     assert!(read.is_alpha_equal(&term));
-    assert!(term.names.all().all(|name| read.names.constant(name) == term.names.constant(name)));
+    assert!(term.names.all().all(|name| read.names.special(name) == term.names.special(name)));
     damage_each_byte(&whole, 17);
 }
 
@@ -201,23 +202,24 @@ fn a_constant_without_its_parts_is_refused() {
 
 #[test]
 fn a_constant_that_no_source_gives_is_refused() {
-    let constructor = |spelling: &str| Constant::Constructor { spelling: spelling.into(), fields: 0 };
+    let constructor = |spelling: &str| Special::Constructor { spelling: spelling.into(), fields: 0 };
     let mut names = Names::default();
-    let [first, second] = ["A", "B"].map(|spelling| names.intern_constant(constructor(spelling)));
+    let [first, second] = ["A", "B"].map(|spelling| names.intern_special(constructor(spelling)));
     let variable = names.intern("a");
-    let matching = |constructors: &[_]| Constant::Match { constructors: constructors.into(), has_default: false };
+    let matching =
+        |constructors: &[_]| Special::Head(Head::Match { constructors: constructors.into(), has_default: false });
     for (constant, reason) in [
         (constructor("a b"), "not a name"),
         (constructor("_"), "spelled `_`"),
-        (Constant::Defined { spelling: "let".into() }, "not a name"),
+        (Special::Label { spelling: "let".into() }, "not a name"),
         (matching(&[second, first]), "out of order"),
         (matching(&[first, first]), "repeated"),
         (matching(&[variable]), "unknown constructor"),
-        (Constant::Group { guards: [].into() }, "no members"),
-        (Constant::Group { guards: [0; 1001].into() }, "too many"),
+        (Special::Head(Head::Group { guards: [].into() }), "no members"),
+        (Special::Head(Head::Group { guards: [0; 1001].into() }), "too many"),
     ] {
         let mut names = names.clone();
-        names.intern_constant(constant);
+        names.intern_special(constant);
         let message = refusal(&Term { names: Arc::new(names), ..term("a", false) }, Machine::StrongNeed);
         assert!(message.contains(reason), "{reason}: {message}");
     }

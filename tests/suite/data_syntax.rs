@@ -2,10 +2,10 @@
 
 use crate::support::*;
 use distillery_frontend::{Diagnostic, Reader, Source};
-use distillery_ir::Constant;
-use distillery_ir::constant::MAX_MEMBERS;
+use distillery_ir::form::MAX_MEMBERS;
 use distillery_ir::named::{Named, Node};
-use distillery_lowering::to_de_bruijn;
+use distillery_ir::tree::Tree;
+use distillery_lowering::{Recursion, to_de_bruijn};
 
 const NAT: &str = "data Nat = Z | S _\n";
 
@@ -20,20 +20,21 @@ fn read(text: &str) -> Result<(Named, Vec<Diagnostic>), Diagnostic> {
     read_source(&Source::new("test", text))
 }
 
-/// The term's free variables and constants from left to right, by their keys.
+/// The term's free names by their keys, and then the constructors of its patterns and its labels.
 fn constants(term: &Named) -> String {
-    let term = to_de_bruijn(term, false);
-    let key = |node| if let distillery_ir::term::Node::Free(name) = node { Some(&term.names[name]) } else { None };
-    term.preorder().filter_map(key).collect::<Vec<_>>().join(" ")
+    let term = to_de_bruijn(term, Recursion::Groups);
+    let free = term
+        .in_order()
+        .filter_map(|node| if let distillery_ir::term::Node::Free(name) = node { Some(name) } else { None });
+    let patterns = term.forms.matches.values().flatten().filter_map(|branch| branch.constructor);
+    let labels = term.forms.members().filter_map(|member| member.label);
+    free.chain(patterns).chain(labels).map(|name| &term.names[name]).collect::<Vec<_>>().join(" ")
 }
 
 fn guards(text: &str) -> Vec<Vec<u32>> {
     let term = read(&format!("{NAT}{text}")).unwrap().0;
     let guards = |id| match term.nodes[id] {
-        Node::Variable(variable) => match term.names.constant(term.variables[variable])? {
-            Constant::Group { guards } => Some(guards.to_vec()),
-            _ => None,
-        },
+        Node::Group(members, _) => term.forms.groups[members].iter().map(|member| member.guard).collect(),
         _ => None,
     };
     term.preorder(term.root).filter_map(guards).collect()
@@ -124,10 +125,10 @@ fn imports_bring_constructors_and_the_groups_that_are_used() {
     folder.file("pure.lam", "match = m\nword = match");
     let read = |text: &str| read_source(&Source::open(folder.file("main.lam", text).as_ref()).unwrap()).unwrap().0;
     for (text, expected) in [
-        ("import \"all.lam\"\nmatch Z { _ -> S }", "match/_ Z/0 S/1"),
-        ("import \"all.lam\"\ne", "let/[0, 0] in/ e/! o/! k"),
+        ("import \"all.lam\"\nmatch Z { _ -> S }", "Z/0 S/1"),
+        ("import \"all.lam\"\ne", "k e/! o/!"),
         ("import \"all.lam\"\nimport \"pure.lam\"\nword", "m"),
-        ("import \"nat.lam\"\ndata P = S _ _\nmatch Z { S a b -> S }", "match/S/2| Z/0 S/2"),
+        ("import \"nat.lam\"\ndata P = S _ _\nmatch Z { S a b -> S }", "Z/0 S/2 S/2"),
     ] {
         assert_eq!(constants(&read(text)), expected, "{text}");
     }
@@ -236,6 +237,6 @@ fn deep_and_wide_forms_are_read() {
         format!("{wide}f {}", each(&|n| format!("match x {{ C{n} y -> y }}"))),
     ] {
         let term = read(&text).unwrap().0;
-        assert!(to_de_bruijn(&term, false).nodes.len() > COUNT);
+        assert!(to_de_bruijn(&term, Recursion::Groups).nodes.len() > COUNT);
     }
 }

@@ -4,7 +4,7 @@ use crate::support::*;
 use distillery_frontend::Source;
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
-use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_named, to_positive};
+use distillery_lowering::{Recursion, to_bytecode, to_code, to_de_bruijn, to_named, to_positive};
 use distillery_theory::calculus::Calculus;
 
 const SIZE: usize = 10_000;
@@ -32,7 +32,7 @@ fn shapes() -> Vec<(String, usize)> {
 
 fn goes_through_everything(text: &str, size: usize) {
     let named = distillery_frontend::parse(&Source::new("large", text)).unwrap();
-    let de_bruijn = to_de_bruijn(&named, false);
+    let de_bruijn = to_de_bruijn(&named, Recursion::Groups);
     assert!(term(&named.to_text(Style::Listing), false).is_alpha_equal(&de_bruijn));
     let code = to_code(&de_bruijn);
     assert!(

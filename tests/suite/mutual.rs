@@ -4,7 +4,7 @@ use crate::support::*;
 use distillery_frontend::Source;
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
-use distillery_lowering::{expanded_size, to_de_bruijn};
+use distillery_lowering::{Recursion, expanded_size, to_de_bruijn};
 
 /// Members that hand a Scott numeral round in a ring, so that the term gives `r` with the remainder of `steps`.
 fn ring(members: usize, steps: usize) -> String {
@@ -50,7 +50,7 @@ fn members_need_not_be_abstractions() {
 fn the_bound_on_the_size_holds_and_is_close() {
     for text in [ring(1, 0), ring(1000, 0), format!("mutual {{ a = b; b = {} }} a", "a b ".repeat(500))] {
         let named = distillery_frontend::parse(&Source::new("test", &text)).unwrap();
-        let size = to_de_bruijn(&named, true).preorder().count() as u64;
+        let size = to_de_bruijn(&named, Recursion::Combinators { is_by_value: true }).in_order().count() as u64;
         assert!((size..4 * size).contains(&expanded_size(&named)), "{size} against {}", expanded_size(&named));
     }
 }

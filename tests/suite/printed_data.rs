@@ -6,7 +6,7 @@ use distillery_frontend::Source;
 use distillery_ir::machine::Machine;
 use distillery_ir::named::{Named, Node};
 use distillery_ir::print::Style;
-use distillery_lowering::{to_code, to_de_bruijn, to_named};
+use distillery_lowering::{Recursion, to_code, to_de_bruijn, to_named};
 
 const NAT: &str = "data Nat = Z | S _\n";
 
@@ -43,7 +43,7 @@ fn every_representation_shows_the_forms() {
     let named = read(&format!("{NAT}add = \\m n. match m {{ S p -> S (add p n) | Z -> n }}\nadd Z"));
     let listing = "let\n  add = \\!m n. match m { Z -> n | S p -> S (add p n) }\nin add Z";
     assert_eq!(named.to_text(Style::Listing), listing);
-    let term = to_de_bruijn(&named, false);
+    let term = to_de_bruijn(&named, Recursion::Combinators { is_by_value: false });
     assert_eq!(term.to_string(), r"let _ = \! \ match 1 { Z -> 0 | S _ -> S (3 0 1) } in 0 Z");
     assert_eq!(to_code(&term).to_string(), "let add = λ!m.λn.match m { Z -> n | S p -> S (add p n) } in add Z");
     assert_eq!(to_named(&term, true).to_text(Style::Listing), listing);
@@ -54,8 +54,13 @@ fn every_representation_shows_the_forms() {
 #[test]
 fn labels_are_dropped_for_conversion() {
     let (labelled, plain) = (r"Group (\f. Members (Defined \x y. x) f)", r"Group (\f. Members (\x y. x) f)");
-    assert!(!spelled(labelled).is_alpha_equal(&spelled(plain)));
-    assert!(spelled(labelled).without_labels().is_alpha_equal(&spelled(plain)));
+    let [labelled, plain] = [labelled, plain].map(|text| {
+        let mut term = spelled(text);
+        term.decode_forms();
+        term
+    });
+    assert!(!labelled.is_alpha_equal(&plain));
+    assert!(labelled.without_labels().is_alpha_equal(&plain));
 }
 
 #[test]
@@ -174,7 +179,7 @@ fn the_expanded_size_of_a_mutual_group_is_an_upper_bound() {
         let named = read(&format!("let mutual {{ {} }} in m0", (0..count).map(member).collect::<Vec<_>>().join("; ")));
         for is_by_value in [false, true] {
             assert!(
-                to_de_bruijn(&named, is_by_value).preorder().count() as u64
+                to_de_bruijn(&named, Recursion::Combinators { is_by_value }).in_order().count() as u64
                     <= distillery_lowering::expanded_size(&named),
                 "{count}"
             );

@@ -166,6 +166,7 @@ impl Tree {
                 Node::Abstraction(_, body) => lambda(build(term, body)),
                 Node::Application(function, argument) => apply(build(term, function), build(term, argument)),
                 Node::Substitution { body, value, .. } => build(term, body).substituted(&build(term, value)),
+                Node::Match(..) | Node::Group(..) => panic!("the term is not pure"),
             }
         }
         build(term, term.root)

@@ -5,7 +5,7 @@ use crate::support::*;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
-use distillery_lowering::to_de_bruijn;
+use distillery_lowering::{Recursion, to_de_bruijn};
 use distillery_theory::calculus;
 
 /// Results that share open subterms under different binders, from few enough shapes that many are equal.
@@ -68,7 +68,7 @@ fn shared_output_reads_back_as_the_same_term() {
     for graph in shared_graphs().into_iter().chain(random).filter(|graph| graph.saturating_size() < 5000) {
         let text = graph.to_shared().to_text(Style::Source);
         let read = distillery_frontend::parse(&distillery_frontend::Source::new("shared", &text)).unwrap();
-        let tree: Tree = Tree::of(&to_de_bruijn(&calculus::unfold(&read, usize::MAX).unwrap(), false));
+        let tree: Tree = Tree::of(&to_de_bruijn(&calculus::unfold(&read, usize::MAX).unwrap(), Recursion::Groups));
         assert_eq!((tree.size() as u64, &tree), (graph.saturating_size(), &unfolded(&graph)), "{text}");
         with_definitions += usize::from(text.contains("let "));
     }

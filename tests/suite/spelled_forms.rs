@@ -1,13 +1,14 @@
-//! Terms and graphs in which constants are written out, so that tests can have forms that no source gives.
+//! Terms and graphs in which heads are written out, so that tests can have forms that no source gives.
 
 use crate::support::term;
+use distillery_ir::form::spelled::Head;
 use distillery_ir::graph::{Graph, NodeId, Shape};
 use distillery_ir::term::{Node, Term};
-use distillery_ir::{Constant, EntityRef, Name};
+use distillery_ir::{EntityRef, Name, Special};
 use distillery_lowering::to_code;
 use std::sync::Arc;
 
-/// Reads a pure term, and makes constants of these names:
+/// Reads a pure term, and makes special names of these names:
 ///
 /// - `Z` and `S` are constructors, and `Match` takes a subject, the branch for `S` and the one for `Z`.
 /// - `Group` and `Mutual` have one member, and `Group2` has two. Each guard is on the second binder.
@@ -16,18 +17,17 @@ pub fn spelled(text: &str) -> Term {
     let mut term = term(text, false);
     let names = Arc::make_mut(&mut term.names);
     let [zero, successor] = [("Z", 0), ("S", 1)]
-        .map(|(spelling, fields)| names.intern_constant(Constant::Constructor { spelling: spelling.into(), fields }));
+        .map(|(spelling, fields)| names.intern_special(Special::Constructor { spelling: spelling.into(), fields }));
     let mut rename = |name: Name| match &names[name] {
         "Z" => zero,
         "S" => successor,
-        "Match" => {
-            names.intern_constant(Constant::Match { constructors: [successor, zero].into(), has_default: false })
-        }
-        "Group" => names.intern_constant(Constant::Group { guards: [1].into() }),
-        "Group2" => names.intern_constant(Constant::Group { guards: [1, 1].into() }),
-        "Mutual" => names.intern_constant(Constant::Mutual { members: 1 }),
-        "Members" => names.intern_constant(Constant::Members),
-        "Defined" => names.intern_constant(Constant::Defined { spelling: "add".into() }),
+        "Match" => names
+            .intern_special(Special::Head(Head::Match { constructors: [successor, zero].into(), has_default: false })),
+        "Group" => names.intern_special(Special::Head(Head::Group { guards: [1].into() })),
+        "Group2" => names.intern_special(Special::Head(Head::Group { guards: [1, 1].into() })),
+        "Mutual" => names.intern_special(Special::Head(Head::Mutual { members: 1 })),
+        "Members" => names.intern_special(Special::Head(Head::Members)),
+        "Defined" => names.intern_special(Special::Label { spelling: "add".into() }),
         _ => name,
     };
     for node in term.nodes.values_mut() {
@@ -61,5 +61,6 @@ pub fn spelled_graph(text: &str) -> Graph {
             Shape::Same(body)
         }
         Node::Application(function, argument) => Shape::Application(function, argument),
+        Node::Match(..) | Node::Group(..) => unreachable!("the term is spelled"),
     })
 }

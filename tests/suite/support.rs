@@ -10,7 +10,7 @@ use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Thresholds, Watch};
-use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_positive};
+use distillery_lowering::{Recursion, to_bytecode, to_code, to_de_bruijn, to_positive};
 use distillery_runtime::{Engine, Statistics, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::io::Write;
@@ -24,7 +24,14 @@ pub const HAS_JIT: bool = cfg!(feature = "jit");
 pub const AMPLE_MEMORY: usize = 256 << 20;
 
 pub fn term(text: &str, is_by_value: bool) -> Term {
-    to_de_bruijn(&distillery_frontend::parse(&Source::new("test", text)).unwrap(), is_by_value)
+    to_de_bruijn(
+        &distillery_frontend::parse(&Source::new("test", text)).unwrap(),
+        Recursion::Combinators { is_by_value },
+    )
+}
+
+pub fn term_for(text: &str, machine: Machine) -> Term {
+    to_de_bruijn(&distillery_frontend::parse(&Source::new("test", text)).unwrap(), Recursion::on(machine))
 }
 
 pub fn paper_machines() -> impl Iterator<Item = Machine> {
@@ -112,11 +119,11 @@ impl Outcome {
 }
 
 pub fn unfolded(graph: &Graph) -> Tree {
-    Tree::of(&to_de_bruijn(&graph.unfold(), false))
+    Tree::of(&to_de_bruijn(&graph.unfold(), Recursion::Groups))
 }
 
 pub fn compile(text: &str, machine: Machine) -> Arc<Verified> {
-    Arc::new(to_bytecode(&term(text, machine.strategy().is_by_value()), machine))
+    Arc::new(to_bytecode(&term_for(text, machine), machine))
 }
 
 /// Two programs to compare.
@@ -197,7 +204,7 @@ fn with_stepper_within<T>(
 }
 
 pub fn start(text: &str, machine: Machine) -> Start {
-    let code = to_code(&term(text, machine.strategy().is_by_value()));
+    let code = to_code(&term_for(text, machine));
     if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) }
 }
 

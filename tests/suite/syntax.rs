@@ -3,6 +3,7 @@
 use crate::reference::{Tree, random_trees};
 use crate::support::*;
 use distillery_ir::print::Style;
+use distillery_ir::tree::Tree as _;
 use distillery_lowering::to_named;
 
 #[test]
@@ -11,7 +12,7 @@ fn printing_then_parsing_gives_the_same_term() {
     for tree in random_trees(13, 2000) {
         // Binders get names that clash with each other, with free variables, and with the names made for them.
         let mut named = to_named(&term(&tree.text(), false), false);
-        let binders: Vec<_> = named.nodes.values().filter_map(|node| node.binder()).collect();
+        let binders: Vec<_> = named.nodes.keys().flat_map(|id| named.binders(id)).collect();
         for binder in binders {
             named.variables[binder] =
                 named.names.intern(["a", "b", "a1", "a1_1", "a′", "7", "import"][random.usize(..7)]);

@@ -13,7 +13,7 @@ pub fn definitions(file: &Path, name: &str, peer: Peer) -> Result<String> {
     let term = distillery_frontend::parse(&Source::open(file)?)?;
     let translator = Translator { term: &term, prefix: name, peer };
     let (mut text, mut node) = (String::new(), term.root);
-    while let Node::Let { variable, value, body, recursive: false } = term.nodes[node] {
+    while let Node::Let { variable, value, body } = term.nodes[node] {
         text += &translator.definition(&translator.name(variable), value)?;
         node = body;
     }

@@ -3,7 +3,7 @@
 //! The program defines each with a `let`, which makes it a static object. Its result is a list of those objects.
 
 use super::linked::{Key, Linked, Symbol};
-use crate::term::{Constant, Form, Head, Kind, Meaning, Term};
+use crate::term::{Constant, Head, Kind, Meaning, Term};
 use distillery_ir::bytecode::{StaticId, Verified};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::{Named, Node, NodeId};
@@ -114,10 +114,14 @@ impl<'a> Unit<'a> {
         }
         let mut root = self.list_of_exports();
         for (variable, value) in std::mem::take(&mut self.lets).into_iter().rev() {
-            root = self.named.nodes.push(Node::Let { variable, value, body: root, recursive: false });
+            root = self.named.nodes.push(Node::Let { variable, value, body: root });
         }
         self.named.root = definitions.into_iter().fold(root, |body, definition| self.around(definition, body));
-        let term = distillery_lowering::to_de_bruijn(&std::mem::take(&mut self.named), is_by_value);
+        self.named.decode_forms();
+        let term = distillery_lowering::to_de_bruijn(
+            &std::mem::take(&mut self.named),
+            distillery_lowering::Recursion::Combinators { is_by_value },
+        );
         let machine = if is_by_value { Machine::StrongCbv } else { Machine::StrongNeed };
         let program = distillery_lowering::to_bytecode(&term, machine);
         let import = |name: &Name| self.imports.remove(name).expect("each free variable is an import");
@@ -152,8 +156,8 @@ impl<'a> Unit<'a> {
         let symbol = || Import::Symbol(Symbol::Constant(constant.clone()));
         let variable = match (constant.meaning(), self.object(Key::Constant(number))) {
             (&Meaning::Constructor { fields }, _) => {
-                let name = ir::Constant::Constructor { spelling: number.to_string().into(), fields };
-                let name = self.named.names.intern_constant(name);
+                let name = ir::Special::Constructor { spelling: number.to_string().into(), fields };
+                let name = self.named.names.intern_special(name);
                 self.import(name, symbol)
             }
             (Meaning::Value(_) | Meaning::Recursive(_), None) => {
@@ -175,7 +179,7 @@ impl<'a> Unit<'a> {
             self.named.variables[variable]
         };
         let constant = head.to_constant(&mut name_of);
-        let name = self.named.names.intern_constant(constant);
+        let name = self.named.names.intern_special(constant);
         let variable = self.import(name, || Import::Symbol(Symbol::Head(head.clone())));
         self.named.nodes.push(Node::Variable(variable))
     }
@@ -213,26 +217,13 @@ impl<'a> Unit<'a> {
                     let variable = named.new_variable(&escape(name));
                     Node::Abstraction(variable, part(named, body, Some(variable)))
                 }
-                Kind::Application(function, argument) => match lone_recursion(term) {
-                    Some((name, value, rest)) => {
-                        let variable = named.new_variable(&escape(name));
-                        let (value, body) = (part(named, value, Some(variable)), part(named, rest, Some(variable)));
-                        Node::Let { variable, value, body, recursive: true }
-                    }
-                    None => Node::Application(part(named, function, None), part(named, argument, None)),
-                },
+                Kind::Application(function, argument) => {
+                    Node::Application(part(named, function, None), part(named, argument, None))
+                }
             };
         }
         root
     }
-}
-
-/// The name, the value and the rest of a recursive `let` with no guard.
-fn lone_recursion(term: &Term) -> Option<(&Rc<str>, &Term, &Term)> {
-    let Kind::Application(function, _) = term.kind() else { return None };
-    matches!(function.kind(), Kind::Head(head) if **head == Head::Mutual { members: 1 }).then_some(())?;
-    let Form::Group(group) = term.form()? else { return None };
-    Some((group.names().next()?, &group.values()[0], group.rest()))
 }
 
 /// A definition that has been written, and has yet to be put around the rest.
@@ -282,17 +273,16 @@ impl Unit<'_> {
     }
 
     fn labelled(&mut self, member: &Constant, value: NodeId) -> NodeId {
-        let name =
-            self.named.names.intern_constant(ir::Constant::Defined { spelling: member.number().to_string().into() });
+        let name = self.named.names.intern_special(ir::Special::Label { spelling: member.number().to_string().into() });
         let label = self.import(name, || Import::Symbol(Symbol::Constant(member.clone())));
         let label = self.named.nodes.push(Node::Variable(label));
         self.named.nodes.push(Node::Application(label, value))
     }
 
     fn around(&mut self, Definition { head, members }: Definition, body: NodeId) -> NodeId {
-        let Some(head) = head.clone().filter(|head| **head != Head::Mutual { members: 1 }) else {
+        let Some(head) = head else {
             let (variable, value) = members[0];
-            return self.named.nodes.push(Node::Let { variable, value, body, recursive: head.is_some() });
+            return self.named.nodes.push(Node::Let { variable, value, body });
         };
         let parts = members.iter().map(|&(_, value)| value).chain([body]);
         let inside = parts.fold(self.head(&Rc::new(Head::Members)), |function, part| {

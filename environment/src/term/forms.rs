@@ -4,7 +4,7 @@ use super::{Constant, Kind, Owner, Term};
 use distillery_ir as ir;
 use std::rc::Rc;
 
-/// Each is as in [`distillery_ir::Constant`]. A recursive definition with no guard is a `Mutual` group of one.
+/// Each is as in [`ir::form::spelled::Head`]. A recursive definition with no guard is a `Mutual` group of one.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Head {
     Match { constructors: Box<[Constant]>, has_default: bool },
@@ -56,16 +56,16 @@ impl Head {
     }
 
     /// The same head for the other representations, given the name of each constructor there.
-    pub(crate) fn to_constant(&self, name_of: impl FnMut(&Constant) -> ir::Name) -> ir::Constant {
-        match self {
-            Head::Match { constructors, has_default } => ir::Constant::Match {
+    pub(crate) fn to_constant(&self, name_of: impl FnMut(&Constant) -> ir::Name) -> ir::Special {
+        ir::Special::Head(match self {
+            Head::Match { constructors, has_default } => ir::form::spelled::Head::Match {
                 constructors: constructors.iter().map(name_of).collect(),
                 has_default: *has_default,
             },
-            Head::Group { guards } => ir::Constant::Group { guards: guards.clone() },
-            Head::Mutual { members } => ir::Constant::Mutual { members: *members },
-            Head::Members => ir::Constant::Members,
-        }
+            Head::Group { guards } => ir::form::spelled::Head::Group { guards: guards.clone() },
+            Head::Mutual { members } => ir::form::spelled::Head::Mutual { members: *members },
+            Head::Members => ir::form::spelled::Head::Members,
+        })
     }
 
     pub(super) fn owner(&self) -> Owner {

@@ -1,7 +1,7 @@
 //! Terms with de Bruijn indices, whose parts are counted references and may be shared.
 //!
 //! As in every other representation, a match or a group is a head applied to its parts. The table in
-//! [`distillery_ir::constant`] says how.
+//! [`distillery_ir::form::spelled`] says how.
 
 pub(crate) mod build;
 mod constant;

@@ -10,8 +10,8 @@ impl Constant {
     pub(crate) fn intern(&self, names: &mut Names) -> Name {
         let spelling = (**self.name()).into();
         match (self.fields(), self.definition()) {
-            (Some(fields), _) => names.intern_constant(ir::Constant::Constructor { spelling, fields }),
-            (None, Some(_)) => names.intern_constant(ir::Constant::Defined { spelling }),
+            (Some(fields), _) => names.intern_special(ir::Special::Constructor { spelling, fields }),
+            (None, Some(_)) => names.intern_special(ir::Special::Label { spelling }),
             (None, None) => names.intern(&spelling),
         }
     }
@@ -20,7 +20,7 @@ impl Constant {
 impl Head {
     pub(crate) fn intern(&self, names: &mut Names) -> Name {
         let constant = self.to_constant(|constructor| constructor.intern(names));
-        names.intern_constant(constant)
+        names.intern_special(constant)
     }
 }
 
@@ -47,6 +47,7 @@ impl std::fmt::Display for Term {
             term.nodes[place] = node;
         }
         term.names = Arc::new(names);
+        term.decode_forms();
         out.write_str(&distillery_lowering::to_named(&term, false).to_text(Style::Source))
     }
 }

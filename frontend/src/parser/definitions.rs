@@ -1,12 +1,11 @@
 //! Parses definitions, as items and in a `let`: plain ones, guarded ones and `mutual` groups.
 
 use super::{Construct, Parse, Parser};
-use crate::definition::{Definition, Group, Member, matched_binder};
 use crate::lexer::{Kind, Token};
 use crate::scope::Binder;
 use crate::{Diagnostic, warnings};
-use distillery_ir::constant::MAX_MEMBERS;
-use distillery_ir::named::NodeId;
+use distillery_ir::form::MAX_MEMBERS;
+use distillery_ir::named::{Definition, Member, NodeId};
 use distillery_ir::{Names, Variable};
 
 /// The leading binders that the latest definition has so far.
@@ -23,16 +22,15 @@ pub struct OpenGroup {
     brace: Token,
     names: Vec<Token>,
     binders: Vec<Binder>,
-    /// The members that have been read, and their guards.
+    /// The members that have been read.
     members: Vec<Member>,
-    guards: Vec<Option<u32>>,
     /// The first node of the member that is being read.
     first: NodeId,
 }
 
 /// The group of a `let` whose body is being read.
 pub struct LocalGroup {
-    group: Group,
+    definition: Definition,
     binders: Vec<Binder>,
 }
 
@@ -76,7 +74,7 @@ impl Parser<'_, '_> {
             let variable = self.definition_name()?.variable;
             self.begin_value(variable)?;
             let value = self.term()?;
-            return Ok(self.plain_or_guarded(Member { variable, value }));
+            return Ok(self.lone_definition(variable, value));
         }
         let mut group = self.open_group()?;
         self.unclosed += 1;
@@ -86,7 +84,7 @@ impl Parser<'_, '_> {
             self.end_member(&mut group, value);
         }
         self.unclosed -= 1;
-        Ok(Definition::Group(Box::new(self.close_group(group)?.group)))
+        Ok(self.close_group(group)?.definition)
     }
 
     /// Reads up to the first value of a definition in a `let`.
@@ -101,11 +99,9 @@ impl Parser<'_, '_> {
     }
 
     pub(super) fn after_local_value(&mut self, binder: Binder, value: NodeId) -> Parse {
-        let body = match self.plain_or_guarded(Member { variable: binder.variable, value }) {
-            Definition::Plain { recursive, .. } => Construct::LetBody { binder, value, recursive },
-            Definition::Group(group) => {
-                Construct::GroupBody(Box::new(LocalGroup { group: *group, binders: vec![binder] }))
-            }
+        let body = match self.lone_definition(binder.variable, value) {
+            Definition::Plain(_) => Construct::LetBody { binder, value },
+            definition => Construct::GroupBody(Box::new(LocalGroup { definition, binders: vec![binder] })),
         };
         self.after_local_definition(body)
     }
@@ -135,9 +131,9 @@ impl Parser<'_, '_> {
         }
     }
 
-    pub(super) fn after_group_body(&mut self, local: &LocalGroup, body: NodeId) -> NodeId {
+    pub(super) fn after_group_body(&mut self, local: LocalGroup, body: NodeId) -> NodeId {
         local.binders.iter().rev().for_each(|&binder| self.unbind(binder));
-        local.group.around(self.scope, body)
+        self.scope.term.define(local.definition, body)
     }
 
     /// Reads a definition's name and brings it into scope, since a definition may mention itself.
@@ -198,18 +194,21 @@ impl Parser<'_, '_> {
             .with_note("as in `f = \\a !n. …`, or `let f = \\!n. … in f`")
     }
 
-    /// The guard of a definition that has just been read: the one that was written, or else the implied one.
-    fn guard(&mut self, member: Member, is_recursive: impl FnOnce(&Self) -> bool) -> Option<u32> {
-        let written = self.guards.pop_if(|(guarded, _)| *guarded == member.variable).map(|(_, guard)| guard);
-        written.or_else(|| matched_binder(&self.scope.term, member.value).filter(|_| is_recursive(self)))
+    /// A definition that has just been read, with the guard that was written, or else the implied one.
+    fn member(&mut self, variable: Variable, value: NodeId, is_recursive: impl FnOnce(&Self) -> bool) -> Member {
+        let written = self.guards.pop_if(|(guarded, _)| *guarded == variable).map(|(_, guard)| guard);
+        let implied = || self.scope.term.matched_binder(value).filter(|_| is_recursive(self)).map(|(place, _)| place);
+        Member { guard: written.or_else(implied), ..Member::new(variable, value) }
     }
 
-    fn plain_or_guarded(&mut self, member: Member) -> Definition {
-        let recursive = self.scope.latest_occurrence(member.variable).is_some();
-        match self.guard(member, |_| recursive) {
-            Some(guard) => Definition::Group(Box::new(Group { members: vec![member], guards: Some([guard].into()) })),
-            None => Definition::Plain { member, recursive },
-        }
+    fn lone_definition(&mut self, variable: Variable, value: NodeId) -> Definition {
+        let member = self.member(variable, value, |parser| parser.scope.latest_occurrence(variable).is_some());
+        if self.is_plain(member) { Definition::Plain(member) } else { Definition::Group(vec![member]) }
+    }
+
+    /// Whether a definition that has just been read has no guard, and has not mentioned itself.
+    fn is_plain(&self, member: Member) -> bool {
+        member.guard.is_none() && self.scope.latest_occurrence(member.variable).is_none()
     }
 
     /// Reads `mutual {`, and brings all the members into scope.
@@ -229,7 +228,7 @@ impl Parser<'_, '_> {
             }
             binders.push(self.bind(self.text(token)));
         }
-        Ok(OpenGroup { brace, names, binders, members: Vec::new(), guards: Vec::new(), first: self.next_node() })
+        Ok(OpenGroup { brace, names, binders, members: Vec::new(), first: self.next_node() })
     }
 
     /// Reads the name of the group's next member, if it has one.
@@ -252,17 +251,17 @@ impl Parser<'_, '_> {
     }
 
     fn end_member(&mut self, group: &mut OpenGroup, value: NodeId) {
-        let member = Member { variable: group.binders[group.members.len()].variable, value };
         let mentions_a_member =
             |parser: &Self| group.binders.iter().any(|binder| parser.scope.occurs_since(binder.variable, group.first));
-        group.guards.push(self.guard(member, mentions_a_member));
+        let member = self.member(group.binders[group.members.len()].variable, value, mentions_a_member);
         group.members.push(member);
     }
 
     /// Reads the closing brace. The members stay in scope.
     fn close_group(&mut self, group: OpenGroup) -> Parse<LocalGroup> {
-        let OpenGroup { names, binders, members, guards, .. } = group;
-        let first_with = |has_guard: bool| Some(names[guards.iter().position(|guard| guard.is_some() == has_guard)?]);
+        let OpenGroup { names, binders, members, .. } = group;
+        let first_with =
+            |has_guard: bool| Some(names[members.iter().position(|member| member.guard.is_some() == has_guard)?]);
         if let (Some(guarded), Some(unguarded)) = (first_with(true), first_with(false)) {
             let (with, without) = (self.text(guarded), self.text(unguarded));
             let error = self.error(unguarded, format!("`{without}` has no guard, but `{with}` of the same group has"));
@@ -273,6 +272,10 @@ impl Parser<'_, '_> {
                 ));
         }
         self.advance();
-        Ok(LocalGroup { group: Group { members, guards: guards.into_iter().collect() }, binders })
+        let definition = match members[..] {
+            [member] if self.is_plain(member) => Definition::Plain(member),
+            _ => Definition::Group(members),
+        };
+        Ok(LocalGroup { definition, binders })
     }
 }

@@ -4,9 +4,8 @@ use super::{Construct, Parse, Parser};
 use crate::lexer::{Kind, Token};
 use crate::scope::{Binder, Constructor};
 use crate::{Diagnostic, warnings};
-use distillery_ir::Constant;
-use distillery_ir::named::{Node, NodeId};
-use distillery_limits::checkpoint;
+use distillery_ir::Variable;
+use distillery_ir::named::{self, Node, NodeId};
 
 /// A match whose closing brace is still to come.
 pub struct OpenMatch {
@@ -22,8 +21,8 @@ pub struct OpenMatch {
 struct Branch {
     constructor: Constructor,
     name: Token,
-    /// The body, under an abstraction for each field.
-    value: NodeId,
+    fields: Vec<Variable>,
+    body: NodeId,
 }
 
 /// A branch whose body is being read, with its fields in scope.
@@ -103,7 +102,7 @@ impl Parser<'_, '_> {
     }
 
     fn check_fields(&self, name: Token, constructor: Option<Constructor>, found: usize) -> Parse {
-        let fields = constructor.and_then(|constructor| self.scope.term.names.fields(constructor.constant));
+        let fields = constructor.and_then(|constructor| self.scope.term.names.fields(constructor.name));
         let has = match fields.unwrap_or(0) as usize {
             fields if fields == found => return Ok(()),
             0 => "no fields".to_owned(),
@@ -116,14 +115,11 @@ impl Parser<'_, '_> {
 
     pub(super) fn after_branch(&mut self, branch: OpenBranch, body: NodeId) -> Parse {
         let OpenBranch { mut within, constructor, name, fields } = branch;
-        let value = fields.into_iter().rev().fold(body, |body, field| {
-            checkpoint();
-            self.unbind(field);
-            self.scope.term.nodes.push(Node::Abstraction(field.variable, body))
-        });
+        fields.iter().rev().for_each(|&field| self.unbind(field));
+        let fields = fields.iter().map(|field| field.variable).collect();
         match constructor {
-            Some(constructor) => within.branches.push(Branch { constructor, name, value }),
-            None => within.default = Some(value),
+            Some(constructor) => within.branches.push(Branch { constructor, name, fields, body }),
+            None => within.default = Some(body),
         }
         if self.accept(Kind::Bar) {
             return self.pattern(within);
@@ -138,17 +134,23 @@ impl Parser<'_, '_> {
     fn close_match(&mut self, open: OpenMatch) -> Parse {
         let OpenMatch { keyword, first, subject, mut branches, default, .. } = open;
         // The sort is stable, so the second of two branches for a constructor comes just after the first.
-        self.scope.term.names.sort_constructors(&mut branches, |branch| branch.constructor.constant);
+        self.scope.term.names.sort_constructors(&mut branches, |branch| branch.constructor.name);
         if let Some(pair) = branches.windows(2).find(|pair| pair[0].constructor == pair[1].constructor) {
             return Err(self.repeated_branch(pair[1].name));
         }
         let constructors = branches.iter().map(|branch| branch.constructor);
         if default.is_none() && self.warnings.len() < warnings::MOST {
-            self.warnings.extend(warnings::missing_branches(self.source, self.scope, keyword, constructors.clone()));
+            self.warnings.extend(warnings::missing_branches(self.source, self.scope, keyword, constructors));
         }
-        let constructors = constructors.map(|constructor| constructor.constant).collect();
-        let parts = [subject].into_iter().chain(branches.iter().map(|branch| branch.value)).chain(default);
-        let node = self.scope.apply_constant(Constant::Match { constructors, has_default: default.is_some() }, parts);
+        let branch = |Branch { constructor, fields, body, .. }| named::Branch {
+            constructor: Some(constructor.name),
+            fields,
+            body,
+        };
+        let default = default.map(|body| named::Branch { constructor: None, fields: Vec::new(), body });
+        let term = &mut self.scope.term;
+        let branches = term.forms.matches.push(branches.into_iter().map(branch).chain(default).collect());
+        let node = term.nodes.push(Node::Match(subject, branches));
         self.atom(node, first)
     }
 

@@ -32,7 +32,7 @@ enum Construct {
     Substitution { first: NodeId, body: NodeId, variable: Variable },
     Abstraction { binder: Binder, first: NodeId },
     LetValue { binder: Binder },
-    LetBody { binder: Binder, value: NodeId, recursive: bool },
+    LetBody { binder: Binder, value: NodeId },
     MemberValue(Box<OpenGroup>),
     GroupBody(Box<LocalGroup>),
     Subject { first: NodeId },
@@ -299,7 +299,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             Construct::Subject { first } => return self.after_subject(offset, first, term),
             Construct::Branch(branch) => return self.after_branch(*branch, term),
             Construct::Element(list) => return self.after_element(list, offset, term),
-            Construct::GroupBody(group) => self.after_group_body(&group, term),
+            Construct::GroupBody(group) => self.after_group_body(*group, term),
             Construct::Abstraction { binder, first } => {
                 if self.scope.latest_occurrence(binder.variable).is_none() && self.warnings.len() < warnings::MOST {
                     self.warnings.extend(warnings::run_together(
@@ -313,9 +313,9 @@ impl<'a, 'b> Parser<'a, 'b> {
                 self.unbind(binder);
                 self.scope.term.nodes.push(Node::Abstraction(binder.variable, term))
             }
-            Construct::LetBody { binder, value, recursive } => {
+            Construct::LetBody { binder, value } => {
                 self.unbind(binder);
-                self.scope.term.nodes.push(Node::Let { variable: binder.variable, value, body: term, recursive })
+                self.scope.term.nodes.push(Node::Let { variable: binder.variable, value, body: term })
             }
         };
         self.apply_to(node);

@@ -7,13 +7,12 @@ mod statements;
 pub use sessions::{Extent, Mark};
 pub use statements::{Equation, Statement};
 
-use crate::definition::Definition;
 use crate::lexer::{Kind, Lexer, Token};
 use crate::parser::{File, Parser, declare_patterns};
 use crate::scope::{self, Binder, Scope, Visible};
 use crate::{Diagnostic, Notation, Source, warnings};
-use distillery_ir::form::{self, Spine};
-use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::named::{Definition, Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_ir::{EntityRef, Variable};
 use distillery_limits::checkpoint;
 use imports::{Module, import_target};
@@ -35,9 +34,9 @@ struct Item {
 impl Item {
     fn around(mut self, scope: &mut Scope, body: NodeId) -> NodeId {
         if !self.is_local {
-            self.definition.label(scope);
+            scope.label(&mut self.definition);
         }
-        self.definition.around(scope, body)
+        scope.term.define(self.definition, body)
     }
 }
 
@@ -149,17 +148,11 @@ impl Reader {
     }
 
     /// The function and the argument of a term, each under the term's outer `let`s, if it was written as an application.
-    pub fn halves(&mut self, mut root: NodeId) -> Option<[NodeId; 2]> {
-        let mut lets = Vec::new();
-        while let Some((definition, body)) = Definition::at(&self.scope.term, root) {
-            lets.push(definition);
-            root = body;
-        }
-        let Node::Application(function, argument) = self.scope.term.nodes[root] else { return None };
-        matches!(form::read(&self.scope.term, root), Spine::Applications(_)).then_some(())?;
-        Some(
-            [function, argument].map(|half| lets.iter().rfold(half, |body, local| local.around(&mut self.scope, body))),
-        )
+    pub fn halves(&mut self, root: NodeId) -> Option<[NodeId; 2]> {
+        let term = &mut self.scope.term;
+        let (lets, root) = term.outer_definitions(root);
+        let Node::Application(function, argument) = term.nodes[root] else { return None };
+        Some([function, argument].map(|half| lets.iter().rfold(half, |body, local| term.define(local.clone(), body))))
     }
 
     /// Puts `root` under the definitions that it needs, and under all that are not imported.
@@ -259,7 +252,7 @@ impl Reader {
 
     fn hoist_definitions(&mut self, mut term: NodeId) -> NodeId {
         let is_imported = !self.importers.is_empty();
-        while let Some((definition, body)) = Definition::at(&self.scope.term, term) {
+        while let Some((definition, body)) = self.scope.term.definition_at(term) {
             checkpoint();
             self.hoisted.extend(definition.members().iter().map(|member| self.scope.show(member.variable)));
             self.definitions.push(Item { definition, is_imported, is_local: !is_imported });

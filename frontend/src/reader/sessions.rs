@@ -1,12 +1,12 @@
 //! What a reader needs in order to read one entry after another, each in time linear in its own size.
 
 use super::Reader;
-use crate::definition::Member;
 use crate::scope;
 use distillery_ir::Variable;
 use distillery_ir::graph::Rank;
-use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::named::{Member, Named, Node, NodeId};
 use distillery_ir::print::Style;
+use distillery_ir::tree::Tree;
 use std::collections::BTreeSet;
 
 /// A reader's state between two entries.
@@ -124,7 +124,7 @@ impl Reader {
     /// The definition with this place among them, as a `let` whose body means nothing.
     pub fn item(&mut self, place: usize) -> NodeId {
         let body = self.scope.term.hole();
-        self.definitions[place].definition.around(&mut self.scope, body)
+        self.scope.term.define(self.definitions[place].definition.clone(), body)
     }
 
     /// The definition that a name stands for, or the `data` item of a constructor, as it could be written.
@@ -198,7 +198,7 @@ impl Reader {
         {
             let first = self.hoisted.len() - item.definition.members().len();
             self.hoisted.drain(first..).rev().for_each(|binder| self.scope.unbind(binder));
-            root = item.definition.around(&mut self.scope, root);
+            root = self.scope.term.define(item.definition, root);
         }
         root
     }

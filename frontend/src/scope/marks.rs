@@ -1,16 +1,13 @@
 //! Takes back what has been read since a mark, in time linear in that.
 
 use super::{Constructor, Scope, Visible};
-use distillery_ir::named::{Node, NodeId};
+use distillery_ir::named::{Lengths, Node};
 use distillery_ir::{EntityRef, Name, Variable};
 
 /// How long a scope's tables were.
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
-    nodes: usize,
-    variables: usize,
-    names: usize,
-    types: usize,
+    term: Lengths,
     occurrences: usize,
     numeral_nodes: usize,
     changes: usize,
@@ -55,10 +52,7 @@ impl Scope {
 
     pub fn mark(&self) -> Mark {
         Mark {
-            nodes: self.term.nodes.len(),
-            variables: self.term.variables.len(),
-            names: self.term.names.len(),
-            types: self.term.types.len(),
+            term: self.term.lengths(),
             occurrences: self.occurrences.len(),
             numeral_nodes: self.numeral_nodes,
             changes: self.visible.journal.as_ref().map_or(0, Vec::len),
@@ -66,7 +60,7 @@ impl Scope {
     }
 
     fn variables_since(&self, mark: Mark) -> impl Iterator<Item = Variable> + use<> {
-        (mark.variables..self.term.variables.len()).map(Variable::new)
+        (mark.term.variables..self.term.variables.len()).map(Variable::new)
     }
 
     pub fn has_new_free_variable(&self, mark: Mark) -> bool {
@@ -85,9 +79,9 @@ impl Scope {
             self.free[self.term.variables[variable].index()].take_if(|free| *free == variable);
         }
         self.occurrences.shrink_to(2 * self.occurrences.len() + (1 << 12));
-        self.latest_occurrence.truncate(mark.variables);
+        self.latest_occurrence.truncate(mark.term.variables);
         self.numeral_nodes = mark.numeral_nodes;
-        self.term.truncate(NodeId::new(mark.nodes), Variable::new(mark.variables), mark.names, mark.types);
+        self.term.truncate(mark.term);
         self.make_room_for_names();
     }
 }

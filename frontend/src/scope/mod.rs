@@ -4,8 +4,8 @@ mod marks;
 
 pub use marks::Mark;
 
-use distillery_ir::named::{DataType, Named, Node, NodeId};
-use distillery_ir::{Constant, EntityRef, Name, Names, Variable};
+use distillery_ir::named::{DataType, Definition, Named, Node, NodeId};
+use distillery_ir::{EntityRef, Name, Names, Special, Variable};
 use distillery_limits::checkpoint;
 use indexmap::IndexMap;
 use unicode_normalization::UnicodeNormalization;
@@ -28,7 +28,7 @@ pub struct Binder {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Constructor {
-    pub constant: Name,
+    pub name: Name,
     /// The place of its `data` item among the term's types.
     pub data_type: usize,
 }
@@ -66,7 +66,7 @@ pub struct Scope {
     /// Its types are all the `data` items that have been read, hidden ones too.
     pub term: Named,
     pub visible: Visible,
-    /// The free variable of each name. A constant is one of these.
+    /// The free variable of each name. A constructor is one of these.
     free: Vec<Option<Variable>>,
     occurrences: Vec<Occurrence>,
     latest_occurrence: Vec<Option<u32>>,
@@ -149,14 +149,14 @@ impl Scope {
         *self.free.get(name.index())?
     }
 
-    /// The free variables that are not constants and have been mentioned since the node `first`, by their names.
+    /// The free variables that are not constructors and have been mentioned since the node `first`, by their names.
     pub fn free_variables_since(&self, first: NodeId) -> Vec<(Variable, Occurrence)> {
         let recent = self.occurrences.iter().rev().take_while(|occurrence| occurrence.node >= first);
         let if_free = |&occurrence: &Occurrence| {
             checkpoint();
             let Node::Variable(variable) = self.term.nodes[occurrence.node] else { return None };
             let name = self.term.variables[variable];
-            let is_free = self.free(name) == Some(variable) && self.term.names.constant(name).is_none();
+            let is_free = self.free(name) == Some(variable) && self.term.names.special(name).is_none();
             (is_free && self.latest_occurrence(variable)?.node == occurrence.node).then_some((variable, occurrence))
         };
         let mut free: Vec<_> = recent.filter_map(if_free).collect();
@@ -217,21 +217,23 @@ impl Scope {
     }
 }
 
-/// Constants, and the `data` items that declare constructors.
+/// Special names, and the `data` items that declare constructors.
 impl Scope {
-    fn constant(&mut self, constant: Constant) -> Variable {
-        let name = self.term.names.intern_constant(constant);
+    fn special(&mut self, special: Special) -> Name {
+        let name = self.term.names.intern_special(special);
         self.make_room_for_names();
-        self.free_variable(name)
+        name
     }
 
-    pub fn apply_constant(&mut self, constant: Constant, parts: impl IntoIterator<Item = NodeId>) -> NodeId {
-        let head = Node::Variable(self.constant(constant));
-        let nodes = &mut self.term.nodes;
-        parts.into_iter().fold(nodes.push(head), |function, part| {
-            checkpoint();
-            nodes.push(Node::Application(function, part))
-        })
+    /// Makes each guarded member print as its name, if that name stands for it here.
+    pub fn label(&mut self, definition: &mut Definition) {
+        let Definition::Group(members) = definition else { return };
+        for member in members {
+            if member.guard.is_some() && self.is_visible(member.variable) {
+                member.label =
+                    Some(self.special(Special::Label { spelling: self.term.name_of(member.variable).into() }));
+            }
+        }
     }
 
     /// Brings a type's constructors into scope. Each is given by its spelling and its number of fields.
@@ -239,11 +241,11 @@ impl Scope {
         let data_type = self.term.types.len();
         let declare = |&(name, fields): &(Name, u32)| {
             checkpoint();
-            let variable = self.constant(Constant::Constructor { spelling: self.term.names[name].into(), fields });
-            let constant = self.term.variables[variable];
+            let constructor = self.special(Special::Constructor { spelling: self.term.names[name].into(), fields });
+            let variable = self.free_variable(constructor);
             self.visible.set_variable(name, Some(variable));
-            self.visible.set_constructor(name, Constructor { constant, data_type });
-            constant
+            self.visible.set_constructor(name, Constructor { name: constructor, data_type });
+            constructor
         };
         let constructors = constructors.iter().map(declare).collect();
         self.term.types.push(DataType { spelling: self.term.names[type_name].into(), constructors });
@@ -267,10 +269,10 @@ impl Scope {
     pub fn into_term(self, root: NodeId) -> Named {
         let mut term = Named { root, ..self.term };
         for (data_type, declared) in term.types.iter_mut().enumerate() {
-            declared.constructors.retain(|&constant| {
-                let spelling = term.names.find(term.names.spelling(constant));
+            declared.constructors.retain(|&constructor| {
+                let spelling = term.names.find(term.names.spelling(constructor));
                 spelling.and_then(|spelling| self.visible.constructors.get(&spelling))
-                    == Some(&Constructor { constant, data_type })
+                    == Some(&Constructor { name: constructor, data_type })
             });
         }
         term.types.retain(|declared| !declared.constructors.is_empty());

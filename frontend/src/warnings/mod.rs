@@ -4,7 +4,6 @@ mod notation;
 
 pub use notation::{Slips, is_in_prelude};
 
-use crate::definition::Definition;
 use crate::lexer::{Kind, Token};
 use crate::scope::{Constructor, Occurrence, Scope};
 use crate::{Diagnostic, Source};
@@ -97,8 +96,8 @@ pub fn near_misses(
     effort: &mut Effort,
 ) -> Vec<Diagnostic> {
     let has_local_definitions =
-        || scope.term.nodes.values().skip(first.index()).any(|node| matches!(node, Node::Let { .. }));
-    if items == 0 && !scope.term.names.has_constants() && !has_local_definitions() {
+        || scope.term.nodes.values().skip(first.index()).any(|node| matches!(node, Node::Let { .. } | Node::Group(..)));
+    if items == 0 && !scope.term.names.has_data() && !has_local_definitions() {
         return Vec::new();
     }
     let mut free = scope.free_variables_since(first);
@@ -112,7 +111,7 @@ pub fn near_misses(
     let mut defined: Vec<&str> = defined.map(|variable| scope.term.name_of(variable)).collect();
     for id in scope.term.nodes.keys().skip(first.index()) {
         checkpoint();
-        if let Some((local, _)) = Definition::at(&scope.term, id) {
+        if let Some((local, _)) = scope.term.definition_at(id) {
             defined.extend(local.members().iter().map(|member| scope.term.name_of(member.variable)));
         }
     }
@@ -166,7 +165,7 @@ pub fn missing_branches(
     branches: impl Iterator<Item = Constructor>,
 ) -> Option<Diagnostic> {
     let (present, mut places): (HashSet<Name>, Vec<usize>) =
-        branches.map(|branch| (branch.constant, branch.data_type)).unzip();
+        branches.map(|branch| (branch.name, branch.data_type)).unzip();
     places.sort_unstable();
     places.dedup();
     let types = || places.iter().map(|&place| &scope.term.types[place]);

@@ -115,11 +115,9 @@ impl Slips {
     ) -> Option<Diagnostic> {
         self.from_prelude.first()?;
         let nodes = || scope.term.nodes.values().skip(first.index()).inspect(|_| checkpoint());
-        let lets: HashSet<&str> = nodes()
-            .filter_map(
-                |node| if let Node::Let { variable, .. } = *node { Some(scope.term.name_of(variable)) } else { None },
-            )
-            .collect();
+        let definitions = scope.term.nodes.keys().skip(first.index()).filter_map(|id| scope.term.definition_at(id));
+        let defined = definitions.flat_map(|(definition, _)| definition.members().to_vec());
+        let lets: HashSet<&str> = defined.map(|member| scope.term.name_of(member.variable)).collect();
         let given_numerals: HashSet<&str> = nodes().filter_map(|&node| head_before_numeral(scope, node)).collect();
         let is_missing = |name: &str| {
             let is_defined =

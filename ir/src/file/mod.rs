@@ -34,7 +34,7 @@ pub fn encode(term: &Term, program: &Program) -> Vec<u8> {
     bytes.extend(FORMAT_VERSION.to_le_bytes());
     write_text(&mut bytes, program.machine.name());
     names::write(&mut bytes, &program.names);
-    term::write(&mut bytes, term);
+    term::write(&mut bytes, term, &program.names);
     write_number(&mut bytes, bytecode::VERSION);
     let mut bytes = postcard::to_extend(&program.bytecode, Checked(bytes)).expect("a vector takes any bytecode").0;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
@@ -60,7 +60,7 @@ pub fn decode(bytes: &[u8]) -> Result<CompiledFile, FileError> {
         Machine::from_name(machine).ok_or_else(|| FileError::UnknownMachine(machine.chars().take(40).collect()))?;
     let names = read_names(&mut reader)?;
     let term = term::read(&mut reader, names)?;
-    if !machine.strategy().is_production() && !term.is_pure() {
+    if !machine.strategy().is_production() && !(term.is_pure() && term.forms.groups.is_empty()) {
         return Err(FileError::Damaged("its term has data or guards, and its machine runs only pure terms"));
     }
     let program = if reader.number()? == bytecode::VERSION {

@@ -1,12 +1,13 @@
-//! The names of a compiled file, each of which is a variable's or a constant.
+//! The names of a compiled file, each of which is a variable's or a special one.
 //!
-//! What a constant costs its reader is in proportion to its bytes: a constructor has a byte for each field, and a
+//! What a special name costs its reader is in proportion to its bytes: a constructor has a byte for each field, and a
 //! match spells its constructors out.
 
 use super::bytes::{Reader, write_number, write_text};
 use super::error::{CUT_SHORT, FileError};
-use crate::constant::MAX_MEMBERS;
-use crate::{Constant, Name, Names};
+use crate::form::MAX_MEMBERS;
+use crate::form::spelled::Head;
+use crate::{Name, Names, Special};
 use distillery_limits::{checkpoint, claim};
 
 const VARIABLE: u8 = 0;
@@ -15,7 +16,7 @@ const MATCH: u8 = 2;
 const GROUP: u8 = 3;
 const MUTUAL: u8 = 4;
 const MEMBERS: u8 = 5;
-const DEFINED: u8 = 6;
+const LABEL: u8 = 6;
 
 const FIELD: u8 = b'_';
 
@@ -25,41 +26,41 @@ pub fn write(bytes: &mut Vec<u8>, names: &Names) {
     write_number(bytes, names.len() as u32);
     for name in names.all() {
         checkpoint();
-        match names.constant(name) {
+        match names.special(name) {
             None => {
                 bytes.push(VARIABLE);
                 write_text(bytes, &names[name]);
             }
-            Some(constant) => write_constant(bytes, names, constant),
+            Some(special) => write_special(bytes, names, special),
         }
     }
 }
 
-fn write_constant(bytes: &mut Vec<u8>, names: &Names, constant: &Constant) {
-    match constant {
-        Constant::Constructor { spelling, fields } => {
+fn write_special(bytes: &mut Vec<u8>, names: &Names, special: &Special) {
+    match special {
+        Special::Constructor { spelling, fields } => {
             bytes.push(CONSTRUCTOR);
             write_constructor(bytes, spelling, *fields);
         }
-        Constant::Match { constructors, has_default } => {
+        Special::Head(Head::Match { constructors, has_default }) => {
             bytes.extend([MATCH, u8::from(*has_default)]);
             write_number(bytes, constructors.len() as u32);
             for &constructor in constructors {
                 write_constructor(bytes, names.spelling(constructor), names.fields(constructor).unwrap_or(0));
             }
         }
-        Constant::Group { guards } => {
+        Special::Head(Head::Group { guards }) => {
             bytes.push(GROUP);
             write_number(bytes, guards.len() as u32);
             guards.iter().for_each(|&guard| write_number(bytes, guard));
         }
-        Constant::Mutual { members } => {
+        Special::Head(Head::Mutual { members }) => {
             bytes.push(MUTUAL);
             write_number(bytes, *members);
         }
-        Constant::Members => bytes.push(MEMBERS),
-        Constant::Defined { spelling } => {
-            bytes.push(DEFINED);
+        Special::Head(Head::Members) => bytes.push(MEMBERS),
+        Special::Label { spelling } => {
+            bytes.push(LABEL);
             write_text(bytes, spelling);
         }
     }
@@ -75,7 +76,7 @@ fn write_constructor(bytes: &mut Vec<u8>, spelling: &str, fields: u32) {
 pub fn read(reader: &mut Reader<'_>) -> Result<Names, FileError> {
     read_each(reader, |reader, names| match reader.byte()? {
         VARIABLE => Ok(names.intern(read_spelling(reader)?)),
-        kind => read_constant(reader, names, kind).map(|constant| names.intern_constant(constant)),
+        kind => read_special(reader, names, kind).map(|special| names.intern_special(special)),
     })
 }
 
@@ -102,22 +103,22 @@ fn read_spelling<'a>(reader: &mut Reader<'a>) -> Result<&'a str, FileError> {
     Some(reader.text()?).filter(|text| Names::is_valid(text)).ok_or(BAD_NAME)
 }
 
-fn read_constant(reader: &mut Reader<'_>, names: &Names, kind: u8) -> Result<Constant, FileError> {
+fn read_special(reader: &mut Reader<'_>, names: &Names, kind: u8) -> Result<Special, FileError> {
     Ok(match kind {
         CONSTRUCTOR => read_constructor(reader)?,
         MATCH => read_match(reader, names)?,
         GROUP => {
             let guards = (0..read_member_count(reader)?).map(|_| reader.number());
-            Constant::Group { guards: guards.collect::<Result<_, _>>()? }
+            Special::Head(Head::Group { guards: guards.collect::<Result<_, _>>()? })
         }
-        MUTUAL => Constant::Mutual { members: read_member_count(reader)? },
-        MEMBERS => Constant::Members,
-        DEFINED => Constant::Defined { spelling: read_spelling(reader)?.into() },
+        MUTUAL => Special::Head(Head::Mutual { members: read_member_count(reader)? }),
+        MEMBERS => Special::Head(Head::Members),
+        LABEL => Special::Label { spelling: read_spelling(reader)?.into() },
         _ => return Err(FileError::Damaged("a name is of an unknown kind")),
     })
 }
 
-fn read_constructor(reader: &mut Reader<'_>) -> Result<Constant, FileError> {
+fn read_constructor(reader: &mut Reader<'_>) -> Result<Special, FileError> {
     let (spelling, fields) = (read_spelling(reader)?, reader.number()?);
     if matches!(spelling, "_" | "match") {
         return Err(FileError::Damaged("a constructor is spelled `_` or `match`"));
@@ -125,10 +126,10 @@ fn read_constructor(reader: &mut Reader<'_>) -> Result<Constant, FileError> {
     if reader.0.split_off(..fields as usize).ok_or(CUT_SHORT)?.iter().any(|&byte| byte != FIELD) {
         return Err(FileError::Damaged("a constructor lacks the bytes of its fields"));
     }
-    Ok(Constant::Constructor { spelling: spelling.into(), fields })
+    Ok(Special::Constructor { spelling: spelling.into(), fields })
 }
 
-fn read_match(reader: &mut Reader<'_>, names: &Names) -> Result<Constant, FileError> {
+fn read_match(reader: &mut Reader<'_>, names: &Names) -> Result<Special, FileError> {
     let has_default = match reader.byte()? {
         0 => false,
         1 => true,
@@ -136,13 +137,13 @@ fn read_match(reader: &mut Reader<'_>, names: &Names) -> Result<Constant, FileEr
     };
     let constructors = (0..reader.number()?).map(|_| {
         checkpoint();
-        names.find_constant(&read_constructor(reader)?).ok_or(FileError::Damaged("a match has an unknown constructor"))
+        names.find_special(&read_constructor(reader)?).ok_or(FileError::Damaged("a match has an unknown constructor"))
     });
     let constructors: Box<[Name]> = constructors.collect::<Result<_, _>>()?;
     if !constructors.is_sorted_by(|&left, &right| names[left] < names[right]) {
         return Err(FileError::Damaged("the constructors of a match are repeated or out of order"));
     }
-    Ok(Constant::Match { constructors, has_default })
+    Ok(Special::Head(Head::Match { constructors, has_default }))
 }
 
 fn read_member_count(reader: &mut Reader<'_>) -> Result<u32, FileError> {

@@ -2,8 +2,8 @@
 
 use super::rebuild::Replacement;
 use super::{Graph, Node, NodeId};
-use crate::Constant;
-use crate::form::Form;
+use crate::Special;
+use crate::form::spelled::Form;
 use distillery_limits::checkpoint;
 use foldhash::{HashMap, HashSet};
 
@@ -69,14 +69,14 @@ impl Graph {
         let (mut inspected, mut guarded) = (HashSet::default(), HashSet::default());
         for (id, form) in self.forms(order) {
             match form {
-                Form::Match(form) => _ = inspected.insert(form.subject),
-                Form::Group(group) => guarded.extend(group.members.iter().map(|member| member.variable).chain([id])),
+                Form::Match(subject, _) => _ = inspected.insert(subject),
+                Form::Group(members, _) => guarded.extend(members.iter().map(|member| member.variable).chain([id])),
             }
         }
         for &id in order {
             checkpoint();
             match self.node(id) {
-                Node::Free(name) if let Some(Constant::Defined { .. }) = self.names.constant(name) => {
+                Node::Free(name) if let Some(Special::Label { .. }) = self.names.special(name) => {
                     guarded.insert(id);
                 }
                 Node::Application(function, argument) if guarded.contains(&function) => {

@@ -1,29 +1,31 @@
-//! The constants of a graph, and the matches and groups that they spell.
+//! The special names of a graph, and the matches and groups that they spell.
 
 use super::{Graph, Node, NodeId, word};
-use crate::form::{self, Form, Spine, Tree, View};
-use crate::{Constant, Name, Names};
+use crate::form::Member;
+use crate::form::spelled::{self, Form};
+use crate::tree::{Tree, View};
+use crate::{Name, Names, Special};
 use distillery_limits::checkpoint;
 use foldhash::HashSet;
 
 impl Graph {
-    /// Whether the term has no constant.
+    /// Whether the term has no special name.
     pub fn is_pure(&self) -> bool {
         !self.mentions(|_| true)
     }
 
     /// Whether the term may have a match or a group. One of constructors and defined names alone has none.
     pub(super) fn may_have_forms(&self) -> bool {
-        self.mentions(|constant| form::part_count(constant).is_some())
+        self.mentions(|special| matches!(special, Special::Head(_)))
     }
 
-    /// Whether the term has such a constant. A graph declares those of its whole program, used or not.
-    fn mentions(&self, is_wanted: impl Fn(&Constant) -> bool) -> bool {
-        if !self.names.has_constants() {
+    /// Whether the term has such a name. A graph declares those of its whole program, used or not.
+    fn mentions(&self, is_wanted: impl Fn(&Special) -> bool) -> bool {
+        if !self.names.has_specials() {
             return false;
         }
         let (declarations, words) = self.words.split_at(self.free_count);
-        let declares = |&name: &u32| self.names.constant(Name::from_u32(name)).is_some_and(&is_wanted);
+        let declares = |&name: &u32| self.names.special(Name::from_u32(name)).is_some_and(&is_wanted);
         let wanted: Vec<bool> = declarations.iter().flat_map(|name| [false, declares(name)]).collect();
         let points_to_one =
             |&word: &u32| word >= word::APPLY_TO && wanted.get((word & word::PAYLOAD) as usize) == Some(&true);
@@ -33,36 +35,36 @@ impl Graph {
     /// The nodes that are written as part of a form's syntax, and so cannot be replaced: each form's outermost
     /// application, the binders of its patterns and members, and the binders up to a guard.
     pub(super) fn syntax_of_forms(&self, order: &[NodeId]) -> HashSet<NodeId> {
-        let abstractions = |first| std::iter::once(first).chain(form::binders(self, first).map(|(_, body)| body));
         let mut nodes = HashSet::default();
         for (id, form) in self.may_have_forms().then(|| self.forms(order)).into_iter().flatten() {
-            nodes.insert(id);
-            let runs: Vec<(NodeId, u32)> = match form {
-                Form::Match(form) => form.branches.iter().map(|branch| (branch.abstraction, branch.fields)).collect(),
-                Form::Group(group) => {
-                    let guarded =
-                        group.members.iter().map(|member| (member.value, member.guard.map_or(0, |at| at + 1)));
-                    guarded.chain([(group.abstraction, group.members.len() as u32)]).collect()
+            let variables: Vec<NodeId> = match form {
+                Form::Match(_, branches) => branches.into_iter().flat_map(|branch| branch.fields).collect(),
+                Form::Group(members, _) => {
+                    let guarded = members.iter().flat_map(|member| self.binders_up_to_guard(member));
+                    guarded.chain(members.iter().map(|member| member.variable)).collect()
                 }
             };
-            nodes.extend(runs.into_iter().flat_map(|(first, count)| abstractions(first).take(count as usize)));
+            nodes.extend(variables.into_iter().map(NodeId::binder).chain([id]));
         }
         nodes
     }
 
+    pub(super) fn binders_up_to_guard(&self, member: &Member<NodeId, NodeId>) -> Vec<NodeId> {
+        let count = member.guard.map_or(0, |guard| guard as usize + 1);
+        self.abstractions(member.value).take(count).map(|(variable, _)| variable).collect()
+    }
+
     /// The forms among the nodes of `order`, which has children before parents.
     pub(super) fn forms(&self, order: &[NodeId]) -> impl Iterator<Item = (NodeId, Form<NodeId, NodeId>)> {
-        // Spines may be shared, so counting down the parts from each constant is what keeps this linear.
+        // Spines may be shared, so counting down the parts from each head is what keeps this linear.
         let mut missing = self.table::<u32>();
         order.iter().filter_map(move |&id| {
             checkpoint();
             match self.node(id) {
-                Node::Free(name) => missing[id] = self.names.constant(name).and_then(form::part_count).unwrap_or(0),
+                Node::Free(_) => missing[id] = spelled::parts_taken_by(self, id) as u32,
                 Node::Application(function, _) if missing[function] > 1 => missing[id] = missing[function] - 1,
                 Node::Application(function, _) if missing[function] == 1 => {
-                    if let Spine::Form(form) = form::read(self, id) {
-                        return Some((id, form));
-                    }
+                    return Some((id, spelled::decode(self, id)?));
                 }
                 _ => {}
             }
@@ -76,7 +78,7 @@ impl Tree for Graph {
     type Variable = NodeId;
 
     #[inline(always)]
-    fn view(&self, id: NodeId) -> View<NodeId, NodeId> {
+    fn view(&self, id: NodeId) -> View<'_, NodeId, NodeId> {
         match self.node(id) {
             Node::Free(_) | Node::Bound(_) => View::Variable(id),
             Node::Abstraction(_, body) => View::Abstraction(id.variable(), body),

@@ -39,6 +39,11 @@ impl NodeId {
         NodeId(self.0 | 1)
     }
 
+    /// The abstraction that binds this variable.
+    fn binder(self) -> NodeId {
+        NodeId(self.0 & !1)
+    }
+
     pub fn is_variable(self) -> bool {
         self.0 & 1 == 1
     }
@@ -161,7 +166,7 @@ impl Graph {
         let payload = self.words[position] & word::PAYLOAD;
         if id.is_variable() {
             let is_free = position < self.free_count;
-            return if is_free { Node::Free(Name::from_u32(payload)) } else { Node::Bound(NodeId::at(position)) };
+            return if is_free { Node::Free(Name::from_u32(payload)) } else { Node::Bound(id.binder()) };
         }
         let next = self.resolve(NodeId::at(position + 1));
         match self.words[position] & !word::PAYLOAD {

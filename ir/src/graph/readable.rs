@@ -115,7 +115,7 @@ impl<'a> Chooser<'a> {
             return format!(r"(\s z. {times} ({largest} s) ({rest} s z))");
         }
         let mut digits = value.to_string();
-        while self.dictionary.numbers.contains(&digits) || self.graph.names.spells_constant(&digits) {
+        while self.dictionary.numbers.contains(&digits) || self.graph.names.spells_special(&digits) {
             digits.insert(0, '0');
         }
         digits

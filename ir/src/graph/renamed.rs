@@ -1,9 +1,9 @@
 //! A pure graph for the printer, with other names for the binders of its unfolding that would capture.
 
 use super::{Graph, Node, NodeId};
-use crate::form::{Tree, View};
 use crate::naming::{self, Event, Spellings};
 use crate::print::{self, Style, Syntax};
+use crate::tree::{Tree, View};
 use crate::{EntityRef, Name, Variable};
 use cranelift_entity::PrimaryMap;
 use distillery_limits::checkpoint;
@@ -98,7 +98,7 @@ pub fn to_text(graph: &Graph, style: Style) -> String {
     let mut reader = Reader { events, variables, current, binders_met: 0 };
     (0..graph.free_count).map(Graph::free_variable).for_each(|id| _ = reader.declare(id, graph.name_at(id)));
     reader.read(graph);
-    let spellings = &naming::choose(&reader.events, &reader.variables, &graph.names, style);
+    let spellings = &naming::choose(&reader.events, &reader.variables, &graph.names, style, false);
     drop(reader);
     let (next_variable, renamed, last) =
         (Cell::new(Variable::new(graph.free_count)), RefCell::default(), Cell::default());
@@ -128,7 +128,7 @@ impl Tree for Renamed<'_> {
     type Variable = Occurrence;
 
     #[inline(always)]
-    fn view(&self, id: NodeId) -> View<NodeId, Occurrence> {
+    fn view(&self, id: NodeId) -> View<'_, NodeId, Occurrence> {
         match self.graph.node(id) {
             Node::Free(_) | Node::Bound(_) => View::Variable(Occurrence::Use(id)),
             Node::Abstraction(_, body) => View::Abstraction(Occurrence::Binder(id.variable()), body),

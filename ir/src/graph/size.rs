@@ -3,7 +3,7 @@
 //! A match or a guarded function counts as it is written, which is less than the nodes that spell it.
 
 use super::{Graph, NodeId, word};
-use crate::form::Form;
+use crate::form::spelled::Form;
 use cranelift_entity::SecondaryMap;
 use distillery_limits::{checkpoint, claim, claim_items};
 use num_bigint::BigUint;
@@ -88,9 +88,9 @@ impl Graph {
         for (id, form) in self.forms(order) {
             uncounted[id] = match form {
                 // These are the applications to the subject and to each branch.
-                Form::Match(form) => 1 + form.branches.len() as u32,
+                Form::Match(_, branches) => 1 + branches.len() as u32,
                 // Each member has a binder and an application. Then come `Members`, the variable and two applications.
-                Form::Group(group) => 2 * group.members.len() as u32 + 4,
+                Form::Group(members, _) => 2 * members.len() as u32 + 4,
             };
         }
         uncounted

@@ -17,9 +17,10 @@ enum Visit {
 impl Graph {
     /// The same as the text of [`Graph::unfold`].
     pub fn to_text(&self, style: Style) -> String {
-        if !self.may_have_forms() && self.keeps_names() {
+        let may_have_forms = self.may_have_forms();
+        if !may_have_forms && self.keeps_names() {
             print::as_item(print::to_string(self, self.root(), style))
-        } else if self.names.has_constants() {
+        } else if may_have_forms || self.names.has_data() {
             self.unfold().to_text(style)
         } else {
             print::as_item(renamed::to_text(self, style))
@@ -35,11 +36,12 @@ impl Graph {
         let (declarations, words) = self.words.split_at(self.free_count);
         let (mut is_taken, mut has_namesakes) = (vec![false; self.names.len()], false);
         declarations.iter().for_each(|&name| is_taken[name as usize] = true);
+        let has_data = self.names.has_data();
         for &name in words.iter().filter(|&&word| word < word::APPLY_TO) {
             checkpoint();
             let was_taken = std::mem::replace(&mut is_taken[name as usize], true);
             has_namesakes |= was_taken;
-            if self.names.has_constants() && self.is_reserved(Name::from_u32(name)) {
+            if has_data && self.is_reserved(Name::from_u32(name)) {
                 return false;
             }
         }
@@ -48,7 +50,7 @@ impl Graph {
 
     /// Whether a binder of this name may be misread in a term with data.
     fn is_reserved(&self, name: Name) -> bool {
-        matches!(&self.names[name], "match" | "_") || self.names.spells_constant(&self.names[name])
+        matches!(&self.names[name], "match" | "_") || self.names.spells_special(&self.names[name])
     }
 
     /// Whether some variable of the unfolding is under another binder of its name.

@@ -1,7 +1,7 @@
 //! Turns a graph into a named term: unfolded, or with a `let` for each shared node.
 
 use super::{Graph, Node, NodeId};
-use crate::form::{self, Form};
+use crate::form::spelled::Form;
 use crate::named::{self, Named};
 use crate::{Name, Variable};
 use cranelift_entity::SecondaryMap;
@@ -35,14 +35,14 @@ impl Graph {
     }
 
     fn groups(&self, order: &[NodeId], parents: &SecondaryMap<NodeId, u32>) -> Groups {
-        let abstractions = |first| std::iter::once(first).chain(form::binders(self, first).map(|(_, body)| body));
         let mut groups = Groups::default();
         for (_, form) in self.forms(order) {
-            let Form::Group(group) = form else { continue };
-            groups.binders.extend(abstractions(group.abstraction).take(group.members.len()));
-            for member in group.members {
-                let needed = (1..=member.guard.map_or(0, |guard| guard + 1)).rev();
-                if let Some((count, shared)) = needed.zip(abstractions(member.value)).find(|&(_, id)| parents[id] > 1) {
+            let Form::Group(members, _) = form else { continue };
+            for member in members {
+                groups.binders.insert(member.variable.binder());
+                let binders = self.binders_up_to_guard(&member);
+                let mut needed = (1..=binders.len() as u32).rev().zip(binders.into_iter().map(NodeId::binder));
+                if let Some((count, shared)) = needed.find(|&(_, id)| parents[id] > 1) {
                     groups.expansions.entry(shared).and_modify(|most| *most = count.max(*most)).or_insert(count);
                 }
             }
@@ -181,6 +181,9 @@ impl Writer {
                 }
             };
         }
+        if graph.may_have_forms() {
+            writer.term.decode_forms();
+        }
         writer.term
     }
 
@@ -234,7 +237,7 @@ impl Writer {
         for id in shared.into_iter().rev() {
             checkpoint();
             let (variable, value) = (self.variables[&id], self.spell(id));
-            body = self.term.nodes.push(named::Node::Let { variable, value, body, recursive: false });
+            body = self.term.nodes.push(named::Node::Let { variable, value, body });
         }
         body
     }

@@ -1,7 +1,8 @@
 //! The `data` items that let a printed term stand by itself.
 
 use super::{Named, Node};
-use crate::{Constant, Name, Names};
+use crate::tree::Tree;
+use crate::{Name, Names};
 use cranelift_entity::SecondaryMap;
 use distillery_limits::{checkpoint, claim};
 use foldhash::{HashMap, HashSet};
@@ -33,7 +34,7 @@ impl Declarations {
             declarations.declare(names, spelling, constructors);
         }
         // `match` is a keyword only after some `data` item.
-        if types.is_empty() && used.iter().any(|&name| matches!(names.constant(name), Some(Constant::Match { .. }))) {
+        if types.is_empty() && !term.forms.matches.is_empty() {
             declarations.items = format!("data Unit = {}\n", fresh("Unit", names, &mut taken));
         }
         declarations
@@ -56,19 +57,16 @@ impl Declarations {
     }
 }
 
-/// The names of the free variables and constants in use, with the constructors that only patterns mention.
+/// The names of the free variables and special names in use, with the constructors that only patterns mention.
 fn free_names(term: &Named) -> BTreeSet<Name> {
     let (mut names, mut is_seen) = (BTreeSet::new(), SecondaryMap::<_, bool>::new());
-    for node in term.preorder(term.root).map(|id| term.nodes[id]) {
-        if let Some(binder) = node.binder() {
-            is_seen[binder] = true;
-        } else if let Node::Variable(variable) = node
+    for id in term.preorder(term.root) {
+        term.binders(id).into_iter().for_each(|binder| is_seen[binder] = true);
+        names.extend(term.specials_of_form(id));
+        if let Node::Variable(variable) = term.nodes[id]
             && !std::mem::replace(&mut is_seen[variable], true)
         {
             names.insert(term.variables[variable]);
-            if let Some(Constant::Match { constructors, .. }) = term.names.constant(term.variables[variable]) {
-                names.extend(constructors);
-            }
         }
     }
     names
@@ -92,7 +90,7 @@ fn types(term: &Named, used: &BTreeSet<Name>) -> Vec<(String, Vec<Name>)> {
 /// Adds apostrophes, which no renamed binder ends in.
 fn fresh(spelling: &str, names: &Names, taken: &mut HashSet<String>) -> String {
     let mut text = format!("{spelling}'");
-    while names.find(&text).is_some() || names.spells_constant(&text) || !taken.insert(text.clone()) {
+    while names.find(&text).is_some() || names.spells_special(&text) || !taken.insert(text.clone()) {
         claim(text.len());
         text.push('\'');
     }

@@ -1,7 +1,10 @@
 //! Copies one subterm out of a large term, in time linear in the subterm.
 
-use super::{DataType, Named, Node, NodeId};
-use crate::{Constant, Name, Variable};
+use super::{Branch, DataType, Member, Named, Node, NodeId};
+use crate::form::Forms;
+use crate::tree::{Tree, View};
+use crate::{Name, Variable};
+use distillery_limits::checkpoint;
 use foldhash::HashMap;
 use std::collections::BTreeSet;
 
@@ -32,40 +35,76 @@ impl Named {
         name_there: impl Fn(Name) -> Name,
     ) -> NodeId {
         let copy = term.hole();
-        let mut places = vec![copy];
-        for id in self.preorder(root) {
-            let place = places.pop().expect("each node has a place");
-            let parts: Vec<NodeId> = self.nodes[id].children().map(|_| term.hole()).collect();
-            let mut own = |variable: Variable| {
+        let mut pending = vec![(root, copy)];
+        while let Some((id, place)) = pending.pop() {
+            checkpoint();
+            let own = |variable: Variable| {
                 *variables.entry(variable).or_insert_with(|| term.variables.push(name_there(self.variables[variable])))
             };
-            term.nodes[place] = match self.nodes[id] {
-                Node::Variable(variable) => Node::Variable(own(variable)),
-                Node::Numeral(value) => Node::Numeral(value),
-                Node::Abstraction(variable, _) => Node::Abstraction(own(variable), parts[0]),
-                Node::Application(..) => Node::Application(parts[0], parts[1]),
-                Node::Let { variable, recursive, .. } => {
-                    Node::Let { variable: own(variable), value: parts[0], body: parts[1], recursive }
-                }
-                Node::Substitution { variable, .. } => {
-                    Node::Substitution { body: parts[0], variable: own(variable), value: parts[1] }
-                }
+            let part = |part: NodeId| {
+                let place = term.nodes.push(Node::HOLE);
+                pending.push((part, place));
+                place
             };
-            places.extend(parts.into_iter().rev());
+            term.nodes[place] = self.copy_node(id, &mut term.forms, &name_there, own, part);
         }
         copy
+    }
+
+    /// One node for a term with these forms, given what its names, variables and parts are there.
+    pub fn copy_node(
+        &self,
+        id: NodeId,
+        forms: &mut Forms<Variable, NodeId>,
+        name: impl Fn(Name) -> Name,
+        mut own: impl FnMut(Variable) -> Variable,
+        mut part: impl FnMut(NodeId) -> NodeId,
+    ) -> Node {
+        match self.nodes[id] {
+            Node::Variable(variable) => Node::Variable(own(variable)),
+            Node::Numeral(value) => Node::Numeral(value),
+            Node::Abstraction(variable, body) => Node::Abstraction(own(variable), part(body)),
+            Node::Application(function, argument) => Node::Application(part(function), part(argument)),
+            Node::Let { variable, value, body } => {
+                Node::Let { variable: own(variable), value: part(value), body: part(body) }
+            }
+            Node::Substitution { body, variable, value } => {
+                Node::Substitution { body: part(body), variable: own(variable), value: part(value) }
+            }
+            Node::Match(subject, branches) => {
+                let subject = part(subject);
+                let copy = |branch: &Branch| Branch {
+                    constructor: branch.constructor.map(&name),
+                    ..branch.with(&mut own, part(branch.body))
+                };
+                Node::Match(subject, forms.matches.push(self.forms.matches[branches].iter().map(copy).collect()))
+            }
+            Node::Group(members, body) => {
+                let copy = |member: &Member| Member {
+                    label: member.label.map(&name),
+                    ..member.with(own(member.variable), part(member.value))
+                };
+                Node::Group(forms.groups.push(self.forms.groups[members].iter().map(copy).collect()), part(body))
+            }
+        }
+    }
+
+    /// The constructors of a match's patterns, or the labels of a group.
+    pub(super) fn specials_of_form(&self, id: NodeId) -> Vec<Name> {
+        match self.view(id) {
+            View::Match(_, branches) => branches.iter().filter_map(|branch| branch.constructor).collect(),
+            View::Group(members, _) => members.iter().filter_map(|member| member.label).collect(),
+            _ => Vec::new(),
+        }
     }
 
     /// The names keep their order, which is that of the branches of a printed match.
     fn import_names(&self, root: NodeId, types: &[DataType], term: &mut Named) -> HashMap<Name, Name> {
         let mut used = BTreeSet::new();
-        for node in self.preorder(root).map(|id| self.nodes[id]) {
-            let variable = if let Node::Variable(variable) = node { Some(variable) } else { node.binder() };
-            if let Some(name) = variable.map(|variable| self.variables[variable]).filter(|&name| used.insert(name))
-                && let Some(Constant::Match { constructors, .. }) = self.names.constant(name)
-            {
-                used.extend(constructors);
-            }
+        for id in self.preorder(root) {
+            let mentioned = if let Node::Variable(variable) = self.nodes[id] { Some(variable) } else { None };
+            used.extend(self.binders(id).into_iter().chain(mentioned).map(|variable| self.variables[variable]));
+            used.extend(self.specials_of_form(id));
         }
         let has_constructors = used.iter().any(|&name| self.names.fields(name).is_some());
         let is_used = |declared: &&DataType| declared.constructors.iter().any(|name| used.contains(name));

@@ -4,20 +4,21 @@
 //! Printing chooses spellings that read back as the same term.
 
 mod declarations;
+mod definitions;
 mod events;
 mod extract;
-mod implied_guards;
 mod text;
 
-use crate::form::{Tree, View};
+pub use definitions::Definition;
+
+use crate::form::spelled::{self, Form};
+use crate::form::{self, Forms, GroupId, MatchId, truncate};
+use crate::tree::{Tree, View};
 use crate::{Name, Names, Variable};
-use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
-use distillery_limits::{checkpoint, claim};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use distillery_limits::claim;
 
 crate::index_type!(NodeId, "n");
-
-/// The most nodes that a fixed-point combinator adds to a recursive definition.
-const FIXED_POINT_NODES: u64 = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
@@ -25,11 +26,11 @@ pub enum Node {
     Numeral(u32),
     Abstraction(Variable, NodeId),
     Application(NodeId, NodeId),
+    /// A definition that does not mention itself.
     Let {
         variable: Variable,
         value: NodeId,
         body: NodeId,
-        recursive: bool,
     },
     /// `body[variable←value]`
     Substitution {
@@ -37,37 +38,26 @@ pub enum Node {
         variable: Variable,
         value: NodeId,
     },
+    /// With its subject.
+    Match(NodeId, MatchId),
+    /// With its body.
+    Group(GroupId, NodeId),
 }
+
+const _: () = assert!(size_of::<Node>() == 16);
+
+pub type Branch = form::Branch<Variable, NodeId>;
+pub type Member = form::Member<Variable, NodeId>;
 
 impl Node {
     /// Stands where a node is yet to be written.
     pub const HOLE: Node = Node::Numeral(0);
-
-    pub fn binder(self) -> Option<Variable> {
-        match self {
-            Node::Abstraction(variable, _) | Node::Let { variable, .. } | Node::Substitution { variable, .. } => {
-                Some(variable)
-            }
-            _ => None,
-        }
-    }
-
-    /// The subterms, from left to right.
-    pub fn children(self) -> impl DoubleEndedIterator<Item = NodeId> {
-        let pair = match self {
-            Node::Variable(_) | Node::Numeral(_) => [None, None],
-            Node::Abstraction(_, body) => [Some(body), None],
-            Node::Application(left, right)
-            | Node::Let { value: left, body: right, .. }
-            | Node::Substitution { body: left, value: right, .. } => [Some(left), Some(right)],
-        };
-        pair.into_iter().flatten()
-    }
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Named {
     pub nodes: PrimaryMap<NodeId, Node>,
+    pub forms: Forms<Variable, NodeId>,
     /// Each variable's name. A variable that no node binds is free, and the only free one of its name.
     pub variables: PrimaryMap<Variable, Name>,
     pub names: Names,
@@ -82,6 +72,17 @@ pub struct DataType {
     pub constructors: Vec<Name>,
 }
 
+/// How long the tables of a term are.
+#[derive(Clone, Copy, Debug)]
+pub struct Lengths {
+    nodes: usize,
+    matches: usize,
+    groups: usize,
+    pub variables: usize,
+    names: usize,
+    types: usize,
+}
+
 impl Named {
     /// A clone that a limit can refuse.
     pub fn copy(&self) -> Named {
@@ -89,6 +90,7 @@ impl Named {
         claim(self.nodes.len() * size_of::<Node>() + self.variables.len() * size_of::<Name>());
         Named {
             nodes: self.nodes.clone(),
+            forms: self.forms.clone(),
             variables: self.variables.clone(),
             names,
             types: self.types.clone(),
@@ -96,12 +98,40 @@ impl Named {
         }
     }
 
-    /// Drops the nodes and the variables from these on, and all but so many names and types.
-    pub fn truncate(&mut self, first_node: NodeId, first_variable: Variable, names: usize, types: usize) {
-        self.nodes = truncated(std::mem::take(&mut self.nodes), first_node);
-        self.variables = truncated(std::mem::take(&mut self.variables), first_variable);
-        self.names.truncate(names);
-        self.types.truncate(types);
+    pub fn lengths(&self) -> Lengths {
+        Lengths {
+            nodes: self.nodes.len(),
+            matches: self.forms.matches.len(),
+            groups: self.forms.groups.len(),
+            variables: self.variables.len(),
+            names: self.names.len(),
+            types: self.types.len(),
+        }
+    }
+
+    /// Drops all that has been added since it had these lengths.
+    pub fn truncate(&mut self, lengths: Lengths) {
+        truncate(&mut self.nodes, lengths.nodes);
+        truncate(&mut self.forms.matches, lengths.matches);
+        truncate(&mut self.forms.groups, lengths.groups);
+        truncate(&mut self.variables, lengths.variables);
+        self.names.truncate(lengths.names);
+        self.types.truncate(lengths.types);
+    }
+
+    /// Whether it may have a constructor, a match or a guard.
+    pub fn has_data(&self) -> bool {
+        self.names.has_data() || self.forms.has_data()
+    }
+
+    /// Makes nodes of the forms that the term [spells](spelled).
+    pub fn decode_forms(&mut self) {
+        for (id, form) in spelled::decode_all(self, self.root) {
+            self.nodes[id] = match form {
+                Form::Match(subject, branches) => Node::Match(subject, self.forms.matches.push(branches)),
+                Form::Group(members, body) => Node::Group(self.forms.groups.push(members), body),
+            };
+        }
     }
 
     pub fn new_variable(&mut self, name: &str) -> Variable {
@@ -118,29 +148,6 @@ impl Named {
         self.nodes.push(Node::HOLE)
     }
 
-    /// The nodes of a subterm, outside in and from left to right.
-    pub fn preorder(&self, root: NodeId) -> impl Iterator<Item = NodeId> {
-        let mut pending = vec![root];
-        std::iter::from_fn(move || {
-            checkpoint();
-            let id = pending.pop()?;
-            pending.extend(self.nodes[id].children().rev());
-            Some(id)
-        })
-    }
-
-    /// An upper bound on the number of nodes once numerals and definitions are written out. The lowering adds to it
-    /// for `mutual` groups with no guards.
-    pub fn expanded_size(&self) -> u64 {
-        let size = |node: &Node| match *node {
-            Node::Numeral(value) => 2 * u64::from(value) + 3,
-            Node::Let { recursive: true, .. } => FIXED_POINT_NODES,
-            Node::Let { .. } | Node::Substitution { .. } => 2,
-            _ => 1,
-        };
-        self.nodes.values().map(size).sum()
-    }
-
     /// Whether the two terms are the same up to the names of bound variables.
     pub fn is_alpha_equal(&self, other: &Named) -> bool {
         let mut partners = [SecondaryMap::<Variable, Option<Variable>>::new(), SecondaryMap::new()];
@@ -150,26 +157,15 @@ impl Named {
                 (None, None) => self.name_of(left) == other.name_of(right),
                 (partner, _) => partner == Some(right),
             },
-            (Node::Numeral(left), Node::Numeral(right)) => left == right,
-            (left, right) => {
-                if let Some((left, right)) = left.binder().zip(right.binder()) {
-                    (partners[0][left], partners[1][right]) = (Some(right), Some(left));
+            _ => {
+                for (left, right) in self.binders(left).into_iter().zip(other.binders(right)) {
+                    partners[0][left] = Some(right);
+                    partners[1][right] = Some(left);
                 }
-                std::mem::discriminant(&left) == std::mem::discriminant(&right)
+                self.has_same_shape(left, other, right)
             }
         })
     }
-}
-
-/// The memory of a much larger map is given back.
-fn truncated<Key: EntityRef, Value>(map: PrimaryMap<Key, Value>, first_dropped: Key) -> PrimaryMap<Key, Value> {
-    const SPARE: usize = 1 << 12;
-    let mut values = Vec::from(map);
-    values.truncate(first_dropped.index());
-    if values.capacity() > 4 * values.len() + SPARE {
-        values.shrink_to(2 * values.len());
-    }
-    values.into()
 }
 
 impl Tree for Named {
@@ -177,14 +173,16 @@ impl Tree for Named {
     type Variable = Variable;
 
     #[inline]
-    fn view(&self, node: NodeId) -> View<NodeId, Variable> {
+    fn view(&self, node: NodeId) -> View<'_, NodeId, Variable> {
         match self.nodes[node] {
             Node::Variable(variable) => View::Variable(variable),
             Node::Numeral(value) => View::Numeral(value),
             Node::Abstraction(variable, body) => View::Abstraction(variable, body),
             Node::Application(function, argument) => View::Application(function, argument),
-            Node::Let { variable, value, body, .. } => View::Let { variable, value, body },
+            Node::Let { variable, value, body } => View::Let { variable, value, body },
             Node::Substitution { body, variable, value } => View::Substitution { body, variable, value },
+            Node::Match(subject, branches) => View::Match(subject, &self.forms.matches[branches]),
+            Node::Group(members, body) => View::Group(&self.forms.groups[members], body),
         }
     }
 

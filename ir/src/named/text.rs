@@ -1,14 +1,17 @@
 //! Named terms as text that reads back as the same term.
 
 use super::declarations::Declarations;
-use super::{Named, Node, NodeId, events, implied_guards};
+use super::{Named, Node, NodeId, events};
 use crate::encoding::Encodings;
-use crate::form::{Tree, View};
+use crate::form::mentions;
 use crate::print::{self, Literal, Style, Syntax};
+use crate::tree::{Tree, View};
 use crate::{Name, Names, Variable, naming};
 use cranelift_entity::SecondaryMap;
 use distillery_limits::claim;
 use foldhash::HashSet;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 impl Named {
@@ -19,7 +22,7 @@ impl Named {
 
     /// The term after the `data` items that it needs, so that the text parses by itself.
     pub fn to_file_text(&self, style: Style) -> String {
-        if !self.names.has_constants() {
+        if !self.has_data() {
             return self.to_text(style);
         }
         let declarations = Declarations::of(self);
@@ -53,6 +56,25 @@ impl Named {
         lists
     }
 
+    /// A recursive definition whose body is a match on one of its leading binders reads as guarded, with or without a
+    /// `!`. No notation says otherwise, so the subject `x` of such a match is printed as `(\x. x) x`.
+    fn without_implied_guards(&self) -> Cow<'_, Named> {
+        let unguarded = self.forms.members().filter(|member| member.guard.is_none());
+        // A definition that has been moved is among the forms twice.
+        let suspects: BTreeMap<_, _> =
+            unguarded.filter_map(|member| Some((member.variable, self.matched_binder(member.value)?.1))).collect();
+        if suspects.is_empty() {
+            return Cow::Borrowed(self);
+        }
+        let (mut term, mentions) = (self.copy(), mentions(self, self.root));
+        for (_, subject) in suspects.into_iter().filter(|(member, _)| mentions.contains_key(member)) {
+            let variable = term.new_variable("x");
+            let (body, argument) = (term.nodes.push(Node::Variable(variable)), term.nodes.push(term.nodes[subject]));
+            term.nodes[subject] = Node::Application(term.nodes.push(Node::Abstraction(variable, body)), argument);
+        }
+        Cow::Owned(term)
+    }
+
     fn to_item(&self, style: Style, declarations: &Declarations) -> String {
         print::as_item(self.write(style, None, declarations, HashSet::default()).0)
     }
@@ -64,9 +86,9 @@ impl Named {
         declarations: &Declarations,
         lists: HashSet<NodeId>,
     ) -> (String, Option<Range<usize>>) {
-        let term = &*implied_guards::avoid(self);
+        let term = &*self.without_implied_guards();
         let numbers = term.variables.values().map(|&name| &term.names[name]).filter(|name| Names::is_numeral(name));
-        let spellings = naming::choose(&events::events(term), &term.variables, &term.names, style);
+        let spellings = naming::choose(&events::events(term), &term.variables, &term.names, style, term.has_data());
         let spelled = Spelled { term, spellings, declarations, numbers: numbers.collect(), lists, mark };
         let mut text = String::new();
         let range = print::write(&spelled, term.root, style, print::Place::Outermost, &mut text);
@@ -90,7 +112,7 @@ impl Tree for Spelled<'_> {
     type Variable = Variable;
 
     #[inline]
-    fn view(&self, node: NodeId) -> View<NodeId, Variable> {
+    fn view(&self, node: NodeId) -> View<'_, NodeId, Variable> {
         self.term.view(node)
     }
 
@@ -116,10 +138,10 @@ impl Syntax for Spelled<'_> {
         print::write_spelling(self.declarations.spelling(&self.term.names, name), text);
     }
 
-    /// Leading zeros keep a numeral from being captured by a binder or a constant that is spelled like it.
+    /// Leading zeros keep a numeral from being captured by a binder or a constructor that is spelled like it.
     fn write_numeral(&self, value: u32, text: &mut String) {
         let mut digits = value.to_string();
-        while self.numbers.contains(&*digits) || self.term.names.spells_constant(&digits) {
+        while self.numbers.contains(&*digits) || self.term.names.spells_special(&digits) {
             digits.insert(0, '0');
         }
         text.push_str(&digits);

@@ -4,13 +4,13 @@
 mod to_named;
 
 use crate::code::Variables;
+use crate::form::{self, Forms, GroupId, MatchId};
 use crate::graph::{self, Graph, Shape};
-use crate::{EntityRef, Name, Variable};
+use crate::{EntityRef, Variable};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use distillery_limits::claim_items;
 
 crate::index_type!(BodyId, "body");
-crate::index_type!(FormId, "form");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bite {
@@ -20,40 +20,20 @@ pub enum Bite {
     Abstraction(Variable, BodyId),
     /// `(λy.u) z`
     Redex(Variable, BodyId, Variable),
-    /// Only `strong-cbv` has these.
-    Form(FormId),
+    /// With its subject. Only `strong-cbv` has this and the next.
+    Match(Variable, MatchId),
+    /// With its body.
+    Group(GroupId, BodyId),
 }
 
-/// A bite with binders of its own, under which nothing is evaluated until it is chosen or called.
-#[derive(Clone, Debug)]
-pub enum Form {
-    Match {
-        constant: Variable,
-        subject: Variable,
-        branches: Vec<Branch>,
-    },
-    /// `constants` are `Group` and `Members`, and `rest` is what the members are defined in.
-    Group {
-        constants: [Variable; 2],
-        members: Vec<Member>,
-        rest: BodyId,
-    },
-}
+const _: () = assert!(size_of::<Bite>() == 16);
 
-#[derive(Clone, Debug)]
-pub struct Branch {
-    /// Is absent for `_`.
-    pub constructor: Option<Name>,
-    pub fields: Vec<Variable>,
-    pub body: BodyId,
-}
+pub type Branch = form::Branch<Variable, BodyId>;
+pub type Member = form::Member<Variable, Function>;
 
+/// The value of a member: all its leading binders, and what is under them.
 #[derive(Clone, Debug)]
-pub struct Member {
-    pub variable: Variable,
-    pub guard: u32,
-    pub label: Option<Variable>,
-    /// All its leading binders.
+pub struct Function {
     pub binders: Vec<Variable>,
     pub body: BodyId,
 }
@@ -75,7 +55,7 @@ pub struct Body {
 #[derive(Clone, Debug, Default)]
 pub struct Positive {
     pub bodies: PrimaryMap<BodyId, Body>,
-    pub forms: PrimaryMap<FormId, Form>,
+    pub forms: Forms<Variable, BodyId, Function>,
     pub variables: Variables,
     pub root: BodyId,
 }
@@ -112,7 +92,7 @@ impl Positive {
                         Bite::Redex(parameter, body, argument) => {
                             Shape::Application(Piece::Abstraction(parameter, body), Piece::Variable(argument))
                         }
-                        Bite::Form(_) => unreachable!("the POMs run pure terms"),
+                        Bite::Match(..) | Bite::Group(..) => unreachable!("the POMs run pure terms"),
                     }
                 }
             },

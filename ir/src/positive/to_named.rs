@@ -1,8 +1,9 @@
 //! Writes a positive term with explicit substitutions, which is also how it prints.
 
-use super::{Bite, BodyId, Entry, Form, Member, Positive};
+use super::{Bite, BodyId, Branch, Entry, Member, Positive};
 use crate::named::{Named, Node, NodeId};
 use crate::print::Style;
+use crate::tree::Tree;
 use crate::{Name, Variable};
 use distillery_limits::checkpoint;
 use foldhash::HashSet;
@@ -22,7 +23,7 @@ impl Positive {
     /// The same with a name of its own for each binder: x, x′, x″ and so on.
     pub fn to_well_named(&self) -> Named {
         let mut term = self.to_named();
-        let binders: Vec<Variable> = term.preorder(term.root).filter_map(|id| term.nodes[id].binder()).collect();
+        let binders: Vec<Variable> = term.preorder(term.root).flat_map(|id| term.binders(id)).collect();
         let mut taken: HashSet<Name> = self.variables.free.iter().copied().collect();
         for binder in binders {
             checkpoint();
@@ -63,61 +64,39 @@ impl Writer<'_> {
     }
 
     fn bite(&mut self, bite: Bite) -> NodeId {
-        match bite {
+        let forms = &self.positive.forms;
+        let node = match bite {
             Bite::Application(function, argument) => {
-                let argument = self.variable(argument);
-                self.call(function, [argument])
+                Node::Application(self.variable(function), self.variable(argument))
             }
-            Bite::Abstraction(parameter, body) => self.under(&[parameter], body),
+            Bite::Abstraction(parameter, body) => return self.under(&[parameter], body),
             Bite::Redex(parameter, body, argument) => {
-                let redex = Node::Application(self.under(&[parameter], body), self.variable(argument));
-                self.term.nodes.push(redex)
+                Node::Application(self.under(&[parameter], body), self.variable(argument))
             }
-            Bite::Form(form) => self.form(&self.positive.forms[form]),
-        }
-    }
-
-    fn form(&mut self, form: &Form) -> NodeId {
-        match form {
-            Form::Match { constant, subject, branches } => {
-                let mut parts = vec![self.variable(*subject)];
-                parts.extend(branches.iter().map(|branch| self.under(&branch.fields, branch.body)));
-                self.call(*constant, parts)
+            Bite::Match(subject, branches) => {
+                let branch = |branch: &Branch| branch.with(|field| field, self.under(&[], branch.body));
+                let branches = forms.matches[branches].iter().map(branch).collect();
+                Node::Match(self.variable(subject), self.term.forms.matches.push(branches))
             }
-            Form::Group { constants: [group, members_constant], members, rest } => {
-                let mut parts: Vec<NodeId> = members.iter().map(|member| self.member(member)).collect();
-                parts.push(self.under(&[], *rest));
-                let body = self.call(*members_constant, parts);
-                let abstraction = self.bind(members.iter().map(|member| member.variable), body);
-                self.call(*group, [abstraction])
+            Bite::Group(members, body) => {
+                let member = |member: &Member| {
+                    member.with(member.variable, self.under(&member.value.binders, member.value.body))
+                };
+                let members = forms.groups[members].iter().map(member).collect();
+                Node::Group(self.term.forms.groups.push(members), self.under(&[], body))
             }
-        }
-    }
-
-    fn member(&mut self, member: &Member) -> NodeId {
-        let value = self.under(&member.binders, member.body);
-        member.label.map_or(value, |label| self.call(label, [value]))
+        };
+        self.term.nodes.push(node)
     }
 
     fn variable(&mut self, variable: Variable) -> NodeId {
         self.term.nodes.push(Node::Variable(variable))
     }
 
-    fn call(&mut self, head: Variable, arguments: impl IntoIterator<Item = NodeId>) -> NodeId {
-        let head = self.variable(head);
-        arguments
-            .into_iter()
-            .fold(head, |function, argument| self.term.nodes.push(Node::Application(function, argument)))
-    }
-
     /// A body, to be written later, under these binders.
     fn under(&mut self, binders: &[Variable], body: BodyId) -> NodeId {
         let place = self.term.hole();
         self.pending.push((body, place));
-        self.bind(binders.iter().copied(), place)
-    }
-
-    fn bind(&mut self, binders: impl DoubleEndedIterator<Item = Variable>, body: NodeId) -> NodeId {
-        binders.rfold(body, |body, binder| self.term.nodes.push(Node::Abstraction(binder, body)))
+        binders.iter().rfold(place, |body, &binder| self.term.nodes.push(Node::Abstraction(binder, body)))
     }
 }

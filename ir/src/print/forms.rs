@@ -2,40 +2,15 @@
 
 use super::{Place, Printer, Style, Syntax, Task};
 use crate::Names;
-use crate::form::{self, Form, Group, Match, Spine, View};
+use crate::form::{Branch, Member};
+use crate::tree::View;
 use distillery_limits::checkpoint;
 
 impl<S: Syntax> Printer<'_, S> {
-    /// Prints an application that may be a form, or have one at its head.
     #[inline(never)]
-    pub(super) fn spine(&mut self, node: S::Node, place: Place) {
-        match form::read(self.syntax, node) {
-            Spine::Applications(count) => self.applications(node, place, count),
-            Spine::Form(Form::Match(form)) => {
-                self.enter(node, place, Place::Argument);
-                self.match_form(form);
-            }
-            Spine::Form(Form::Group(group)) => {
-                let place = if self.is_function(&group) { Place::Argument } else { place };
-                let place = self.enter(node, place, Place::Open);
-                self.definitions(node, place);
-            }
-        }
-    }
-
-    /// Prints an application that is the first of `count` ordinary ones.
-    pub(super) fn applications(&mut self, node: S::Node, place: Place, count: u32) {
-        let View::Application(function, argument) = self.syntax.view(node) else {
-            unreachable!("only applications are counted")
-        };
-        self.enter(node, place, Place::Function);
-        let function =
-            if count > 1 { Task::Applications(function, count - 1) } else { Task::Node(function, Place::Function) };
-        self.tasks.extend([Task::Argument(argument), function]);
-    }
-
-    fn match_form(&mut self, Match { subject, mut branches, .. }: Match<S::Node, S::Variable>) {
+    pub(super) fn match_form(&mut self, subject: S::Node, branches: &[Branch<S::Variable, S::Node>]) {
         // A constructor gets its name when it is declared, so this is the order of declaration, with `_` last.
+        let mut branches: Vec<_> = branches.iter().collect();
         branches.sort_by_key(|branch| (branch.constructor.is_none(), branch.constructor));
         let start = self.tasks.len();
         self.tasks.extend([Task::Text("match "), Task::Node(subject, Place::Function), Task::OpeningBrace]);
@@ -43,7 +18,7 @@ impl<S: Syntax> Printer<'_, S> {
             checkpoint();
             self.tasks.push(Task::Text(if place == 0 { " " } else { " | " }));
             self.tasks.push(branch.constructor.map_or(Task::Text("_"), Task::Constructor));
-            self.tasks.extend(branch.variables(self.syntax).flat_map(|field| [Task::Text(" "), Task::Variable(field)]));
+            self.tasks.extend(branch.fields.iter().flat_map(|&field| [Task::Text(" "), Task::Binder(field)]));
             self.tasks.extend([Task::Text(" -> "), Task::Node(branch.body, Place::Open)]);
         }
         self.tasks.push(Task::Text(if branches.is_empty() { "}" } else { " }" }));
@@ -58,14 +33,16 @@ impl<S: Syntax> Printer<'_, S> {
         self.text.push_str(" {");
     }
 
-    /// Whether the group stands for a guarded function, as in a result. It then has parentheses of its own.
-    fn is_function(&self, group: &Group<S::Node, S::Variable>) -> bool {
+    /// Whether a group stands for a function, as a guarded one does in a result. It then has parentheses of its own.
+    pub(super) fn is_function(&self, members: &[Member<S::Variable, S::Node>], body: S::Node) -> bool {
         self.style != Style::Listing
-            && matches!(self.syntax.view(group.rest), View::Variable(_))
-            && self.syntax.constant_at(group.rest).is_none()
+            && (members.len() > 1 || members[0].guard.is_some())
+            && matches!(self.syntax.view(body), View::Variable(_) | View::Index(_))
+            && self.syntax.special_at(body).is_none()
     }
 
     /// Prints a run of definitions and groups under one `let`.
+    #[inline(never)]
     pub(super) fn definitions(&mut self, mut node: S::Node, place: Place) {
         let is_listed = self.style == Style::Listing && place == Place::Outermost;
         let [mut before, between, last] =
@@ -73,41 +50,33 @@ impl<S: Syntax> Printer<'_, S> {
         let start = self.tasks.len();
         loop {
             checkpoint();
-            let is_first = self.tasks.len() == start;
-            if let View::Let { variable, value, body } = self.syntax.view(node) {
-                self.tasks.extend([Task::Text(before), Task::Variable(variable), Task::Text(" = ")]);
-                self.tasks.push(Task::Node(value, Place::Open));
-                (before, node) = (between, body);
-            } else if let Some(group) = self.group_at(node).filter(|group| is_first || !self.is_function(group)) {
-                self.tasks.push(Task::Text(before));
-                self.members(&group, is_listed);
-                (before, node) = (between, group.rest);
-            } else {
-                break;
-            }
+            let (members, body) = match self.syntax.view(node) {
+                View::Let { variable, value, body } => (&[Member::new(variable, value)][..], body),
+                View::Group(members, body) if self.tasks.len() == start || !self.is_function(members, body) => {
+                    (members, body)
+                }
+                _ => break,
+            };
+            self.tasks.push(Task::Text(before));
+            self.members(members, is_listed);
+            before = between;
+            node = body;
         }
         self.tasks.extend([Task::Text(last), Task::Node(node, Place::Open)]);
         self.tasks[start..].reverse();
     }
 
-    fn group_at(&self, node: S::Node) -> Option<Group<S::Node, S::Variable>> {
-        match self.has_constants.then(|| form::read(self.syntax, node))? {
-            Spine::Form(Form::Group(group)) => Some(group),
-            _ => None,
-        }
-    }
-
     /// Pushes the tasks for a group's definitions, in reading order.
-    fn members(&mut self, group: &Group<S::Node, S::Variable>, is_listed: bool) {
-        let [mut before, between, last] = match &group.members[..] {
-            [only] if only.guard.is_some() => [""; 3],
+    fn members(&mut self, members: &[Member<S::Variable, S::Node>], is_listed: bool) {
+        let [mut before, between, last] = match members {
+            [_] => [""; 3],
             _ if is_listed => ["mutual {\n    ", ";\n    ", "\n  }"],
             _ => ["mutual { ", "; ", " }"],
         };
-        for member in &group.members {
+        for member in members {
             let value =
                 member.guard.map_or(Task::Node(member.value, Place::Open), |at| Task::Guarded(member.value, at));
-            self.tasks.extend([Task::Text(before), Task::Variable(member.variable), Task::Text(" = "), value]);
+            self.tasks.extend([Task::Text(before), Task::Binder(member.variable), Task::Text(" = "), value]);
             before = between;
         }
         self.tasks.push(Task::Text(last));

@@ -2,9 +2,10 @@
 
 mod forms;
 
-use crate::form::{Tree, View};
+use crate::tree::{Tree, View};
 use crate::{Name, Names};
 use distillery_limits::{Threshold, checkpoint, claim};
+use std::fmt::Write;
 use std::ops::Range;
 
 /// About how much text [`display`] holds at a time.
@@ -23,7 +24,7 @@ pub trait Syntax: Tree {
     }
 
     fn write_numeral(&self, value: u32, text: &mut String) {
-        text.push_str(&value.to_string());
+        _ = write!(text, "{value}");
     }
 
     /// How to write an abstraction that stands for a list, if it does and that is wanted.
@@ -71,12 +72,11 @@ enum Task<Node, Variable> {
     Argument(Node),
     /// This many closing parentheses. A numeral ends in millions.
     Closing(usize),
-    /// The function of an application, with the number of ordinary applications that start at it.
-    Applications(Node, u32),
     /// An abstraction, with the place of the binder that has the `!`.
     Guarded(Node, u32),
     Text(&'static str),
-    Variable(Variable),
+    /// A variable that a definition, a pattern or a substitution binds.
+    Binder(Variable),
     Constructor(Name),
     OpeningBrace,
     EndOfMark,
@@ -110,7 +110,7 @@ pub fn write<S: Syntax>(
 }
 
 /// Writes the term a piece at a time, so that its text is never held twice.
-pub fn display<S: Syntax>(syntax: &S, root: S::Node, style: Style, out: &mut impl std::fmt::Write) -> std::fmt::Result {
+pub fn display<S: Syntax>(syntax: &S, root: S::Node, style: Style, out: &mut impl Write) -> std::fmt::Result {
     let mut text = String::new();
     let mut printer = Printer::new(syntax, Task::Node(root, Place::Outermost), style, &mut text);
     while printer.advance() {
@@ -125,7 +125,6 @@ pub fn display<S: Syntax>(syntax: &S, root: S::Node, style: Style, out: &mut imp
 
 struct Printer<'a, S: Syntax> {
     syntax: &'a S,
-    has_constants: bool,
     style: Style,
     text: &'a mut String,
     tasks: Vec<Task<S::Node, S::Variable>>,
@@ -136,7 +135,7 @@ impl<'a, S: Syntax> Printer<'a, S> {
     fn new(syntax: &'a S, first: Task<S::Node, S::Variable>, style: Style, text: &'a mut String) -> Self {
         let mut tasks = Vec::with_capacity(USUAL_TASKS);
         tasks.push(first);
-        Printer { syntax, has_constants: syntax.has_constants(), style, text, tasks, mark: None }
+        Printer { syntax, style, text, tasks, mark: None }
     }
 
     /// Does the next task, and says whether there was one.
@@ -154,10 +153,10 @@ impl<'a, S: Syntax> Printer<'a, S> {
                 claim(count);
                 (0..count).for_each(|_| self.text.push(')'));
             }
-            Task::Applications(node, count) => self.applications(node, Place::Function, count),
             Task::Guarded(node, guard) => self.abstraction(node, Some(guard)),
             Task::Text(piece) => self.text.push_str(piece),
-            Task::Variable(variable) => self.syntax.write_variable(variable, self.text),
+            Task::Binder(_) if self.style == Style::Nameless => self.text.push('_'),
+            Task::Binder(variable) => self.syntax.write_variable(variable, self.text),
             Task::Constructor(name) => self.syntax.write_name(name, self.text),
             Task::OpeningBrace => self.opening_brace(),
             Task::EndOfMark => self.mark = self.mark.take().map(|mark| mark.start..self.text.len()),
@@ -172,15 +171,20 @@ impl<'a, S: Syntax> Printer<'a, S> {
             View::Abstraction(..) if let Some(literal) = self.syntax.literal(node) => {
                 return self.literal(node, literal);
             }
-            View::Abstraction(..) | View::Let { .. } => Place::Open,
-            View::Application(..) if self.has_constants => return self.spine(node, place),
+            View::Group(members, body) if self.is_function(members, body) => {
+                let place = self.enter(node, Place::Argument, Place::Open);
+                return self.definitions(node, place);
+            }
+            View::Abstraction(..) | View::Let { .. } | View::Group(..) => Place::Open,
             View::Application(..) => Place::Function,
-            _ => Place::Argument,
+            View::Variable(_) | View::Index(_) | View::Numeral(_) | View::Substitution { .. } | View::Match(..) => {
+                Place::Argument
+            }
         };
         let place = self.enter(node, place, tightest);
         match view {
             View::Variable(variable) => self.syntax.write_variable(variable, self.text),
-            View::Numeral(value) => self.syntax.write_numeral(value, self.text),
+            View::Index(value) | View::Numeral(value) => self.syntax.write_numeral(value, self.text),
             View::Abstraction(..) => self.abstraction(node, None),
             View::Application(function, argument) => {
                 self.tasks.push(Task::Argument(argument));
@@ -191,9 +195,10 @@ impl<'a, S: Syntax> Printer<'a, S> {
                     _ => self.tasks.push(Task::Node(function, Place::Function)),
                 }
             }
-            View::Let { .. } => self.definitions(node, place),
+            View::Let { .. } | View::Group(..) => self.definitions(node, place),
+            View::Match(subject, branches) => self.match_form(subject, branches),
             View::Substitution { body, variable, value } => {
-                let binder = if self.style == Style::Nameless { Task::Text("") } else { Task::Variable(variable) };
+                let binder = if self.style == Style::Nameless { Task::Text("") } else { Task::Binder(variable) };
                 self.then([Task::Text("←"), Task::Node(value, Place::Open), Task::Text("]")]);
                 self.then([Task::Node(body, Place::Argument), Task::Text("["), binder]);
             }

@@ -14,23 +14,33 @@
 use super::Builder;
 use crate::blocks::{Case, Local, Operation, Value};
 use distillery_ir::bytecode::MAX_ARITY;
+use distillery_ir::code::{Code, NodeId};
+use distillery_ir::form::spelled::Head;
+use distillery_ir::form::{self, Mentions};
 use distillery_ir::{Name, Variable};
 use distillery_limits::checkpoint;
+use std::collections::BTreeSet;
 
 /// A group, but for what is under its members' leading binders.
-pub struct Group {
-    /// The constants `Group` and `Members`.
-    pub constants: [Variable; 2],
-    pub members: Vec<Member>,
+struct Group {
+    /// The heads `Group` and `Members`.
+    heads: [Variable; 2],
+    members: Vec<Member>,
 }
 
-pub struct Member {
-    pub variable: Variable,
-    pub guard: u32,
-    pub label: Option<Variable>,
-    pub binders: Vec<Variable>,
+struct Member {
+    variable: Variable,
+    guard: u32,
+    label: Option<Variable>,
+    binders: Vec<Variable>,
     /// The places of the members whose gates its body takes.
-    pub mentions: Vec<usize>,
+    mentions: Vec<usize>,
+}
+
+/// A lone member's body always takes its gate, so only a code with a larger group is searched.
+pub fn mentions_in(code: &Code) -> Mentions<NodeId> {
+    let has_mutual_group = code.forms.groups.values().any(|members| members.len() > 1);
+    if has_mutual_group { form::mentions(code, code.root) } else { Mentions::default() }
 }
 
 /// A group whose bodies are being lowered.
@@ -42,12 +52,18 @@ pub struct OpenGroup {
 }
 
 impl Builder<'_> {
-    /// Each member is opened and closed next, in order. After that their variables stand for their gates.
-    pub fn begin_group(&mut self, mut group: Group) {
-        // A lone member's body always takes its gate.
-        if let [member] = &mut group.members[..] {
-            member.mentions = vec![0];
-        }
+    /// Takes each member with its leading binders. They are opened and closed next, in order. After that their
+    /// variables stand for their gates.
+    pub fn begin_group(&mut self, members: Vec<form::Member<Variable, Vec<Variable>>>, mentions: &Mentions<NodeId>) {
+        let heads = [Head::of_group(&members), Head::Members].map(|head| self.variables.head(head));
+        let is_lone = members.len() == 1;
+        let member = |form::Member { variable, guard, label, value: binders }| {
+            let places = mentions.get(&variable).into_iter().flatten().map(|mention| mention.place);
+            let mentions = Vec::from_iter(places.chain(is_lone.then_some(0)).collect::<BTreeSet<usize>>());
+            let label = label.map(|label| self.variables.free_variable(label));
+            Member { variable, guard: guard.expect("other groups have become fixed points"), label, binders, mentions }
+        };
+        let group = Group { heads, members: members.into_iter().map(member).collect() };
         let mut placeholders = Vec::new();
         if self.is_at_top() && group.members.iter().all(|member| member.label.is_some()) {
             for member in &group.members {
@@ -228,7 +244,7 @@ impl Builder<'_> {
             self.call(spelling, &[variables[0], variables[0]]);
         }
         let abstraction = self.close_private_function();
-        self.call(self.lookup(group.constants[0]), &[abstraction]);
+        self.call(self.lookup(group.heads[0]), &[abstraction]);
     }
 
     /// Makes `λf₁…fₖ u. Members (λx…. body₁ f… x…) … u`.
@@ -245,7 +261,7 @@ impl Builder<'_> {
             self.close_private_function()
         };
         let parts: Vec<Value> = group.members.iter().zip(bodies).map(spell).chain(rest).collect();
-        self.call(self.lookup(group.constants[1]), &parts);
+        self.call(self.lookup(group.heads[1]), &parts);
         self.close_function()
     }
 

@@ -3,6 +3,7 @@
 use super::Builder;
 use crate::blocks::{BlockId, Case, Operation, Value};
 use distillery_ir::bytecode::Kind;
+use distillery_ir::form::spelled::Head;
 use distillery_ir::{Name, Variable};
 
 /// A variable that stands for the value of a match's subject within the branches, and what it stands for outside.
@@ -16,11 +17,11 @@ impl Builder<'_> {
         block
     }
 
-    /// Opens the frame of a match with this constant. If the subject is a variable, the branches get its value from the
+    /// Opens the frame of a match with this head. If the subject is a variable, the branches get its value from the
     /// match, which spares them a field and an indirection.
-    pub fn open_match(&mut self, block: BlockId, constant: Variable, subject: Option<Variable>) {
+    pub fn open_match(&mut self, block: BlockId, head: Head, subject: Option<Variable>) {
         let value = self.open_frame(block);
-        self.step(Operation::InertMatch, &[self.lookup(constant)], None);
+        self.step(Operation::InertMatch, &[self.lookup(self.variables.head(head))], None);
         let outside = subject.map(|variable| (variable, self.lookup(variable)));
         let outside = outside.filter(|(_, value)| matches!(value, Value::Local(_)));
         outside.into_iter().for_each(|(variable, _)| self.bind(variable, value));

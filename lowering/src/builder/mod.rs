@@ -9,7 +9,7 @@ mod paper;
 mod partial_applications;
 
 pub use constructors::Constructor;
-pub use groups::{Group, Member};
+pub use groups::mentions_in;
 
 use crate::blocks::{Block, BlockId, Blocks, Local, Operation, Parameter, Step, Value};
 use crate::{USUAL_DEPTH, table};

@@ -7,7 +7,7 @@ use crate::blocks::{BlockId, Blocks, Operation, Value};
 use crate::builder::Builder;
 use distillery_ir::bytecode::paper::Marker;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
-use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::code::{NodeId, Pure, PureNode as Node};
 use distillery_ir::{Rule, Variable};
 use distillery_limits::checkpoint;
 
@@ -48,7 +48,7 @@ enum Task {
 }
 
 struct Lowering<'a> {
-    code: &'a Code,
+    code: Pure<'a>,
     variant: Variant,
     builder: Builder<'a>,
     tasks: Vec<Task>,
@@ -56,7 +56,7 @@ struct Lowering<'a> {
     dump_entry: Option<BlockId>,
 }
 
-pub fn lower(code: &Code, variant: Variant) -> Blocks {
+pub fn lower(code: Pure<'_>, variant: Variant) -> Blocks {
     let mut builder = Builder::new(&code.variables);
     let dump_entry = (variant == Variant::ByNeed).then(|| {
         builder.routine(Kind::Frame, |builder, value| {
@@ -85,7 +85,7 @@ pub fn lower(code: &Code, variant: Variant) -> Blocks {
 
 impl Lowering<'_> {
     fn evaluate(&mut self, id: NodeId) {
-        match self.code.nodes[id] {
+        match self.code.node(id) {
             Node::Application(function, argument) => {
                 self.builder.count(self.variant.application_rule(), 1);
                 self.tasks.extend([Task::Evaluate(function), Task::Argument(argument)]);
@@ -96,7 +96,7 @@ impl Lowering<'_> {
     }
 
     fn abstraction(&mut self, id: NodeId, then: Task) {
-        let (parameters, body) = self.code.binders(id, MAX_ARITY);
+        let (parameters, body) = self.code.leading_binders(id, MAX_ARITY);
         self.builder.open_abstraction(None, &parameters);
         self.tasks.extend([then, Task::Evaluate(body)]);
     }
@@ -117,7 +117,7 @@ impl Lowering<'_> {
     }
 
     fn argument(&mut self, id: NodeId) {
-        match self.code.nodes[id] {
+        match self.code.node(id) {
             Node::Abstraction(..) => self.abstraction(id, Task::CloseAndPush),
             Node::Variable(variable) => self.variable_argument(id, variable),
             Node::Application(..) => self.suspend(id),

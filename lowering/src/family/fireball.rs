@@ -10,7 +10,7 @@ use distillery_ir::Rule::{self, C1, C2, C3, C4, C5, C6, E, Oec, Oes, S, Ue};
 use distillery_ir::Variable;
 use distillery_ir::bytecode::paper::Marker;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
-use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::code::{NodeId, Pure, PureNode as Node};
 use distillery_limits::checkpoint;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,7 +34,7 @@ enum Task {
 }
 
 struct Lowering<'a> {
-    code: &'a Code,
+    code: Pure<'a>,
     variant: Variant,
     builder: Builder<'a>,
     tasks: Vec<Task>,
@@ -44,7 +44,7 @@ struct Lowering<'a> {
     renaming: BlockId,
 }
 
-pub fn lower(code: &Code, variant: Variant) -> Blocks {
+pub fn lower(code: Pure<'_>, variant: Variant) -> Blocks {
     let mut builder = Builder::new(&code.variables);
     let occurrence = builder.routine(Kind::Alias, |builder, value| applied_variable(builder, variant, value));
     let renaming = if variant == UnchainingGlamour { builder.routine(Kind::Alias, chain_link) } else { occurrence };
@@ -106,7 +106,7 @@ impl Lowering<'_> {
     }
 
     fn evaluate(&mut self, id: NodeId, is_applied: bool) {
-        match self.code.nodes[id] {
+        match self.code.node(id) {
             Node::Application(function, argument) => self.application(function, argument),
             Node::Abstraction(..) => self.abstraction(id, Task::CloseAndEnter),
             Node::Variable(variable) => self.variable(variable, is_applied),
@@ -114,7 +114,7 @@ impl Lowering<'_> {
     }
 
     fn abstraction(&mut self, id: NodeId, then: Task) {
-        let (parameters, body) = self.code.binders(id, MAX_ARITY);
+        let (parameters, body) = self.code.leading_binders(id, MAX_ARITY);
         self.builder.open_abstraction(None, &parameters);
         self.tasks.extend([then, Task::Evaluate(body, false)]);
     }
@@ -136,7 +136,7 @@ impl Lowering<'_> {
         let demand = self.demand(function);
         let is_direct =
             |variable| self.code.variables.is_free(variable) || (self.variant != OpenGlam && demand.is_none());
-        match self.code.nodes[argument] {
+        match self.code.node(argument) {
             Node::Abstraction(..) => {
                 self.tasks.push(Task::Evaluate(function, true));
                 self.abstraction(argument, Task::CloseAndPush);
@@ -164,7 +164,7 @@ impl Lowering<'_> {
 
     /// Whether the Slow GLAMOUr may substitute in the argument of `function`: always, or if this value is inert.
     fn demand(&self, function: NodeId) -> Option<Option<Value>> {
-        match self.code.nodes[function] {
+        match self.code.node(function) {
             _ if self.variant != SlowGlamour => None,
             Node::Abstraction(..) => None,
             Node::Variable(head) => Some(Some(self.builder.lookup(head))),

@@ -59,7 +59,7 @@ impl Lowering<'_> {
                 self.builder.open_abstraction(None, &[parameter]);
                 self.tasks.extend([Task::Close(body, index), Task::Run(inner, 0)]);
             }
-            Some(Bite::Form(_)) => unreachable!("the POMs run pure terms"),
+            Some(Bite::Match(..) | Bite::Group(..)) => unreachable!("the POMs run pure terms"),
             Some(Bite::Application(function, argument)) => {
                 let function = self.builder.lookup(function);
                 self.builder.tally(function, [Some(Rule::E), None, Some(Rule::Sea2), None]);

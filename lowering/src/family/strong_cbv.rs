@@ -5,13 +5,14 @@
 //! constructor with its fields is built at once, with no call.
 
 use crate::blocks::{BlockId, Blocks, Value};
-use crate::builder::{self, Builder, Constructor};
-use crate::mentions::Mentions;
+use crate::builder::{Builder, Constructor};
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
-use distillery_ir::code::Role;
-use distillery_ir::positive::{Bite, BodyId, Branch, Entry, Form, Member, Positive};
+use distillery_ir::code::{NodeId, Role};
+use distillery_ir::form::Mentions;
+use distillery_ir::form::spelled::Head;
+use distillery_ir::positive::{Bite, BodyId, Branch, Entry, Member, Positive};
 use distillery_limits::checkpoint;
 
 /// Where a body's value goes: to the frame on the stack, or to the variable of the redex entry that it is in.
@@ -43,7 +44,7 @@ enum Task<'a> {
 struct Lowering<'a> {
     positive: &'a Positive,
     builder: Builder<'a>,
-    mentions: Mentions,
+    mentions: Mentions<NodeId>,
     tasks: Vec<Task<'a>>,
     postponed: SecondaryMap<Variable, Option<(Variable, BodyId)>>,
     /// The body in which a variable is the argument of an application entry.
@@ -51,7 +52,7 @@ struct Lowering<'a> {
     open_frames: usize,
 }
 
-pub fn lower(positive: &Positive, mentions: Mentions) -> Blocks {
+pub fn lower(positive: &Positive, mentions: Mentions<NodeId>) -> Blocks {
     let mut passed_in = SecondaryMap::new();
     for (id, body) in &positive.bodies {
         for entry in &body.entries {
@@ -123,7 +124,7 @@ impl<'a> Lowering<'a> {
             Task::CloseMatch => builder.close_match(),
             Task::Member(member) => {
                 builder.open_member();
-                self.run_to_end(member.body, Task::CloseMember);
+                self.run_to_end(member.value.body, Task::CloseMember);
             }
             Task::CloseMember => builder.close_member(),
         }
@@ -155,16 +156,14 @@ impl<'a> Lowering<'a> {
             Bite::Application(function, argument) => {
                 self.call(self.builder.lookup(function), argument, id, index, target)
             }
-            Bite::Form(form) => match &self.positive.forms[form] {
-                Form::Match { constant, subject, branches } => {
-                    self.continue_after(id, index, target);
-                    self.choose(*constant, *subject, branches);
-                }
-                Form::Group { constants, members, rest } => {
-                    self.run_in_place(*rest, id, index, target);
-                    self.define(*constants, members);
-                }
-            },
+            Bite::Match(subject, branches) => {
+                self.continue_after(id, index, target);
+                self.choose(subject, &self.positive.forms.matches[branches]);
+            }
+            Bite::Group(members, body) => {
+                self.run_in_place(body, id, index, target);
+                self.define(&self.positive.forms.groups[members]);
+            }
         }
     }
 
@@ -191,23 +190,17 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn choose(&mut self, constant: Variable, subject: Variable, branches: &'a [Branch]) {
+    fn choose(&mut self, subject: Variable, branches: &'a [Branch]) {
         let frame = self.builder.push_match();
         self.builder.enter(self.builder.lookup(subject));
-        self.builder.open_match(frame, constant, Some(subject));
+        self.builder.open_match(frame, Head::of_match(branches), Some(subject));
         self.tasks.push(Task::CloseMatch);
         self.tasks.extend(branches.iter().rev().map(Task::Branch));
     }
 
-    fn define(&mut self, constants: [Variable; 2], members: &'a [Member]) {
-        let head = |&Member { variable, guard, label, ref binders, .. }: &Member| builder::Member {
-            variable,
-            guard,
-            label,
-            binders: binders.clone(),
-            mentions: self.mentions.in_member(variable),
-        };
-        self.builder.begin_group(builder::Group { constants, members: members.iter().map(head).collect() });
+    fn define(&mut self, members: &'a [Member]) {
+        let with_binders = |member: &Member| member.with(member.variable, member.value.binders.clone());
+        self.builder.begin_group(members.iter().map(with_binders).collect(), &self.mentions);
         self.tasks.extend(members.iter().rev().map(Task::Member));
     }
 

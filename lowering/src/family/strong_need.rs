@@ -6,17 +6,18 @@
 
 use crate::USUAL_DEPTH;
 use crate::blocks::{BlockId, Blocks, Value};
-use crate::builder::{self, Builder, Constructor};
-use crate::mentions::Mentions;
+use crate::builder::{Builder, Constructor, mentions_in};
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
-use distillery_ir::code::{Arguments, Branch, Code, Group, Match, Node, NodeId, Role};
+use distillery_ir::code::{Arguments, Branch, Code, Member, Node, NodeId, Role};
+use distillery_ir::form::spelled::Head;
+use distillery_ir::form::{MatchId, Mentions};
 use distillery_limits::{Threshold, checkpoint};
 
 /// A case frame for one argument gains little, and can double a term's codes. So a term this large has none.
 const LARGE_TERM_NODES: Threshold = Threshold { usual: 1 << 17, least: 0 };
 
-enum Task {
+enum Task<'a> {
     /// Ends the current block by evaluating a node.
     Evaluate(NodeId),
     /// Leaves an object for the node on the stack of values.
@@ -32,9 +33,9 @@ enum Task {
     CloseCase(Value),
     Construct(Constructor),
     /// Pushes the frame of a match, evaluates its subject, and then lowers its branches.
-    Match(Box<Match>),
-    OpenMatch(BlockId, Variable, Option<Variable>),
-    Branch(Box<Branch>),
+    Match(NodeId, MatchId),
+    OpenMatch(BlockId, MatchId, Option<Variable>),
+    Branch(&'a Branch),
     CloseBranch,
     CloseMatch,
     OpenMember,
@@ -44,13 +45,13 @@ enum Task {
 struct Lowering<'a> {
     code: &'a Code,
     builder: Builder<'a>,
-    mentions: Mentions,
-    tasks: Vec<Task>,
+    mentions: Mentions<NodeId>,
+    tasks: Vec<Task<'a>>,
     values: Vec<Value>,
 }
 
 pub fn lower(code: &Code) -> Blocks {
-    let (builder, mentions) = (Builder::new(&code.variables), Mentions::of(code));
+    let (builder, mentions) = (Builder::new(&code.variables), mentions_in(code));
     let mut lowering = Lowering { code, builder, mentions, tasks: Vec::with_capacity(USUAL_DEPTH), values: Vec::new() };
     lowering.evaluate(code.root);
     while let Some(task) = lowering.tasks.pop() {
@@ -60,8 +61,8 @@ pub fn lower(code: &Code) -> Blocks {
     lowering.builder.finish()
 }
 
-impl Lowering<'_> {
-    fn perform(&mut self, task: Task) {
+impl<'a> Lowering<'a> {
+    fn perform(&mut self, task: Task<'a>) {
         let Lowering { builder, values, .. } = self;
         let mut take = || values.pop().expect("a value was delayed");
         match task {
@@ -82,8 +83,10 @@ impl Lowering<'_> {
                 let fields: Vec<Value> = std::iter::repeat_with(take).take(constructor.fields).collect();
                 values.push(builder.construct(constructor, &fields));
             }
-            Task::Match(found) => self.choose(*found),
-            Task::OpenMatch(frame, constant, subject) => builder.open_match(frame, constant, subject),
+            Task::Match(subject, branches) => self.choose(subject, branches),
+            Task::OpenMatch(frame, branches, subject) => {
+                builder.open_match(frame, Head::of_match(&self.code.forms.matches[branches]), subject)
+            }
             Task::Branch(branch) => {
                 builder.open_branch(branch.constructor, &branch.fields);
                 self.tasks.extend([Task::CloseBranch, Task::Evaluate(branch.body)]);
@@ -97,7 +100,7 @@ impl Lowering<'_> {
 
     fn evaluate(&mut self, id: NodeId) {
         let (head, mut arguments) = self.code.spine(id);
-        let (defined, body) = self.code.binders(head, arguments.len());
+        let (defined, body) = self.code.leading_binders(head, arguments.len());
         if defined.is_empty() {
             self.call(head, &mut arguments);
         } else {
@@ -115,26 +118,28 @@ impl Lowering<'_> {
         }
     }
 
-    /// Arranges to enter `head` once the arguments have been pushed. A constant takes its own from their end.
+    /// Arranges to enter `head` once the arguments have been pushed. A constructor takes its own from their end.
     fn call(&mut self, head: NodeId, arguments: &mut Arguments) {
-        if let Some(found) = self.code.take_match(head, arguments) {
-            return self.tasks.push(Task::Match(Box::new(found)));
+        match self.code.nodes[head] {
+            Node::Match(subject, branches) => self.tasks.push(Task::Match(subject, branches)),
+            Node::Group(members, body) => self.define(&self.code.forms.groups[members], body),
+            Node::Abstraction(..) | Node::Application(..) => self.tasks.extend([Task::Enter, Task::Delay(head)]),
+            Node::Variable(variable) => self.call_variable(head, self.builder.lookup(variable), arguments),
         }
-        if let Some(group) = self.code.take_group(head, arguments) {
-            return self.define(group);
-        }
+    }
+
+    fn call_variable(&mut self, head: NodeId, function: Value, arguments: &mut Arguments) {
         if let Some(constructor) = self.constructor(head, arguments.len()) {
             self.tasks.push(Task::Enter);
             let others = arguments.len() - constructor.fields;
             self.construct(constructor, &arguments[others..]);
             return arguments.truncate(others);
         }
-        match self.variable(head) {
-            Some(head) if self.builder.is_unknown(head) && self.wants_case_frame(arguments.len()) => {
-                self.builder.open_case();
-                self.tasks.push(Task::CloseCase(head));
-            }
-            _ => self.tasks.extend([Task::Enter, Task::Delay(head)]),
+        if self.builder.is_unknown(function) && self.wants_case_frame(arguments.len()) {
+            self.builder.open_case();
+            self.tasks.push(Task::CloseCase(function));
+        } else {
+            self.tasks.extend([Task::Enter, Task::Delay(head)]);
         }
     }
 
@@ -143,29 +148,20 @@ impl Lowering<'_> {
         (least..=MAX_ARITY).contains(&arguments)
     }
 
-    fn choose(&mut self, Match { constant, subject, branches }: Match) {
+    fn choose(&mut self, subject: NodeId, branches: MatchId) {
         let variable = if let Node::Variable(variable) = self.code.nodes[subject] { Some(variable) } else { None };
         self.tasks.push(Task::CloseMatch);
-        self.tasks.extend(branches.into_iter().rev().map(|branch| Task::Branch(Box::new(branch))));
-        self.tasks.extend([Task::OpenMatch(self.builder.push_match(), constant, variable), Task::Evaluate(subject)]);
+        self.tasks.extend(self.code.forms.matches[branches].iter().rev().map(Task::Branch));
+        self.tasks.extend([Task::OpenMatch(self.builder.push_match(), branches, variable), Task::Evaluate(subject)]);
     }
 
-    fn define(&mut self, Group { constants, members, rest }: Group) {
-        self.tasks.push(Task::Evaluate(rest));
-        let mut heads = Vec::new();
-        for member in members.into_iter().rev() {
-            let (binders, body) = self.code.binders(member.value, usize::MAX);
-            self.tasks.extend([Task::CloseMember, Task::Evaluate(body), Task::OpenMember]);
-            heads.push(builder::Member {
-                variable: member.variable,
-                guard: member.guard,
-                label: member.label,
-                binders: binders.into_vec(),
-                mentions: self.mentions.in_member(member.variable),
-            });
-        }
-        heads.reverse();
-        self.builder.begin_group(builder::Group { constants, members: heads });
+    fn define(&mut self, members: &[Member], body: NodeId) {
+        self.tasks.push(Task::Evaluate(body));
+        let split = |member: &Member| self.code.leading_binders(member.value, usize::MAX);
+        let bodies = members.iter().rev().map(|member| split(member).1);
+        self.tasks.extend(bodies.flat_map(|body| [Task::CloseMember, Task::Evaluate(body), Task::OpenMember]));
+        let with_binders = |member: &Member| member.with(member.variable, split(member).0.into_vec());
+        self.builder.begin_group(members.iter().map(with_binders).collect(), &self.mentions);
     }
 
     fn constructor(&self, head: NodeId, arguments: usize) -> Option<Constructor> {
@@ -179,22 +175,20 @@ impl Lowering<'_> {
     }
 
     fn variable(&self, id: NodeId) -> Option<Value> {
-        match self.code.nodes[id] {
-            Node::Variable(variable) => Some(self.builder.lookup(variable)),
-            _ => None,
-        }
+        if let Node::Variable(variable) = self.code.nodes[id] { Some(self.builder.lookup(variable)) } else { None }
     }
 
-    fn delay(&mut self, id: NodeId, close_thunk: Task) {
+    fn delay(&mut self, id: NodeId, close_thunk: Task<'a>) {
         match self.code.nodes[id] {
             Node::Variable(variable) => self.values.push(self.builder.lookup(variable)),
             Node::Abstraction(variable, inner) => {
                 let itself = (self.code.variables[variable].role == Role::Recursive).then_some(variable);
-                let (parameters, body) = self.code.binders(if itself.is_some() { inner } else { id }, MAX_ARITY);
+                let (parameters, body) =
+                    self.code.leading_binders(if itself.is_some() { inner } else { id }, MAX_ARITY);
                 self.builder.open_abstraction(itself, &parameters);
                 self.tasks.extend([Task::Close, Task::Evaluate(body)]);
             }
-            Node::Application(..) => {
+            Node::Application(..) | Node::Match(..) | Node::Group(..) => {
                 let (head, arguments) = self.code.spine(id);
                 if let Some(constructor) =
                     self.constructor(head, arguments.len()).filter(|found| found.fields == arguments.len())

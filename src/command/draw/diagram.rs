@@ -2,6 +2,7 @@
 
 use distillery_ir::Variable;
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use std::collections::HashMap;
 
 /// A line over the columns `first..=last` of a row.
@@ -45,11 +46,11 @@ impl Diagram {
                     let top = bars.get(&variable).copied().ok_or_else(|| term.name_of(variable).to_owned());
                     diagram.stems.push(Stem { top, bottom: row });
                 }
-                (node, false) => {
-                    bars.extend(node.binder().map(|variable| (variable, row)));
+                (_, false) => {
+                    bars.extend(term.binders(id).into_iter().map(|variable| (variable, row)));
                     pending.push((id, row, true));
-                    let below = row + usize::from(node.binder().is_some());
-                    pending.extend(node.children().rev().map(|child| (child, below, false)));
+                    let below = row + term.binders(id).len();
+                    pending.extend(term.parts(id).into_iter().rev().map(|child| (child, below, false)));
                 }
                 (Node::Abstraction(..), true) => {
                     diagram.bars.push(Across { row, first: done[done.len() - 1].0, last: diagram.stems.len() - 1 });

@@ -16,7 +16,7 @@ use diagram::Diagram;
 use distillery_ir::machine::Machine;
 use distillery_ir::named::{Named, Node};
 use distillery_limits::{Limit, Watch};
-use distillery_lowering::{expanded_size, to_de_bruijn, to_named};
+use distillery_lowering::{Recursion, expanded_size, to_de_bruijn, to_named};
 use distillery_theory::calculus::unfold;
 use std::io::Write;
 use std::path::PathBuf;
@@ -78,12 +78,16 @@ fn written_out(input: &Input, watch: &Watch<'_>) -> Result<Option<Named>, Failur
     guarded(watch, "drawing", || {
         let mut term = input.named().into_owned();
         for node in term.nodes.values_mut() {
-            if let Node::Let { variable, value, body, recursive: false } = *node {
+            if let Node::Let { variable, value, body } = *node {
                 *node = Node::Substitution { body, variable, value };
             }
         }
         // Definitions that the term does not use are counted here, and are not drawn.
         let is_small = expanded_size(&term) <= 10 * MOST_NODES as u64;
-        Ok(is_small.then(|| unfold(&to_named(&to_de_bruijn(&term, false), true), MOST_NODES)).flatten())
+        Ok(is_small
+            .then(|| {
+                unfold(&to_named(&to_de_bruijn(&term, Recursion::Combinators { is_by_value: false }), true), MOST_NODES)
+            })
+            .flatten())
     })
 }

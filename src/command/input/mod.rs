@@ -15,7 +15,8 @@ use distillery_ir::named::Named;
 use distillery_ir::term::Term;
 use distillery_limits::Watch;
 use distillery_lowering::{
-    Repeats, compile, to_bytecode, to_code, to_compact_de_bruijn, to_de_bruijn, to_named, to_positive,
+    Recursion, Repeats, compile, to_bytecode, to_code, to_compact_de_bruijn, to_de_bruijn, to_named, to_positive,
+    with_recursion,
 };
 use distillery_theory::stepper::Start;
 use std::borrow::Cow;
@@ -99,20 +100,20 @@ impl Input {
         }
     }
 
-    fn has_constants(&self) -> bool {
+    fn has_data(&self) -> bool {
         match &self.content {
-            Content::Source(named) => named.names.has_constants(),
-            Content::Compiled { term, .. } => term.names.has_constants(),
+            Content::Source(named) => named.has_data(),
+            Content::Compiled { term, .. } => term.names.has_data(),
         }
     }
 
     /// Whether the term uses no constructor, match or guard. Its file may still declare data.
     pub fn is_pure(&self, watch: &Watch<'_>) -> Result<bool, Failure> {
-        if !self.has_constants() {
+        if !self.has_data() {
             return Ok(true);
         }
         let is_pure = || match &self.content {
-            Content::Source(named) => to_compact_de_bruijn(named, false).is_pure(),
+            Content::Source(named) => to_compact_de_bruijn(named, Recursion::Groups).is_pure(),
             Content::Compiled { term, .. } => term.is_pure(),
         };
         guarded(watch, "compiling", || Ok(*self.is_pure.get_or_init(is_pure)))
@@ -137,7 +138,7 @@ impl Input {
 
     /// The input with no guarded definition that prints as its name, if it could have one.
     pub fn without_labels(&self, machine: Machine) -> Option<Input> {
-        let term = self.has_constants().then(|| self.term_for(machine).into_owned().without_labels())?;
+        let term = self.has_data().then(|| self.term_for(machine).into_owned().without_labels())?;
         Some(Input::new(&self.name, Content::Compiled { machine, term, program: None }))
     }
 
@@ -165,15 +166,15 @@ impl Input {
         }
     }
 
-    pub fn term(&self, is_by_value: bool) -> Cow<'_, Term> {
+    pub fn term(&self, recursion: Recursion) -> Cow<'_, Term> {
         match &self.content {
-            Content::Source(named) => Cow::Owned(to_de_bruijn(named, is_by_value)),
-            Content::Compiled { term, .. } => Cow::Borrowed(term),
+            Content::Source(named) => Cow::Owned(to_de_bruijn(named, recursion)),
+            Content::Compiled { term, .. } => with_recursion(term, recursion),
         }
     }
 
     pub fn term_for(&self, machine: Machine) -> Cow<'_, Term> {
-        self.term(machine.strategy().is_by_value())
+        self.term(Recursion::on(machine))
     }
 
     pub fn program(&self, machine: Machine, repeats: Repeats) -> Arc<Verified> {
@@ -187,7 +188,7 @@ impl Input {
     pub fn lower(&self, machine: Machine, repeats: Repeats) -> Verified {
         match &self.content {
             Content::Source(named) => compile(named, machine, repeats),
-            Content::Compiled { term, .. } => to_bytecode(term, machine),
+            Content::Compiled { .. } => to_bytecode(&self.term_for(machine), machine),
         }
     }
 

@@ -2,9 +2,9 @@
 
 use distillery_frontend::is_in_prelude;
 use distillery_ir::Variable;
-use distillery_ir::form::{self, Tree};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_theory::calculus::outer_definitions;
 use std::collections::{HashMap, HashSet};
 
@@ -51,7 +51,7 @@ pub fn likely_cause(program: &Named, machine: Machine) -> String {
         format!(
             "`{function}` is recursive, and goes on for ever if what should stop it is the free variable `{variable}`."
         )
-    } else if program.has_constants() {
+    } else if program.has_data() {
         "The term may have no normal form, or only need higher limits. A guard does not promise that a function ends."
             .to_owned()
     } else {
@@ -79,10 +79,10 @@ impl<'a> Survey<'a> {
 
     /// The definitions and the free variables that the term leads to, the nearest first.
     fn mentioned(&self) -> Vec<Variable> {
-        let binders: HashSet<Variable> = self.program.nodes.values().filter_map(|node| node.binder()).collect();
+        let binders: HashSet<Variable> = self.program.nodes.keys().flat_map(|id| self.program.binders(id)).collect();
         let is_wanted = |variable: &Variable| {
-            let is_constant = self.program.names.constant(self.program.variables[*variable]).is_some();
-            self.values.contains_key(variable) || !(binders.contains(variable) || is_constant)
+            let is_constructor = self.program.names.special(self.program.variables[*variable]).is_some();
+            self.values.contains_key(variable) || !(binders.contains(variable) || is_constructor)
         };
         let (mut found, mut seen, mut terms) = (Vec::new(), HashSet::new(), vec![self.term]);
         while let Some(term) = terms.pop() {
@@ -98,12 +98,12 @@ impl<'a> Survey<'a> {
         let (mut term, mut arguments) = (self.term, 0);
         // A definition that only names a call, as `main` may, is looked through.
         for _ in 0..=self.values.len() {
-            let body = form::binders(self.program, term).last().map_or(term, |(_, body)| body);
-            let spine: Vec<(NodeId, NodeId)> = form::applications(self.program, body).collect();
+            let body = self.program.abstractions(term).last().map_or(term, |(_, body)| body);
+            let spine: Vec<(NodeId, NodeId)> = self.program.applications(body).collect();
             let Node::Variable(head) = self.program.nodes[spine.last().map_or(body, |(head, _)| *head)] else { break };
             (term, arguments) =
                 (*self.values.get(&head).filter(|_| self.recursive.contains(&head))?, arguments + spine.len());
-            match form::binders(self.program, term).count() {
+            match self.program.abstractions(term).count() {
                 0 => {}
                 binders => return (arguments < binders).then(|| self.program.name_of(head)),
             }
@@ -119,8 +119,5 @@ fn variables(program: &Named, root: NodeId) -> impl Iterator<Item = Variable> {
 }
 
 fn guarded_definitions(program: &Named) -> HashSet<Variable> {
-    let forms = program.has_constants().then(|| form::subterms(program, program.root)).into_iter().flatten();
-    let groups =
-        forms.filter_map(|(_, form)| if let form::Form::Group(group) = form? { Some(group.members) } else { None });
-    groups.flatten().filter(|member| member.guard.is_some()).map(|member| member.variable).collect()
+    program.forms.members().filter(|member| member.guard.is_some()).map(|member| member.variable).collect()
 }

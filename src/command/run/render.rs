@@ -9,7 +9,7 @@ use distillery_ir::named::Node;
 use distillery_ir::print::{self, Style};
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits};
-use distillery_lowering::to_de_bruijn;
+use distillery_lowering::{Recursion, to_de_bruijn};
 
 /// `auto` prints a result with its sharing if the memory limit has fewer bytes than this for each unfolded node.
 const AMPLE_BYTES_PER_NODE: u64 = 64;
@@ -96,7 +96,7 @@ fn check_room(graph: &Graph, size: u64, room: usize) -> Result<(), Failure> {
 
 fn de_bruijn(graph: &Graph, limits: &Limits) -> Result<Term, Failure> {
     check_room(graph, graph.unfolded_nodes(), limits.memory / size_of::<Node>())?;
-    Ok(to_de_bruijn(&graph.unfold(), false))
+    Ok(to_de_bruijn(&graph.unfold(), Recursion::Groups))
 }
 
 fn blc(term: &Term, limits: &Limits) -> Result<String, Failure> {

@@ -10,7 +10,7 @@ use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
 use distillery_ir::print::Style;
 use distillery_limits::{Limit, Watch, claim};
-use distillery_lowering::{expand_groups, to_code, to_named, to_positive};
+use distillery_lowering::{Recursion, merge_groups, to_code, to_named, to_positive};
 use distillery_theory::calculus::textbook::{Order, Textbook, fingerprint};
 use distillery_theory::calculus::{Calculus, Fireball, Redex};
 use distillery_theory::distillery::Distillery;
@@ -56,7 +56,7 @@ impl Tracer<'_> {
 
     pub fn calculus(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
         guarded(self.watch, "tracing", || {
-            let start = self.input.term(calculus.is_by_value());
+            let start = self.input.term(Recursion::Combinators { is_by_value: calculus.is_by_value() });
             let term = match calculus {
                 Calculus::Positive => to_positive(&to_code(&start)).to_named(),
                 _ => to_named(&start, calculus.has_substitutions()),
@@ -67,7 +67,7 @@ impl Tracer<'_> {
 
     pub fn textbook(&self, order: Order, has_eta: bool, sink: &mut dyn Sink) -> Result<Ending, Failure> {
         guarded(self.watch, "tracing", || {
-            let expand = |program: Named| expand_groups(&program, order == Order::Value).into_owned();
+            let expand = |program: Named| merge_groups(&program, order == Order::Value).into_owned();
             let (textbook, term) = Textbook::new(self.input.named().into_owned(), order, has_eta, expand);
             self.rewrite(term, System::Textbook(&textbook), sink)
         })

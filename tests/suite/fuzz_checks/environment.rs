@@ -9,7 +9,7 @@ use distillery_frontend::{Reader, Source};
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limits, Thresholds, Watch};
-use distillery_lowering::to_de_bruijn;
+use distillery_lowering::{Recursion, to_de_bruijn};
 use distillery_runtime::{Stopped, Tier};
 use std::sync::Arc;
 
@@ -122,7 +122,7 @@ impl Trial {
     fn add(&mut self, term: String) {
         let value = self.value_of(&term);
         let mut known = Known { value, definitions: self.definitions.clone(), term, normal_form: None };
-        let term = to_de_bruijn(&known.program(), false).without_labels();
+        let term = to_de_bruijn(&known.program(), Recursion::on(Machine::StrongNeed)).without_labels();
         known.normal_form = step(&term, Machine::StrongNeed, &limits(FUEL)).ok();
         self.known.push(known);
     }

@@ -16,7 +16,7 @@ use distillery_ir::named::Named;
 use distillery_ir::print::{self, Style};
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Watch};
-use distillery_lowering::{to_bytecode, to_code, to_de_bruijn, to_positive};
+use distillery_lowering::{Recursion, to_bytecode, to_code, to_de_bruijn, to_positive};
 use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::sync::Arc;
@@ -48,11 +48,12 @@ fn read(source: &Source) -> Option<Named> {
 
 /// Definitions are printed as a `let`, so a guarded one comes back as a local one, without its label.
 fn is_same(again: &Named, term: &Named) -> bool {
-    let is_label = |name| matches!(term.names.constant(name), Some(distillery_ir::Constant::Defined { .. }));
+    let is_label = |name| matches!(term.names.special(name), Some(distillery_ir::Special::Label { .. }));
     if !term.names.all().any(is_label) {
         return again.is_alpha_equal(term);
     }
-    let [again, term] = [again, term].map(|named| distillery_lowering::to_de_bruijn(named, false).without_labels());
+    let [again, term] =
+        [again, term].map(|named| distillery_lowering::to_de_bruijn(named, Recursion::Groups).without_labels());
     again.is_alpha_equal(&term)
 }
 
@@ -72,8 +73,7 @@ pub fn term(bytes: &[u8]) {
             continue;
         };
         assert_reads_back(&term);
-        let [by_need, _] =
-            PRODUCTION.map(|machine| to_bytecode(&to_de_bruijn(&term, machine.strategy().is_by_value()), machine));
+        let [by_need, _] = PRODUCTION.map(|machine| to_bytecode(&to_de_bruijn(&term, Recursion::on(machine)), machine));
         if let Some(result) = normal_form(by_need).filter(|result| result.is_pure()) {
             assert_other_outputs_read_back(&result);
         }
@@ -88,13 +88,13 @@ fn normal_form(program: Verified) -> Option<Graph> {
 
 /// Those with literals and with indices.
 fn assert_other_outputs_read_back(result: &Graph) {
-    let expected = to_de_bruijn(&result.unfold(), false);
+    let expected = to_de_bruijn(&result.unfold(), Recursion::Groups);
     let readable = result.readable(&Dictionary::default(), LARGEST as usize).unfold();
     let readable = readable.to_text_with_literals(Style::Source, None).0;
     for (text, notation) in [(readable, Notation::Named), (expected.to_string(), Notation::DeBruijn { first: 0 })] {
         let mut source = Source::new("printed", &print::as_item(text));
         source.notation = notation;
-        let again = read(&source).map(|again| to_de_bruijn(&again, false));
+        let again = read(&source).map(|again| to_de_bruijn(&again, Recursion::Groups));
         assert!(again.is_some_and(|again| again.is_alpha_equal(&expected)), "{}", source.text);
     }
 }
@@ -153,7 +153,7 @@ pub fn backends(bytes: &[u8]) {
     let machine = any_machine.unwrap_or(PRODUCTION[usize::from(machine % 2)]);
     let text = if has_data { ITEMS } else { "" }.to_owned() + &text_of(rest, has_data);
     let named = read(&Source::new("input", &text)).unwrap_or_else(|| panic!("this is no term: {text}"));
-    let term = to_de_bruijn(&named, machine.strategy().is_by_value());
+    let term = to_de_bruijn(&named, Recursion::on(machine));
     let program = Arc::new(to_bytecode(&term, machine));
     let run = |mut engine: Engine| {
         let result = engine.evaluate(program.clone(), &Watch::start(&limits));

@@ -6,7 +6,7 @@ use distillery_frontend::Source;
 use distillery_ir::Rule;
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
-use distillery_lowering::expand_groups;
+use distillery_lowering::merge_groups;
 use distillery_theory::calculus::textbook::{Order, Textbook};
 
 const MOST_STEPS: usize = 40;
@@ -16,7 +16,7 @@ const MOST_NODES: usize = 400;
 fn reduction(text: &str, order: Order, has_eta: bool) -> (Vec<(Option<Rule>, String)>, bool) {
     let program = distillery_frontend::parse(&Source::new("test", text)).unwrap();
     let (textbook, mut term) =
-        Textbook::new(program, order, has_eta, |program| expand_groups(&program, false).into_owned());
+        Textbook::new(program, order, has_eta, |program| merge_groups(&program, false).into_owned());
     let mut rows = vec![(None, term.to_text_with_literals(Style::Paper, None).0)];
     while let Some(redex) = textbook.redex(&term) {
         let Some(next) = textbook.contract(&term, redex, MOST_NODES).filter(|_| rows.len() <= MOST_STEPS) else {

@@ -3,7 +3,7 @@
 use crate::reference::{Tree, random_trees};
 use crate::support::*;
 use distillery_frontend::{Notation, Source};
-use distillery_lowering::to_de_bruijn;
+use distillery_lowering::{Recursion, to_de_bruijn};
 use std::io::{Read, Write};
 
 fn result(text: &str) -> String {
@@ -112,7 +112,7 @@ fn de_bruijn_output_reads_back() {
     for tree in random_trees(150, 2000) {
         let mut source = Source::new("test", &term(&tree.text(), false).to_string());
         source.notation = Notation::DeBruijn { first: 0 };
-        assert_eq!(Tree::of(&to_de_bruijn(&distillery_frontend::parse(&source).unwrap(), false)), tree);
+        assert_eq!(Tree::of(&to_de_bruijn(&distillery_frontend::parse(&source).unwrap(), Recursion::Groups)), tree);
     }
 }
 

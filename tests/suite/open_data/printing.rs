@@ -6,7 +6,7 @@ use crate::support::*;
 use distillery_frontend::{Notation, Source};
 use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::print::Style;
-use distillery_lowering::{to_bytecode, to_de_bruijn};
+use distillery_lowering::{Recursion, to_bytecode, to_de_bruijn};
 
 /// The interpreter and the stepper share different parts of their results.
 fn results(case: &Case) -> [Graph; 2] {
@@ -48,10 +48,11 @@ fn a_printed_result_reads_back_in_the_context_of_its_file() {
 fn a_result_with_indices_reads_back_with_no_file() {
     let mut engine = interpreter();
     for case in ending_cases(6000..6300) {
-        let mut source = Source::new("printed", &to_de_bruijn(&results(&case)[0].unfold(), false).to_string());
+        let mut source =
+            Source::new("printed", &to_de_bruijn(&results(&case)[0].unfold(), Recursion::Groups).to_string());
         source.notation = Notation::DeBruijn { first: 0 };
         let named = distillery_frontend::parse(&source).unwrap_or_else(|error| panic!("{}: {error}", source.text));
-        let program = to_bytecode(&to_de_bruijn(&named, false), case.machine).into();
+        let program = to_bytecode(&to_de_bruijn(&named, Recursion::on(case.machine)), case.machine).into();
         case.assert_gives(&evaluate(&mut engine, &program, &limits(AMPLE_FUEL)), &source.text);
     }
 }

@@ -1,7 +1,8 @@
 //! Normal forms, spelled so that equal ones are the same tree, and the product's results as such trees.
 
 use super::syntax::{Branch, Group, Member, Term, WILDCARD, fields_of};
-use distillery_ir::Constant;
+use distillery_ir::Special;
+use distillery_ir::form::spelled::Head;
 use distillery_ir::graph::{Graph, Node, NodeId};
 
 /// The name of a binder that has this many binders around it.
@@ -42,12 +43,12 @@ impl Walk<'_> {
         let names = self.graph.names();
         let head = match self.graph.node(head) {
             Node::Bound(binder) => Term::Name(bound_name(self.binders.iter().rposition(|&id| id == binder).unwrap())),
-            Node::Free(name) => match names.constant(name) {
-                Some(Constant::Match { constructors, has_default }) => {
+            Node::Free(name) => match names.special(name) {
+                Some(Special::Head(Head::Match { constructors, has_default })) => {
                     let constructors = constructors.iter().map(|&constructor| names.spelling(constructor));
                     self.inert_match(constructors.chain(has_default.then_some(WILDCARD)), &mut arguments)
                 }
-                Some(Constant::Group { guards }) => self.local_function(guards, arguments.next().unwrap()),
+                Some(Special::Head(Head::Group { guards })) => self.local_function(guards, arguments.next().unwrap()),
                 _ => Term::name(names.spelling(name)),
             },
             _ => self.term_under(head, 1).under(&[bound_name(self.binders.len())]),

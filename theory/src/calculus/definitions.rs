@@ -1,27 +1,17 @@
 //! Takes the definitions off the top of a term, so that each can stay a name.
 
 use cranelift_entity::SecondaryMap;
-use distillery_ir::form::{self, Form, Spine};
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_ir::{Name, Variable};
 use distillery_limits::checkpoint;
 use foldhash::{HashMap, HashSet};
 
 /// The outer `let`s and groups of a term, each variable with its value, and the term that they are defined in.
 pub fn outer_definitions(term: &Named) -> (Vec<(Variable, NodeId)>, NodeId) {
-    let (mut definitions, mut rest) = (Vec::new(), term.root);
-    loop {
-        checkpoint();
-        if let Node::Let { variable, value, body, .. } = term.nodes[rest] {
-            definitions.push((variable, value));
-            rest = body;
-        } else if let Spine::Form(Form::Group(group)) = form::read(term, rest) {
-            definitions.extend(group.members.iter().map(|member| (member.variable, member.value)));
-            rest = group.rest;
-        } else {
-            return (definitions, rest);
-        }
-    }
+    let (definitions, rest) = term.outer_definitions(term.root);
+    let members = definitions.iter().flat_map(|definition| definition.members());
+    (members.map(|member| (member.variable, member.value)).collect(), rest)
 }
 
 /// In a term that is being rewritten, a definition is a free variable. No other free variable has its name.
@@ -80,7 +70,7 @@ fn free_variables(term: &Named, root: NodeId) -> Vec<Variable> {
     for id in term.preorder(root) {
         match term.nodes[id] {
             Node::Variable(variable) if !bound.contains(&variable) => free.push(variable),
-            node => bound.extend(node.binder()),
+            _ => bound.extend(term.binders(id)),
         }
     }
     free

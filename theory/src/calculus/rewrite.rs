@@ -5,6 +5,7 @@ use super::search::{substitutions, under_substitutions};
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_limits::checkpoint;
 
 pub struct Rewriter {
@@ -21,7 +22,7 @@ pub fn unfold(term: &Named, limit: usize) -> Option<Named> {
     let ids: Vec<NodeId> = term.preorder(term.root).inspect(|_| checkpoint()).collect();
     for id in ids.into_iter().rev() {
         checkpoint();
-        if let Node::Substitution { body, variable, value } | Node::Let { variable, value, body, .. } = term.nodes[id] {
+        if let Node::Substitution { body, variable, value } | Node::Let { variable, value, body } = term.nodes[id] {
             rewriter.replacements[variable] = Some(value);
             rewriter.term.nodes[id] = rewriter.term.nodes[body];
         }
@@ -105,41 +106,31 @@ impl Rewriter {
 
     /// Copies the term, with the replacements made and every binder fresh.
     pub fn finish(self, limit: usize) -> Option<Named> {
-        let Rewriter { term: Named { nodes, variables, names, root, .. }, replacements, keeps_lets } = self;
-        let mut copy = Named { names, ..Named::default() };
+        let Rewriter { mut term, replacements, keeps_lets } = self;
+        let mut copy = Named { names: std::mem::take(&mut term.names), ..Named::default() };
         let mut renamed = SecondaryMap::<Variable, Option<Variable>>::new();
         copy.root = copy.hole();
-        let mut pending = vec![(root, copy.root)];
+        let mut pending = vec![(term.root, copy.root)];
         while let Some((id, place)) = pending.pop() {
             checkpoint();
-            if let Node::Variable(variable) = nodes[id]
+            if let Node::Variable(variable) = term.nodes[id]
                 && let Some(replacement) = replacements[variable]
             {
                 pending.push((replacement, place));
                 continue;
             }
-            if let Some(binder) = nodes[id].binder() {
-                renamed[binder] = None;
-            }
-            let mut rename =
-                |variable: Variable| *renamed[variable].get_or_insert_with(|| copy.variables.push(variables[variable]));
-            let mut child = |id: NodeId| {
+            term.binders(id).into_iter().for_each(|binder| renamed[binder] = None);
+            let rename = |variable: Variable| {
+                *renamed[variable].get_or_insert_with(|| copy.variables.push(term.variables[variable]))
+            };
+            let part = |id: NodeId| {
                 pending.push((id, copy.nodes.push(Node::HOLE)));
                 pending[pending.len() - 1].1
             };
-            let node = match nodes[id] {
-                Node::Variable(variable) => Node::Variable(rename(variable)),
-                Node::Numeral(value) => Node::Numeral(value),
-                Node::Abstraction(variable, body) => Node::Abstraction(rename(variable), child(body)),
-                Node::Application(function, argument) => Node::Application(child(function), child(argument)),
-                Node::Let { variable, value, body, recursive } if keeps_lets => {
-                    Node::Let { variable: rename(variable), value: child(value), body: child(body), recursive }
-                }
-                Node::Substitution { body, variable, value } | Node::Let { variable, value, body, .. } => {
-                    Node::Substitution { body: child(body), variable: rename(variable), value: child(value) }
-                }
+            copy.nodes[place] = match term.copy_node(id, &mut copy.forms, |name| name, rename, part) {
+                Node::Let { variable, value, body } if !keeps_lets => Node::Substitution { body, variable, value },
+                node => node,
             };
-            copy.nodes[place] = node;
             if copy.nodes.len() > limit {
                 return None;
             }

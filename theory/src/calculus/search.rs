@@ -2,6 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_ir::{Rule, Variable};
 use distillery_limits::checkpoint;
 
@@ -97,7 +98,7 @@ impl<'a> Search<'a> {
             }
             match self.term.nodes[id] {
                 Node::Substitution { body, .. } | Node::Let { body, .. } => pending.push(body),
-                node => pending.extend(node.children().rev()),
+                _ => pending.extend(self.term.parts(id).iter().rev()),
             }
         }
         None
@@ -148,9 +149,9 @@ impl<'a> Search<'a> {
             match self.term.nodes[id] {
                 Node::Let { body, .. } => pending.push((body, false)),
                 Node::Abstraction(..) if !goes_under_binders => {}
-                node if !is_expanded => {
+                _ if !is_expanded => {
                     pending.push((id, true));
-                    pending.extend(node.children().rev().map(|child| (child, false)));
+                    pending.extend(self.term.parts(id).into_iter().rev().map(|child| (child, false)));
                 }
                 _ if let Some(redex) = redex_at(id) => return Some(redex),
                 _ => {}
@@ -201,7 +202,7 @@ impl<'a> Search<'a> {
                 }
             } else if !self.is_abstraction(id) {
                 pending.push((id, true));
-                pending.extend(self.term.nodes[id].children().map(|child| (child, false)));
+                pending.extend(self.term.parts(id).into_iter().map(|child| (child, false)));
             }
         }
         None

@@ -6,6 +6,7 @@
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_limits::checkpoint;
 use std::collections::BTreeSet;
 
@@ -66,7 +67,7 @@ pub fn without_garbage(term: &Named) -> Named {
         checkpoint();
         match term.nodes[id] {
             Node::Variable(variable) => occurs[variable] = true,
-            Node::Substitution { body, variable, value } | Node::Let { body, variable, value, .. } => {
+            Node::Substitution { body, variable, value } | Node::Let { body, variable, value } => {
                 if !has_seen_body {
                     pending.extend([(id, true), (body, false)]);
                 } else if occurs[variable] {
@@ -75,7 +76,7 @@ pub fn without_garbage(term: &Named) -> Named {
                     term.nodes[id] = term.nodes[body];
                 }
             }
-            node => pending.extend(node.children().map(|child| (child, false))),
+            _ => pending.extend(term.parts(id).into_iter().map(|child| (child, false))),
         }
     }
     term

@@ -6,7 +6,8 @@ use super::rewrite::Rewriter;
 use super::search::{Redex, Search, substitutions};
 use super::structure::without_garbage;
 use cranelift_entity::SecondaryMap;
-use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::named::{Member, Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_ir::{Name, Rule, Variable};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -33,21 +34,21 @@ pub struct Textbook {
 }
 
 impl Textbook {
-    /// Takes a pure program, and gives its term without the definitions. `expand_groups` has to write the `mutual`
-    /// groups that are inside those as `let`s.
+    /// Takes a pure program, and gives its term without the definitions. `merge_groups` has to leave a group of one
+    /// in the place of each larger one.
     pub fn new(
         mut program: Named,
         order: Order,
         has_eta: bool,
-        expand_groups: impl Fn(Named) -> Named,
+        merge_groups: impl Fn(Named) -> Named,
     ) -> (Textbook, Named) {
         let (definitions, rest) = outer_definitions(&program);
         // Under plain `let`s, an outer group is no longer one.
-        program.root = definitions.iter().rfold(rest, |body, &(variable, value)| {
-            program.nodes.push(Node::Let { variable, value, body, recursive: true })
-        });
-        let mut program = expand_groups(program);
-        read_substitutions_as_redexes(&mut program);
+        program.root = definitions
+            .iter()
+            .rfold(rest, |body, &(variable, value)| program.nodes.push(Node::Let { variable, value, body }));
+        let mut program = merge_groups(program);
+        write_as_redexes_and_lets(&mut program);
         let numeral_names = ["s", "z"].map(|name| program.names.intern(name));
         let (definitions, rest) = outer_definitions(&program);
         let definitions = Definitions::new(Named { root: rest, ..program }, &definitions);
@@ -75,7 +76,7 @@ impl Textbook {
         match (rule, term.nodes[node]) {
             (Rule::Beta, _) => rewriter.beta(node),
             (_, Node::Abstraction(_, body)) => {
-                let function = term.nodes[body].children().next().expect("an η-redex has an application");
+                let function = term.parts(body)[0];
                 rewriter.term.nodes[node] = term.nodes[function];
             }
             (_, Node::Numeral(value)) if 2 * value as usize > limit => return None,
@@ -106,10 +107,14 @@ fn rewriter(term: &Named) -> Rewriter {
     rewriter
 }
 
-fn read_substitutions_as_redexes(term: &mut Named) {
+/// An explicit substitution becomes a redex. A recursive definition becomes a `let`, which here may mention itself.
+fn write_as_redexes_and_lets(term: &mut Named) {
     for id in term.preorder(term.root).collect::<Vec<NodeId>>() {
         if let Node::Substitution { body, variable, value } = term.nodes[id] {
             term.nodes[id] = Node::Application(term.nodes.push(Node::Abstraction(variable, body)), value);
+        } else if let Node::Group(members, body) = term.nodes[id] {
+            let Member { variable, value, .. } = term.forms.groups[members][0];
+            term.nodes[id] = Node::Let { variable, value, body };
         }
     }
 }
@@ -122,7 +127,7 @@ pub fn fingerprint(term: &Named) -> [u64; 2] {
         match term.nodes[id] {
             Node::Variable(variable) => places[variable].ok_or(term.variables[variable]).hash(&mut hasher),
             Node::Numeral(value) => value.hash(&mut hasher),
-            node => node.binder().into_iter().for_each(|binder| places[binder] = Some(place)),
+            _ => term.binders(id).into_iter().for_each(|binder| places[binder] = Some(place)),
         }
     }
     let first = hasher.finish();

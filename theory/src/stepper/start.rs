@@ -20,7 +20,7 @@ use super::pom;
 use super::pom::natural_pom::NaturalPom;
 use super::pom::sliced_pom::SlicedPom;
 use bumpalo::Bump;
-use distillery_ir::code::Code;
+use distillery_ir::code::{Code, Pure};
 use distillery_ir::machine::Machine;
 use distillery_ir::positive::Positive;
 
@@ -56,6 +56,10 @@ impl Start {
         code
     }
 
+    fn pure(&self) -> Pure<'_> {
+        Pure::new(self.code()).expect("the papers' machines are given only pure terms")
+    }
+
     fn positive(&self) -> &Positive {
         let Start::Positive(term) = self else { panic!("the POMs start from the positive form") };
         term
@@ -69,22 +73,22 @@ impl Start {
     ) -> Box<dyn Stepper + 'a> {
         let is_iterated = matches!(self, Start::Iterated(_));
         match machine {
-            Machine::Mam => global::by_name::start(arena, self.code(), Mam),
-            Machine::Kam => local::by_name::start(arena, self.code(), kind, Kam),
-            Machine::CompactingKam => local::by_name::start(arena, self.code(), kind, CompactingKam),
-            Machine::Spam => local::by_name::start(arena, self.code(), kind, Spam),
-            Machine::CompactingSpam => local::by_name::start(arena, self.code(), kind, CompactingSpam),
-            Machine::UnchainingSpam => local::by_name::start(arena, self.code(), kind, UnchainingSpam),
-            Machine::PointingMad => Box::new(pointing_mad::PointingMad::new(arena, self.code())),
-            Machine::SplitMad => Box::new(split_mad::SplitMad::new(arena, self.code(), kind)),
-            Machine::HeadMam => global::by_name::start(arena, self.code(), HeadMam),
-            Machine::StrongMam => Box::new(strong_mam::StrongMam::new(arena, self.code())),
-            Machine::OpenGlam => fireball::start(arena, self.code(), OpenGlam, is_iterated),
-            Machine::Glamour => fireball::start(arena, self.code(), Glamour, is_iterated),
-            Machine::UnchainingGlamour => fireball::start(arena, self.code(), UnchainingGlamour, is_iterated),
-            Machine::SlowGlamour => fireball::start(arena, self.code(), SlowGlamour, is_iterated),
-            Machine::EasyGlamour => fireball::start(arena, self.code(), EasyGlamour, is_iterated),
-            Machine::FastGlamour => fireball::start(arena, self.code(), FastGlamour, is_iterated),
+            Machine::Mam => global::by_name::start(arena, self.pure(), Mam),
+            Machine::Kam => local::by_name::start(arena, self.pure(), kind, Kam),
+            Machine::CompactingKam => local::by_name::start(arena, self.pure(), kind, CompactingKam),
+            Machine::Spam => local::by_name::start(arena, self.pure(), kind, Spam),
+            Machine::CompactingSpam => local::by_name::start(arena, self.pure(), kind, CompactingSpam),
+            Machine::UnchainingSpam => local::by_name::start(arena, self.pure(), kind, UnchainingSpam),
+            Machine::PointingMad => Box::new(pointing_mad::PointingMad::new(arena, self.pure())),
+            Machine::SplitMad => Box::new(split_mad::SplitMad::new(arena, self.pure(), kind)),
+            Machine::HeadMam => global::by_name::start(arena, self.pure(), HeadMam),
+            Machine::StrongMam => Box::new(strong_mam::StrongMam::new(arena, self.pure())),
+            Machine::OpenGlam => fireball::start(arena, self.pure(), OpenGlam, is_iterated),
+            Machine::Glamour => fireball::start(arena, self.pure(), Glamour, is_iterated),
+            Machine::UnchainingGlamour => fireball::start(arena, self.pure(), UnchainingGlamour, is_iterated),
+            Machine::SlowGlamour => fireball::start(arena, self.pure(), SlowGlamour, is_iterated),
+            Machine::EasyGlamour => fireball::start(arena, self.pure(), EasyGlamour, is_iterated),
+            Machine::FastGlamour => fireball::start(arena, self.pure(), FastGlamour, is_iterated),
             Machine::NaturalPom => pom::machine::start(arena, self.positive(), NaturalPom),
             Machine::SlicedPom => pom::machine::start(arena, self.positive(), SlicedPom),
             Machine::StrongNeed => Box::new(strong::Strong::new(arena, self.code(), kind, strong::Order::ByNeed)),

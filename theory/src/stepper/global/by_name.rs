@@ -36,7 +36,7 @@ struct Machine<'a, T> {
 
 pub fn start<'a>(
     arena: &'a Bump,
-    initial: &'a code::Code,
+    initial: code::Pure<'a>,
     transitions: impl Transitions + 'a,
 ) -> Box<dyn Stepper + 'a> {
     let (store, code) = Store::load(arena, initial);

@@ -64,7 +64,7 @@ pub struct Machine<'a, T> {
 
 pub fn start<'a>(
     arena: &'a Bump,
-    initial: &'a code::Code,
+    initial: code::Pure<'a>,
     transitions: impl Transitions + 'a,
     is_iterated: bool,
 ) -> Box<dyn Stepper + 'a> {

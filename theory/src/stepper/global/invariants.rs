@@ -34,12 +34,12 @@ impl<'s, 'a> Invariants<'s, 'a> {
     pub fn new(store: &'s Store<'a>, open_binders: impl Iterator<Item = &'a Location<'a>>) -> Self {
         let mut skeletons: HashMap<Skeleton, usize> = HashMap::default();
         let mut numbers = vec![0; store.initial.nodes.len()];
-        for (id, &node) in store.initial.nodes.iter().rev() {
+        for id in store.initial.nodes.keys().rev() {
             checkpoint();
-            let skeleton = match node {
-                code::Node::Variable(_) => (None, None),
-                code::Node::Abstraction(_, body) => (Some(numbers[body.index()]), None),
-                code::Node::Application(function, argument) => {
+            let skeleton = match store.initial.node(id) {
+                code::PureNode::Variable(_) => (None, None),
+                code::PureNode::Abstraction(_, body) => (Some(numbers[body.index()]), None),
+                code::PureNode::Application(function, argument) => {
                     (Some(numbers[function.index()]), Some(numbers[argument.index()]))
                 }
             };

@@ -21,7 +21,7 @@ pub struct PointingMad<'a> {
 }
 
 impl<'a> PointingMad<'a> {
-    pub fn new(arena: &'a Bump, initial: &'a code::Code) -> PointingMad<'a> {
+    pub fn new(arena: &'a Bump, initial: code::Pure<'a>) -> PointingMad<'a> {
         let (store, code) = Store::load(arena, initial);
         PointingMad { code, stack: List::EMPTY, dump: List::EMPTY, store }
     }

@@ -5,9 +5,9 @@ use crate::stepper::interface::Work;
 use crate::stepper::list::{List, sequence};
 use bumpalo::Bump;
 use distillery_ir::code::{self, Variables};
-use distillery_ir::form::{Tree, View};
 use distillery_ir::graph::{Graph, NodeId, Shape};
 use distillery_ir::print::{self, CopyNumbers, Place, Style, Syntax};
+use distillery_ir::tree::{Tree, View};
 use distillery_ir::{EntityRef, Name};
 use distillery_limits::checkpoint;
 use foldhash::HashMap;
@@ -57,7 +57,7 @@ pub struct Item<'a> {
 
 pub struct Store<'a> {
     pub arena: &'a Bump,
-    pub initial: &'a code::Code,
+    pub initial: code::Pure<'a>,
     pub work: Work,
     /// The bound locations, the latest first. The order is only for display.
     pub bound: List<'a, &'a Location<'a>>,
@@ -69,7 +69,7 @@ pub struct Store<'a> {
 
 impl<'a> Store<'a> {
     /// An empty store, and the initial code in its arena.
-    pub fn load(arena: &'a Bump, initial: &'a code::Code) -> (Store<'a>, &'a Code<'a>) {
+    pub fn load(arena: &'a Bump, initial: code::Pure<'a>) -> (Store<'a>, &'a Code<'a>) {
         let Variables { bindings, numbers, .. } = &initial.variables;
         let locations = &*arena.alloc_slice_fill_iter(bindings.iter().map(|(variable, binding)| {
             checkpoint();
@@ -84,13 +84,15 @@ impl<'a> Store<'a> {
         }));
         // A node's parts come after it.
         let mut codes: Vec<Option<&Code<'_>>> = vec![None; initial.nodes.len()];
-        for (id, &node) in initial.nodes.iter().rev() {
+        for id in initial.nodes.keys().rev() {
             checkpoint();
             let part = |id: code::NodeId| codes[id.index()].expect("a part is built first");
-            codes[id.index()] = Some(arena.alloc(match node {
-                code::Node::Variable(variable) => Code::Variable(&locations[variable.index()]),
-                code::Node::Abstraction(variable, body) => Code::Abstraction(&locations[variable.index()], part(body)),
-                code::Node::Application(function, argument) => Code::Application(part(function), part(argument)),
+            codes[id.index()] = Some(arena.alloc(match initial.node(id) {
+                code::PureNode::Variable(variable) => Code::Variable(&locations[variable.index()]),
+                code::PureNode::Abstraction(variable, body) => {
+                    Code::Abstraction(&locations[variable.index()], part(body))
+                }
+                code::PureNode::Application(function, argument) => Code::Application(part(function), part(argument)),
             }));
         }
         let store = Store {
@@ -264,7 +266,7 @@ impl<'a> Tree for Store<'a> {
     type Node = &'a Code<'a>;
     type Variable = &'a Location<'a>;
 
-    fn view(&self, code: &'a Code<'a>) -> View<&'a Code<'a>, &'a Location<'a>> {
+    fn view(&self, code: &'a Code<'a>) -> View<'_, &'a Code<'a>, &'a Location<'a>> {
         match *code {
             Code::Variable(variable) => View::Variable(variable),
             Code::Abstraction(variable, body) => View::Abstraction(variable, body),

@@ -41,7 +41,7 @@ pub struct StrongMam<'a> {
 }
 
 impl<'a> StrongMam<'a> {
-    pub fn new(arena: &'a Bump, initial: &'a code::Code) -> StrongMam<'a> {
+    pub fn new(arena: &'a Bump, initial: code::Pure<'a>) -> StrongMam<'a> {
         let (store, code) = Store::load(arena, initial);
         StrongMam {
             frame: List::EMPTY,

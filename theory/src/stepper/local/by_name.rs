@@ -7,11 +7,12 @@ use crate::stepper::interface::{Stepper, Work};
 use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
-use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::code::{NodeId, Pure, PureNode};
 use distillery_ir::graph::Graph;
 use distillery_ir::{Rule, Variable};
 
 pub struct State<'a> {
+    initial: Pure<'a>,
     pub closure: Closure<'a>,
     stack: List<'a, Closure<'a>>,
     /// The chain heap: each renaming that the Unchaining SPAM has passed, with the occurrence that led to it.
@@ -44,17 +45,17 @@ struct Machine<'a, T> {
 
 pub fn start<'a, T: Transitions + 'a>(
     arena: &'a Bump,
-    initial: &'a Code,
+    initial: Pure<'a>,
     kind: EnvironmentKind,
     transitions: T,
 ) -> Box<dyn Stepper + 'a> {
-    let (store, closure) = Store::load(arena, initial, kind, T::COMPONENTS != Components::Local);
-    Box::new(Machine { state: State { closure, stack: List::EMPTY, chain: List::EMPTY, store }, transitions })
+    let (store, closure) = Store::load(arena, initial.code(), kind, T::COMPONENTS != Components::Local);
+    Box::new(Machine { state: State { initial, closure, stack: List::EMPTY, chain: List::EMPTY, store }, transitions })
 }
 
 impl<'a> State<'a> {
-    pub fn code(&self) -> Node {
-        self.store.node(self.closure)
+    pub fn code(&self) -> PureNode {
+        self.initial.node(self.closure.code)
     }
 
     /// The closure on top of the stack.
@@ -117,7 +118,7 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
     }
 
     fn components(&self) -> Vec<(&'static str, String)> {
-        let State { closure, stack, chain, ref store } = self.state;
+        let State { closure, stack, chain, ref store, .. } = self.state;
         let mut components = vec![
             ("Code", store.show_code(closure)),
             ("Local Env", store.show_environment(closure)),
@@ -143,7 +144,7 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
     }
 
     fn check(&self) -> Result<(), Violation> {
-        let State { closure, stack, chain, ref store } = self.state;
+        let State { closure, stack, chain, ref store, .. } = self.state;
         let mut next = store.find(closure, &mut 0);
         for (location, _) in chain.iter() {
             let renamed =

@@ -4,15 +4,14 @@
 //! the box that a local environment keeps a closure in.
 
 use super::environment::{Environment, EnvironmentKind};
-use super::forms::Group;
 use crate::stepper::interface::Work;
 use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
-use distillery_ir::Variable;
-use distillery_ir::code::{Code, Node, NodeId};
-use distillery_ir::form::Member;
+use distillery_ir::code::{Code, Member, Node, NodeId};
 use distillery_ir::print::{self, Style};
+use distillery_ir::tree::Tree;
+use distillery_ir::{EntityRef, Variable};
 use distillery_limits::checkpoint;
 use std::cell::Cell;
 
@@ -42,7 +41,7 @@ pub enum Entry<'a> {
     Link(&'a Location<'a>),
     Variable(Variable),
     Application(&'a Location<'a>, &'a Location<'a>),
-    /// A normal abstraction, or a binder of a group: the location of its variable, and its body.
+    /// A normal abstraction, or a binder of a form: the location of its variable, and its body.
     Abstraction(&'a Location<'a>, &'a Location<'a>),
     /// An application of a constructor to at most its fields, or of a guarded function short of its guarded argument.
     Partial(&'a Location<'a>, &'a Location<'a>, Waiting),
@@ -63,7 +62,7 @@ pub enum Waiting {
 }
 
 pub struct Guarded<'a> {
-    pub group: &'a Group<'a>,
+    pub members: &'a [Member],
     pub place: usize,
     /// The whole group, in the environment around it.
     pub outer: Closure<'a>,
@@ -71,35 +70,13 @@ pub struct Guarded<'a> {
     pub value: Closure<'a>,
 }
 
-impl<'a> Guarded<'a> {
-    pub fn member(&self) -> Member<NodeId, Variable> {
-        self.group.members[self.place]
+impl Guarded<'_> {
+    pub fn member(&self) -> Member {
+        self.members[self.place]
     }
 
     pub fn guard(&self) -> u32 {
         self.member().guard.expect("a code has only guarded groups")
-    }
-
-    /// The function as a term, in two parts: `Group`, and `λf₁…fₖ. Members b₁ … bₖ fᵢ`. The members are fresh
-    /// variables in the bodies, so no call of one unfolds.
-    pub fn spell(
-        &self,
-        arena: &'a Bump,
-        mut locate: impl FnMut(Entry<'a>) -> &'a Location<'a>,
-    ) -> (&'a Location<'a>, &'a Location<'a>) {
-        let members = self.group.members;
-        let variables: Vec<_> = members.iter().map(|member| locate(Entry::Variable(member.variable))).collect();
-        let environment = members.iter().zip(&variables).fold(self.outer.environment, |outer, (member, &location)| {
-            outer.with((member.variable, location), arena, &mut 0)
-        });
-        let [group, mut inside] = self.group.constants.map(|constant| locate(Entry::Variable(constant)));
-        for member in members {
-            checkpoint();
-            let body = locate(Entry::Closure(Closure { code: member.value, environment }));
-            inside = locate(Entry::Application(inside, body));
-        }
-        inside = locate(Entry::Application(inside, variables[self.place]));
-        (group, variables.into_iter().rfold(inside, |body, variable| locate(Entry::Abstraction(variable, body))))
     }
 }
 
@@ -252,32 +229,32 @@ impl<'a> Store<'a> {
     /// Checks these closures and those in the store. Their codes are subterms by construction, so what is left of
     /// closure, well-naming and Lemma 8.1 is that each environment binds just the binders around its code.
     pub fn check(&self, closures: impl Iterator<Item = Closure<'a>>) -> Result<(), Violation> {
-        let mut binder_above: Vec<Option<(Variable, NodeId)>> = vec![None; self.initial.nodes.len()];
-        let index = |id: NodeId| id.as_u32() as usize;
-        for (id, &node) in &self.initial.nodes {
+        let mut parents: Vec<Option<NodeId>> = vec![None; self.initial.nodes.len()];
+        for id in self.initial.nodes.keys() {
             checkpoint();
-            match node {
-                Node::Variable(_) => {}
-                Node::Abstraction(variable, body) => binder_above[index(body)] = Some((variable, id)),
-                Node::Application(function, argument) => {
-                    (binder_above[index(function)], binder_above[index(argument)]) =
-                        (binder_above[index(id)], binder_above[index(id)]);
-                }
-            }
+            self.initial.parts(id).into_iter().for_each(|part| parents[part.index()] = Some(id));
         }
         let stored = self.locations.iter().filter_map(|location| {
             if let Entry::Closure(closure) = location.entry.get() { Some(closure) } else { None }
         });
         closures.chain(stored).try_for_each(|closure| {
             checkpoint();
-            let binders = std::iter::successors(binder_above[index(closure.code)], |&(_, id)| binder_above[index(id)]);
-            let is_exact = binders
-                .inspect(|_| checkpoint())
-                .map(|(variable, _)| variable)
-                .eq(closure.environment.iter().map(|(variable, _)| variable));
+            let path = std::iter::successors(Some(closure.code), |id| parents[id.index()]).inspect(|_| checkpoint());
+            let binders = path.flat_map(|id| self.binders_around(id, parents[id.index()]).into_iter().rev());
+            let is_exact = binders.eq(closure.environment.iter().map(|(variable, _)| variable));
             ensure(is_exact, "closure", || {
                 format!("the environment of {} does not match its binders", self.show_closure(closure))
             })
         })
+    }
+
+    /// The variables that a node's parent binds in it.
+    fn binders_around(&self, id: NodeId, parent: Option<NodeId>) -> Vec<Variable> {
+        let Some(parent) = parent else { return Vec::new() };
+        let Node::Match(_, branches) = self.initial.nodes[parent] else {
+            return self.initial.binders(parent).into_vec();
+        };
+        let own = self.initial.forms.matches[branches].iter().find(|branch| branch.body == id);
+        own.map_or(Vec::new(), |branch| branch.fields.clone())
     }
 }

@@ -2,7 +2,7 @@
 
 use super::by_name::{Components, State, Transitions};
 use distillery_ir::Rule;
-use distillery_ir::code::Node::{Abstraction, Application, Variable};
+use distillery_ir::code::PureNode::{Abstraction, Application, Variable};
 
 pub struct CompactingKam;
 

@@ -1,6 +1,7 @@
 //! Decodes closures to a graph, in which each location is shared.
 
 use super::closures::{Closure, Entry, FIELD_NAME, Location, Store};
+use super::spelling::{Body, Speller};
 use crate::stepper::identity::address;
 use distillery_ir::code::Node;
 use distillery_ir::graph::{Graph, NodeId, Shape};
@@ -28,7 +29,7 @@ enum Piece<'a> {
 impl<'s, 'a> Decoder<'s, 'a> {
     pub fn new(store: &'s Store<'a>, focus: Entry<'a>) -> Self {
         let mut names = store.initial.variables.names.clone();
-        if names.has_constants() {
+        if names.has_data() {
             Arc::make_mut(&mut names).intern(FIELD_NAME);
         }
         Decoder { store, names, inside: store.scratch(focus), suspended: HashMap::default() }
@@ -38,6 +39,11 @@ impl<'s, 'a> Decoder<'s, 'a> {
     pub fn wrap(&mut self, around: impl FnOnce(&'a Location<'a>) -> Entry<'a>) {
         checkpoint();
         self.inside = self.store.scratch(around(self.inside));
+    }
+
+    pub fn speller(&self) -> Speller<'a, impl FnMut(Entry<'a>) -> &'a Location<'a> + use<'s, 'a>> {
+        let store = self.store;
+        Speller { arena: store.arena, variables: &store.initial.variables, locate: |entry| store.scratch(entry) }
     }
 
     pub fn apply(&mut self, arguments: impl Iterator<Item = Entry<'a>>) {
@@ -65,6 +71,16 @@ impl<'s, 'a> Decoder<'s, 'a> {
         let part = |code| Piece::Closure(Closure { code, ..closure });
         match self.store.node(closure) {
             Node::Application(function, argument) => Shape::Application(part(function), part(argument)),
+            Node::Match(subject, branches) => {
+                let subject = self.store.scratch(Entry::Closure(Closure { code: subject, ..closure }));
+                let spelled = self.speller().match_on(subject, &self.store.initial.forms.matches[branches], closure);
+                Shape::Same(Piece::Location(self.store.scratch(spelled)))
+            }
+            Node::Group(members, body) => {
+                let [group, bodies] =
+                    self.speller().group(&self.store.initial.forms.groups[members], Body::Node(body), closure);
+                Shape::Application(Piece::Location(group), Piece::Location(bodies))
+            }
             Node::Variable(variable) => match self.store.find(closure, &mut 0) {
                 Some(location) => Shape::Same(Piece::Location(location)),
                 None => Shape::Known(Graph::free_variable(variable.index())),
@@ -96,17 +112,18 @@ impl<'s, 'a> Decoder<'s, 'a> {
             Entry::Application(function, argument) | Entry::Partial(function, argument, _) => {
                 Shape::Application(Piece::Location(function), Piece::Location(argument))
             }
-            Entry::Guarded(function) if let Some((label, _)) = function.member().label => {
-                Shape::Known(Graph::free_variable(label.index()))
+            Entry::Guarded(function) if let Some(label) = function.member().label => {
+                Shape::Known(Graph::free_variable(self.store.initial.variables.free_variable(label).index()))
             }
             Entry::Guarded(function) => {
-                let (group, bodies) = function.spell(self.store.arena, |entry| self.store.scratch(entry));
+                let [group, bodies] =
+                    self.speller().group(function.members, Body::Member(function.place), function.outer);
                 Shape::Application(Piece::Location(group), Piece::Location(bodies))
             }
             Entry::Abstraction(binder, body) => {
                 let name = match binder.entry.get() {
                     Entry::Variable(variable) => self.store.initial.variables[variable].name,
-                    _ => self.names.find(FIELD_NAME).expect("only a term with constants has fields"),
+                    _ => self.names.find(FIELD_NAME).expect("only a term with data has fields"),
                 };
                 nodes.insert(address(binder), id.variable());
                 Shape::Abstraction(name, Piece::Location(body))

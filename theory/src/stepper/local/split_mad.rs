@@ -8,12 +8,13 @@ use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::Rule;
-use distillery_ir::code::{Code, Node};
+use distillery_ir::code::{Pure, PureNode as Node};
 use distillery_ir::graph::Graph;
 
 type Stack<'a> = List<'a, Closure<'a>>;
 
 pub struct SplitMad<'a> {
+    initial: Pure<'a>,
     closure: Closure<'a>,
     stack: Stack<'a>,
     dump: List<'a, (&'a Location<'a>, Stack<'a>)>,
@@ -21,16 +22,16 @@ pub struct SplitMad<'a> {
 }
 
 impl<'a> SplitMad<'a> {
-    pub fn new(arena: &'a Bump, initial: &'a Code, kind: EnvironmentKind) -> SplitMad<'a> {
-        let (store, closure) = Store::load(arena, initial, kind, true);
-        SplitMad { closure, stack: List::EMPTY, dump: List::EMPTY, store }
+    pub fn new(arena: &'a Bump, initial: Pure<'a>, kind: EnvironmentKind) -> SplitMad<'a> {
+        let (store, closure) = Store::load(arena, initial.code(), kind, true);
+        SplitMad { initial, closure, stack: List::EMPTY, dump: List::EMPTY, store }
     }
 }
 
 impl Stepper for SplitMad<'_> {
     fn step(&mut self) -> Option<Rule> {
         let store = &mut self.store;
-        match (store.node(self.closure), self.stack.split(), self.dump.split()) {
+        match (self.initial.node(self.closure.code), self.stack.split(), self.dump.split()) {
             (Node::Application(function, argument), _, _) => {
                 self.stack.push(Closure { code: argument, ..self.closure }, store.arena);
                 self.closure.code = function;

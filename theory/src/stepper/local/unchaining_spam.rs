@@ -4,7 +4,7 @@
 use super::by_name::{Components, State, Transitions};
 use super::closures::{Closure, Entry, Location};
 use distillery_ir::Rule;
-use distillery_ir::code::Node::{Abstraction, Application, Variable};
+use distillery_ir::code::PureNode::{Abstraction, Application, Variable};
 
 pub struct UnchainingSpam;
 

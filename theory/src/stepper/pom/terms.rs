@@ -2,9 +2,9 @@
 
 use crate::stepper::interface::Work;
 use bumpalo::Bump;
-use distillery_ir::form::{Tree, View};
 use distillery_ir::positive::{self, Positive};
 use distillery_ir::print::{self, CopyNumbers, Style, Syntax};
+use distillery_ir::tree::{Tree, View};
 use distillery_ir::{EntityRef, Name, Variable};
 use distillery_limits::checkpoint;
 use std::cell::Cell;
@@ -106,7 +106,7 @@ impl<'a> Store<'a> {
                     positive::Bite::Redex(parameter, body, argument) => {
                         Bite::Redex(location(parameter), terms[body.index()], location(argument))
                     }
-                    positive::Bite::Form(_) => unreachable!("the POMs run pure terms"),
+                    positive::Bite::Match(..) | positive::Bite::Group(..) => unreachable!("the POMs run pure terms"),
                 };
                 Some(&*arena.alloc(Entry {
                     variable: location(entry.variable),
@@ -235,7 +235,7 @@ impl<'a> Tree for Store<'a> {
     type Node = Part<'a>;
     type Variable = &'a Location<'a>;
 
-    fn view(&self, part: Part<'a>) -> View<Part<'a>, &'a Location<'a>> {
+    fn view(&self, part: Part<'a>) -> View<'_, Part<'a>, &'a Location<'a>> {
         match part {
             Part::Term(None, head) => View::Variable(head),
             Part::Term(Some(entry), head) => View::Substitution {

@@ -1,50 +1,46 @@
 //! The transitions for constructors, matches and guarded functions, which are the same by need and by value.
 //!
-//! What cannot go on becomes an ordinary inert term, with a constant at its head. So the transitions of pure terms
+//! What cannot go on becomes an ordinary inert term, with a special name at its head. So the transitions of pure terms
 //! normalise it, and share it.
 
 use super::state::{Focus, Frame, Place, Stack, Strong};
 use crate::stepper::local::closures::{Closure, Entry, Guarded, Waiting};
-use crate::stepper::local::forms::{Group, Match};
-use distillery_ir::code::NodeId;
-use distillery_ir::form::Branch;
+use crate::stepper::local::spelling::{Body, Speller};
+use distillery_ir::code::{Branch, Member, NodeId};
 use distillery_ir::{EntityRef, Name, Rule, Variable};
 
 impl<'a> Strong<'a> {
     /// `let G in t`: gives each function a location, and goes on with `t`.
-    pub(super) fn define(&mut self, closure: Closure<'a>, group: &'a Group<'a>) -> Rule {
-        let places: Vec<Place<'a>> = group.members.iter().map(|_| self.store.allocate(Entry::Suspended)).collect();
-        let rest = self.bind(closure, group.members.iter().map(|member| member.variable), &places, group.rest);
-        for (place, (member, location)) in group.members.iter().zip(places).enumerate() {
+    pub(super) fn define(&mut self, closure: Closure<'a>, members: &'a [Member], body: NodeId) -> Rule {
+        let places: Vec<Place<'a>> = members.iter().map(|_| self.store.allocate(Entry::Suspended)).collect();
+        let rest = self.bind(closure, members.iter().map(|member| member.variable), &places, body);
+        for (place, (member, location)) in members.iter().zip(places).enumerate() {
             let value = Closure { code: member.value, ..rest };
-            location.entry.set(Entry::Guarded(self.store.arena.alloc(Guarded { group, place, outer: closure, value })));
-            location.normal.set(member.label.map(|(label, _)| self.free[label.index()]));
+            location.entry.set(Entry::Guarded(self.store.arena.alloc(Guarded {
+                members,
+                place,
+                outer: closure,
+                value,
+            })));
+            location
+                .normal
+                .set(member.label.map(|label| self.free[self.store.initial.variables.free_variable(label).index()]));
         }
         self.focus = Focus::Code(rest);
         Rule::Define
     }
 
-    /// `match t { … }`: evaluates `t`.
-    pub(super) fn subject(&mut self, closure: Closure<'a>, form: &'a Match<'a>) -> Rule {
-        let subject = Closure { code: form.subject, ..closure };
-        self.descend(Frame::Match(form, closure, self.stack), Focus::Code(subject), Rule::Subject)
-    }
-
     /// The subject of a match has its value.
-    pub(super) fn choose(&mut self, subject: Place<'a>, form: &'a Match<'a>, closure: Closure<'a>) -> Rule {
-        match self.branch_for(subject, form) {
+    pub(super) fn choose(&mut self, subject: Place<'a>, branches: &'a [Branch], closure: Closure<'a>) -> Rule {
+        match self.branch_for(subject, branches) {
             Some(branch) => {
-                let (variables, fields) = (branch.variables(self.store.initial), spine(subject).1);
-                self.focus = Focus::Code(self.bind(closure, variables, &fields, branch.body));
+                let fields = spine(subject).1;
+                self.focus = Focus::Code(self.bind(closure, branch.fields.iter().copied(), &fields, branch.body));
                 Rule::Match
             }
             None => {
-                let mut inert = self.store.allocate(Entry::Application(self.free[form.constant.index()], subject));
-                for branch in form.branches {
-                    let branch = self.locate(Closure { code: branch.abstraction, ..closure });
-                    inert = self.store.allocate(Entry::Application(inert, branch));
-                }
-                self.focus = Focus::Location(inert);
+                let inert = self.speller().match_on(subject, branches, closure);
+                self.focus = Focus::Location(self.store.allocate(inert));
                 Rule::Inert
             }
         }
@@ -92,9 +88,15 @@ impl<'a> Strong<'a> {
 
     /// Normalises a guarded function that has no name to print as.
     pub(super) fn reveal(&mut self, value: Place<'a>, function: &Guarded<'a>) -> Rule {
-        let arena = self.store.arena;
-        let (group, bodies) = function.spell(arena, |entry| self.store.allocate(entry));
+        let [group, bodies] = self.speller().group(function.members, Body::Member(function.place), function.outer);
         self.descend(Frame::Head(value, group), Focus::Location(bodies), Rule::Group)
+    }
+
+    fn speller(&mut self) -> Speller<'a, impl FnMut(Entry<'a>) -> Place<'a>> {
+        let (arena, variables) = (self.store.arena, &self.store.initial.variables);
+        let locate =
+            |entry| if let Entry::Closure(closure) = entry { self.locate(closure) } else { self.store.allocate(entry) };
+        Speller { arena, variables, locate }
     }
 
     pub(super) fn is_short_of_fields(&self, value: Place<'a>) -> bool {
@@ -116,10 +118,10 @@ impl<'a> Strong<'a> {
     }
 
     /// Only a constructor with exactly its fields takes a branch. The one for `_` comes last.
-    fn branch_for(&self, subject: Place<'a>, form: &Match<'a>) -> Option<Branch<NodeId>> {
+    fn branch_for(&self, subject: Place<'a>, branches: &'a [Branch]) -> Option<&'a Branch> {
         let Some(Waiting::Fields(0)) = self.waiting(subject) else { return None };
         let name = self.name(spine(subject).0)?;
-        form.branches.iter().copied().find(|branch| branch.constructor.is_none_or(|constructor| constructor == name))
+        branches.iter().find(|branch| branch.constructor.is_none_or(|constructor| constructor == name))
     }
 
     /// `(code, e)`, where `e` is the environment of `outer` with each variable at its place.

@@ -1,7 +1,7 @@
 //! The plain steppers of the two production engines. `docs/machines/strong.md` has their tables.
 //!
 //! By need this is the compacting Split MAD, and by value the Fast GLAMOUr's strategy on split environments. Both
-//! are then iterated under binders and in arguments, once for each value. `data` has the transitions for constants.
+//! are then iterated under binders and in arguments, once for each value. `data` has the transitions for data.
 
 mod data;
 mod state;
@@ -10,24 +10,23 @@ pub use state::{Order, Strong};
 
 use super::closures::{Closure, Entry};
 use super::decode::Decoder;
-use super::forms::Form;
 use crate::stepper::interface::{Stepper, Work};
 use crate::stepper::list::sequence;
 use crate::stepper::violation::Violation;
+use distillery_ir::Rule;
 use distillery_ir::code::Node;
-use distillery_ir::form::Branch;
 use distillery_ir::graph::Graph;
-use distillery_ir::{EntityRef, Rule};
 use state::{Focus, Frame, Place, Stack};
 
 impl<'a> Strong<'a> {
     fn code(&mut self, closure: Closure<'a>) -> Rule {
         let part = |code| Closure { code, ..closure };
         match (self.store.node(closure), self.stack.split()) {
-            (Node::Application(..), _) if let Some(&form) = self.forms.get(&closure.code) => match form {
-                Form::Match(form) => self.subject(closure, form),
-                Form::Group(group) => self.define(closure, group),
-            },
+            (Node::Match(subject, branches), _) => {
+                let frame = Frame::Match(&self.store.initial.forms.matches[branches], closure, self.stack);
+                self.descend(frame, Focus::Code(part(subject)), Rule::Subject)
+            }
+            (Node::Group(members, body), _) => self.define(closure, &self.store.initial.forms.groups[members], body),
             (Node::Application(function, argument), _) if self.order == Order::ByValue => {
                 self.descend(Frame::Function(part(function), self.stack), Focus::Code(part(argument)), Rule::C1)
             }
@@ -40,7 +39,7 @@ impl<'a> Strong<'a> {
                 (self.focus, self.stack) = (Focus::Code(self.store.extend(closure, variable, body, argument)), rest);
                 Rule::Beta
             }
-            _ => {
+            (Node::Abstraction(..), None) | (Node::Variable(_), _) => {
                 self.focus = Focus::Location(self.locate(closure));
                 Rule::S
             }
@@ -52,7 +51,7 @@ impl<'a> Strong<'a> {
             location = value;
         }
         match (location.entry.get(), self.stack.split(), self.dump.split()) {
-            (Entry::Closure(thunk), _, _) if matches!(self.store.node(thunk), Node::Application(..)) => {
+            (Entry::Closure(thunk), _, _) if !matches!(self.store.node(thunk), Node::Abstraction(..)) => {
                 location.entry.set(Entry::Suspended);
                 self.descend(Frame::Update(location, self.stack), Focus::Code(thunk), Rule::C2)
             }
@@ -68,9 +67,9 @@ impl<'a> Strong<'a> {
                     (Focus::Code(function), stack.with(location, self.store.arena), dump);
                 Rule::C2
             }
-            (_, None, Some((Frame::Match(form, closure, stack), dump))) => {
+            (_, None, Some((Frame::Match(branches, closure, stack), dump))) => {
                 (self.stack, self.dump) = (stack, dump);
-                self.choose(location, form, closure)
+                self.choose(location, branches, closure)
             }
             (_, None, Some((Frame::Guard(call, stack), dump))) => {
                 (self.stack, self.dump) = (stack, dump);
@@ -189,10 +188,9 @@ impl Stepper for Strong<'_> {
                 Frame::Function(function, _) => {
                     decoder.wrap(|inside| Entry::Application(self.store.scratch(Entry::Closure(function)), inside))
                 }
-                Frame::Match(form, closure, _) => {
-                    let branch = |branch: &Branch<_>| Entry::Closure(Closure { code: branch.abstraction, ..closure });
-                    decoder.wrap(|inside| Entry::Application(self.free[form.constant.index()], inside));
-                    decoder.apply(form.branches.iter().map(branch));
+                Frame::Match(branches, closure, _) => {
+                    let mut speller = decoder.speller();
+                    decoder.wrap(|inside| speller.match_on(inside, branches, closure));
                 }
                 Frame::Guard(call, _) => decoder.wrap(|inside| Entry::Application(call, inside)),
                 Frame::Binder(_, variable) => decoder.wrap(|inside| Entry::Abstraction(variable, inside)),

@@ -3,11 +3,9 @@
 use crate::stepper::list::List;
 use crate::stepper::local::closures::{Closure, Entry, Location, Store};
 use crate::stepper::local::environment::EnvironmentKind;
-use crate::stepper::local::forms::{self, Form, Match};
 use bumpalo::Bump;
-use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::code::{Branch, Code, Node};
 use distillery_ir::{EntityRef, Rule, Variable};
-use foldhash::HashMap;
 
 pub type Place<'a> = &'a Location<'a>;
 pub type Stack<'a> = List<'a, Place<'a>>;
@@ -32,7 +30,7 @@ pub enum Frame<'a> {
     /// By value: a function whose argument is under evaluation, and its stack.
     Function(Closure<'a>, Stack<'a>),
     /// A match whose subject is under evaluation, and its stack.
-    Match(&'a Match<'a>, Closure<'a>, Stack<'a>),
+    Match(&'a [Branch], Closure<'a>, Stack<'a>),
     /// A call whose guarded argument is under evaluation, and its stack.
     Guard(Place<'a>, Stack<'a>),
     /// Each of the rest starts with the value that is being normalised.
@@ -47,7 +45,6 @@ pub struct Strong<'a> {
     pub(super) stack: Stack<'a>,
     pub(super) dump: List<'a, Frame<'a>>,
     pub(super) free: Vec<Place<'a>>,
-    pub(super) forms: HashMap<NodeId, Form<'a>>,
     pub(super) store: Store<'a>,
 }
 
@@ -57,15 +54,16 @@ impl<'a> Strong<'a> {
         let free = (0..store.initial.variables.free.len())
             .map(|index| store.scratch(Entry::Variable(Variable::new(index))))
             .collect();
-        let forms = forms::find(arena, initial);
-        Strong { order, focus: Focus::Code(closure), stack: List::EMPTY, dump: List::EMPTY, free, forms, store }
+        Strong { order, focus: Focus::Code(closure), stack: List::EMPTY, dump: List::EMPTY, free, store }
     }
 
     /// The location of a variable, or a new one for any other code.
     pub(super) fn locate(&mut self, closure: Closure<'a>) -> Place<'a> {
         match self.store.node(closure) {
             Node::Variable(variable) => self.store.lookup(closure).unwrap_or_else(|| self.free[variable.index()]),
-            _ => self.store.allocate(Entry::Closure(closure)),
+            Node::Abstraction(..) | Node::Application(..) | Node::Match(..) | Node::Group(..) => {
+                self.store.allocate(Entry::Closure(closure))
+            }
         }
     }
 

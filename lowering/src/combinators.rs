@@ -1,6 +1,7 @@
-//! Turns each `mutual` group that has no guards into one recursive definition, which every machine can run.
+//! Writes recursion with pure terms, for the papers' machines and calculi.
 //!
-//! The members are the leaves of a balanced tree, and booleans choose the way down:
+//! A recursive definition becomes a fixed point, and a `mutual` group first becomes one such definition. Its members are
+//! the leaves of a balanced tree, and booleans choose the way down:
 //!
 //! ```text
 //! let mutual { f = t; g = u } in v        let group = \side. side t u; f = group true; g = group false in v
@@ -9,13 +10,31 @@
 //! Inside `t` and `u`, each `f` becomes `group true` and each `g` becomes `group false`. So a call takes a number of
 //! steps that is logarithmic in the size of the group.
 
-use cranelift_entity::SecondaryMap;
-use distillery_ir::form::{self, Form, Spine, Tree};
-use distillery_ir::named::{Named, Node, NodeId};
-use distillery_ir::{Constant, Variable};
+use distillery_ir::Variable;
+use distillery_ir::form::{self, Mention};
+use distillery_ir::machine::Machine;
+use distillery_ir::named::{self, Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_limits::checkpoint;
 use std::borrow::Cow;
 
+/// What becomes of the groups that have no guards.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Recursion {
+    /// They stay as they are.
+    Groups,
+    /// They become fixed points of Y, or by value of Z.
+    Combinators { is_by_value: bool },
+}
+
+impl Recursion {
+    pub fn on(machine: Machine) -> Recursion {
+        Recursion::Combinators { is_by_value: machine.strategy().is_by_value() }
+    }
+}
+
+/// The most nodes that a fixed-point combinator adds to a recursive definition.
+const NODES_FOR_A_FIXED_POINT: u64 = 24;
 /// The nodes of a boolean and of the application to it.
 const NODES_FOR_A_TURN: u64 = 4;
 /// The most nodes that a mention takes beside its turns, and that a member takes beside its mention.
@@ -32,12 +51,11 @@ struct Group {
 struct Member {
     variable: Variable,
     value: NodeId,
-    /// The occurrences of the group's members in the value, each with the place of that member.
-    mentions: Vec<(NodeId, usize)>,
+    mentions: Vec<Mention<NodeId>>,
 }
 
-/// The same term with no `Mutual` in it.
-pub fn expand(named: &Named, is_by_value: bool) -> Cow<'_, Named> {
+/// The same term with a group of one in the place of each larger one that has no guards.
+pub fn merge_groups(named: &Named, is_by_value: bool) -> Cow<'_, Named> {
     let groups = find_groups(named);
     if groups.is_empty() {
         return Cow::Borrowed(named);
@@ -47,64 +65,41 @@ pub fn expand(named: &Named, is_by_value: bool) -> Cow<'_, Named> {
     Cow::Owned(writer.term)
 }
 
-/// An upper bound on the number of nodes that [`expand`] adds, once its definitions are written out.
-pub fn added_size(named: &Named) -> u64 {
+/// An upper bound on the number of nodes once numerals, definitions and recursion are written out.
+pub fn expanded_size(named: &Named) -> u64 {
     let size = |group: &Group| {
         let turns = u64::from(group.members.len().next_power_of_two().ilog2());
         let mention = NODES_FOR_A_MENTION + turns * NODES_FOR_A_TURN;
         let size = |member: &Member| NODES_FOR_A_MEMBER + (member.mentions.len() as u64 + 1) * mention;
         group.members.iter().map(size).sum::<u64>()
     };
-    find_groups(named).iter().map(size).sum()
+    let own_size = |node: &Node| match *node {
+        Node::Variable(_) | Node::Abstraction(..) | Node::Application(..) | Node::Match(..) => 1,
+        Node::Let { .. } | Node::Substitution { .. } => 2,
+        Node::Numeral(value) => 2 * u64::from(value) + 3,
+        Node::Group(..) => NODES_FOR_A_FIXED_POINT,
+    };
+    named.nodes.values().map(own_size).chain(find_groups(named).iter().map(size)).sum()
 }
 
-/// The groups of a term, from the outside in.
+/// The groups of several members with no guards, from the outside in.
 fn find_groups(named: &Named) -> Vec<Group> {
-    enum Task {
-        Visit(NodeId),
-        /// What follows is in this member of this group, or else in its rest.
-        Enter(usize, Option<usize>),
+    let is_mutual = |members: &Vec<named::Member>| members.len() > 1 && members[0].guard.is_none();
+    if !named.forms.groups.values().any(is_mutual) {
+        return Vec::new();
     }
-    let (mut groups, mut current_members) = (Vec::<Group>::new(), Vec::<Option<usize>>::new());
-    let mut places = SecondaryMap::<Variable, Option<(u32, u32)>>::new();
-    let is_mutual = |name| matches!(named.names.constant(name), Some(Constant::Mutual { .. }));
-    let may_have_groups = named.has_constants() && named.names.all().any(is_mutual);
-    let mut pending = Vec::from_iter(may_have_groups.then_some(Task::Visit(named.root)));
-    while let Some(task) = pending.pop() {
-        checkpoint();
-        match task {
-            Task::Enter(group, member) => current_members[group] = member,
-            Task::Visit(id) if let Some(group) = group_at(named, id) => {
-                let index = groups.len();
-                pending.extend([Task::Visit(group.rest), Task::Enter(index, None)]);
-                for (place, member) in group.members.iter().enumerate() {
-                    places[member.variable] = Some((index as u32, place as u32));
-                    pending.extend([Task::Visit(member.value), Task::Enter(index, Some(place))]);
-                }
-                groups.push(group);
-                current_members.push(None);
-            }
-            Task::Visit(id) => {
-                if let Node::Variable(variable) = named.nodes[id]
-                    && let Some((group, place)) = places[variable]
-                    && let Some(current) = current_members[group as usize]
-                {
-                    groups[group as usize].members[current].mentions.push((id, place as usize));
-                }
-                pending.extend(named.nodes[id].children().map(Task::Visit));
-            }
-        }
-    }
-    groups
-}
-
-fn group_at(named: &Named, node: NodeId) -> Option<Group> {
-    let Node::Application(head, _) = named.nodes[node] else { return None };
-    let (_, Constant::Mutual { .. }) = named.constant_at(head)? else { return None };
-    let Spine::Form(Form::Group(group)) = form::read(named, node) else { return None };
-    let member =
-        |member: &form::Member<_, _>| Member { variable: member.variable, value: member.value, mentions: Vec::new() };
-    Some(Group { node, members: group.members.iter().map(member).collect(), rest: group.rest })
+    let mut mentions = form::mentions(named, named.root);
+    let groups = named.preorder(named.root).filter_map(|node| {
+        let Node::Group(members, rest) = named.nodes[node] else { return None };
+        let members = Some(&named.forms.groups[members]).filter(|members| is_mutual(members))?;
+        let member = |&named::Member { variable, value, .. }: &_| Member {
+            variable,
+            value,
+            mentions: mentions.remove(&variable).unwrap_or_default(),
+        };
+        Some(Group { node, members: members.iter().map(member).collect(), rest })
+    });
+    groups.collect()
 }
 
 impl Group {
@@ -114,7 +109,7 @@ impl Group {
         while !is_reached[start]
             && let Some(member) = pending.pop()
         {
-            for &(_, next) in &self.members[member].mentions {
+            for &Mention { place: next, .. } in &self.members[member].mentions {
                 checkpoint();
                 pending.extend((!std::mem::replace(&mut is_reached[next], true)).then_some(next));
             }
@@ -147,13 +142,15 @@ impl Writer {
             if is_put_off { self.eta_expansion(selections[place]) } else { selections[place] }
         };
         let mentions: Vec<NodeId> = (0..group.members.len()).map(mention).collect();
-        for &(node, place) in group.members.iter().flat_map(|member| &member.mentions) {
+        for &Mention { node, place } in group.members.iter().flat_map(|member| &member.mentions) {
             self.term.nodes[node] = self.term.nodes[mentions[place]];
         }
-        let body = group.members.iter().zip(selections).rev().fold(group.rest, |body, (member, value)| {
-            self.push(Node::Let { variable: member.variable, value, body, recursive: false })
-        });
-        self.term.nodes[group.node] = Node::Let { variable, value, body, recursive: true };
+        let body =
+            group.members.iter().zip(selections).rev().fold(group.rest, |body, (member, value)| {
+                self.push(Node::Let { variable: member.variable, value, body })
+            });
+        self.term.nodes[group.node] =
+            Node::Group(self.term.forms.groups.push(vec![named::Member::new(variable, value)]), body);
     }
 
     /// The tree of `members`, which `path` selects. This recurses only as deep as the tree is.
