@@ -29,6 +29,9 @@ pub enum Error {
     /// The run needs more than [`Limits::memory`](crate::Limits::memory), or than the system has.
     #[error("out of memory")]
     OutOfMemory,
+    /// The recursive value of this name contains itself or needs itself, so the run would never end.
+    #[error("found a cycle in `{0}`")]
+    Cycle(String),
     /// [`Backend::Jit`](crate::Backend::Jit) was asked for and cannot run, for this reason.
     #[error("the JIT cannot run: {0}")]
     NoJit(String),
@@ -58,6 +61,7 @@ impl Error {
             Stopped::Limit(Limit::Memory) => Error::OutOfMemory,
             Stopped::Limit(Limit::Time) => Error::TimedOut,
             Stopped::Limit(Limit::Cancelled) => Error::Cancelled,
+            Stopped::Limit(Limit::Cycle(name)) => Error::Cycle(name.into()),
             Stopped::NoJit(reason) => Error::NoJit(reason),
             stopped @ (Stopped::Fault | Stopped::Spent) => Error::Internal(stopped.to_string()),
         }

@@ -1,6 +1,6 @@
 //! The reasons for which work is stopped before its end.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Limit {
     #[error("out of fuel")]
     Fuel,
@@ -10,4 +10,7 @@ pub enum Limit {
     Time,
     #[error("interrupted")]
     Cancelled,
+    /// The recursive value of this name contains itself or needs itself, so the work would never end.
+    #[error("found a cycle in `{0}`")]
+    Cycle(Box<str>),
 }

@@ -14,10 +14,12 @@ pub enum Counter {
     Job,
     /// One if the comparison is up to η, and zero if not. Native code serves both kinds.
     Eta,
+    /// The name of the knot that was entered last, which a cycle is reported by.
+    Knot,
 }
 
 impl Counter {
-    pub const ALL: [Counter; 4] = [Counter::NextNode, Counter::Depth, Counter::Job, Counter::Eta];
+    pub const ALL: [Counter; 5] = [Counter::NextNode, Counter::Depth, Counter::Job, Counter::Eta, Counter::Knot];
 }
 
 /// A [`Counter`], as the word of a [`Number`](crate::word::Number). A whole block may go on from the limit.

@@ -22,6 +22,7 @@ pub enum Kind {
     Thunk,
     Indirection,
     Closure,
+    Knot,
     Noted,
     Done,
     Input,
@@ -64,7 +65,7 @@ macro_rules! built_in_headers {
 built_in_headers! {
     /// An object that the collector has moved. Its first word is the new address.
     FORWARDED: Inaccessible, 0;
-    /// A thunk that is being evaluated.
+    /// A thunk that is being evaluated, or a placeholder within the step that ties it.
     BLACK_HOLE: Inaccessible, 0;
     /// A thunk that was being evaluated when its job was given up.
     ABANDONED: Inaccessible, 0;

@@ -85,6 +85,8 @@ pub struct Image {
     /// Those of its machine, if that is a paper's.
     pub rules: Option<Rules>,
     pub goal: Goal,
+    /// Whether values may be cycles. Native code is compiled for one answer to this.
+    pub has_knots: bool,
     pub room: Room,
     /// By header.
     pub shapes: Vec<Shape>,
@@ -118,6 +120,7 @@ impl Image {
         shapes.extend(Header::BUILT_IN.iter().map(|&(kind, fields)| Shape::built_in(kind, fields)));
         let mut image = Image {
             rules: Rules::of(program.machine),
+            has_knots: program.has_knots(),
             program,
             goal,
             room,
@@ -150,6 +153,7 @@ impl Image {
             && self.frame_codes.len() + new_frames <= self.room.frame_codes
             && bytecode.static_count() <= self.room.statics
             && margin_for(&self.program) <= self.margin
+            && self.program.has_knots() == self.has_knots
     }
 
     /// Starts again with more room. The headers stay as they are, and the tags change.

@@ -19,7 +19,7 @@ pub struct Shape {
     pub cost: u32,
     /// Where the body starts among the program's instructions. For a match, the index of its table.
     pub body: u32,
-    /// The name of an abstraction's first parameter.
+    /// The name of an abstraction's first parameter, or of a knot's definition.
     pub name: Name,
     pub template: Template,
 }
@@ -62,6 +62,7 @@ impl Shape {
             }
             bytecode::Kind::Thunk => shape(Kind::Thunk),
             bytecode::Kind::Closure => shape(Kind::Closure),
+            bytecode::Kind::Knot { name } => Shape { name, ..shape(Kind::Knot) },
             bytecode::Kind::Link => shape(Kind::Link),
             bytecode::Kind::Alias => shape(Kind::Alias),
             bytecode::Kind::Record => shape(Kind::Record),

@@ -59,8 +59,9 @@ impl Failure {
             Limit::Fuel | Limit::Cancelled => String::new(),
             Limit::Memory => format!(" (--max-memory is {})", HumanBytes(limits.memory as u64)),
             Limit::Time => format!(" (--timeout is {} s)", limits.timeout.unwrap_or_default().as_secs_f64()),
+            Limit::Cycle(_) => " (a value that contains or needs itself has no normal form)".to_owned(),
         };
-        Failure::Limit(limit, format!("{limit} {when}{detail}"))
+        Failure::Limit(limit.clone(), format!("{limit} {when}{detail}"))
     }
 
     pub fn status(&self) -> Status {
@@ -82,6 +83,7 @@ impl Failure {
             Failure::Limit(Limit::Fuel, _) => "out-of-fuel",
             Failure::Limit(Limit::Memory, _) => "out-of-memory",
             Failure::Limit(Limit::Time, _) => "timeout",
+            Failure::Limit(Limit::Cycle(_), _) => "cycle",
             _ => "error",
         }
     }

@@ -35,7 +35,7 @@ impl<'a> Impatient<'a> {
 
     /// The limit that one of this reader's errors stands for.
     pub fn limit_in(error: &io::Error) -> Option<Limit> {
-        error.get_ref()?.downcast_ref().copied()
+        error.get_ref()?.downcast_ref().cloned()
     }
 
     fn next_piece(&self) -> Piece {

@@ -17,4 +17,4 @@ pub use program::{Bytecode, Code, Instruction, Kind, MAX_ARITY, Program, Static}
 pub use verify::{Linker, Malformed, Verified};
 
 /// Changes with anything in this module. A file with another version is lowered again from its term.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;

@@ -51,6 +51,7 @@ impl Program {
                 write!(out, "{recursive}abstraction {}, arity {arity}", &self.names[name])?;
             }
             Kind::Constructor { head } => write!(out, "constructor {head}")?,
+            Kind::Knot { name } => write!(out, "knot {}", &self.names[name])?,
             kind => out.write_str(kind.name())?,
         }
         if let Some(guarded) = self.bytecode.guarded_up_to(id).filter(|guarded| guarded.code == id) {
@@ -98,6 +99,8 @@ fn write_instruction(instruction: &Instruction, reads: List<'_>, out: &mut Forma
         Instruction::Push { .. } => write!(out, "push{reads}"),
         Instruction::PushFrame { code, .. } => write!(out, "push-frame {code}{reads}"),
         Instruction::Inert { .. } => write!(out, "inert{reads}"),
+        Instruction::Placeholder => write!(out, "placeholder"),
+        Instruction::Tie { .. } => write!(out, "tie{reads}"),
         Instruction::Enter { .. } => write!(out, "enter{reads}"),
         Instruction::Paper(instruction) => write_paper_instruction(*instruction, reads, out),
     }

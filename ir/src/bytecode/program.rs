@@ -24,6 +24,10 @@ pub enum Instruction {
     PushFrame { code: CodeId, fields: Operands },
     /// Result: the first of two operands applied to the second, as an inert term whatever they are.
     Inert { operands: Operands },
+    /// Result: an object that others can hold before it is known what it stands for.
+    Placeholder,
+    /// Has the first of two operands, a placeholder, stand for the second from now on.
+    Tie { operands: Operands },
     /// Ends the code: the operand meets the frame on top of the stack.
     Enter { operand: Operand },
     /// What only the papers' machines do.
@@ -34,8 +38,8 @@ impl Instruction {
     pub fn has_result(self) -> bool {
         use Instruction::*;
         match self {
-            Allocate { .. } | Load { .. } | Inert { .. } => true,
-            Push { .. } | PushFrame { .. } | Enter { .. } => false,
+            Allocate { .. } | Load { .. } | Inert { .. } | Placeholder => true,
+            Push { .. } | PushFrame { .. } | Tie { .. } | Enter { .. } => false,
             Paper(instruction) => instruction.has_result(),
         }
     }
@@ -45,7 +49,7 @@ impl Instruction {
         use Instruction::*;
         match self {
             Allocate { code, .. } | PushFrame { code, .. } => Some(code),
-            Load { .. } | Push { .. } | Inert { .. } | Enter { .. } => None,
+            Load { .. } | Push { .. } | Inert { .. } | Placeholder | Tie { .. } | Enter { .. } => None,
             Paper(instruction) => instruction.code(),
         }
     }
@@ -67,6 +71,9 @@ pub enum Kind {
     Thunk,
     /// Runs each time it is entered.
     Closure,
+    /// A closure through which the recursive value of this name is mentioned. Only a program that has one can make
+    /// a cycle of thunks, constructors or inert terms.
+    Knot { name: Name },
     /// A closure that is part of a chain of renamings.
     Link,
     /// A value with one field, which runs only when it is applied or demanded.
@@ -87,6 +94,7 @@ impl Kind {
             Kind::Abstraction { .. } => "abstraction",
             Kind::Thunk => "thunk",
             Kind::Closure => "closure",
+            Kind::Knot { .. } => "knot",
             Kind::Link => "link",
             Kind::Alias => "alias",
             Kind::Frame => "frame",
@@ -211,7 +219,8 @@ impl Bytecode {
         match instruction {
             Allocate { code, fields } | PushFrame { code, fields } => list(*fields, self.codes.get(*code)?.fields),
             Push { count, arguments } => list(*arguments, u32::from(*count)),
-            Inert { operands } => list(*operands, 2),
+            Inert { operands } | Tie { operands } => list(*operands, 2),
+            Placeholder => Some(&[]),
             Load { record: operand, .. } | Enter { operand } => Some(std::slice::from_ref(operand)),
             Paper(instruction) => Some(instruction.reads()),
         }

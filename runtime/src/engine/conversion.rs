@@ -61,11 +61,13 @@ impl Run {
     fn difference(&self) -> Option<Difference> {
         let mut path = Path::default();
         for frame in self.heap.frames(&self.image) {
-            let into_function = frame.read().map(|CompareArguments { depth, .. }| (depth, Move::Function));
-            let into_body = frame.read().map(|Merge { depth, .. }| (depth, Move::Body));
-            if let Some((depth, step)) = into_function.or(into_body) {
+            if let Some(CompareArguments { depth, .. }) = frame.read() {
                 path.push(Move::Argument, depth.value().into());
-                path.push(step, 1);
+                path.push(Move::Function, 1);
+            } else if let Some(Merge { left, right, depth }) = frame.read() {
+                let has_body = [left, right].iter().any(|&side| self.kind(self.original(side)).is_function());
+                path.push(Move::Argument, depth.value().into());
+                path.push(Move::Body, has_body.into());
             }
         }
         path.push(Move::Argument, Number(self.heap.control().counter(Counter::Depth).value as u32).value().into());

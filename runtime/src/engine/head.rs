@@ -49,12 +49,12 @@ impl Engine {
 }
 
 impl Run {
-    fn kind(&self, object: Object) -> Kind {
+    pub(super) fn kind(&self, object: Object) -> Kind {
         self.image.shape(self.heap.header(object)).kind
     }
 
     /// What an object stands for, past indirections and notes.
-    fn original(&self, mut object: Object) -> Object {
+    pub(super) fn original(&self, mut object: Object) -> Object {
         while matches!(
             self.heap.header(object),
             Header::INDIRECTION | Header::NOTED | Header::NOTE | Header::LASTING_NOTE

@@ -43,7 +43,7 @@ impl Engine {
         self.hold_static(entry.as_static().ok_or(Stopped::Fault)?)
     }
 
-    /// Loads what has been linked. If the dispatch table has to grow, the native code is lost and the values are not.
+    /// Loads what has been linked. A larger dispatch table or the first knot loses the native code, and no value.
     fn catch_up(&mut self) -> Result<(), Stopped> {
         let Run { image, heap, .. } = self.run.as_mut().ok_or(Limit::Memory)?;
         heap.abandon(image);
@@ -159,11 +159,8 @@ impl Engine {
     pub(super) fn resume_job(&mut self, fuel: Option<u64>, watch: &Watch<'_>) -> Result<Stop, Stopped> {
         self.run_mut()?.allow_fuel(fuel);
         let outcome = self.drive(watch);
-        let run = self.run_mut()?;
-        run.measure();
-        // A thunk that points to a static one which has started again leads into a black hole.
-        let is_abandoned = matches!(run.heap.header(run.heap.object()), Header::ABANDONED | Header::BLACK_HOLE);
-        if matches!(outcome, Err(Stopped::Fault)) && is_abandoned { Err(Stopped::Spent) } else { outcome }
+        self.run_mut()?.measure();
+        outcome
     }
 
     /// Gives up the last job, and returns its memory to the system if that is much.

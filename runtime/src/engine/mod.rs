@@ -1,6 +1,7 @@
 //! The driver: it hands out fuel, collects, switches between the interpreter and native code, and checks limits.
 
 mod conversion;
+mod cycles;
 mod head;
 mod linked;
 mod output;
@@ -118,6 +119,7 @@ impl Engine {
                 self.jit.run(&run.image, &mut run.heap, &mut self.registers, beta)?
             }
         };
+        run.look_for_cycle()?;
         match pause {
             Pause::Poll | Pause::Hot => {
                 // Steps that take no fuel would never end a slice, and the JIT learns nothing near the end of one.
@@ -128,7 +130,7 @@ impl Engine {
             Pause::Stop(Stop::ResultFull) => run.output.grow(&mut run.heap, run.room)?,
             Pause::Stop(Stop::Watermark) => run.heap.lower_watermark(&run.image),
             Pause::Stop(Stop::TooDeep) => return Err(Limit::Memory.into()),
-            Pause::Stop(Stop::Fault) => return Err(Stopped::Fault),
+            Pause::Stop(Stop::Fault) => return Err(run.cause_of_fault()),
             Pause::Stop(stop @ (Stop::Input | Stop::Final | Stop::Halt | Stop::Different)) => return Ok(Some(stop)),
         }
         watch.poll(run.beta(), run.measure())?;

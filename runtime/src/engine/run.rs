@@ -27,6 +27,8 @@ pub struct Run {
     pub free_slots: Vec<usize>,
     /// How many pairs the comparison started with.
     pub pair_count: usize,
+    /// How many words the stack has to have before it is searched for a cycle again.
+    pub next_search: usize,
     /// The bytes that the heap, the stack and the result may take.
     pub room: usize,
     /// The fuel that has been put into the control block so far, and the most that may be.
@@ -48,6 +50,7 @@ impl Run {
             linker: Linker::default(),
             free_slots: Vec::new(),
             pair_count: 0,
+            next_search: 0,
             room,
             fuel_handed_out: 0,
             fuel_allowed: 0,

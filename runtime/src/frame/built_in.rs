@@ -20,9 +20,9 @@ frames! {
     Normalise,
     /// An argument to write once its function has been, and the node of their application.
     NextArgument { argument: Object, application: Number },
-    /// An abstraction whose body is being written, and its node. If nothing else holds the abstraction, no one will
-    /// ask for the node, and what only its body needed must be free to go.
-    EndOfAbstraction { abstraction: Weak, node: Number },
+    /// A value whose parts are being written, and its node. If nothing else holds the value, no one will ask for the
+    /// node, and what only its parts needed must be free to go.
+    EndOfValue { value: Weak, node: Number },
 
     /// The right side of a comparison, to be evaluated once the left has been.
     CompareTo { right: Object },
@@ -32,6 +32,6 @@ frames! {
     CompareBody { right: Object, variable: Object },
     /// Two arguments to compare once their functions have been, and the depth of their applications.
     CompareArguments { left: Object, right: Object, depth: Number },
-    /// Two values whose bodies are being compared, and their depth.
+    /// Two values whose bodies or parts are being compared, and their depth.
     Merge { left: Object, right: Object, depth: Number },
 }

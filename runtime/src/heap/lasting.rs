@@ -26,6 +26,7 @@ impl Heap {
         let unfinished: Vec<Object> = self.frames(image).filter_map(update).collect();
         unfinished.iter().for_each(|&thunk| self.write_object(thunk, Header::ABANDONED, []));
         if !unfinished.is_empty() {
+            self.has_abandoned_thunks = true;
             self.restart_statics(image, Heap::leads_to_abandoned);
         }
         self.clear_stack(image);

@@ -45,6 +45,8 @@ pub struct Heap {
     statics_end: u32,
     /// Those whose values later jobs may need.
     pub kept_statics: Vec<StaticId>,
+    /// Whether any job has been given up while it was evaluating a thunk.
+    pub has_abandoned_thunks: bool,
     /// Objects that the driver holds. The collector keeps them up to date.
     pub roots: Vec<Object>,
     margin: u32,
@@ -71,6 +73,7 @@ impl Heap {
             statics: Vec::new(),
             statics_end: layout.statics.start + object_words(0),
             kept_statics: Vec::new(),
+            has_abandoned_thunks: false,
             roots: Vec::new(),
             margin: image.margin,
             generations: Generations::new(&layout),

@@ -45,7 +45,7 @@ impl Heap {
         self.base().wrapping_add(self.layout.stack.start)
     }
 
-    pub(super) fn stack_words(&self) -> usize {
+    pub fn stack_words(&self) -> usize {
         (self.control().stack_top.addr() - self.stack_bottom().addr()) / WORD_BYTES
     }
 

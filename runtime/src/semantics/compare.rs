@@ -2,8 +2,8 @@
 //!
 //! Values that have been compared are merged in place, as in union-find, so no pair is compared twice. Inert terms
 //! and constructors are merged at once, which changes no reduction, and any difference between them ends the run.
-//! Functions are merged once they have proved equal. What a later job may meet is merged by a note, which that job
-//! ignores.
+//! Functions are merged once they have proved equal. In a program with knots all values are, or two cycles would be
+//! taken for equal. What a later job may meet is merged by a note, which that job ignores.
 //!
 //! A move into a last argument takes no frame, and is counted in [`Counter::Depth`]. Each frame saves that count, so
 //! the stack spells the path to a difference.
@@ -121,6 +121,27 @@ fn has_eta<'a, S: State<'a>>(state: &mut S) -> bool {
     state.counter_is(Counter::Eta, state.number(Number::of(1)))
 }
 
+/// Has `value`, which has this header, stand for `equal` from now on.
+#[inline(always)]
+fn merge_into<'a, S: State<'a>>(state: &mut S, equal: Object<S::Word>, value: Object<S::Word>, header: Header) {
+    if header == Header::APPLICATION {
+        state.redirect(value, equal);
+    } else {
+        note::take(state, value, header, equal.0);
+    }
+}
+
+/// Merges the two applications or constructors that the top frame compares, as soon as that is safe.
+#[inline(always)]
+fn merge_early<'a, S: State<'a>>(state: &mut S, left: Object<S::Word>, right: Object<S::Word>, right_header: Header) {
+    if !state.image().has_knots {
+        return merge_into(state, left, right, right_header);
+    }
+    let depth = descend(state);
+    state.push_frame(Merge { left, right, depth });
+    state.push_frame(CompareWith { left });
+}
+
 #[inline(always)]
 fn compare_applications<'a, S: State<'a>>(
     state: &mut S,
@@ -130,11 +151,7 @@ fn compare_applications<'a, S: State<'a>>(
 ) -> Object<S::Word> {
     let (left_function, left_argument) = (state.field(left, 0), state.field(left, 1));
     let (right_function, right_argument) = (state.field(right, 0), state.field(right, 1));
-    if right_header == Header::LASTING_APPLICATION {
-        note::take(state, right, right_header, left.0);
-    } else {
-        state.redirect(right, left);
-    }
+    merge_early(state, left, right, right_header);
     let depth = descend(state);
     state.push_frame(CompareArguments { left: left_argument, right: right_argument, depth });
     start(state, left_function, right_function)
@@ -150,7 +167,7 @@ fn compare_fields<'a, S: State<'a>>(
 ) -> Next<S::Word> {
     let (left_form, right_form) = (data::inert_form(state, left, header)?, data::inert_form(state, right, header)?);
     if state.shape(header).fields > 0 {
-        note::take(state, right, header, left.0);
+        merge_early(state, left, right, header);
     }
     let CompareWith { .. } = state.pop_frame();
     Ok(start(state, left_form, right_form))
@@ -196,6 +213,11 @@ pub fn merge<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
         (Kind::Abstraction, _) => note::take(state, left, left_header, right.0),
         // An η-expansion stands for the guarded function, and never the other way round: its body has that function.
         (_, Kind::Guarded | Kind::PartialCall) => note::take(state, right, right_header, left.0),
+        (Kind::Application, Kind::Application) | (Kind::Constructor, Kind::Constructor)
+            if !state.is_same(left, right) =>
+        {
+            merge_into(state, left, right, right_header);
+        }
         _ => {}
     }
     let Merge { .. } = state.pop_frame();

@@ -2,10 +2,11 @@
 
 use super::note;
 use super::state::{State, Stop};
+use crate::control::Counter;
 use crate::frame::Update;
 use crate::header::Kind;
 use crate::shape::Shape;
-use crate::word::{Header, Object};
+use crate::word::{Header, Number, Object};
 
 /// What a step does once it has looked at the object and the frame.
 pub enum Action<'a, Word> {
@@ -47,6 +48,12 @@ pub fn run<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, shape: &'a 
     spend(state, shape.cost)?;
     state.load_fields(1, object, shape.fields);
     Ok(Action::Execute { shape, written: 1 + shape.fields })
+}
+
+#[inline(always)]
+pub fn enter_knot<'a, S: State<'a>>(state: &mut S, knot: Object<S::Word>, shape: &'a Shape) -> Decision<'a, S::Word> {
+    state.set_counter(Counter::Knot, state.number(Number::of(shape.name.as_u32())));
+    run(state, knot, shape)
 }
 
 /// Runs a thunk, and arranges for it to keep its value.

@@ -22,6 +22,11 @@ pub fn body<'a, S: State<'a>>(
             Instruction::Inert { operands } => {
                 Some(allocate_listed(state, state.image().lasting_application(), operands))
             }
+            Instruction::Placeholder => Some(state.new_object(Header::BLACK_HOLE, [])),
+            Instruction::Tie { operands } => {
+                state.redirect(state.read_listed(operands), state.read_listed(operands + 1));
+                None
+            }
             Instruction::Load { record, field } => Some(load(state, state.read(record), field)?),
             Instruction::Push { count, arguments } => {
                 push_listed(state, arguments, count.into(), state.image().dispatch.arguments_tag(count.into()));

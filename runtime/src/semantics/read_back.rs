@@ -2,11 +2,14 @@
 //!
 //! The last argument of an inert term takes no frame, so a Church numeral is read back in constant space. A rule
 //! that may go into an argument is given something to do just before, for the machine that counts that move.
+//!
+//! That rests on marking a term as written before its parts are, which would take a cycle for sharing. So in a program
+//! with knots every value waits in a frame until its parts have been written, as a function always does.
 
 use super::state::{Next, State, Stop};
 use super::{data, note};
 use crate::control::Counter;
-use crate::frame::{EndOfAbstraction, Instantiate, NextArgument, Normalise};
+use crate::frame::{EndOfValue, Instantiate, NextArgument, Normalise};
 use crate::header::Kind;
 use crate::word::{Header, Number, Object, Weak};
 use distillery_ir::graph::word;
@@ -56,7 +59,34 @@ pub fn write_value<'a, S: State<'a>>(
     Ok(state.done())
 }
 
-/// The heap has no cycles, so an application can be marked as written before its parts are.
+#[inline(always)]
+fn mark_written<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, header: Header, node: Number<S::Word>) {
+    if header == Header::APPLICATION {
+        state.overwrite(value, Header::VARIABLE, node.0);
+    } else {
+        note::take(state, value, header, node.0);
+    }
+}
+
+/// Has a value be marked as the next node once the frame on top, which writes it, is done.
+#[inline(always)]
+fn mark_afterwards<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>) {
+    let Normalise = state.pop_frame();
+    let node = state.counter(Counter::NextNode);
+    state.push_frame(EndOfValue { value: Weak(value.0), node });
+    state.push_frame(Normalise);
+}
+
+/// Marks an application or a constructor as the next node, as soon as that is safe.
+#[inline(always)]
+fn mark_early<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, header: Header) {
+    if state.image().has_knots {
+        return mark_afterwards(state, value);
+    }
+    let node = state.counter(Counter::NextNode);
+    mark_written(state, value, header, node);
+}
+
 #[inline(always)]
 fn write_application<'a, S: State<'a>>(
     state: &mut S,
@@ -67,11 +97,7 @@ fn write_application<'a, S: State<'a>>(
     let (function, argument) = (state.field(application, 0), state.field(application, 1));
     let is_head_written = matches!(state.header(function), Header::VARIABLE | Header::CONSTANT);
     let node = state.counter(Counter::NextNode);
-    if header == Header::LASTING_APPLICATION {
-        note::take(state, application, header, node.0);
-    } else {
-        state.overwrite(application, Header::VARIABLE, node.0);
-    }
+    mark_early(state, application, header);
     let Normalise = state.pop_frame();
     if is_head_written {
         let head = Number(state.word(function, 0));
@@ -99,44 +125,38 @@ pub fn next_argument<'a, S: State<'a>>(state: &mut S, before_argument: impl FnOn
 
 #[inline(always)]
 fn write_abstraction<'a, S: State<'a>>(state: &mut S, abstraction: Object<S::Word>, header: Header) -> Object<S::Word> {
+    mark_afterwards(state, abstraction);
     let node = append(state, state.constant(word::ABSTRACTION | state.shape(header).name.as_u32()));
     let variable = state.new_variable(state.add(node, 1));
-    let Normalise = state.pop_frame();
-    state.push_frame(EndOfAbstraction { abstraction: Weak(abstraction.0), node });
-    state.push_frame(Normalise);
     state.push_frame(Instantiate { variable });
     abstraction
 }
 
-/// Like an application, a constructor is noted before its fields are written, so a list takes no frames.
 #[inline(always)]
 fn write_constructor<'a, S: State<'a>>(state: &mut S, constructor: Object<S::Word>, header: Header) -> Next<S::Word> {
     let application = data::inert_form(state, constructor, header)?;
     if state.shape(header).fields > 0 {
-        let node = state.counter(Counter::NextNode);
-        note::take(state, constructor, header, node.0);
+        mark_early(state, constructor, header);
     }
     Ok(application)
 }
 
 #[inline(always)]
 fn write_guarded<'a, S: State<'a>>(state: &mut S, function: Object<S::Word>, header: Header) -> Next<S::Word> {
-    let (form, node) = (data::inert_form(state, function, header)?, state.counter(Counter::NextNode));
-    let Normalise = state.pop_frame();
-    state.push_frame(EndOfAbstraction { abstraction: Weak(function.0), node });
-    state.push_frame(Normalise);
+    let form = data::inert_form(state, function, header)?;
+    mark_afterwards(state, function);
     Ok(form)
 }
 
-/// A function is noted only now. One that turns up in its own body has no normal form, and has to loop.
 #[inline(always)]
-pub fn end_abstraction<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
-    let EndOfAbstraction { abstraction: Weak(abstraction), node } = state.top_frame();
-    let header = state.header(Object(abstraction));
-    // It is no longer a function if it has died, or has been noted from within its body.
-    if state.shape(header).kind.is_function() {
-        note::take(state, Object(abstraction), header, node.0);
+pub fn end_value<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
+    let EndOfValue { value: Weak(value), node } = state.top_frame();
+    let header = state.header(Object(value));
+    // It has another kind if it has died, or has been marked from within its parts.
+    let kind = state.shape(header).kind;
+    if kind.is_function() || matches!(kind, Kind::Constructor | Kind::Application) {
+        mark_written(state, Object(value), header, node);
     }
-    let EndOfAbstraction { .. } = state.pop_frame();
+    let EndOfValue { .. } = state.pop_frame();
     state.done()
 }

@@ -71,6 +71,7 @@ pub fn decide_rare<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, hea
             meet_frame(state, object, header, tag)
         }
         Kind::Closure => evaluate::run(state, object, shape),
+        Kind::Knot => evaluate::enter_knot(state, object, shape),
         Kind::Input => Err(Stop::Input),
         _ => Err(Stop::Fault),
     }
@@ -101,7 +102,7 @@ pub fn meet_frame<'a, S: State<'a>>(
         BuiltIn::Instantiate => return evaluate::apply(state, value, header, Arguments::FRESH_VARIABLE),
         BuiltIn::Normalise => read_back::write_value(state, value, header, |_| {})?,
         BuiltIn::NextArgument => read_back::next_argument(state, |_| {}),
-        BuiltIn::EndOfAbstraction => read_back::end_abstraction(state),
+        BuiltIn::EndOfValue => read_back::end_value(state),
         BuiltIn::CompareTo | BuiltIn::CompareWith if header == Header::NOTED => compare::follow_note(state, value),
         BuiltIn::CompareTo => compare::start_right(state, value),
         BuiltIn::CompareWith => compare::compare_values(state, value, header)?,

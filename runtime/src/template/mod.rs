@@ -114,7 +114,8 @@ impl<'a> TemplateWriter<'a> {
             Instruction::Inert { .. } => self.allocate(self.context.inert, reads),
             Instruction::Push { count, .. } => self.push(self.context.dispatch.arguments_tag(count.into()), reads),
             Instruction::PushFrame { code, .. } => self.push(self.context.frame_tags[code], reads),
-            Instruction::Load { .. } | Instruction::Enter { .. } => return None,
+            Instruction::Placeholder => self.allocate(Header::BLACK_HOLE, reads),
+            Instruction::Load { .. } | Instruction::Tie { .. } | Instruction::Enter { .. } => return None,
             Instruction::Paper(instruction) => return self.write_paper_instruction(owner, instruction),
         }
         Some(())

@@ -46,7 +46,7 @@ impl Linker {
             ..Bytecode::default()
         };
         let program = Program { machine, names: Arc::default(), bytecode };
-        Verified { program, registers: 3, body_words: 9, constructor_words: 0 }
+        Verified { program, registers: 3, body_words: 9, constructor_words: 0, has_knots: false }
     }
 
     pub fn add_symbol(linked: &mut Verified) -> StaticId {
@@ -64,7 +64,7 @@ impl Linker {
         let names = Arc::make_mut(names);
         for &code in unit.bytecode.codes.values() {
             let mut code = places.code(code);
-            if let Kind::Abstraction { name, .. } = &mut code.kind {
+            if let Kind::Abstraction { name, .. } | Kind::Knot { name } = &mut code.kind {
                 *name = names.intern(&unit.names[*name]);
             }
             bytecode.codes.push(code);
@@ -79,6 +79,7 @@ impl Linker {
         linked.registers = linked.registers.max(unit.registers);
         linked.body_words = linked.body_words.max(unit.body_words);
         linked.constructor_words = linked.constructor_words.max(unit.constructor_words);
+        linked.has_knots |= unit.has_knots;
         places.operand(Operand(*entry))
     }
 
@@ -125,6 +126,8 @@ impl Places<'_> {
             PushFrame { code, fields } => PushFrame { code: self.codes[code], fields: self.first_operand + fields },
             Push { count, arguments } => Push { count, arguments: self.first_operand + arguments },
             Inert { operands } => Inert { operands: self.first_operand + operands },
+            Placeholder => Placeholder,
+            Tie { operands } => Tie { operands: self.first_operand + operands },
             Load { record, field } => Load { record: self.operand(record), field },
             Enter { operand } => Enter { operand: self.operand(operand) },
             Paper(_) => unreachable!("only the production engines link"),

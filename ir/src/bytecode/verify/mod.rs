@@ -7,7 +7,7 @@
 //! - a branch or a form has the fields of its owner, and a branch takes those of its constructor;
 //! - a production engine's program has none of the papers' instructions, links or aliases, and any other has no
 //!   data and counts only the rules of its machine;
-//! - nothing that can be overwritten can reach itself, so results are acyclic;
+//! - no chain of indirections is a cycle, and in a program with no knot only functions and records can reach themselves;
 //! - every instruction is in exactly one body, every operand is in exactly one list, and the codes that are made from
 //!   lists together have no more fields than those could fill.
 //!
@@ -16,6 +16,7 @@
 
 mod data;
 mod link;
+mod ties;
 
 pub use link::Linker;
 
@@ -47,9 +48,15 @@ pub struct Verified {
     registers: usize,
     body_words: usize,
     constructor_words: usize,
+    has_knots: bool,
 }
 
 impl Verified {
+    /// Whether read-back and comparison may meet cycles.
+    pub fn has_knots(&self) -> bool {
+        self.has_knots
+    }
+
     /// The most registers that a code uses.
     pub fn registers(&self) -> usize {
         self.registers
@@ -96,8 +103,8 @@ impl Program {
         }
         verifier.guarded_functions().map_err(at("the program"))?;
         verifier.nothing_is_left().map_err(at("the program"))?;
-        let Verifier { registers, step_words, constructor_words, .. } = verifier;
-        Ok(Verified { program: self, registers, body_words: step_words, constructor_words })
+        let Verifier { registers, step_words, constructor_words, has_knots, .. } = verifier;
+        Ok(Verified { program: self, registers, body_words: step_words, constructor_words, has_knots })
     }
 }
 
@@ -105,6 +112,7 @@ struct Verifier<'a> {
     bytecode: &'a Bytecode,
     machine: Machine,
     names: usize,
+    has_knots: bool,
     /// Whether a static object that is not an abstraction has this code.
     is_overwritable: SecondaryMap<CodeId, bool>,
     /// The overwritable codes from the current code on, the next one last.
@@ -137,6 +145,7 @@ impl<'a> Verifier<'a> {
             bytecode: &program.bytecode,
             machine: program.machine,
             names: program.names.len(),
+            has_knots: program.bytecode.codes.values().any(|code| matches!(code.kind, Kind::Knot { .. })),
             is_overwritable: SecondaryMap::new(),
             overwritable_ahead: Vec::new(),
             latest_codes: SecondaryMap::new(),
@@ -197,8 +206,10 @@ impl<'a> Verifier<'a> {
             Instruction::Allocate { fields: start, .. }
             | Instruction::PushFrame { fields: start, .. }
             | Instruction::Inert { operands: start }
+            | Instruction::Tie { operands: start }
             | Instruction::Push { arguments: start, .. } => self.claim_list(start, reads.len())?,
-            Instruction::Load { .. } | Instruction::Enter { .. } | Instruction::Paper(_) => {}
+            Instruction::Load { .. } | Instruction::Placeholder | Instruction::Enter { .. } | Instruction::Paper(_) => {
+            }
         }
         Ok(reads)
     }
@@ -217,7 +228,7 @@ impl<'a> Verifier<'a> {
         match self.kind(object.code)? {
             Kind::Abstraction { .. } => require(fields.len() <= MAX_ARITY, "has too many fields")?,
             Kind::Constructor { .. } => self.static_constructor(fields)?,
-            Kind::Thunk | Kind::Closure => {
+            Kind::Thunk | Kind::Closure | Kind::Knot { .. } => {
                 require(fields.is_empty(), "is suspended but has fields")?;
                 self.is_overwritable[object.code] = true;
             }
@@ -256,6 +267,10 @@ impl<'a> Verifier<'a> {
                     // The first parameter is the last field of the next code. The body is checked with the last code.
                     return self.next_code(id, arity - 1, Code { fields: parameter, ..*code });
                 }
+            }
+            Kind::Knot { name } => {
+                self.is_for_production()?;
+                require(name.index() < self.names, "has no name")?;
             }
             Kind::Link => self.is_for_papers()?,
             Kind::Alias => {
@@ -304,6 +319,7 @@ impl<'a> Verifier<'a> {
             written += u32::from(instruction.has_result());
             words += reads.len() + 2;
         }
+        self.ties(code, body)?;
         self.ignored.clear();
         self.registers = self.registers.max(written as usize);
         self.step_words = self.step_words.max(words);
@@ -319,11 +335,11 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    /// Only recursion may mention a static object of a later code, and no overwritable object may lie in between.
+    /// Only recursion mentions a static object of a later code. With no knots, nothing overwritable may lie in between.
     fn mention(&self, object: StaticId) -> Check {
         require(object.index() < self.bytecode.static_count(), "mentions a static object that does not exist")?;
         let next = self.overwritable_ahead.last().copied();
-        require(next.is_none() || next > self.latest_codes[object], "takes part in a cycle")
+        require(self.has_knots || next.is_none() || next > self.latest_codes[object], "takes part in a cycle")
     }
 
     fn instruction(&self, id: CodeId, owner: &Code, instruction: Instruction) -> Check {
@@ -338,7 +354,7 @@ impl<'a> Verifier<'a> {
             }
             // Which record it is shows only at run time, where the load is checked again.
             Instruction::Load { field, .. } => require(field < self.widest_record, "loads a field that no record has"),
-            Instruction::Inert { .. } => self.is_for_production(),
+            Instruction::Inert { .. } | Instruction::Placeholder | Instruction::Tie { .. } => self.is_for_production(),
             Instruction::Enter { .. } => Ok(()),
             Instruction::Paper(instruction) => self.paper_instruction(owner, instruction),
         }

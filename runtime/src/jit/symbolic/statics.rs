@@ -14,7 +14,7 @@ fn sees_notes(frame: Frame) -> bool {
     match frame {
         Frame::Arguments(_) | Frame::Code | Frame::Paper(_) => false,
         Frame::BuiltIn(Halt | Watermark | Update | Instantiate) => false,
-        Frame::BuiltIn(Normalise | NextArgument | EndOfAbstraction) => true,
+        Frame::BuiltIn(Normalise | NextArgument | EndOfValue) => true,
         Frame::BuiltIn(CompareTo | CompareWith | CompareBody | CompareArguments | Merge) => true,
     }
 }

@@ -3,7 +3,7 @@
 use super::execute::{carry_out, push_argument};
 use super::state::Counting;
 use crate::frame::paper::{self, Chain, Demand, EndOfArgument, Walk, Walked};
-use crate::frame::{BuiltIn, EndOfAbstraction, Frame};
+use crate::frame::{BuiltIn, EndOfValue, Frame};
 use crate::header::Kind;
 use crate::semantics::evaluate::{self, Action, Arguments, Decision};
 use crate::semantics::state::{Next, Stop};
@@ -106,7 +106,7 @@ fn meet_frame<'a, S: Counting<'a>>(
         Frame::BuiltIn(BuiltIn::Instantiate) => return apply(state, value, header, Arguments::FRESH_VARIABLE),
         Frame::BuiltIn(BuiltIn::Normalise) if !rules.is_weak => write_value(state, value, header)?,
         Frame::BuiltIn(BuiltIn::NextArgument) if !rules.is_weak => read_back::next_argument(state, enter_argument),
-        Frame::BuiltIn(BuiltIn::EndOfAbstraction) if !rules.is_weak => leave_abstraction(state),
+        Frame::BuiltIn(BuiltIn::EndOfValue) if !rules.is_weak => leave_abstraction(state),
         Frame::BuiltIn(_) | Frame::Code => return production::meet_frame(state, value, header, tag),
     };
     Ok(Action::Enter(next))
@@ -210,7 +210,7 @@ fn write_value<'a, S: Counting<'a>>(state: &mut S, value: Object<S::Word>, heade
 #[inline(always)]
 fn leave_abstraction<'a, S: Counting<'a>>(state: &mut S) -> Object<S::Word> {
     state.count(Rule::C4, 1);
-    let EndOfAbstraction { .. } = state.pop_frame();
+    let EndOfValue { .. } = state.pop_frame();
     state.done()
 }
 
