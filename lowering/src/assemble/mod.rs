@@ -206,7 +206,7 @@ impl Assembler<'_> {
         step.inner_block().into_iter().for_each(|block| self.add_captured(block, &mut operands));
         blocks.values(&step.operands).for_each(|value| operands.push(self.operand(value)));
         let instruction = match step.operation {
-            Operation::Allocate(block) => {
+            Operation::Allocate(block) | Operation::PartialCall(block) => {
                 let code = self.code_with(block, step.operands.len());
                 // All that this abstraction reads turned out to be static.
                 let Block { parameters, is_private, .. } = &blocks.blocks[block];

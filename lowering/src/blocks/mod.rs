@@ -20,6 +20,8 @@ use std::sync::Arc;
 pub enum Operation {
     /// An object of this block: its captures, and then the step's operands as arguments or declared fields.
     Allocate(BlockId),
+    /// An object of this guarded block that has had one argument: its captures, the function, and that argument.
+    PartialCall(BlockId),
     Push,
     PushFrame(BlockId),
     /// An inert application of the first operand to the second.
@@ -53,12 +55,12 @@ pub struct Step {
 }
 
 impl Step {
-    /// The block that this step makes an object or a frame of, if that block may capture. One that takes operands is
-    /// static or a routine: it captures nothing, and has no one place.
+    /// The block that this step makes an object or a frame of, if that block may capture. One that is allocated with
+    /// operands is static or a routine: it captures nothing, and has no one place.
     pub fn inner_block(&self) -> Option<BlockId> {
         match self.operation {
             Operation::Allocate(block) | Operation::PushFrame(block) => self.operands.is_empty().then_some(block),
-            Operation::Companion(block, _) => Some(block),
+            Operation::PartialCall(block) | Operation::Companion(block, _) => Some(block),
             Operation::Push | Operation::Inert | Operation::Enter | Operation::InertMatch | Operation::Paper(_) => None,
         }
     }

@@ -19,7 +19,7 @@ impl Display for Value {
 impl Display for Operation {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         match self {
-            Operation::Allocate(block) => write!(out, "allocate {block}"),
+            Operation::Allocate(block) | Operation::PartialCall(block) => write!(out, "allocate {block}"),
             Operation::Push => write!(out, "push"),
             Operation::PushFrame(block) => write!(out, "push-frame {block}"),
             Operation::Inert => write!(out, "inert"),

@@ -182,21 +182,23 @@ impl Builder<'_> {
         show: impl FnOnce(&mut Self),
     ) -> Value {
         let names = self.names_up_to_guard(member);
-        let mut groups = names.chunks(MAX_ARITY);
         let label = member.label.map(|label| self.lookup(label));
         let show = |builder: &mut Self| match label {
             Some(label) => builder.enter(label),
             None => show(builder),
         };
-        let (gate, mut arguments) = self.open_guarded(groups.next().expect("there is a guarded binder"), show);
-        // Each further abstraction is a guarded function too, which stands for the inert call so far.
-        let (mut innermost, mut taken) = (gate, 0);
-        for names in groups {
-            let (further, parameters) =
-                self.open_guarded(names, |builder| builder.stay_inert(innermost, &arguments[taken..]));
-            self.innermost().continues_outer = true;
-            (innermost, taken) = (further, arguments.len());
-            arguments.extend(parameters);
+        let (gate, mut arguments) = self.open_guarded(&names[..names.len().min(MAX_ARITY)], show);
+        // A further abstraction starts as the partial call so far: an inert function, and the last argument. So no
+        // result or path shows that the gate is in pieces, and the form of such a piece never runs.
+        let (mut function, mut applied, mut calls) = (gate, 0, Vec::new());
+        while arguments.len() < names.len() {
+            let last = arguments.len() - 1;
+            calls.push([self.inert(function, &arguments[applied..last]), arguments[last]]);
+            let piece = &names[last..names.len().min(last + MAX_ARITY)];
+            let (itself, parameters) = self.open_guarded(piece, |builder| builder.enter(gate));
+            arguments.splice(last.., parameters);
+            function = itself;
+            applied = last;
         }
 
         let frame = self.push_match();
@@ -206,10 +208,17 @@ impl Builder<'_> {
         unfold(self, gate, &arguments);
         self.close_branch();
         self.open_case_of(Case::InertCall, &[]);
-        self.stay_inert(innermost, &arguments[taken..]);
+        let call = self.inert(function, &arguments[applied..]);
+        self.enter(call);
         self.close_branch();
         self.close_frame();
-        self.close_function()
+        for call in calls.iter().rev() {
+            self.abstraction_depth -= 1;
+            let (piece, _) = self.end();
+            let call = self.produce(Operation::PartialCall(piece), call);
+            self.enter(call);
+        }
+        self.close()
     }
 
     /// Opens a guarded abstraction, whose form `show` ends. Gives the abstraction itself and its parameters.
@@ -223,11 +232,9 @@ impl Builder<'_> {
         (itself, parameters)
     }
 
-    /// Ends the current block with an application that is not reduced.
-    fn stay_inert(&mut self, function: Value, arguments: &[Value]) {
-        let apply = |function: Value, &argument: &Value| self.produce(Operation::Inert, &[function, argument]);
-        let application = arguments.iter().fold(function, apply);
-        self.enter(application);
+    /// An application that is not reduced.
+    fn inert(&mut self, function: Value, arguments: &[Value]) -> Value {
+        arguments.iter().fold(function, |function, &argument| self.produce(Operation::Inert, &[function, argument]))
     }
 
     /// Ends the current block with `Group (λf₁…fₖ. spelling f₁ … fₖ fᵢ)`. A lone member has no path.

@@ -207,18 +207,11 @@ fn nor_on_any_engine() {
     }
 }
 
-/// The engine spells a call whose guard comes after eight binders in pieces, which a path into it shows.
-fn has_late_guard(text: &str) -> bool {
-    text.split('\\')
-        .skip(1)
-        .any(|rest| rest.split('.').next().unwrap().split(' ').skip(8).any(|it| it.starts_with('!')))
-}
-
 #[test]
 fn the_search_finds_the_difference_that_the_engine_does() {
     let mut compared = 0;
     for case in ending_cases(9600..9700).filter(|case| !case.machine.strategy().is_by_value()) {
-        for (_, other) in partners(&case).iter().filter(|(_, other)| !has_late_guard(&(other.text() + &case.text))) {
+        for (_, other) in partners(&case) {
             let pair = Pair::new(&case.text, &other.text(), case.machine);
             let (expected, _) = pair.compare(&interpreter(), false, AMPLE_FUEL);
             let (found, _) = pair.compare_with(Settings::default(), false, AMPLE_FUEL);
