@@ -28,12 +28,13 @@ pub struct Dispatch {
 }
 
 impl Dispatch {
-    /// Gives nothing if the table would be too large. `is_crowded` has rows overlap in a small program too.
-    pub fn new(headers: usize, frame_codes: usize, is_crowded: bool) -> Option<Dispatch> {
+    /// Gives nothing if the table would be too large. `forces_overlap` has rows overlap in a small program too.
+    pub fn new(headers: usize, frame_codes: usize, forces_overlap: bool) -> Option<Dispatch> {
         // Moving on by whole periods and two more keeps a tag odd, and adds one to its row.
-        let spacing = headers.min(if is_crowded { 0 } else { WIDEST_ROW }).next_multiple_of(Tag::PERIOD as usize) + 2;
+        let spacing =
+            headers.min(if forces_overlap { 0 } else { WIDEST_ROW }).next_multiple_of(Tag::PERIOD as usize) + 2;
         let first_code_tag = ROWS * spacing + 2;
-        let widest_code_row = if is_crowded { 0 } else { CODE_ROWS_SPAN / frame_codes.max(1) };
+        let widest_code_row = if forces_overlap { 0 } else { CODE_ROWS_SPAN / frame_codes.max(1) };
         let code_shift = headers.next_power_of_two().min(widest_code_row).max(NARROWEST_CODE_ROW).ilog2();
         let entries = first_code_tag + (frame_codes << code_shift) + headers;
         (entries <= MAX_ENTRIES).then(|| Dispatch {
@@ -84,7 +85,7 @@ mod tests {
     fn tables() -> impl Iterator<Item = (usize, usize, Dispatch)> {
         let sizes = SIZES.into_iter().flat_map(|codes| SIZES.map(|others| (9 + codes + others, codes)));
         sizes.flat_map(|(headers, codes)| {
-            [false, true].map(|is_crowded| (headers, codes, Dispatch::new(headers, codes, is_crowded).unwrap()))
+            [false, true].map(|forces_overlap| (headers, codes, Dispatch::new(headers, codes, forces_overlap).unwrap()))
         })
     }
 

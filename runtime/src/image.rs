@@ -74,7 +74,7 @@ fn margin_for(program: &Verified) -> u32 {
 
 /// A guarded function that is read back as a label is compared as another, which is the same but has no label.
 #[derive(Clone, Copy)]
-pub struct Twin {
+pub struct Unlabelled {
     pub label: StaticId,
     pub object: StaticId,
     pub header: Header,
@@ -99,7 +99,7 @@ pub struct Image {
     pub branches: Vec<Branches>,
     #[cfg_attr(not(feature = "jit"), allow(dead_code))]
     pub constructors: Vec<Header>,
-    pub twins: HashMap<Header, Twin>,
+    pub unlabelled: HashMap<Header, Unlabelled>,
     pub templates: Templates,
     /// Room for one step of the interpreter or one compiled block, in words.
     pub margin: u32,
@@ -131,7 +131,7 @@ impl Image {
             frame_tags: SecondaryMap::new(),
             branches: Vec::new(),
             constructors: Vec::new(),
-            twins: HashMap::default(),
+            unlabelled: HashMap::default(),
             templates: Templates::default(),
             margin: room.margin,
             step_cost: 0,
@@ -160,7 +160,7 @@ impl Image {
     pub fn grow(&mut self, tuning: Tuning) -> Result<(), Limit> {
         let room = Room::to_grow(self.goal, &self.program, Some(self.room));
         let grown = Image::with_room(self.program.clone(), self.goal, room, tuning)?;
-        *self = Image { twins: std::mem::take(&mut self.twins), ..grown };
+        *self = Image { unlabelled: std::mem::take(&mut self.unlabelled), ..grown };
         Ok(())
     }
 

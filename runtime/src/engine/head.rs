@@ -105,7 +105,9 @@ impl Run {
         let spelling = |name: Name| program.names[name].into();
         Some(match self.kind(value) {
             Kind::Abstraction => Head::Abstraction(spelling(self.image.shape(header).name)),
-            Kind::Guarded => self.image.twins.get(&header).map_or(Head::Guarded, |twin| Head::Symbol(twin.label)),
+            Kind::Guarded => {
+                self.image.unlabelled.get(&header).map_or(Head::Guarded, |unlabelled| Head::Symbol(unlabelled.label))
+            }
             Kind::Constructor => Head::Constructor(program.bytecode.head(header.code()?)?.as_static()?),
             Kind::Variable if header == Header::CONSTANT => {
                 Head::Symbol(LinkedGraph::symbol_in(self.heap.word(value, 0))?)

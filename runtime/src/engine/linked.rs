@@ -8,7 +8,7 @@ use super::run::Run;
 use crate::control::Counter;
 use crate::frame::Normalise;
 use crate::header::Kind;
-use crate::image::{Goal, Image, Room, Twin};
+use crate::image::{Goal, Image, Room, Unlabelled};
 use crate::report::Stopped;
 use crate::semantics::Stop;
 use crate::word::{Header, Number, Object};
@@ -73,16 +73,16 @@ impl Engine {
         Ok(())
     }
 
-    /// Has a guarded function that is read back as `label` be compared as `twin`, which is the same with no label.
-    pub fn add_twin(&mut self, function: StaticId, label: StaticId, twin: StaticId) -> Result<(), Stopped> {
+    /// Has a guarded function that is read back as `label` be compared as `unlabelled`, the same with no label.
+    pub fn add_twin(&mut self, function: StaticId, label: StaticId, unlabelled: StaticId) -> Result<(), Stopped> {
         let image = &mut self.run_mut()?.image;
         let header = |id: StaticId| {
             let object = image.program.bytecode.static_object(id)?;
             let header = Header::of_code(object.code);
             (image.shape(header).kind == Kind::Guarded && image.shape(header).fields == 0).then_some(header)
         };
-        let (own, header) = header(function).zip(header(twin)).ok_or(Stopped::Fault)?;
-        image.twins.insert(own, Twin { label, object: twin, header });
+        let (own, header) = header(function).zip(header(unlabelled)).ok_or(Stopped::Fault)?;
+        image.unlabelled.insert(own, Unlabelled { label, object: unlabelled, header });
         Ok(())
     }
 

@@ -1,7 +1,11 @@
 //! The primitives of the semantics, on the real heap.
 //!
-//! Nothing here is checked in a release build. The verifier has checked every index in the bytecode, and the loop
-//! makes sure before each step that the nursery and the stack have the image's margin of room.
+//! Nothing here is checked in a release build. The methods of [`State`] are safe to call only because a machine takes
+//! an unsafe call to make, and is then given to `semantics` alone. So all of `semantics` is trusted, and rests on this:
+//!
+//! - the verifier has checked every index in the bytecode;
+//! - a rule reads an object or a frame only as far as its header or its tag says that it goes;
+//! - a step allocates and pushes at most the image's margin, which the loop makes sure of before each one.
 //!
 //! Words are copied [`STRIDE`] at a time, which spares most loops and their mispredicted branches. What a copy reads
 //! beyond its end is mapped, and what it writes there is free: the margin, or registers that are not yet written.
@@ -47,7 +51,8 @@ fn in_strides(count: usize, mut copy: impl FnMut(usize)) {
 impl<'a> Machine<'a> {
     /// # Safety
     /// `base` must be that of the image's heap, `registers` must point to register 0 of a file that was loaded for
-    /// both, and neither may be used in any other way until the machine has been saved.
+    /// both, and neither may be used in any other way until the machine has been saved. Only the steps of `semantics`
+    /// may drive the machine, each after [`Machine::has_room`] has said yes.
     #[inline(always)]
     pub unsafe fn new(image: &'a Image, base: *mut u32, registers: *mut u32) -> Self {
         let mut machine =
@@ -99,8 +104,10 @@ impl<'a> Machine<'a> {
         list.wrapping_add(count.into())
     }
 
+    /// # Safety
+    /// The template must be the image's, and its body must be the one that the current step runs.
     #[inline(always)]
-    fn copy_template(&mut self, template: &Template, written: u32) -> Object {
+    unsafe fn copy_template(&mut self, template: &Template, written: u32) -> Object {
         let mut list = self.image.templates.words.as_ptr().wrapping_add(template.start as usize);
         // SAFETY: the template was built from a verified body of this image, and the heap and stack have room for it.
         unsafe {
@@ -143,6 +150,7 @@ impl<'a> Machine<'a> {
         unsafe { &mut *self.base.cast::<Control>().sub(1) }
     }
 
+    /// A word of the heap. The address is not checked: it comes from the semantics, or from the top of the nursery.
     #[inline(always)]
     fn place(&mut self, address: usize) -> &mut u32 {
         debug_assert!((self.control().done.0 as usize..Number::ZERO.0 as usize).contains(&address));
@@ -243,7 +251,8 @@ impl<'a> State<'a> for Machine<'a> {
 
     #[inline(always)]
     fn run_template(&mut self, shape: &'a Shape, written: u32) -> Option<Object> {
-        if shape.template.exists() { Some(self.copy_template(&shape.template, written)) } else { None }
+        // SAFETY: the semantics gives the shape whose body it runs.
+        if shape.template.exists() { Some(unsafe { self.copy_template(&shape.template, written) }) } else { None }
     }
 
     /// The call goes through the control block, so that this machine's fields can stay in the processor's registers.

@@ -1,10 +1,10 @@
 //! The interpreter: the loop that takes steps until the driver or the JIT is needed.
 #![allow(unsafe_code)]
 
-pub mod heat;
 mod machine;
 mod paper;
 mod registers;
+pub mod step_counts;
 
 pub use registers::Registers;
 
@@ -14,8 +14,8 @@ use crate::semantics::paper::Rules;
 use crate::semantics::{self, Next, State, Stop};
 use crate::word::{Entry, Object};
 use distillery_limits::Threshold;
-use heat::Thermostat;
 use machine::Machine;
+use step_counts::Profiling;
 
 /// The most steps between two checks of the clock, for loops that neither allocate nor take fuel.
 const STEPS_BETWEEN_POLLS: Threshold = Threshold { usual: 1 << 20, least: 1 };
@@ -61,15 +61,10 @@ impl Step for Decoding {
     }
 }
 
-pub fn interpret(
-    image: &Image,
-    heap: &mut Heap,
-    registers: &mut Registers,
-    thermostat: Option<Thermostat<'_>>,
-) -> Pause {
+pub fn interpret(image: &Image, heap: &mut Heap, registers: &mut Registers, profiling: Option<Profiling<'_>>) -> Pause {
     match image.rules {
-        None => interpret_with(Production, image, heap, registers, thermostat),
-        Some(rules) => interpret_with(rules, image, heap, registers, thermostat),
+        None => interpret_with(Production, image, heap, registers, profiling),
+        Some(rules) => interpret_with(rules, image, heap, registers, profiling),
     }
 }
 
@@ -83,13 +78,13 @@ fn interpret_with(
     image: &Image,
     heap: &mut Heap,
     registers: &mut Registers,
-    thermostat: Option<Thermostat<'_>>,
+    profiling: Option<Profiling<'_>>,
 ) -> Pause {
-    let Some(Thermostat { heat, threshold, takes_first_step }) = thermostat else {
+    let Some(Profiling { counts, threshold, takes_first_step }) = profiling else {
         return run(step, image, heap, registers, false, |_| false);
     };
     // SAFETY: a header plus a tag is an entry of the table.
-    let is_hot = unsafe { heat.counter(image, threshold) };
+    let is_hot = unsafe { counts.counter(image, threshold) };
     run(step, image, heap, registers, takes_first_step, is_hot)
 }
 

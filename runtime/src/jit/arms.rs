@@ -55,7 +55,7 @@ impl Profile<'_> {
     }
 }
 
-pub struct Grower<'a> {
+pub struct ArmWriter<'a> {
     profile: Profile<'a>,
     /// Once this many more arms have been made, no further match gets any.
     exits_left: usize,
@@ -63,9 +63,9 @@ pub struct Grower<'a> {
     pub entries: Vec<Entry>,
 }
 
-impl<'a> Grower<'a> {
-    pub fn new(profile: Profile<'a>, exits: usize) -> Grower<'a> {
-        Grower { profile, exits_left: exits, entries: Vec::new() }
+impl<'a> ArmWriter<'a> {
+    pub fn new(profile: Profile<'a>, exits: usize) -> ArmWriter<'a> {
+        ArmWriter { profile, exits_left: exits, entries: Vec::new() }
     }
 
     /// Takes the steps that are certain, and ends them. The block has taken `steps`, and comes here this often.

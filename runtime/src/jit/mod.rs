@@ -24,7 +24,7 @@ mod wrappers;
 use crate::frame::BuiltIn;
 use crate::heap::Heap;
 use crate::image::Image;
-use crate::interpreter::heat::Thermostat;
+use crate::interpreter::step_counts::Profiling;
 use crate::interpreter::{self, Pause, Registers};
 use crate::report::{JitStatistics, Listing, Stopped};
 use crate::semantics::paper::class_of;
@@ -132,7 +132,7 @@ impl Jit {
         beta: u64,
     ) -> Result<Pause, Stopped> {
         let is_off = self.tier == Tier::Interpreter || self.is_unavailable || self.has_listed_enough();
-        if is_off || self.tier == Tier::Auto && self.policy.takes_a_rest(beta) {
+        if is_off || self.tier == Tier::Auto && self.policy.skips_native_code(beta) {
             return Ok(interpreter::interpret(image, heap, registers, None));
         }
         self.alternate(image, heap, registers).or_else(|reason| {
@@ -142,13 +142,13 @@ impl Jit {
     }
 
     fn alternate(&mut self, image: &Image, heap: &mut Heap, registers: &mut Registers) -> Result<Pause, Refusal> {
-        self.sites.heat.make_room(image.dispatch.entries);
+        self.sites.counts.make_room(image.dispatch.entries);
         self.install_finished(image, heap)?;
         self.policy.open_window();
         for round in 0..policy::VISITS_PER_WINDOW {
-            let (heat, threshold) = (&mut self.sites.heat, self.policy.threshold());
-            let thermostat = Thermostat { heat, threshold, takes_first_step: round > 0 };
-            match interpreter::interpret(image, heap, registers, Some(thermostat)) {
+            let (counts, threshold) = (&mut self.sites.counts, self.policy.threshold());
+            let profiling = Profiling { counts, threshold, takes_first_step: round > 0 };
+            match interpreter::interpret(image, heap, registers, Some(profiling)) {
                 Pause::Hot if !self.has_listed_enough() => self.run_native(image, heap)?,
                 pause => return Ok(pause),
             }
@@ -184,7 +184,7 @@ impl Jit {
     /// Takes a sample of a hot entry, and has it compiled if there have been enough.
     fn consider(&mut self, image: &Image, heap: &mut Heap, entry: Entry) -> Result<(), Refusal> {
         let (threshold, effort) = (self.policy.threshold(), self.policy.effort());
-        self.sites.cool(entry);
+        self.sites.reset_count(entry);
         if !self.sites.site(entry).can_have_block() {
             return Ok(());
         }

@@ -58,7 +58,7 @@ pub struct Policy {
     /// `submitted` and `native_beta` when the window opened.
     window: (u64, u64),
     useless_windows: u32,
-    rests_left: u32,
+    turns_to_skip: u32,
 }
 
 impl Policy {
@@ -111,14 +111,14 @@ impl Policy {
         let is_useless = self.submitted == submitted
             && self.native_beta - native_beta < BETA_PER_USEFUL_VISIT * u64::from(VISITS_PER_WINDOW);
         self.useless_windows = if is_useless { self.useless_windows.saturating_add(1) } else { 0 };
-        self.rests_left = if self.useless_windows >= MOST_USELESS_WINDOWS.get() as u32 { 4 } else { 0 };
+        self.turns_to_skip = if self.useless_windows >= MOST_USELESS_WINDOWS.get() as u32 { 4 } else { 0 };
     }
 
     /// Whether the interpreter has the next turn to itself, in a run that has taken this many β-steps.
-    pub fn takes_a_rest(&mut self, beta: u64) -> bool {
-        let rests = self.rests_left > 0;
-        self.rests_left -= u32::from(rests);
-        rests || beta < self.head_start
+    pub fn skips_native_code(&mut self, beta: u64) -> bool {
+        let skips = self.turns_to_skip > 0;
+        self.turns_to_skip -= u32::from(skips);
+        skips || beta < self.head_start
     }
 }
 
@@ -136,19 +136,19 @@ mod tests {
     fn useless_visits_bring_a_rest_that_ends() {
         let mut policy = Policy::new(None);
         (0..MOST_USELESS_WINDOWS.get()).for_each(|_| window(&mut policy, 2));
-        assert!((1..10).contains(&(0..100).take_while(|_| policy.takes_a_rest(0)).count()));
+        assert!((1..10).contains(&(0..100).take_while(|_| policy.skips_native_code(0)).count()));
         window(&mut policy, 50);
-        assert!(!policy.takes_a_rest(0));
+        assert!(!policy.skips_native_code(0));
     }
 
     #[test]
     fn a_run_after_a_short_one_starts_with_no_compiling() {
         let mut policy = Policy::new(None);
-        assert!(!policy.takes_a_rest(0));
+        assert!(!policy.skips_native_code(0));
         policy.follow(30_000);
-        assert!(policy.takes_a_rest(30_000) && !policy.takes_a_rest(SHORT_RUN));
+        assert!(policy.skips_native_code(30_000) && !policy.skips_native_code(SHORT_RUN));
         policy.follow(SHORT_RUN);
-        assert!(!policy.takes_a_rest(0));
+        assert!(!policy.skips_native_code(0));
     }
 
     #[test]

@@ -2,7 +2,7 @@
 //! have shown.
 
 use super::trace::{Ending, Guard, Trace};
-use crate::interpreter::heat::Heat;
+use crate::interpreter::step_counts::StepCounts;
 use crate::word::Entry;
 use distillery_limits::Threshold;
 use foldhash::HashMap;
@@ -13,7 +13,7 @@ const MOST_VARIANTS: Threshold = Threshold { usual: 24, least: 1 };
 #[derive(Default)]
 pub struct Sites {
     /// An entry that has a block is always hot, so that the interpreter hands it over.
-    pub heat: Heat,
+    pub counts: StepCounts,
     /// These two are empty until there is a block.
     has_block: Vec<bool>,
     /// For an entry that has blocks, how often none of them applied.
@@ -31,8 +31,8 @@ pub struct Site {
     is_being_compiled: bool,
     /// How many of the blocks that are being compiled take this step, which will then hardly be interpreted.
     covering_blocks: u32,
-    /// The most heat that it has had before it was cooled.
-    earlier_heat: u16,
+    /// The highest count that it has had before a reset.
+    earlier_count: u16,
 }
 
 impl Sites {
@@ -49,7 +49,7 @@ impl Sites {
     #[inline]
     pub fn is_due_on_leaving(&mut self, entry: Entry, threshold: u16) -> bool {
         if !self.has_block(entry) {
-            return self.heat.get(entry) >= threshold;
+            return self.counts.get(entry) >= threshold;
         }
         let misses = &mut self.misses[entry.index()];
         let is_due = *misses >= threshold;
@@ -63,22 +63,22 @@ impl Sites {
         if self.has_block(entry) {
             self.misses[entry.index()] = so_far;
         } else {
-            self.heat.set(entry, so_far);
+            self.counts.set(entry, so_far);
         }
     }
 
     /// Starts the entry's count again.
-    pub fn cool(&mut self, entry: Entry) {
+    pub fn reset_count(&mut self, entry: Entry) {
         if !self.has_block(entry) {
-            self.site(entry).earlier_heat = self.visits(entry);
+            self.site(entry).earlier_count = self.visits(entry);
         }
         self.postpone(entry, 0, 0);
     }
 
     /// About how often the step was interpreted, up to the threshold.
     pub fn visits(&self, entry: Entry) -> u16 {
-        let earlier = self.sampled.get(&entry).map_or(0, |site| site.earlier_heat);
-        if self.has_block(entry) { earlier } else { earlier.max(self.heat.get(entry)) }
+        let earlier = self.sampled.get(&entry).map_or(0, |site| site.earlier_count);
+        if self.has_block(entry) { earlier } else { earlier.max(self.counts.get(entry)) }
     }
 
     /// The step is part of a block that has gone to the compiler, so it gets none of its own for now.
@@ -89,7 +89,7 @@ impl Sites {
     /// That block has been installed. The step has to get hot again, which it does only if it is reached another way.
     pub fn uncover(&mut self, entry: Entry) {
         self.site(entry).covering_blocks -= 1;
-        self.cool(entry);
+        self.reset_count(entry);
     }
 
     /// Notes that the entry has a new block. The table has this many entries.
@@ -98,7 +98,7 @@ impl Sites {
             (self.has_block, self.misses) = (vec![false; entries], vec![0; entries]);
         }
         (self.has_block[entry.index()], self.misses[entry.index()]) = (true, 0);
-        self.heat.set(entry, u16::MAX);
+        self.counts.set(entry, u16::MAX);
     }
 }
 

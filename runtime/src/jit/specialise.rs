@@ -1,6 +1,6 @@
 //! Makes a trace, by taking the run's next steps on a symbolic machine for as long as they are worth compiling.
 
-use super::arms::{Grower, Profile};
+use super::arms::{ArmWriter, Profile};
 use super::step::{MOST_STEPS, take_step};
 use super::symbolic::Symbolic;
 use super::trace::{Ending, Exit, Guarded, Passed, Trace};
@@ -33,10 +33,10 @@ pub fn with_arms(profile: Profile<'_>, heap: &Heap, sample: &Trace, most_exits: 
         path.extend(&mut state, usize::MAX).expect("the run has not moved since the sample");
     }
     state.go_blind();
-    let mut grower = Grower::new(profile, most_exits.saturating_sub(path.guesses));
-    let ending = grower.grow(&mut state, path.passed.len(), 1.0);
+    let mut writer = ArmWriter::new(profile, most_exits.saturating_sub(path.guesses));
+    let ending = writer.grow(&mut state, path.passed.len(), 1.0);
     let guarded_steps = path.guarded.len();
-    path.passed.extend(grower.entries.into_iter().map(|entry| Passed { entry, guarded_steps }));
+    path.passed.extend(writer.entries.into_iter().map(|entry| Passed { entry, guarded_steps }));
     state.into_trace(path.passed, path.guarded, ending)
 }
 

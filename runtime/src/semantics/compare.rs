@@ -189,8 +189,10 @@ fn compare_guarded<'a, S: State<'a>>(
 /// The inert form of a guarded function or a partial call, with no label in place of the function.
 #[inline(always)]
 fn structure<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, header: Header) -> Next<S::Word> {
-    match state.image().twins.get(&header) {
-        Some(twin) => data::inert_form(state, state.read(Operand::of_static(twin.object)), twin.header),
+    match state.image().unlabelled.get(&header) {
+        Some(unlabelled) => {
+            data::inert_form(state, state.read(Operand::of_static(unlabelled.object)), unlabelled.header)
+        }
         None => data::inert_form(state, value, header),
     }
 }

@@ -1,7 +1,7 @@
 //! Goes on where the paused run does not, for the arms of a match.
 //!
 //! There the words of objects have no witnesses. The machine is then *blind*: a step that asks for what no guard or
-//! assumption has established is spoiled.
+//! assumption has established cannot be compiled.
 
 use super::Symbolic;
 use crate::header::Kind;
@@ -76,6 +76,6 @@ impl Symbolic<'_> {
         self.headers.insert(self.now.object, header);
         self.established.truncate(fork.established);
         self.guards.clear();
-        (self.words, self.is_spoiled) = (fork.words, false);
+        (self.words, self.is_uncompilable) = (fork.words, false);
     }
 }

@@ -38,7 +38,7 @@ pub struct Symbolic<'a> {
     /// An upper bound on the words that any exit allocates or writes.
     words: u32,
     /// Whether the current step has done what a block cannot, such as meet an overwritten object under a second name.
-    is_spoiled: bool,
+    is_uncompilable: bool,
     /// Whether it has left the way that the paused run takes.
     is_blind: bool,
 }
@@ -60,7 +60,7 @@ impl<'a> Symbolic<'a> {
             needs_tag: false,
             checks_counter: Default::default(),
             words: 0,
-            is_spoiled: false,
+            is_uncompilable: false,
             is_blind: false,
         };
         state.now.object = state.input(Source::Object);
@@ -80,7 +80,7 @@ impl<'a> Symbolic<'a> {
 
     /// Whether all the steps so far fit in a block.
     pub fn can_be_compiled(&self) -> bool {
-        !self.is_spoiled && self.words <= MAX_BLOCK_WORDS
+        !self.is_uncompilable && self.words <= MAX_BLOCK_WORDS
     }
 
     pub fn into_trace(self, passed: Vec<Passed>, guarded: Vec<Guarded>, ending: Ending) -> Trace {
@@ -154,7 +154,7 @@ impl<'a> Symbolic<'a> {
         for index in 0..self.now.overwrites.len() {
             let other = self.now.overwrites[index].object;
             let may_alias = self.headers.get(&other).map_or(is_on_chains, |&other| other == header || is_on_chains);
-            self.is_spoiled |= may_alias && self.is_same(Object(object), Object(other));
+            self.is_uncompilable |= may_alias && self.is_same(Object(object), Object(other));
         }
     }
 

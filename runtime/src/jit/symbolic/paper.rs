@@ -12,7 +12,7 @@ impl<'a> Counting<'a> for Symbolic<'a> {
     fn count(&mut self, rule: Rule, times: u32) {
         match self.now.counts.iter_mut().find(|(counted, _)| *counted == rule) {
             Some((_, total)) => {
-                self.is_spoiled |= total.checked_add(times).is_none();
+                self.is_uncompilable |= total.checked_add(times).is_none();
                 *total = total.wrapping_add(times);
             }
             None => self.now.counts.push((rule, times)),

@@ -153,7 +153,7 @@ impl<'a> State<'a> for Symbolic<'a> {
 
     fn push(&mut self, word: Value) {
         self.now.pushed.push(word);
-        self.is_spoiled |= self.now.pushed.len() > MAX_BLOCK_WORDS as usize;
+        self.is_uncompilable |= self.now.pushed.len() > MAX_BLOCK_WORDS as usize;
     }
 
     fn spend(&mut self, steps: u32) -> bool {

@@ -6,11 +6,11 @@ use crate::word::Entry;
 
 /// A count for each entry of the dispatch table.
 #[derive(Default)]
-pub struct Heat(Vec<u16>);
+pub struct StepCounts(Vec<u16>);
 
 /// When the interpreter pauses for the JIT.
-pub struct Thermostat<'a> {
-    pub heat: &'a mut Heat,
+pub struct Profiling<'a> {
+    pub counts: &'a mut StepCounts,
     /// A step is hot once it has been taken this often.
     pub threshold: u16,
     /// Whether the first step is taken even if it is hot.
@@ -18,7 +18,7 @@ pub struct Thermostat<'a> {
 }
 
 #[cfg_attr(not(feature = "jit"), expect(dead_code))]
-impl Heat {
+impl StepCounts {
     /// Has a count for each entry from now on.
     pub fn make_room(&mut self, entries: usize) {
         if self.0.is_empty() {
@@ -35,7 +35,7 @@ impl Heat {
     }
 }
 
-impl Heat {
+impl StepCounts {
     /// Gives a function that says whether a step is hot, and counts it if not.
     ///
     /// # Safety
