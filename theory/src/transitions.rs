@@ -165,7 +165,7 @@ const BY_LEVELS: [Transition; 9] = [
 
 /// `t {B}` is short for `match t { B }`, and *data* is a constructor with exactly its fields.
 const DATA: [Transition; 10] = [
-    (Define, "(G in t, e) | π | D", "(t, e′) | π | D", "e′ is e with a location for each guarded function of G"),
+    (Define, "(G in t, e) | π | D", "(t, e′) | π | D", "e′ is e with a location for each member of G"),
     (Subject, "(t {B}, e) | π | D", "(t, e) | ε | (b, π) : D", "b is the match (t {B}, e)"),
     (Match, "▼v | ε | (b, π) : D", "(u, e′) | π | D", "v is data, b has its branch u, and e′ adds its fields"),
     (Inert, "▼v | ε | (b, π) : D", "▼i | π | D", "otherwise: i is match applied to v and b's branches"),

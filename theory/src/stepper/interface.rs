@@ -28,6 +28,11 @@ pub trait Stepper {
     /// Takes the next transition, unless the state is final.
     fn step(&mut self) -> Option<Rule>;
 
+    /// Is asked once there is no next transition. A machine that shares recursive values may have met a cycle.
+    fn outcome(&self) -> Result<(), Limit> {
+        Ok(())
+    }
+
     fn work(&self) -> Work;
 
     /// The components of the state, in the paper's order and notation, each with its title.
@@ -53,7 +58,7 @@ pub trait Stepper {
     fn run_for(&mut self, budget: u64, counts: &mut Counts, fuel: &mut u64) -> Result<bool, Limit> {
         let end = self.work().total() + budget;
         for steps in 1.. {
-            let Some(rule) = self.step() else { return Ok(true) };
+            let Some(rule) = self.step() else { return self.outcome().map(|()| true) };
             charge(rule, counts, fuel)?;
             if steps + self.work().total() >= end {
                 break;

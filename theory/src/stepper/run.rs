@@ -43,7 +43,7 @@ impl<'a> Run<'a> {
     pub fn step(&mut self) -> Result<Option<Rule>, Limit> {
         self.watch.poll(self.counts.beta(), self.memory())?;
         let rule = self.stepper.step();
-        rule.map_or(Ok(()), |rule| charge(rule, &mut self.counts, &mut self.fuel))?;
+        rule.map_or_else(|| self.stepper.outcome(), |rule| charge(rule, &mut self.counts, &mut self.fuel))?;
         Ok(rule)
     }
 

@@ -45,7 +45,9 @@ pub enum Entry<'a> {
     Abstraction(&'a Location<'a>, &'a Location<'a>),
     /// An application of a constructor to at most its fields, or of a guarded function short of its guarded argument.
     Partial(&'a Location<'a>, &'a Location<'a>, Waiting),
-    Guarded(&'a Guarded<'a>),
+    Guarded(&'a Definition<'a>),
+    /// A member of a group with no guards, and the location of its value. Decoding goes no further, so it meets no cycle.
+    Recursive(&'a Definition<'a>, &'a Location<'a>),
     /// The variable for a field that a constructor is short of. No binder of the initial term gives it a name.
     Field,
 }
@@ -61,22 +63,23 @@ pub enum Waiting {
     Guard(u32),
 }
 
-pub struct Guarded<'a> {
+/// A member of a group.
+pub struct Definition<'a> {
     pub members: &'a [Member],
     pub place: usize,
     /// The whole group, in the environment around it.
     pub outer: Closure<'a>,
-    /// The abstraction, in an environment that has the group's functions.
+    /// Its value, in an environment that has the group's members.
     pub value: Closure<'a>,
 }
 
-impl Guarded<'_> {
+impl Definition<'_> {
     pub fn member(&self) -> Member {
         self.members[self.place]
     }
 
     pub fn guard(&self) -> u32 {
-        self.member().guard.expect("a code has only guarded groups")
+        self.member().guard.expect("the member is guarded")
     }
 }
 
@@ -208,7 +211,7 @@ impl<'a> Store<'a> {
             let entry = match location.entry.get() {
                 Entry::Closure(closure) => self.show_closure(closure),
                 Entry::Suspended => "□".to_owned(),
-                Entry::Link(value) => self.show_location(value),
+                Entry::Link(value) | Entry::Recursive(_, value) => self.show_location(value),
                 Entry::Application(function, argument) | Entry::Partial(function, argument, _) => {
                     format!("{} {}", self.show_location(function), self.show_location(argument))
                 }

@@ -16,8 +16,8 @@ pub struct Decoder<'s, 'a> {
     names: Arc<Names>,
     /// What has been put together so far.
     inside: &'a Location<'a>,
-    /// What the entries that are `□` stand for.
-    suspended: HashMap<usize, &'a Location<'a>>,
+    /// What thunks that have been entered stand for, if that is not their value.
+    stand_ins: HashMap<usize, &'a Location<'a>>,
 }
 
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
         if names.has_data() {
             Arc::make_mut(&mut names).intern(FIELD_NAME);
         }
-        Decoder { store, names, inside: store.scratch(focus), suspended: HashMap::default() }
+        Decoder { store, names, inside: store.scratch(focus), stand_ins: HashMap::default() }
     }
 
     /// Puts an entry around what there is so far.
@@ -54,7 +54,15 @@ impl<'s, 'a> Decoder<'s, 'a> {
 
     /// What there is so far is being evaluated for `location`.
     pub fn suspend(&mut self, location: &'a Location<'a>) {
-        self.suspended.insert(address(location), std::mem::replace(&mut self.inside, location));
+        if !self.stand_ins.contains_key(&address(location)) {
+            self.stand_ins.insert(address(location), std::mem::replace(&mut self.inside, location));
+        }
+    }
+
+    /// Has a thunk stand for the closure that it started as, since its value may lead back to it.
+    pub fn restore(&mut self, location: &'a Location<'a>, closure: Closure<'a>) {
+        checkpoint();
+        self.stand_ins.insert(address(location), self.store.scratch(Entry::Closure(closure)));
     }
 
     pub fn finish(self) -> Graph {
@@ -105,8 +113,10 @@ impl<'s, 'a> Decoder<'s, 'a> {
         nodes.insert(address(location), id);
         match location.entry.get() {
             Entry::Closure(closure) => Shape::Same(Piece::Closure(closure)),
-            Entry::Suspended => Shape::Same(Piece::Location(self.suspended[&address(location)])),
-            Entry::Link(value) => Shape::Same(Piece::Location(value)),
+            Entry::Suspended => Shape::Same(Piece::Location(self.stand_ins[&address(location)])),
+            Entry::Link(value) => {
+                Shape::Same(Piece::Location(self.stand_ins.get(&address(location)).unwrap_or(&value)))
+            }
             Entry::Variable(free) => Shape::Known(Graph::free_variable(free.index())),
             Entry::Field => unreachable!("a field is decoded under its binder"),
             Entry::Application(function, argument) | Entry::Partial(function, argument, _) => {
@@ -115,7 +125,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
             Entry::Guarded(function) if let Some(label) = function.member().label => {
                 Shape::Known(Graph::free_variable(self.store.initial.variables.free_variable(label).index()))
             }
-            Entry::Guarded(function) => {
+            Entry::Guarded(function) | Entry::Recursive(function, _) => {
                 let [group, bodies] =
                     self.speller().group(function.members, Body::Member(function.place), function.outer);
                 Shape::Application(Piece::Location(group), Piece::Location(bodies))

@@ -1,27 +1,26 @@
-//! The transitions for constructors, matches and guarded functions, which are the same by need and by value.
+//! The transitions for constructors, matches and groups, which are the same by need and by value.
 //!
 //! What cannot go on becomes an ordinary inert term, with a special name at its head. So the transitions of pure terms
 //! normalise it, and share it.
 
 use super::state::{Focus, Frame, Place, Stack, Strong};
-use crate::stepper::local::closures::{Closure, Entry, Guarded, Waiting};
+use crate::stepper::local::closures::{Closure, Definition, Entry, Waiting};
 use crate::stepper::local::spelling::{Body, Speller};
 use distillery_ir::code::{Branch, Member, NodeId};
 use distillery_ir::{EntityRef, Name, Rule, Variable};
 
 impl<'a> Strong<'a> {
-    /// `let G in t`: gives each function a location, and goes on with `t`.
+    /// `let G in t`: gives each member a location, and goes on with `t`.
     pub(super) fn define(&mut self, closure: Closure<'a>, members: &'a [Member], body: NodeId) -> Rule {
         let places: Vec<Place<'a>> = members.iter().map(|_| self.store.allocate(Entry::Suspended)).collect();
         let rest = self.bind(closure, members.iter().map(|member| member.variable), &places, body);
         for (place, (member, location)) in members.iter().zip(places).enumerate() {
             let value = Closure { code: member.value, ..rest };
-            location.entry.set(Entry::Guarded(self.store.arena.alloc(Guarded {
-                members,
-                place,
-                outer: closure,
-                value,
-            })));
+            let definition = self.store.arena.alloc(Definition { members, place, outer: closure, value });
+            location.entry.set(match member.guard {
+                Some(_) => Entry::Guarded(definition),
+                None => Entry::Recursive(definition, self.store.allocate(Entry::Closure(value))),
+            });
             location
                 .normal
                 .set(member.label.map(|label| self.free[self.store.initial.variables.free_variable(label).index()]));
@@ -87,7 +86,7 @@ impl<'a> Strong<'a> {
     }
 
     /// Normalises a guarded function that has no name to print as.
-    pub(super) fn reveal(&mut self, value: Place<'a>, function: &Guarded<'a>) -> Rule {
+    pub(super) fn reveal(&mut self, value: Place<'a>, function: &Definition<'a>) -> Rule {
         let [group, bodies] = self.speller().group(function.members, Body::Member(function.place), function.outer);
         self.descend(Frame::Head(value, group), Focus::Location(bodies), Rule::Group)
     }

@@ -16,6 +16,7 @@ use crate::stepper::violation::Violation;
 use distillery_ir::Rule;
 use distillery_ir::code::Node;
 use distillery_ir::graph::Graph;
+use distillery_limits::Limit;
 use state::{Focus, Frame, Place, Stack};
 
 impl<'a> Strong<'a> {
@@ -46,12 +47,23 @@ impl<'a> Strong<'a> {
         }
     }
 
-    fn location(&mut self, mut location: Place<'a>) -> Rule {
+    /// Gives nothing if the location needs itself or contains itself.
+    fn location(&mut self, mut location: Place<'a>) -> Option<Rule> {
+        if let Entry::Recursive(definition, value) = location.entry.get() {
+            if !matches!(self.store.node(definition.value), Node::Abstraction(..)) {
+                self.last_knot = Some(self.store.initial.variables[definition.member().variable].name);
+            }
+            location = value;
+        }
         if let Entry::Link(value) = location.entry.get() {
             location = value;
         }
-        match (location.entry.get(), self.stack.split(), self.dump.split()) {
+        Some(match (location.entry.get(), self.stack.split(), self.dump.split()) {
+            (Entry::Suspended, _, _) => return None,
             (Entry::Closure(thunk), _, _) if !matches!(self.store.node(thunk), Node::Abstraction(..)) => {
+                if self.last_knot.is_some() {
+                    self.entered.push((location, thunk), self.store.arena);
+                }
                 location.entry.set(Entry::Suspended);
                 self.descend(Frame::Update(location, self.stack), Focus::Code(thunk), Rule::C2)
             }
@@ -75,16 +87,18 @@ impl<'a> Strong<'a> {
                 (self.stack, self.dump) = (stack, dump);
                 self.call(call, location)
             }
-            (_, None, _) => self.normalise(location),
-        }
+            (_, None, _) => self.normalise(location)?,
+        })
     }
 
-    fn normalise(&mut self, value: Place<'a>) -> Rule {
+    fn normalise(&mut self, value: Place<'a>) -> Option<Rule> {
         // A constructor that is short of its fields is a function, except at the head of an application. What it has
         // been normalised to is that function.
         let is_short = self.is_short_of_fields(value);
         let is_head = matches!(self.dump.split(), Some((Frame::Argument(..), _)));
-        match (value.normal.get().filter(|_| !(is_short && is_head)), value.entry.get()) {
+        let is_shared = !(is_short && is_head);
+        let rule = match (value.normal.get().filter(|_| is_shared), value.entry.get()) {
+            (Some(normal), _) if std::ptr::eq(normal, self.unfinished) => return None,
             (None, _) if is_short && !is_head => self.expand(value),
             (None, Entry::Guarded(function)) => self.reveal(value, function),
             (None, Entry::Abstraction(variable, body)) => {
@@ -102,9 +116,13 @@ impl<'a> Strong<'a> {
             }
             (normal, _) => {
                 self.focus = Focus::Normal(normal.unwrap_or(value));
-                Rule::Share
+                return Some(Rule::Share);
             }
+        };
+        if is_shared {
+            value.normal.set(Some(self.unfinished));
         }
+        Some(rule)
     }
 
     fn normal(&mut self, normal: Place<'a>) -> Option<Rule> {
@@ -137,9 +155,15 @@ impl Stepper for Strong<'_> {
     fn step(&mut self) -> Option<Rule> {
         match self.focus {
             Focus::Code(closure) => Some(self.code(closure)),
-            Focus::Location(location) => Some(self.location(location)),
+            Focus::Location(location) => self.location(location),
             Focus::Normal(normal) => self.normal(normal),
         }
+    }
+
+    fn outcome(&self) -> Result<(), Limit> {
+        let Focus::Location(_) = self.focus else { return Ok(()) };
+        let name = self.last_knot.expect("in a prepared code, only a recursive value leads to a cycle");
+        Err(Limit::Cycle(self.store.initial.variables.names[name].into()))
     }
 
     fn work(&self) -> Work {
@@ -181,6 +205,7 @@ impl Stepper for Strong<'_> {
             Focus::Location(location) | Focus::Normal(location) => Entry::Link(location),
         };
         let mut decoder = Decoder::new(&self.store, focus);
+        self.entered.iter().for_each(|(thunk, closure)| decoder.restore(thunk, closure));
         decoder.apply(self.stack.iter().map(Entry::Link));
         for frame in self.dump.iter() {
             match frame {

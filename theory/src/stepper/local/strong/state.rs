@@ -5,7 +5,7 @@ use crate::stepper::local::closures::{Closure, Entry, Location, Store};
 use crate::stepper::local::environment::EnvironmentKind;
 use bumpalo::Bump;
 use distillery_ir::code::{Branch, Code, Node};
-use distillery_ir::{EntityRef, Rule, Variable};
+use distillery_ir::{EntityRef, Name, Rule, Variable};
 
 pub type Place<'a> = &'a Location<'a>;
 pub type Stack<'a> = List<'a, Place<'a>>;
@@ -46,6 +46,12 @@ pub struct Strong<'a> {
     pub(super) dump: List<'a, Frame<'a>>,
     pub(super) free: Vec<Place<'a>>,
     pub(super) store: Store<'a>,
+    /// The recursive value that was entered last, which a cycle is reported by.
+    pub(super) last_knot: Option<Name>,
+    /// The thunks that have been entered since the first recursive value was, each with the closure that it had.
+    pub(super) entered: List<'a, (Place<'a>, Closure<'a>)>,
+    /// The normal form of a value whose parts are still being normalised.
+    pub(super) unfinished: Place<'a>,
 }
 
 impl<'a> Strong<'a> {
@@ -54,7 +60,17 @@ impl<'a> Strong<'a> {
         let free = (0..store.initial.variables.free.len())
             .map(|index| store.scratch(Entry::Variable(Variable::new(index))))
             .collect();
-        Strong { order, focus: Focus::Code(closure), stack: List::EMPTY, dump: List::EMPTY, free, store }
+        Strong {
+            order,
+            focus: Focus::Code(closure),
+            stack: List::EMPTY,
+            dump: List::EMPTY,
+            free,
+            last_knot: None,
+            entered: List::EMPTY,
+            unfinished: store.scratch(Entry::Suspended),
+            store,
+        }
     }
 
     /// The location of a variable, or a new one for any other code.
