@@ -43,10 +43,8 @@ pub enum Role {
     Plain,
     /// The variable of a redex `(λx.t) u` that was written `t[x←u]`.
     Substituted,
-    /// The `f` of a `λf.λx.t` that stands for its own fixed point. Only the production engines have these.
-    Recursive,
     /// The variable of a redex that defines what the term had several times, and that takes no β-step.
-    /// Only the production engines have these too.
+    /// Only the production engines have these.
     Repeated,
 }
 
@@ -131,18 +129,25 @@ impl Code {
         (id, arguments)
     }
 
-    /// Splits off at most `limit` leading binders, and stops at a recursive one.
+    /// Splits off at most `limit` leading binders.
     #[inline]
     pub fn leading_binders(&self, mut id: NodeId, limit: usize) -> (Binders, NodeId) {
         let mut binders = Binders::new();
         while let Node::Abstraction(variable, body) = self.nodes[id]
             && binders.len() < limit
-            && self.variables[variable].role != Role::Recursive
         {
             binders.push(variable);
             id = body;
         }
         (binders, id)
+    }
+
+    /// For `let f = λx.t in f` with no guard, which is as much a value as an abstraction is, the member.
+    pub fn recursive_function(&self, id: NodeId) -> Option<Member> {
+        let Node::Group(members, body) = self.nodes[id] else { return None };
+        let [member @ Member { guard: None, .. }] = self.forms.groups[members][..] else { return None };
+        let is_function = matches!(self.nodes[member.value], Node::Abstraction(..));
+        (is_function && self.nodes[body] == Node::Variable(member.variable)).then_some(member)
     }
 }
 

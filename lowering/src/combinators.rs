@@ -10,12 +10,12 @@
 //! Inside `t` and `u`, each `f` becomes `group true` and each `g` becomes `group false`. So a call takes a number of
 //! steps that is logarithmic in the size of the group.
 
+use crate::recursion::is_on_a_cycle;
 use distillery_ir::Variable;
 use distillery_ir::form::{self, Mention};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::{self, Named, Node, NodeId};
 use distillery_ir::tree::Tree;
-use distillery_limits::checkpoint;
 use std::borrow::Cow;
 
 /// What becomes of the groups that have no guards.
@@ -29,7 +29,8 @@ pub enum Recursion {
 
 impl Recursion {
     pub fn on(machine: Machine) -> Recursion {
-        Recursion::Combinators { is_by_value: machine.strategy().is_by_value() }
+        let is_by_value = machine.strategy().is_by_value();
+        if machine.strategy().is_production() { Recursion::Groups } else { Recursion::Combinators { is_by_value } }
     }
 }
 
@@ -102,22 +103,6 @@ fn find_groups(named: &Named) -> Vec<Group> {
     groups.collect()
 }
 
-impl Group {
-    /// Whether the member at `start` mentions itself, directly or through others.
-    fn is_on_a_cycle(&self, start: usize) -> bool {
-        let (mut is_reached, mut pending) = (vec![false; self.members.len()], vec![start]);
-        while !is_reached[start]
-            && let Some(member) = pending.pop()
-        {
-            for &Mention { place: next, .. } in &self.members[member].mentions {
-                checkpoint();
-                pending.extend((!std::mem::replace(&mut is_reached[next], true)).then_some(next));
-            }
-        }
-        is_reached[start]
-    }
-}
-
 /// Subterms that have no free variable but the group's own are shared among their places.
 struct Writer {
     term: Named,
@@ -135,10 +120,11 @@ impl Writer {
         let variable = self.term.new_variable("group");
         let root = self.push(Node::Variable(variable));
         let Subtree { node: value, selections } = self.tree(&group.members, root);
+        let inside: Vec<_> = group.members.iter().map(|member| &member.mentions).collect();
         let mention = |place: usize| {
             // As through Z, a value that needs itself is put off until it is applied. That is an η-expansion, which
             // shows in the normal form, so the other members go without.
-            let is_put_off = self.needs_evaluation(&group.members[place]) && group.is_on_a_cycle(place);
+            let is_put_off = self.needs_evaluation(&group.members[place]) && is_on_a_cycle(place, &inside);
             if is_put_off { self.eta_expansion(selections[place]) } else { selections[place] }
         };
         let mentions: Vec<NodeId> = (0..group.members.len()).map(mention).collect();

@@ -1,72 +1,28 @@
-//! Turns `fix (λf.λx.t)` into a recursive abstraction, for the production engines.
+//! Turns `fix (λf.λx.t)` into the group `let f = λx.t in f`, for the production engines.
 //!
-//! Combinators are recognised by shape. Only fixed points of abstractions are taken, and a use of `f` that is not
-//! applied becomes `λx. f x`. So the heap has no cycles, and every way round the recursion takes a β-step and
-//! burns fuel, but never more steps than unfolding the combinator does.
+//! Combinators are recognised by shape. Only fixed points of abstractions are taken.
 
 use crate::USUAL_DEPTH;
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
-use distillery_ir::code::{Code, Node, NodeId, Role};
+use distillery_ir::code::{Code, Member, Node, NodeId, Role};
 use distillery_ir::tree::Tree;
 use distillery_limits::checkpoint;
 
 pub fn recognise(code: &mut Code, is_by_value: bool) {
     let mut is_combinator = SecondaryMap::<Variable, bool>::new();
-    let mut has_recursion = false;
     let mut pending = Vec::with_capacity(USUAL_DEPTH);
     pending.push(code.root);
     while let Some(id) = pending.pop() {
         checkpoint();
         let shapes = Shapes { code, is_by_value, is_combinator: &is_combinator };
-        if let Some(generator) = shapes.fixed_point_of(id) {
-            make_recursive(code, id, generator);
-            has_recursion = true;
+        if let Some(member) = shapes.fixed_point_of(id) {
+            let body = code.nodes.push(Node::Variable(member.variable));
+            code.nodes[id] = Node::Group(code.forms.groups.push(vec![member]), body);
         } else if let Some(variable) = shapes.defined_combinator(id) {
             is_combinator[variable] = true;
         }
         pending.extend(code.parts(id).iter().rev());
-    }
-    if has_recursion {
-        wrap_unapplied_uses(code);
-    }
-}
-
-fn make_recursive(code: &mut Code, place: NodeId, generator: NodeId) {
-    code.nodes[place] = code.nodes[generator];
-    if let Node::Abstraction(itself, _) = code.nodes[generator] {
-        code.variables.bindings[itself].role = Role::Recursive;
-    }
-}
-
-fn wrap_unapplied_uses(code: &mut Code) {
-    let mut parameters = SecondaryMap::<Variable, Option<Variable>>::new();
-    let mut pending = vec![(code.root, false)];
-    while let Some((id, is_applied)) = pending.pop() {
-        checkpoint();
-        match code.nodes[id] {
-            Node::Application(function, argument) => pending.extend([(argument, false), (function, true)]),
-            Node::Match(..) | Node::Group(..) => pending.extend(code.parts(id).iter().map(|&part| (part, false))),
-            Node::Abstraction(variable, body) => {
-                if let (Role::Recursive, Node::Abstraction(parameter, _)) =
-                    (code.variables[variable].role, code.nodes[body])
-                {
-                    parameters[variable] = Some(parameter);
-                }
-                pending.push((body, false));
-            }
-            Node::Variable(variable) => {
-                if let (Some(parameter), false) = (parameters[variable], is_applied) {
-                    let fresh = code.variables.add(code.variables[parameter].name, 0);
-                    code.variables.bindings[fresh].uses = 1;
-                    let call = Node::Application(
-                        code.nodes.push(Node::Variable(variable)),
-                        code.nodes.push(Node::Variable(fresh)),
-                    );
-                    code.nodes[id] = Node::Abstraction(fresh, code.nodes.push(call));
-                }
-            }
-        }
     }
 }
 
@@ -80,9 +36,7 @@ struct Shapes<'a> {
 impl Shapes<'_> {
     fn abstraction(&self, id: NodeId) -> Option<(Variable, NodeId)> {
         match self.code.nodes[id] {
-            Node::Abstraction(variable, body) if self.code.variables[variable].role != Role::Recursive => {
-                Some((variable, body))
-            }
+            Node::Abstraction(variable, body) => Some((variable, body)),
             _ => None,
         }
     }
@@ -158,13 +112,13 @@ impl Shapes<'_> {
         self.abstraction(function).map(|(variable, _)| variable).filter(|_| self.is_combinator(value))
     }
 
-    /// For `fix G` or `(λx. x x) (λx. G (x x))`, where G is `λf.λx.t`, the G.
-    fn fixed_point_of(&self, id: NodeId) -> Option<NodeId> {
+    /// For `fix G` or `(λx. x x) (λx. G (x x))`, where G is `λf.λx.t`, the member `f = λx.t`.
+    fn fixed_point_of(&self, id: NodeId) -> Option<Member> {
         let (function, argument) = self.application(id)?;
         let generator = if self.is_duplicator(function) { self.half(argument)? } else { argument };
         let (itself, inner) = self.abstraction(generator)?;
         self.abstraction(inner)?;
         let is_plain = self.code.variables[itself].role == Role::Plain;
-        (is_plain && (generator != argument || self.is_combinator(function))).then_some(generator)
+        (is_plain && (generator != argument || self.is_combinator(function))).then_some(Member::new(itself, inner))
     }
 }

@@ -12,6 +12,7 @@ mod family;
 mod fixed_points;
 mod numeral;
 mod positive;
+mod recursion;
 mod repeats;
 
 pub use blocks::Blocks;
@@ -46,16 +47,31 @@ fn table<Key: EntityRef, Item: Clone + Default>(length: usize) -> SecondaryMap<K
 }
 
 pub fn to_blocks(term: &Term, machine: Machine) -> Blocks {
-    lower(to_code(term), machine, Repeats::InHugeTerms)
+    lower(optimise(to_code(term), machine, Repeats::InHugeTerms), machine)
 }
 
-fn lower(mut code: Code, machine: Machine, repeats: Repeats) -> Blocks {
+/// The code that the machine's stepper starts from.
+pub fn code_for(term: &Term, machine: Machine) -> Code {
+    let mut code = to_code(term);
+    if !code.forms.groups.is_empty() {
+        recursion::prepare(&mut code, machine.strategy().is_by_value());
+        recursion::restore_levels(&mut code);
+    }
+    code
+}
+
+fn optimise(mut code: Code, machine: Machine, repeats: Repeats) -> Code {
     if machine.strategy().is_production() {
         fixed_points::recognise(&mut code, machine.strategy().is_by_value());
+        recursion::prepare(&mut code, machine.strategy().is_by_value());
         if repeats.are_shared_in(&code) {
             repeats::define_once(&mut code);
         }
     }
+    code
+}
+
+fn lower(code: Code, machine: Machine) -> Blocks {
     let pure = || Pure::new(&code).expect("the papers' machines are given only pure terms");
     match machine {
         Machine::Mam | Machine::Kam | Machine::Spam => by_name::lower(pure(), by_name::Variant::Plain),
@@ -89,8 +105,9 @@ pub fn compile(named: &Named, machine: Machine, repeats: Repeats) -> Verified {
 }
 
 fn finish(code: Code, machine: Machine, repeats: Repeats) -> Verified {
+    let code = optimise(code, machine, repeats);
     let names = code.variables.names.clone();
-    let blocks = lower(code, machine, repeats);
+    let blocks = lower(code, machine);
     let program = Program { machine, names, bytecode: assemble::assemble(blocks) };
     program.verify().expect("every lowering gives well-formed bytecode")
 }

@@ -126,7 +126,8 @@ impl Walk<'_> {
 
     /// Puts a variable in the place of a subterm that is closed, is an abstraction, and has been seen before.
     fn consider(&mut self, id: NodeId, summary: Summary) {
-        let Node::Abstraction(binder, _) = self.code.nodes[id] else { return };
+        let function = self.code.recursive_function(id).map_or(id, |member| member.value);
+        let Node::Abstraction(binder, _) = self.code.nodes[function] else { return };
         if summary.needs > 0 || self.code.variables[binder].role == Role::Substituted {
             return;
         }
@@ -150,8 +151,7 @@ impl Walk<'_> {
 
 /// Compares two closed abstractions. Their repeated parts are variables by now, so no node is compared often.
 fn is_same(code: &Code, levels: &SecondaryMap<Variable, Option<u32>>, roots: [NodeId; 2]) -> bool {
-    let outermost =
-        roots.map(|root| if let Node::Abstraction(binder, _) = code.nodes[root] { levels[binder] } else { None });
+    let outermost = roots.map(|root| levels[code.binders(root)[0]]);
     let place = |side: usize, variable: Variable| Some(levels[variable]? - outermost[side]?);
     let binding = |variable: Variable| (code.variables[variable].name, code.variables[variable].role);
     let mut pending = smallvec::SmallVec::<[_; 16]>::from_slice(&[roots]);

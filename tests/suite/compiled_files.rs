@@ -16,7 +16,7 @@ const TERM: &str =
     r"let pair = \a b k. k a b; last = \l. l (\h t u. t (\x y v. last t) h) z in last (pair p (pair (2 f q) \x y. y))";
 
 fn encoded(machine: Machine) -> Vec<u8> {
-    let term = term(TERM, machine.strategy().is_by_value());
+    let term = term_for(TERM, machine);
     file::encode(&term, &distillery_lowering::to_bytecode(&term, machine))
 }
 
@@ -38,7 +38,7 @@ fn every_machine_runs_from_a_compiled_file() {
 }
 
 /// The files in `tests/fixtures`, each with the version of its bytecode and its result.
-fn fixtures() -> [(&'static str, u32, String); 6] {
+fn fixtures() -> [(&'static str, u32, String); 9] {
     let names = |step: usize| (0..80).step_by(step).map(|index| format!(" x{index}")).collect::<String>();
     let with_records = format!(r"\{}. a (\y. y{} (\z. z{}))", names(1).trim_start(), names(1), names(2));
     let with_data = concat!(
@@ -52,6 +52,9 @@ fn fixtures() -> [(&'static str, u32, String); 6] {
         ("format-2-records.dbc", 2, with_records),
         ("format-2-data-strong-need.dbc", 2, with_data.to_owned()),
         ("format-2-data-strong-cbv.dbc", 2, with_data.to_owned()),
+        ("format-3-fast-glamour.dbc", 3, r"y (\x. x)".to_owned()),
+        ("format-3-groups-strong-need.dbc", 3, r"\a. k a b no".to_owned()),
+        ("format-3-groups-strong-cbv.dbc", 3, r"\a. k a b no".to_owned()),
     ]
 }
 
@@ -89,13 +92,25 @@ fn another_version_of_the_bytecode_is_lowered_again() {
     let without_bytecode = (12..whole.len() - 4).find_map(|end| {
         let bytes = with_right_checksum([&whole[..end], &[99], b"some future encoding", &[0; 4]].concat());
         file::decode(&bytes)
-            .is_ok_and(|file| file.program.is_none() && file.term.is_alpha_equal(&term(TERM, false)))
+            .is_ok_and(|file| file.program.is_none() && file.term.is_alpha_equal(&term_for(TERM, Machine::StrongNeed)))
             .then_some(bytes)
     });
     assert_eq!(distill_with(&["run", "-"], without_bytecode.unwrap()).quiet(), distill(&["run", "-e", TERM]).quiet());
     let mut newer = whole;
-    newer[8] = 3;
-    distill_with(&["run", "-"], with_right_checksum(newer)).fails(2, "format version 3");
+    newer[8] = 4;
+    distill_with(&["run", "-"], with_right_checksum(newer)).fails(2, "format version 4");
+}
+
+#[test]
+fn an_older_format_has_no_unguarded_group() {
+    let mut older = encoded(Machine::StrongNeed);
+    older[8] = 2;
+    distill_with(&["run", "-"], with_right_checksum(older)).fails(2, "unguarded group");
+}
+
+#[test]
+fn damage_to_a_file_with_knots_is_refused_or_runs_safely() {
+    damage_each_byte(&std::fs::read("tests/fuzz-inputs/dbc/seed-knots.dbc").unwrap(), 18);
 }
 
 #[test]
@@ -190,7 +205,6 @@ fn a_constant_without_its_parts_is_refused() {
         (r"Group (\f. Members (Defined (Defined \x y. x)) f)", "a group does not have"),
         (r"Group (\f. Members (\x y. Defined) f)", "stands outside"),
         (r"Members a b", "stands outside"),
-        (r"Mutual (\f. Members f f)", "unguarded group"),
         (r"\S. a", "binds a constant"),
         (r"a[S←b]", "binds a constant"),
     ] {

@@ -10,7 +10,7 @@ use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Thresholds, Watch};
-use distillery_lowering::{Recursion, to_bytecode, to_code, to_de_bruijn, to_positive};
+use distillery_lowering::{Recursion, code_for, to_bytecode, to_de_bruijn, to_positive};
 use distillery_runtime::{Engine, Statistics, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::io::Write;
@@ -204,7 +204,7 @@ fn with_stepper_within<T>(
 }
 
 pub fn start(text: &str, machine: Machine) -> Start {
-    let code = to_code(&term_for(text, machine));
+    let code = code_for(&term_for(text, machine), machine);
     if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) }
 }
 

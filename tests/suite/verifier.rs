@@ -219,3 +219,35 @@ fn a_static_constructor_may_not_hold_a_function() {
 fn a_paper_machine_has_no_data() {
     assert_data_refused("only the production engines", |program| program.machine = Kam);
 }
+
+#[track_caller]
+fn assert_ties_refused(text: &str, problem: &str, damage: impl FnOnce(&mut Bytecode, usize)) {
+    let mut program = Program::clone(&compile(text, StrongNeed));
+    let tie = |instruction: &Instruction| {
+        if let Instruction::Tie { operands } = *instruction { Some(operands) } else { None }
+    };
+    let operands = program.bytecode.instructions.iter().find_map(tie).unwrap();
+    damage(&mut program.bytecode, operands as usize);
+    let message = program.verify().expect_err("the verifier accepts it").to_string();
+    assert!(message.contains(problem), "{message}");
+}
+
+#[test]
+fn a_placeholder_is_tied_once_to_what_its_body_has_made() {
+    const LOCAL: &str = r"\f. let x = f x in x";
+    assert_ties_refused(LOCAL, "wrong object", |bytecode, tie| bytecode.operands[tie + 1] = bytecode.operands[tie]);
+    assert_ties_refused(LOCAL, "wrong object", |bytecode, tie| bytecode.operands[tie + 1] = Operand(1));
+    assert_ties_refused(LOCAL, "no open placeholder", |bytecode, tie| bytecode.operands[tie] = Operand(1));
+    assert_ties_refused(LOCAL, "no open placeholder", |bytecode, tie| bytecode.operands[tie] = Operand(-1));
+    assert_ties_refused(LOCAL, "untied", |bytecode, _| _ = add_closure(bytecode, 0, [Instruction::Placeholder]));
+}
+
+#[test]
+fn only_a_program_with_a_knot_may_have_a_cycle_of_thunks() {
+    for text in [r"\f. let x = f x in x", "x = f x; x"] {
+        let mut program = Program::clone(&compile(text, StrongNeed));
+        let knot = program.bytecode.codes.values_mut().find(|code| matches!(code.kind, Kind::Knot { .. }));
+        knot.unwrap().kind = Kind::Closure;
+        assert!(program.verify().unwrap_err().to_string().contains("takes part in a cycle"));
+    }
+}

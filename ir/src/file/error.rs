@@ -2,8 +2,9 @@
 
 use crate::bytecode::Malformed;
 
-/// The version that is written. Version 1 differs only in its names, which are all variables and have no kind.
-pub const FORMAT_VERSION: u32 = 2;
+/// The version that is written. Version 2 has no group without guards. In version 1 all names are variables, and have no
+/// kind.
+pub const FORMAT_VERSION: u32 = 3;
 
 pub const CUT_SHORT: FileError = FileError::Damaged("it is cut short");
 

@@ -48,11 +48,12 @@ pub fn decode(bytes: &[u8]) -> Result<CompiledFile, FileError> {
         return Err(FileError::Damaged("its checksum is wrong"));
     }
     let (version, rest) = rest.split_first_chunk::<4>().ok_or(CUT_SHORT)?;
-    let read_names = match u32::from_le_bytes(*version) {
+    let version = u32::from_le_bytes(*version);
+    let read_names = match version {
         0 => return Err(FileError::Damaged("it has no format version")),
         1 => names::read_variables,
-        FORMAT_VERSION => names::read,
-        version => return Err(FileError::TooNew(version)),
+        2..=FORMAT_VERSION => names::read,
+        _ => return Err(FileError::TooNew(version)),
     };
     let mut reader = Reader(rest);
     let machine = reader.text()?;
@@ -60,6 +61,9 @@ pub fn decode(bytes: &[u8]) -> Result<CompiledFile, FileError> {
         Machine::from_name(machine).ok_or_else(|| FileError::UnknownMachine(machine.chars().take(40).collect()))?;
     let names = read_names(&mut reader)?;
     let term = term::read(&mut reader, names)?;
+    if version < 3 && term.forms.members().any(|member| member.guard.is_none()) {
+        return Err(FileError::Damaged("its term has an unguarded group"));
+    }
     if !machine.strategy().is_production() && !(term.is_pure() && term.forms.groups.is_empty()) {
         return Err(FileError::Damaged("its term has data or guards, and its machine runs only pure terms"));
     }

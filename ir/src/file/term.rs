@@ -139,9 +139,6 @@ fn read_binder(reader: &mut Reader<'_>, term: &Term) -> Result<Name, FileError> 
 
 /// Every pass after this takes it for granted that no head or label is left over.
 fn check_forms(term: &Term) -> Result<(), FileError> {
-    if term.forms.members().any(|member| member.guard.is_none()) {
-        return Err(FileError::Damaged("its term has an unguarded group"));
-    }
     for id in term.preorder(term.root) {
         return Err(FileError::Damaged(match term.special_at(id).map(|(_, special)| special) {
             None | Some(Special::Constructor { .. }) => continue,

@@ -223,6 +223,8 @@ impl Assembler<'_> {
                 Instruction::PushFrame { code: self.codes[block], fields: self.list(&operands) }
             }
             Operation::Inert => Instruction::Inert { operands: self.list(&operands) },
+            Operation::Placeholder => Instruction::Placeholder,
+            Operation::Tie => Instruction::Tie { operands: self.list(&operands) },
             Operation::InertMatch => return self.set_inert_head(operands[0]),
             Operation::Companion(..) => unreachable!("a companion has been dealt with"),
             Operation::Enter => Instruction::Enter { operand: operands[0] },

@@ -26,6 +26,9 @@ pub enum Operation {
     PushFrame(BlockId),
     /// An inert application of the first operand to the second.
     Inert,
+    Placeholder,
+    /// Has the first operand, a placeholder, stand for the second.
+    Tie,
     Enter,
     /// These two are no instructions. The first names a block that has the fields of this one, and says when it runs.
     Companion(BlockId, Case),
@@ -61,7 +64,13 @@ impl Step {
         match self.operation {
             Operation::Allocate(block) | Operation::PushFrame(block) => self.operands.is_empty().then_some(block),
             Operation::PartialCall(block) | Operation::Companion(block, _) => Some(block),
-            Operation::Push | Operation::Inert | Operation::Enter | Operation::InertMatch | Operation::Paper(_) => None,
+            Operation::Push
+            | Operation::Inert
+            | Operation::Placeholder
+            | Operation::Tie
+            | Operation::Enter
+            | Operation::InertMatch
+            | Operation::Paper(_) => None,
         }
     }
 }

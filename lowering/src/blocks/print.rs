@@ -28,6 +28,8 @@ impl Display for Operation {
             Operation::Companion(block, Case::InertCall) => write!(out, "else -> {block}"),
             Operation::Companion(block, Case::Form) => write!(out, "shown by {block}"),
             Operation::InertMatch => write!(out, "else inert"),
+            Operation::Placeholder => write!(out, "placeholder"),
+            Operation::Tie => write!(out, "tie"),
             Operation::Enter => write!(out, "enter"),
             Operation::Paper(operation) => write!(out, "{operation}"),
         }

@@ -1,6 +1,6 @@
 //! Constructors: their codes, the functions that they are when short of their fields, and their objects.
 
-use super::Builder;
+use super::{Builder, abstraction};
 use crate::blocks::{BlockId, Operation, Value};
 use crate::codes::FIELD_NAMES;
 use distillery_ir::bytecode::{Kind, Operand, StaticId};
@@ -75,6 +75,6 @@ impl Builder<'_> {
     }
 
     fn is_static_function(&self, value: Value) -> bool {
-        self.static_definition(value).is_some_and(|(block, _)| !self.done.blocks[*block].parameters.is_empty())
+        self.static_definition(value).is_some_and(|(block, _)| self.done.blocks[*block].kind == abstraction())
     }
 }

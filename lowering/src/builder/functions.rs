@@ -6,10 +6,10 @@ use distillery_ir::bytecode::MAX_ARITY;
 use distillery_ir::{Name, Variable};
 
 impl Builder<'_> {
-    /// Opens a function of at least one parameter.
-    pub(super) fn open_function(&mut self, parameters: &[Variable]) {
+    /// Opens a function of at least one parameter, in whose body `itself` stands for the function.
+    pub(super) fn open_function(&mut self, mut itself: Option<Variable>, parameters: &[Variable]) {
         for (index, group) in parameters.chunks(MAX_ARITY).enumerate() {
-            self.open_abstraction(None, group);
+            self.open_abstraction(itself.take(), group);
             self.innermost().continues_outer = index > 0;
         }
     }

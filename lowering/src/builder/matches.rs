@@ -51,7 +51,7 @@ impl Builder<'_> {
             // What it binds is not static, as under an abstraction.
             self.abstraction_depth += 1;
         } else {
-            self.open_function(fields);
+            self.open_function(None, fields);
         }
     }
 

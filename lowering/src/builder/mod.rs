@@ -3,6 +3,7 @@
 mod constructors;
 mod frames;
 mod functions;
+mod gates;
 mod groups;
 mod matches;
 mod paper;
@@ -20,6 +21,11 @@ use distillery_ir::{EntityRef, Name, Variable};
 use distillery_limits::checkpoint;
 use foldhash::HashMap;
 use std::ops::Range;
+
+/// The kind of every block that is an abstraction. The assembler fills in the rest from its parameters.
+fn abstraction() -> Kind {
+    Kind::Abstraction { name: Name::default(), arity: 0, is_recursive: false, is_used: false }
+}
 
 /// A block that has been begun and not yet ended.
 struct Open {
@@ -50,7 +56,7 @@ pub struct Builder<'a> {
     constructor_functions: HashMap<Value, Constructor>,
     /// One for each open match, and one for each open group.
     subjects: Vec<matches::Subject>,
-    groups: Vec<groups::OpenGroup>,
+    groups: Vec<groups::Group>,
 }
 
 impl<'a> Builder<'a> {
@@ -146,7 +152,7 @@ impl<'a> Builder<'a> {
 
     /// Opens an abstraction of `parameters`, in whose body `itself` stands for the abstraction.
     pub fn open_abstraction(&mut self, itself: Option<Variable>, parameters: &[Variable]) {
-        self.open(Kind::Abstraction { name: Name::default(), arity: 0, is_recursive: false, is_used: false });
+        self.open(abstraction());
         self.abstraction_depth += 1;
         if let Some(itself) = itself {
             let subject = self.new_subject();
@@ -203,11 +209,8 @@ impl<'a> Builder<'a> {
             }
             return value;
         }
-        let value = self.produce(Operation::Allocate(block), &[]);
-        if is_abstraction {
-            self.is_abstraction[Local::new(self.done.locals.len() - 1)] = true;
-        }
-        value
+        let produce = if is_abstraction { Self::produce_abstraction } else { Self::produce };
+        produce(self, Operation::Allocate(block), &[])
     }
 
     /// Ends a thunk that no variable stands for, and allocates it even if it is closed. Static, it would help no other
@@ -246,6 +249,12 @@ impl<'a> Builder<'a> {
         let result = self.new_local();
         self.step(operation, operands, Some(result));
         Value::Local(result)
+    }
+
+    /// The same if a call of the result needs no case frame.
+    fn produce_abstraction(&mut self, operation: Operation, operands: &[Value]) -> Value {
+        self.is_abstraction[self.done.locals.next_key()] = true;
+        self.produce(operation, operands)
     }
 
     /// Adds a step that uses the stack.

@@ -1,7 +1,7 @@
 //! Static abstractions applied to too few arguments. The production engines build these at once, with no call.
 
 use super::Builder;
-use crate::blocks::{Block, BlockId, Local, Operation, Parameter, Value};
+use crate::blocks::{Block, BlockId, Operation, Parameter, Value};
 use distillery_ir::EntityRef;
 use std::ops::Range;
 
@@ -31,8 +31,6 @@ impl Builder<'_> {
         if arguments.iter().all(|argument| matches!(argument, Value::Static(_))) {
             return self.new_static(block, &arguments);
         }
-        let value = self.produce(Operation::Allocate(block), &arguments);
-        self.is_abstraction[Local::new(self.done.locals.len() - 1)] = true;
-        value
+        self.produce_abstraction(Operation::Allocate(block), &arguments)
     }
 }

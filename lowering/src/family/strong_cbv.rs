@@ -9,7 +9,7 @@ use crate::builder::{Builder, Constructor};
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
-use distillery_ir::code::{NodeId, Role};
+use distillery_ir::code::NodeId;
 use distillery_ir::form::Mentions;
 use distillery_ir::form::spelled::Head;
 use distillery_ir::positive::{Bite, BodyId, Branch, Entry, Member, Positive};
@@ -210,19 +210,16 @@ impl<'a> Lowering<'a> {
     }
 
     fn abstraction(&mut self, variable: Variable, first: Variable, mut body: BodyId) {
-        let is_recursive = |variable: Variable| self.positive.variables[variable].role == Role::Recursive;
-        let itself = is_recursive(first).then_some(first);
-        let mut parameters = if itself.is_some() { Vec::new() } else { vec![first] };
+        let mut parameters = vec![first];
         while let [Entry { variable, bite: Bite::Abstraction(parameter, inner) }] =
             self.positive.bodies[body].entries[..]
             && variable == self.positive.bodies[body].head
             && parameters.len() < MAX_ARITY
-            && !is_recursive(parameter)
         {
             parameters.push(parameter);
             body = inner;
         }
-        self.builder.open_abstraction(itself, &parameters);
+        self.builder.open_abstraction(None, &parameters);
         self.run_to_end(body, Task::Close(variable));
     }
 

@@ -178,15 +178,18 @@ impl<'a> Lowering<'a> {
         if let Node::Variable(variable) = self.code.nodes[id] { Some(self.builder.lookup(variable)) } else { None }
     }
 
+    fn abstraction(&mut self, itself: Option<Variable>, id: NodeId) {
+        let (parameters, body) = self.code.leading_binders(id, MAX_ARITY);
+        self.builder.open_abstraction(itself, &parameters);
+        self.tasks.extend([Task::Close, Task::Evaluate(body)]);
+    }
+
     fn delay(&mut self, id: NodeId, close_thunk: Task<'a>) {
         match self.code.nodes[id] {
             Node::Variable(variable) => self.values.push(self.builder.lookup(variable)),
-            Node::Abstraction(variable, inner) => {
-                let itself = (self.code.variables[variable].role == Role::Recursive).then_some(variable);
-                let (parameters, body) =
-                    self.code.leading_binders(if itself.is_some() { inner } else { id }, MAX_ARITY);
-                self.builder.open_abstraction(itself, &parameters);
-                self.tasks.extend([Task::Close, Task::Evaluate(body)]);
+            Node::Abstraction(..) => self.abstraction(None, id),
+            Node::Group(..) if let Some(member) = self.code.recursive_function(id) => {
+                self.abstraction(Some(member.variable), member.value);
             }
             Node::Application(..) | Node::Match(..) | Node::Group(..) => {
                 let (head, arguments) = self.code.spine(id);

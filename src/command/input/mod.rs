@@ -15,7 +15,7 @@ use distillery_ir::named::Named;
 use distillery_ir::term::Term;
 use distillery_limits::Watch;
 use distillery_lowering::{
-    Recursion, Repeats, compile, to_bytecode, to_code, to_compact_de_bruijn, to_de_bruijn, to_named, to_positive,
+    Recursion, Repeats, code_for, compile, to_bytecode, to_compact_de_bruijn, to_de_bruijn, to_named, to_positive,
     with_recursion,
 };
 use distillery_theory::stepper::Start;
@@ -194,7 +194,7 @@ impl Input {
 
     /// What the machine's stepper starts from.
     pub fn start(&self, machine: Machine) -> Start {
-        let code = to_code(&self.term_for(machine));
+        let code = code_for(&self.term_for(machine), machine);
         if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) }
     }
 }

@@ -16,7 +16,7 @@ use distillery_ir::named::Named;
 use distillery_ir::print::{self, Style};
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Watch};
-use distillery_lowering::{Recursion, to_bytecode, to_code, to_de_bruijn, to_positive};
+use distillery_lowering::{Recursion, code_for, to_bytecode, to_de_bruijn, to_positive};
 use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::sync::Arc;
@@ -132,7 +132,7 @@ pub fn dbc(bytes: &[u8]) {
 }
 
 fn step(term: &Term, machine: Machine, limits: &Limits) -> Result<Graph, Limit> {
-    let code = to_code(term);
+    let code = code_for(term, machine);
     let start =
         if machine.strategy() == Strategy::Positive { Start::Positive(to_positive(&code)) } else { Start::Code(code) };
     let (arena, watch) = (Arena::default(), Watch::start(limits));
