@@ -4,7 +4,7 @@ use crate::compiled::{Compiled, Settings};
 use crate::conversion::{Conversion, Difference, Layers};
 use crate::fuel::Fuel;
 use crate::machine::{Machine, Pause};
-use crate::term::{Constant, Meaning, Owner, Term, WeakConstant};
+use crate::term::{Constant, Meaning, Member, Owner, Term, WeakConstant, guarded_binders};
 use crate::value::{Context, Value};
 use distillery_limits::{Limit, Watch};
 use distillery_runtime::{Statistics, Stopped};
@@ -46,7 +46,8 @@ impl Environment {
 
     /// Keeps the constants, and starts again with another engine.
     pub fn configure(&mut self, settings: Settings) {
-        (self.machine, self.compiled) = (Machine::default(), Compiled::new(settings));
+        self.machine = Machine::default();
+        self.compiled = Compiled::new(settings);
     }
 
     pub fn owner(&self) -> Owner {
@@ -83,25 +84,15 @@ impl Environment {
         Ok(self.add_definition([name.into()].into(), value.with_lets()?, Meaning::Value))
     }
 
-    /// Each value is under a binder for each name, and otherwise closed. Gives the first member.
-    pub fn define_group(
-        &mut self,
-        names: &[Rc<str>],
-        guards: Option<Box<[u32]>>,
-        values: &[Term],
-    ) -> Result<Constant, Limit> {
-        let with_lets = |(place, value): (usize, &Term)| {
-            let kept = guards.as_ref().map_or(0, |guards| guards[place] as usize + 1);
-            let (body, binders) = (value.body_under(kept), value.binders().take(kept));
-            let names: Vec<Rc<str>> = binders.map(|(name, _)| name.clone()).collect();
-            Ok(body.with_lets()?.under(names.into_iter()))
-        };
-        let values = values.iter().enumerate().map(with_lets).collect::<Result<_, Limit>>()?;
-        Ok(self.add_definition(
-            names.into(),
-            Term::recursive(names, guards, values, Term::bound(0)),
-            Meaning::Recursive,
-        ))
+    /// Each value is under a binder for each member, and otherwise closed. Gives the first member.
+    pub fn define_group(&mut self, mut members: Box<[Member]>) -> Result<Constant, Limit> {
+        for member in &mut members {
+            let kept = guarded_binders(member) as usize;
+            let names: Vec<Rc<str>> = member.value.binders().take(kept).map(|(name, _)| name.clone()).collect();
+            member.value = member.value.body_under(kept).with_lets()?.under(names.into_iter());
+        }
+        let names = members.iter().map(|member| member.variable.clone()).collect();
+        Ok(self.add_definition(names, Term::recursive(members, Term::bound(0)), Meaning::Recursive))
     }
 
     fn add_definition(&mut self, names: Box<[Rc<str>]>, term: Term, meaning: fn(Term) -> Meaning) -> Constant {

@@ -20,7 +20,6 @@ mod machine;
 mod conversion;
 mod environment;
 mod named;
-mod printing;
 mod read_back;
 mod subterms;
 mod view;

@@ -2,10 +2,10 @@
 
 use crate::environment::Environment;
 use crate::term::build::{Source, Step, build};
-use crate::term::{Constant, Head, Term};
+use crate::term::{Constant, Head, Member, Term};
 use crate::value::{Context, Value};
 use distillery_ir::named::{Definition, Named, Node, NodeId};
-use distillery_ir::{Name, Variable};
+use distillery_ir::{Name, Variable, form};
 use distillery_limits::Limit;
 use distillery_lowering::NumeralWriter;
 use foldhash::HashMap;
@@ -67,15 +67,15 @@ impl Bindings {
             self.bind(member.variable, environment.define(named.name_of(member.variable), &value)?);
             return Ok(Some(body));
         }
-        let members: Vec<_> = definition.members().iter().map(|member| (member.variable, member.value)).collect();
-        let guards = definition.members().iter().map(|member| member.guard).collect();
-        let variables: Vec<Variable> = members.iter().map(|&(variable, _)| variable).collect();
-        let names: Vec<Rc<str>> = variables.iter().map(|&variable| named.name_of(variable).into()).collect();
-        let indices = variables.iter().rev().copied().zip(0..).collect();
-        let values = members.iter().map(|&(_, value)| self.term(environment, named, &indices, value));
-        let values = values.collect::<Result<Vec<_>, _>>()?;
-        let first = environment.define_group(&names, guards, &values)?;
-        variables.into_iter().zip(first.siblings()).for_each(|(variable, member)| self.bind(variable, member));
+        let variables = || definition.members().iter().map(|member| member.variable);
+        let indices = variables().rev().zip(0..).collect();
+        let members = definition.members().iter().map(|member| {
+            let value = self.term(environment, named, &indices, member.value)?;
+            Ok(Member { variable: named.name_of(member.variable).into(), guard: member.guard, label: None, value })
+        });
+        let members = members.collect::<Result<_, Limit>>()?;
+        let first = environment.define_group(members)?;
+        variables().zip(first.siblings()).for_each(|(variable, member)| self.bind(variable, member));
         Ok(Some(body))
     }
 
@@ -98,7 +98,7 @@ impl Bindings {
         let (levels, free, spellings, indices) = Default::default();
         build(
             &mut FromNamed { bindings: self, environment, named, outer, levels, free, spellings, indices },
-            Piece::Node(node),
+            Piece(&[], node),
         )
     }
 }
@@ -120,18 +120,10 @@ struct FromNamed<'a> {
     indices: HashMap<u32, Term>,
 }
 
-enum Piece {
-    Node(NodeId),
-    Head(Head),
-    Abstraction(Variable, Box<Piece>),
-    Application(Box<[Piece; 2]>),
-}
+/// A node under abstractions of these variables.
+struct Piece<'a>(&'a [Variable], NodeId);
 
-fn applied(head: Head, parts: impl Iterator<Item = Piece>) -> Piece {
-    parts.fold(Piece::Head(head), |function, part| Piece::Application(Box::new([function, part])))
-}
-
-impl FromNamed<'_> {
+impl<'a> FromNamed<'a> {
     fn variable(&mut self, variable: Variable, depth: u32) -> Term {
         if let Some(level) = self.levels.get(&variable) {
             return self.bound(depth - 1 - level);
@@ -158,51 +150,37 @@ impl FromNamed<'_> {
         })
     }
 
-    fn binder(&mut self, variable: Variable, body: Piece, depth: u32) -> Step<Piece> {
-        self.levels.insert(variable, depth);
+    /// Gives the variable's name.
+    fn bind(&mut self, variable: Variable, level: u32) -> Rc<str> {
+        self.levels.insert(variable, level);
         let name = self.named.variables[variable];
-        Step::Abstraction(self.spellings.entry(name).or_insert_with(|| self.named.names[name].into()).clone(), body)
+        self.spellings.entry(name).or_insert_with(|| self.named.names[name].into()).clone()
     }
 
-    fn node(&mut self, id: NodeId, depth: u32) -> Step<Piece> {
-        let binding = |variable: Variable, body: Piece| Piece::Abstraction(variable, Box::new(body));
-        match self.named.nodes[id] {
-            Node::Variable(variable) => Step::Done(self.variable(variable, depth)),
-            Node::Numeral(value) => Step::Done(self.compact_numeral(value)),
-            Node::Abstraction(variable, body) => self.binder(variable, Piece::Node(body), depth),
-            Node::Application(function, argument) => Step::Application(Piece::Node(function), Piece::Node(argument)),
-            Node::Match(subject, branches) => {
-                let branches = &self.named.forms.matches[branches];
-                let constructors: Box<[Constant]> = branches
-                    .iter()
-                    .filter_map(|branch| branch.constructor)
-                    .map(|name| constructor(self.environment, self.named, name))
-                    .collect();
+    fn node(&mut self, id: NodeId, depth: u32) -> Step<Piece<'a>> {
+        let (named, bare) = (self.named, |node: NodeId| Piece(&[], node));
+        match &named.nodes[id] {
+            &Node::Variable(variable) => Step::Done(self.variable(variable, depth)),
+            &Node::Numeral(value) => Step::Done(self.compact_numeral(value)),
+            &Node::Abstraction(variable, body) => Step::Abstraction(self.bind(variable, depth), bare(body)),
+            &Node::Application(function, argument) => Step::Application(bare(function), bare(argument)),
+            &Node::Match(subject, branches) => {
+                let branches = &named.forms.matches[branches];
+                let names = branches.iter().filter_map(|branch| branch.constructor);
+                let constructors: Box<[_]> = names.map(|name| constructor(self.environment, named, name)).collect();
                 let head = Head::Match { has_default: constructors.len() < branches.len(), constructors };
-                let branches = branches.iter().map(|branch| {
-                    branch.fields.iter().rfold(Piece::Node(branch.body), |body, &field| binding(field, body))
-                });
-                let Piece::Application(parts) = applied(head, [Piece::Node(subject)].into_iter().chain(branches))
-                else {
-                    unreachable!("a match has a subject")
-                };
-                let [function, argument] = *parts;
-                Step::Application(function, argument)
+                let branches = branches.iter().map(|branch| Piece(&branch.fields, branch.body));
+                Step::Match(Rc::new(head), [bare(subject)].into_iter().chain(branches).collect())
             }
-            Node::Group(members, body) => {
-                let members = &self.named.forms.groups[members];
-                let inside =
-                    applied(Head::Members, members.iter().map(|member| member.value).chain([body]).map(Piece::Node));
-                let guards = members.iter().map(|member| member.guard).collect::<Option<_>>();
-                let head =
-                    guards.map_or(Head::Mutual { members: members.len() as u32 }, |guards| Head::Group { guards });
-                Step::Application(
-                    Piece::Head(head),
-                    members.iter().rfold(inside, |body, member| binding(member.variable, body)),
-                )
+            &Node::Group(members, body) => {
+                let members = named.forms.groups[members].iter().zip(depth..).map(|(member, level)| form::Member {
+                    label: None,
+                    ..member.with(self.bind(member.variable, level), bare(member.value))
+                });
+                Step::Group(members.collect(), bare(body))
             }
             Node::Let { variable, value, body, .. } | Node::Substitution { body, variable, value } => {
-                Step::Application(binding(variable, Piece::Node(body)), Piece::Node(value))
+                Step::Application(Piece(std::slice::from_ref(variable), *body), bare(*value))
             }
         }
     }
@@ -224,23 +202,14 @@ impl NumeralWriter for FromNamed<'_> {
     }
 }
 
-impl Source for FromNamed<'_> {
-    type Piece = Piece;
+impl<'a> Source for FromNamed<'a> {
+    type Piece = Piece<'a>;
     type Error = Limit;
 
-    fn identify(&mut self, _: &mut Piece) -> Result<Option<usize>, Limit> {
-        Ok(None)
-    }
-
-    fn expand(&mut self, piece: Piece, depth: u32) -> Result<Step<Piece>, Limit> {
-        Ok(match piece {
-            Piece::Node(id) => self.node(id, depth),
-            Piece::Head(head) => Step::Done(Term::head(Rc::new(head))),
-            Piece::Abstraction(variable, body) => self.binder(variable, *body, depth),
-            Piece::Application(parts) => {
-                let [function, argument] = *parts;
-                Step::Application(function, argument)
-            }
+    fn expand(&mut self, Piece(variables, node): Piece<'a>, depth: u32) -> Result<Step<Piece<'a>>, Limit> {
+        Ok(match variables {
+            [] => self.node(node, depth),
+            [first, rest @ ..] => Step::Abstraction(self.bind(*first, depth), Piece(rest, node)),
         })
     }
 }

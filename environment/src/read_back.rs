@@ -1,12 +1,14 @@
-//! Turns values back into terms, which share what the values share.
+//! Turns values back into terms, which share what the values share, and into graphs for printing.
 
 use crate::compiled::Symbol;
 use crate::environment::Environment;
 use crate::machine::{Pause, Shape};
-use crate::term::Term;
 use crate::term::build::{Source, Step, build};
+use crate::term::{Constant, Member, Term};
 use crate::value::{Context, Kind, Value};
+use distillery_ir::form::spelled::Form;
 use distillery_ir::graph::{Graph, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_ir::{EntityRef, Name};
 use distillery_limits::{Limit, Threshold, Watch};
 use distillery_runtime::Stopped;
@@ -126,28 +128,45 @@ impl Walk<'_> {
         }
     }
 
+    /// A fresh variable for the binder that has this many around it.
+    fn variable(&mut self, name: &Rc<str>, depth: u32) -> Value {
+        let variable = Value::variable(name.clone());
+        self.levels.known.insert(variable.address(), depth.into());
+        self.seen.push(variable.clone());
+        variable
+    }
+
     fn expand_value(&mut self, value: Value, depth: u32) -> Result<Step<Piece>, Halt> {
-        let machine = &mut self.environment.machine;
-        let value = match (machine.shape(&value), value.kind()) {
-            (_, Kind::Part(_)) => return self.expand(Piece::Blocked(value), depth),
+        Ok(match (self.environment.machine.shape(&value), value.kind()) {
+            (_, Kind::Part(_) | Kind::Head(_)) => return self.expand(Piece::Blocked(value), depth),
             (Shape::Abstraction(name), _) => {
-                let variable = Value::variable(name.clone());
-                self.levels.known.insert(variable.address(), depth.into());
-                let body = Piece::Value(machine.body(&value, &variable));
-                self.seen.push(variable);
-                return Ok(Step::Abstraction(name.clone(), body));
+                let variable = self.variable(name, depth);
+                Step::Abstraction(name.clone(), Piece::Value(self.environment.machine.body(&value, &variable)))
             }
             (_, Kind::Construct(_, fields)) => {
                 return self.expand(Piece::Construct(value.clone(), fields.len()), depth);
             }
-            (_, Kind::Variable { .. }) => return Ok(Step::Done(self.levels.term_for(&value, depth)?)),
-            (_, Kind::Constant(constant)) => return Ok(Step::Done(Term::constant(constant.clone()))),
-            (_, Kind::Head(head)) => return Ok(Step::Done(Term::head(head.clone()))),
-            (Shape::Guarded, _) => machine.spelled_group(&value).ok_or(Stopped::Fault)?,
-            _ => machine.spelled(value),
-        };
-        let Kind::Application(function, argument) = value.kind() else { return Err(Stopped::Fault.into()) };
-        Ok(Step::Application(Piece::Value(function.clone()), Piece::Value(argument.clone())))
+            (_, Kind::Variable { .. }) => Step::Done(self.levels.term_for(&value, depth)?),
+            (_, Kind::Constant(constant)) => Step::Done(Term::constant(constant.clone())),
+            (_, Kind::Application(function, argument)) => {
+                Step::Application(Piece::Value(function.clone()), Piece::Value(argument.clone()))
+            }
+            (_, Kind::Match { term, .. }) => {
+                let parts = self.environment.machine.parts_of_match(&value);
+                Step::Match(term.cases().head.clone(), parts.into_iter().map(Piece::Value).collect())
+            }
+            (_, Kind::Member { group, .. }) => self.expand_group(&value, &group.group().members, depth),
+            (_, Kind::Suspended(..) | Kind::Closure(..) | Kind::Nothing) => return Err(Stopped::Fault.into()),
+        })
+    }
+
+    fn expand_group(&mut self, function: &Value, members: &[Member], depth: u32) -> Step<Piece> {
+        let variables: Vec<Value> =
+            members.iter().zip(depth..).map(|(it, depth)| self.variable(&it.variable, depth)).collect();
+        let parts = self.environment.machine.parts_of_group(function, &variables);
+        let members =
+            members.iter().zip(&parts).map(|(it, value)| it.with(it.variable.clone(), Piece::Value(value.clone())));
+        Step::Group(members.collect(), Piece::Value(parts[variables.len()].clone()))
     }
 }
 
@@ -165,6 +184,11 @@ impl Source for Walk<'_> {
         self.seen.extend(identity.map(|_| value.clone()));
         *piece = Piece::Value(value);
         Ok(identity)
+    }
+
+    /// The engine says which definition a cycle belongs to.
+    fn error_for_cycles(&self) -> Option<Halt> {
+        self.environment.machine.knots.are_tied().then_some(Halt::TooCostly)
     }
 
     fn expand(&mut self, piece: Piece, depth: u32) -> Result<Step<Piece>, Halt> {
@@ -186,16 +210,55 @@ impl Source for Walk<'_> {
     }
 }
 
-/// A result of the engine, whose first names are those of its symbols.
+/// A result of the engine.
 struct FromGraph<'a, 'b> {
     graph: &'a Graph,
+    forms: HashMap<NodeId, Form<NodeId, NodeId>>,
+    /// For each free variable. A guarded definition that is not named is written as its group.
     symbols: Vec<Symbol>,
+    is_named: &'a dyn Fn(&Constant) -> bool,
     levels: &'a mut Levels<'b>,
     usage: &'a mut Usage<'b>,
     beta: u64,
     outer_depth: u32,
     binders: HashMap<NodeId, u32>,
     names: HashMap<Name, Rc<str>>,
+}
+
+impl FromGraph<'_, '_> {
+    /// Notes where an abstraction is, and gives the name of its binder.
+    fn bind(&mut self, abstraction: NodeId, depth: u32) -> Rc<str> {
+        let Node::Abstraction(name, _) = self.graph.node(abstraction) else {
+            unreachable!("a binder is an abstraction")
+        };
+        self.binders.insert(abstraction, depth);
+        self.names.entry(name).or_insert_with(|| self.graph.names()[name].into()).clone()
+    }
+
+    fn application(
+        &mut self,
+        id: NodeId,
+        [function, argument]: [NodeId; 2],
+        depth: u32,
+    ) -> Result<Step<NodeId>, Stopped> {
+        match self.forms.get(&id) {
+            None => Ok(Step::Application(function, argument)),
+            Some(Form::Match(..)) => {
+                let (functions, parts): (Vec<NodeId>, Vec<NodeId>) = self.graph.applications(id).unzip();
+                let Symbol::Head(head) = &self.symbols[functions[parts.len() - 1].position()] else {
+                    return Err(Stopped::Fault);
+                };
+                Ok(Step::Match(head.clone(), parts.into_iter().rev().collect()))
+            }
+            Some(&Form::Group(ref members, body)) => {
+                let members = members.clone().into_iter().zip(depth..);
+                Ok(Step::Group(
+                    members.map(|(it, depth)| it.with(self.bind(it.variable.binder(), depth), it.value)).collect(),
+                    body,
+                ))
+            }
+        }
+    }
 }
 
 impl Source for FromGraph<'_, '_> {
@@ -210,20 +273,14 @@ impl Source for FromGraph<'_, '_> {
         self.usage.count_node(self.beta)?;
         Ok(match self.graph.node(id) {
             Node::Bound(binder) => Step::Done(Term::bound(depth - 1 - self.binders[&binder])),
-            Node::Free(name) => Step::Done(match &self.symbols[name.index()] {
-                Symbol::Constant(constant) => Term::constant(constant.clone()),
-                Symbol::Head(head) => Term::head(head.clone()),
+            Node::Free(_) => Step::Done(match &self.symbols[id.position()] {
+                Symbol::Constant(constant) if (self.is_named)(constant) => Term::constant(constant.clone()),
+                Symbol::Constant(constant) => constant.value().ok_or(Stopped::Fault)?,
                 Symbol::Variable(variable) => self.levels.term_for(variable, self.outer_depth + depth)?,
-                Symbol::Exports => return Err(Stopped::Fault.into()),
+                Symbol::Head(_) => return Err(Stopped::Fault.into()),
             }),
-            Node::Abstraction(name, body) => {
-                self.binders.insert(id, depth);
-                Step::Abstraction(
-                    self.names.entry(name).or_insert_with(|| self.graph.names()[name].into()).clone(),
-                    body,
-                )
-            }
-            Node::Application(function, argument) => Step::Application(function, argument),
+            Node::Abstraction(_, body) => Step::Abstraction(self.bind(id, depth), body),
+            Node::Application(function, argument) => self.application(id, [function, argument], depth)?,
         })
     }
 }
@@ -262,16 +319,49 @@ impl Environment {
         depth: u32,
         usage: &mut Usage<'a>,
     ) -> Result<Term, ReadBackError> {
-        let mut symbols = Vec::new();
-        let graph = self.compiled.normalise(value, &mut self.machine, usage.watch, |mentioned, names| {
-            symbols = mentioned.to_vec();
-            (0..symbols.len()).map(|index| names.intern(&index.to_string())).collect()
-        })?;
-        let (binders, names) = Default::default();
-        let beta = self.beta();
+        let result = self.compiled.normalise(value, &mut self.machine, usage.watch)?;
+        self.term_of(result, &|_| true, levels, depth, usage)
+    }
+
+    fn term_of<'a>(
+        &self,
+        (graph, symbols): (Graph, Vec<Symbol>),
+        is_named: &dyn Fn(&Constant) -> bool,
+        levels: &mut Levels<'a>,
+        outer_depth: u32,
+        usage: &mut Usage<'a>,
+    ) -> Result<Term, ReadBackError> {
+        let (graph, forms, beta, (binders, names)) = (&graph, graph.all_forms(), self.beta(), Default::default());
         build(
-            &mut FromGraph { graph: &graph, symbols, levels, usage, beta, outer_depth: depth, binders, names },
+            &mut FromGraph { graph, forms, symbols, is_named, levels, usage, beta, outer_depth, binders, names },
             graph.root(),
         )
+    }
+
+    /// The normal form of a value that has no variable, for printing. A guarded definition stands in it as its name if
+    /// `is_named` says that the name still stands for it. Otherwise its group takes its place, and is normalised in turn.
+    pub fn normalise(
+        &mut self,
+        value: &Value,
+        is_named: impl Fn(&Constant) -> bool,
+        watch: &Watch<'_>,
+    ) -> Result<Graph, Stopped> {
+        let is_named = |constant: &Constant| constant.definition().is_none() || is_named(constant);
+        let (mut value, context) = (value.clone(), &Context::default());
+        self.ask(watch, |environment| {
+            loop {
+                let (graph, symbols) = environment.compiled.normalise(&value, &mut environment.machine, watch)?;
+                if symbols.iter().filter_map(Symbol::constant).all(is_named) {
+                    return Ok(graph);
+                }
+                let (mut levels, mut usage) =
+                    (Levels { context, known: HashMap::default() }, Usage { watch, nodes: 0, other_bytes: 0 });
+                value = match environment.term_of((graph, symbols), &is_named, &mut levels, 0, &mut usage) {
+                    Ok(term) => environment.delay(&term, context),
+                    Err(ReadBackError::Stopped(stopped)) => return Err(stopped),
+                    Err(ReadBackError::Escaped(_)) => return Err(Stopped::Fault),
+                };
+            }
+        })
     }
 }

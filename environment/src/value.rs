@@ -2,13 +2,14 @@
 //!
 //! A node never changes what it is. It only gains a pointer to its reduct, so a value that has been evaluated still
 //! knows which call it came from, and a reduction that is given up leaves nothing to repair. A reduct is made of new
-//! nodes and of those that its redex reaches, so there are no cycles.
+//! nodes and of those that its redex reaches, so only a recursive value makes a cycle, and
+//! [`Machine`](crate::machine::Machine) breaks those again.
 
 use crate::pool::{self, Pool};
 use crate::release::release;
 use crate::term::{self, Constant, Head, Meaning, Term};
 use smallvec::SmallVec;
-use std::cell::{Cell, OnceCell};
+use std::cell::Cell;
 use std::rc::{Rc, Weak};
 
 thread_local! {
@@ -24,11 +25,12 @@ pub(crate) struct WeakValue(Weak<Node>);
 
 #[derive(Clone, Default)]
 pub(crate) enum Kind {
-    /// An application that has not been looked at.
+    /// An application, a match or a group that has not been looked at.
     Suspended(Term, Context),
     /// An abstraction.
     Closure(Term, Context),
     Constant(Constant),
+    /// The head of a match or a group, where that is compared as the application that the engine has for it.
     Head(Rc<Head>),
     Variable {
         name: Rc<str>,
@@ -87,9 +89,19 @@ struct Node {
     state: Cell<State>,
     /// Whether the engine has given it.
     is_imported: Cell<bool>,
-    next: OnceCell<Value>,
+    next: Cell<Option<Value>>,
     /// A later reduct, which spares following `next` again and again.
     later: Cell<Option<Value>>,
+}
+
+const _: () = assert!(size_of::<Node>() == 72);
+
+#[inline(always)]
+fn peek(cell: &Cell<Option<Value>>) -> Option<Value> {
+    let value = cell.take();
+    let copy = value.clone();
+    std::mem::forget(cell.replace(value));
+    copy
 }
 
 impl Kind {
@@ -114,7 +126,7 @@ impl Kind {
             Kind::Part(part) => !matches!(part.role, Role::Unknown),
             Kind::Constant(constant) if matches!(constant.meaning(), Meaning::Opaque(_)) => true,
             Kind::Constant(_) | Kind::Member { .. } => {
-                self.member().is_some_and(|(group, _, place)| group.group().values()[place].leading_binders() > 0)
+                self.member().is_some_and(|(group, _, place)| group.group().members[place].value.leading_binders() > 0)
             }
         };
         if is_whole { State::Whole } else { State::Reducible }
@@ -133,11 +145,12 @@ impl Value {
         Value(pool::take(&NODES, Node::default, |node| {
             // What is replaced is empty, so looking at it in order to drop it would only take time.
             std::mem::forget(std::mem::replace(&mut node.kind, kind()));
-            (*node.state.get_mut(), *node.is_imported.get_mut()) = (state, false);
+            node.state = Cell::new(state);
+            node.is_imported = Cell::new(false);
         }))
     }
 
-    /// A new node for an abstraction or an application.
+    /// A new node for a term that is no variable and no constant.
     #[inline(always)]
     pub(crate) fn of_term(term: &Term, context: &Context) -> Value {
         // What a closed term does not need, it must not keep alive.
@@ -147,6 +160,17 @@ impl Value {
         } else {
             Value::with_state(State::Reducible, || Kind::Suspended(term.clone(), captured()))
         }
+    }
+
+    /// A new node for each member of a local group.
+    pub(crate) fn members_of(group: &Term, context: &Context) -> impl Iterator<Item = Value> {
+        let member = |place| Value::new(Kind::Member { group: group.clone(), context: context.clone(), place });
+        (0..group.group().members.len() as u32).map(member)
+    }
+
+    /// A variable that a comparison has made, to go under a binder.
+    pub(crate) fn internal_variable(name: &Rc<str>) -> Value {
+        Value::new(Kind::Variable { name: name.clone(), is_internal: true })
     }
 
     /// A variable that is equal to nothing but itself.
@@ -202,15 +226,22 @@ impl Value {
     }
 
     #[inline]
-    pub(crate) fn next(&self) -> Option<&Value> {
-        self.0.next.get()
+    pub(crate) fn next(&self) -> Option<Value> {
+        peek(&self.0.next)
     }
 
-    /// Gives its reduct, which is this one unless it had one already.
+    /// It must have no reduct yet.
     #[inline]
-    pub(crate) fn reduce_to(&self, reduct: Value) -> &Value {
-        debug_assert!(!self.is_final());
-        self.0.next.get_or_init(|| reduct)
+    pub(crate) fn set_reduct(&self, reduct: Value) {
+        let earlier = self.0.next.replace(Some(reduct));
+        debug_assert!(!self.is_final() && earlier.is_none());
+    }
+
+    /// Makes it as it was when it was new.
+    pub(crate) fn forget_reduct(&self) {
+        self.0.next.set(None);
+        self.0.later.set(None);
+        self.set_state(self.kind().first_state());
     }
 
     /// The last of its reducts so far.
@@ -218,7 +249,7 @@ impl Value {
     pub(crate) fn latest(&self) -> Value {
         match self.next() {
             None => self.clone(),
-            Some(next) if next.next().is_none() => next.clone(),
+            Some(next) if next.is_final() => next,
             Some(next) => self.follow_reducts(next),
         }
     }
@@ -226,16 +257,15 @@ impl Value {
     /// Whether the two have come to the same reduct.
     #[inline]
     pub(crate) fn is_joined_with(&self, other: &Value) -> bool {
-        if self.next().is_none() && other.next().is_none() { self.is(other) } else { self.latest().is(&other.latest()) }
+        if self.is_final() && other.is_final() { self.is(other) } else { self.latest().is(&other.latest()) }
     }
 
-    fn follow_reducts(&self, next: &Value) -> Value {
-        let mut latest = self.0.later.take().unwrap_or_else(|| next.clone());
+    #[inline]
+    fn follow_reducts(&self, next: Value) -> Value {
+        let Some(second) = next.next() else { return next };
+        let mut latest = self.0.later.take().unwrap_or(second);
         while let Some(next) = latest.next() {
-            let later = latest.0.later.take();
-            let further = later.clone().unwrap_or_else(|| next.clone());
-            latest.0.later.set(later);
-            latest = further;
+            latest = peek(&latest.0.later).unwrap_or(next);
         }
         self.0.later.set(Some(latest.clone()));
         latest
@@ -303,7 +333,9 @@ impl Context {
     pub fn with(mut self, value: Value) -> Context {
         let (length, rest) = (self.len() + 1, self.0.take());
         Context(Some(pool::take(&LINKS, Link::default, |link| {
-            (link.value, link.length, link.rest.0) = (Some(value), length, rest)
+            link.value = Some(value);
+            link.length = length;
+            link.rest.0 = rest;
         })))
     }
 
@@ -351,7 +383,8 @@ fn recycle_links(first: Rc<Link>) {
     while let Some(mut link) = next.take()
         && let Some(contents) = Rc::get_mut(&mut link)
     {
-        (next, contents.value) = (contents.rest.0.take(), None);
+        next = contents.rest.0.take();
+        contents.value = None;
         pool::keep(&LINKS, &link);
     }
 }

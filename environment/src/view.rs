@@ -30,7 +30,10 @@ pub enum Inert {
 impl Environment {
     /// Evaluates to weak head normal form.
     pub fn view(&mut self, value: &Value, watch: &Watch<'_>) -> Result<View, Stopped> {
-        let value = self.ask(watch, |environment| environment.force(value, watch))?;
+        self.ask(watch, |environment| environment.force(value, watch).and_then(|value| environment.view_of(value)))
+    }
+
+    fn view_of(&self, value: Value) -> Result<View, Stopped> {
         if let Shape::Abstraction(name) = self.machine.shape(&value) {
             return Ok(View::Abstraction(name.clone()));
         }

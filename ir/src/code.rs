@@ -55,6 +55,8 @@ pub struct Variables {
     /// Among these are the constructors of patterns, the labels, and the heads that a result spells the forms with.
     pub free: Vec<Name>,
     free_variables: SecondaryMap<Name, Option<Variable>>,
+    /// The definitions at the top of a unit, which other units may mention.
+    pub exports: Vec<Variable>,
     pub names: Arc<Names>,
     pub numbers: CopyNumbers,
 }

@@ -14,6 +14,7 @@ mod numeral;
 mod positive;
 mod recursion;
 mod repeats;
+mod unit;
 
 pub use blocks::Blocks;
 pub use codes::{FIELD_NAMES, to_code};
@@ -22,6 +23,7 @@ pub use de_bruijn::{to_compact_de_bruijn, to_de_bruijn, to_named, with_recursion
 pub use numeral::NumeralWriter;
 pub use positive::to_positive;
 pub use repeats::Repeats;
+pub use unit::{Unit, to_unit};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use distillery_ir::bytecode::{Program, Verified};
@@ -105,9 +107,10 @@ pub fn compile(named: &Named, machine: Machine, repeats: Repeats) -> Verified {
 }
 
 fn finish(code: Code, machine: Machine, repeats: Repeats) -> Verified {
-    let code = optimise(code, machine, repeats);
-    let names = code.variables.names.clone();
-    let blocks = lower(code, machine);
-    let program = Program { machine, names, bytecode: assemble::assemble(blocks) };
+    verified(lower(optimise(code, machine, repeats), machine), machine)
+}
+
+fn verified(blocks: Blocks, machine: Machine) -> Verified {
+    let program = Program { machine, names: blocks.names.clone(), bytecode: assemble::assemble(blocks) };
     program.verify().expect("every lowering gives well-formed bytecode")
 }

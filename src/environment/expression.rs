@@ -111,32 +111,20 @@ impl Member {
     }
 }
 
-/// The members of a group, which have been checked.
-pub(super) struct Group {
-    pub names: Vec<Rc<str>>,
-    pub guards: Option<Box<[u32]>>,
-    pub values: Vec<Term>,
-}
-
-impl Group {
-    pub fn new(members: &[Member]) -> Result<Group, Error> {
-        if !(1..=MAX_MEMBERS).contains(&members.len()) {
-            return Err(Error::Misuse(format!("a group has 1 to {MAX_MEMBERS} members, and not {}", members.len())));
-        }
-        for Member { name, value, guard } in members {
-            if guard.is_some() != members[0].guard.is_some() {
-                return Err(Error::Misuse(format!("only one of `{}` and `{name}` has a guard", members[0].name)));
-            }
-            if guard.is_some_and(|guard| guard >= value.0.leading_binders()) {
-                return Err(Error::Misuse(format!("`{name}` does not start with the binder of its guarded argument")));
-            }
-        }
-        Ok(Group {
-            names: members.iter().map(|member| member.name.clone()).collect(),
-            guards: members.iter().map(|member| member.guard).collect(),
-            values: members.iter().map(|member| member.value.0.clone()).collect(),
-        })
+pub(super) fn checked_group(members: &[Member]) -> Result<Box<[term::Member]>, Error> {
+    if !(1..=MAX_MEMBERS).contains(&members.len()) {
+        return Err(Error::Misuse(format!("a group has 1 to {MAX_MEMBERS} members, and not {}", members.len())));
     }
+    let checked = |Member { name, value, guard }: &Member| {
+        if guard.is_some() != members[0].guard.is_some() {
+            return Err(Error::Misuse(format!("only one of `{}` and `{name}` has a guard", members[0].name)));
+        }
+        if guard.is_some_and(|guard| guard >= value.0.leading_binders()) {
+            return Err(Error::Misuse(format!("`{name}` does not start with the binder of its guarded argument")));
+        }
+        Ok(term::Member { variable: name.clone(), guard: *guard, label: None, value: value.0.clone() })
+    };
+    members.iter().map(checked).collect()
 }
 
 impl Expression {
@@ -192,31 +180,20 @@ impl Expression {
 
     /// A local group. The body is under a binder for each member. Either all members have guards, or none has.
     pub fn recursive(members: &[Member], body: Expression) -> Result<Expression, Error> {
-        let Group { names, guards, values } = Group::new(members)?;
-        Ok(Expression(Term::recursive(&names, guards, values, body.0)))
+        Ok(Expression(Term::recursive(checked_group(members)?, body.0)))
     }
 
     /// Its outermost layer.
     pub fn form(&self) -> Form {
         let part = |term: &Term| Expression(term.clone());
-        match (self.0.form(), self.0.kind()) {
-            (Some(term::Form::Match(cases)), _) => {
-                Form::Match(part(cases.subject()), cases.branches().map(branch).collect())
-            }
-            (Some(term::Form::Group(group)), _) => {
-                let members = group.names().zip(group.values()).enumerate();
-                let member = |(place, (name, value)): (usize, (&Rc<str>, &Term))| Member {
-                    name: name.clone(),
-                    value: part(value),
-                    guard: group.guard(place),
-                };
-                Form::Recursive(members.map(member).collect(), part(group.rest()))
-            }
-            (_, &Kind::Bound(index)) => Form::Variable(index),
-            (_, Kind::Constant(constant)) => Form::Constant(Constant(constant.clone())),
-            (_, Kind::Abstraction(name, body)) => Form::Abstraction(name.clone(), part(body)),
-            (_, Kind::Application(function, argument)) => Form::Application(part(function), part(argument)),
-            (_, Kind::Head(_)) => unreachable!("a head is only ever inside its form"),
+        let member = |it: &term::Member| Member { name: it.variable.clone(), value: part(&it.value), guard: it.guard };
+        match self.0.kind() {
+            &Kind::Bound(index) => Form::Variable(index),
+            Kind::Constant(constant) => Form::Constant(Constant(constant.clone())),
+            Kind::Abstraction(name, body) => Form::Abstraction(name.clone(), part(body)),
+            Kind::Application(function, argument) => Form::Application(part(function), part(argument)),
+            Kind::Match(cases) => Form::Match(part(cases.subject()), cases.branches().map(branch).collect()),
+            Kind::Group(group) => Form::Recursive(group.members.iter().map(member).collect(), part(&group.body)),
         }
     }
 

@@ -9,7 +9,7 @@ pub use value::{Context, Head, Mismatch, Shape, Subterms, Value};
 use crate::{Backend, Difference, Equality, Error, Limits};
 use distillery_environment::term::{Owner, Term};
 use distillery_environment::{self as inner, ReadBackError, Settings};
-use expression::Group;
+use expression::checked_group;
 
 /// How far [`Environment::read_back`] goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,9 +91,9 @@ impl Environment {
 
     /// Defines constants that may mention themselves and one another. Either all have guards, or none has.
     pub fn define_recursive(&mut self, members: &[Member]) -> Result<Vec<Constant>, Error> {
-        let Group { names, guards, values } = Group::new(members)?;
-        values.iter().try_for_each(|value| self.check_term(value, names.len() as u32))?;
-        let first = self.0.define_group(&names, guards, &values).map_err(Error::of_stop)?;
+        let members = checked_group(members)?;
+        members.iter().try_for_each(|member| self.check_term(&member.value, members.len() as u32))?;
+        let first = self.0.define_group(members).map_err(Error::of_stop)?;
         Ok(first.siblings().map(Constant).collect())
     }
 

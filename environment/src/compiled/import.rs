@@ -1,13 +1,12 @@
 //! Turns what the engine has found into values and graphs.
 
 use super::linked::{Linked, Symbol};
-use super::unit::unescape;
 use super::{Compiled, Job, Outcome};
 use crate::machine::Machine;
-use crate::term::Constant;
+use crate::term::{Constant, intern_head};
 use crate::value::{Kind, Part, Role, State, Value};
+use distillery_ir::Names;
 use distillery_ir::graph::Graph;
-use distillery_ir::{Name, Names};
 use distillery_limits::Watch;
 use distillery_runtime::{Head, Stopped};
 use std::rc::Rc;
@@ -44,7 +43,6 @@ impl Symbol {
             Symbol::Constant(constant) => constant.name().clone(),
             Symbol::Head(head) => head.keyword().into(),
             Symbol::Variable(variable) => variable.variable_name().cloned().unwrap_or_default(),
-            Symbol::Exports => Rc::default(),
         }
     }
 }
@@ -67,7 +65,7 @@ impl Compiled {
             |place: usize, role: Role| Value::new(Kind::Part(Rc::new(Part { whole: whole.clone(), place, role })));
         let mut arguments: Vec<Value> = (1..form.parts.len()).map(|place| part(place, Role::Unknown)).collect();
         let (head, fields) = match form.head {
-            Head::Abstraction(name) => (part(0, Role::Abstraction(unescape(&name).into())), 0),
+            Head::Abstraction(name) => (part(0, Role::Abstraction(name.into())), 0),
             Head::Guarded => (part(0, Role::Guarded), 0),
             Head::Symbol(symbol) | Head::Constructor(symbol) => match self.linked()?.meaning(symbol)? {
                 Symbol::Constant(constant) => match constant.fields().map(|fields| fields as usize) {
@@ -76,7 +74,6 @@ impl Compiled {
                 },
                 Symbol::Head(head) => (Value::new(Kind::Head(head)), 0),
                 Symbol::Variable(variable) => (variable, 0),
-                Symbol::Exports => return Err(Stopped::Fault),
             },
             Head::Variable(_) | Head::Unknown => return Err(Stopped::Fault),
         };
@@ -89,30 +86,44 @@ impl Compiled {
         }
         let state = if form.is_partial { State::Partial } else { State::Inert };
         let apply = |function, argument| Value::with_state(state, || Kind::Application(function, argument));
-        Ok(latest.reduce_to(arguments.drain(fields..).fold(head, apply).imported()).clone())
+        let found = arguments.drain(fields..).fold(head, apply).imported();
+        // Within a cycle, even the copy may lead back to the latest reduct.
+        if !machine.knots.are_tied() {
+            latest.set_reduct(found.clone());
+        }
+        Ok(found)
     }
 
-    /// Has the engine normalise a value. `name` is given the symbols that the result mentions, and names each.
+    /// Has the engine normalise a value. Gives what each free variable of the graph stands for too.
     pub fn normalise(
         &mut self,
         value: &Value,
         machine: &mut Machine,
         watch: &Watch<'_>,
-        name: impl FnOnce(&[Symbol], &mut Names) -> Vec<Name>,
-    ) -> Result<Graph, Stopped> {
+    ) -> Result<(Graph, Vec<Symbol>), Stopped> {
         let Outcome::NormalForm(result) = self.run(Job::NormalForm(value.clone()), &mut machine.fuel, watch)? else {
             return Err(Stopped::Fault);
         };
         let (ids, mut names) = (result.symbols(), Names::default());
         let symbols = ids.iter().map(|&id| self.linked()?.meaning(id)).collect::<Result<Vec<_>, _>>()?;
-        let free: Vec<_> = ids.into_iter().zip(name(&symbols, &mut names)).collect();
-        Ok(result.into_graph(&free, names, unescape))
+        // Branches are printed in the order of their constructors' names, which has to be that of their declaration.
+        let heads = symbols.iter().filter_map(|symbol| if let Symbol::Head(head) = symbol { Some(head) } else { None });
+        let mut in_patterns: Vec<&Constant> = heads.flat_map(|head| head.constructors()).collect();
+        in_patterns.sort_by_key(|constant| constant.number());
+        in_patterns.into_iter().for_each(|constant| _ = constant.intern(&mut names));
+        let name = |symbol: &Symbol| match symbol {
+            Symbol::Constant(constant) => constant.intern(&mut names),
+            Symbol::Head(head) => intern_head(head, &mut names),
+            Symbol::Variable(_) => names.intern(&symbol.name()),
+        };
+        let free: Vec<_> = ids.into_iter().zip(symbols.iter().map(name)).collect();
+        Ok((result.into_graph(&free, names), symbols))
     }
 
     pub fn sketch(&self, (head, arguments): (Head, usize)) -> Result<Sketch, Stopped> {
         let name = match head {
-            Head::Abstraction(name) => return Ok(Sketch::Abstraction(unescape(&name).into())),
-            Head::Variable(name) => unescape(&name).into(),
+            Head::Abstraction(name) => return Ok(Sketch::Abstraction(name.into())),
+            Head::Variable(name) => name.into(),
             Head::Symbol(symbol) | Head::Constructor(symbol) => self.linked()?.meaning(symbol)?.name(),
             Head::Guarded => Sketch::LOCAL_FUNCTION.into(),
             Head::Unknown => "…".into(),

@@ -19,8 +19,6 @@ pub enum Symbol {
     Constant(Constant),
     Head(Rc<Head>),
     Variable(Value),
-    /// Heads the list of what a unit defines.
-    Exports,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -28,7 +26,6 @@ enum SymbolKey {
     Constant(u64),
     Head(Rc<Head>),
     Variable(usize),
-    Exports,
 }
 
 enum WeakSymbol {
@@ -43,12 +40,12 @@ pub enum Key {
     /// A definition or a constructor, by its number.
     Constant(u64),
     /// A term, or the member with this place of a group, as an abstraction of its free variables.
-    Code { address: usize, member: Option<u32> },
+    Term { address: usize, member: Option<u32> },
 }
 
 pub struct Linked {
     pub objects: HashMap<Key, StaticId>,
-    /// The free indices of each code, in the order in which it takes them.
+    /// The free indices of each term, in the order in which it takes them.
     pub parameters: HashMap<Key, Rc<[u32]>>,
     symbols: HashMap<SymbolKey, StaticId>,
     meanings: HashMap<StaticId, WeakSymbol>,
@@ -71,7 +68,6 @@ impl Symbol {
             Symbol::Constant(constant) => SymbolKey::Constant(constant.number()),
             Symbol::Head(head) => SymbolKey::Head(head.clone()),
             Symbol::Variable(variable) => SymbolKey::Variable(variable.address()),
-            Symbol::Exports => SymbolKey::Exports,
         }
     }
 }
@@ -109,7 +105,6 @@ impl Linked {
                 self.variables.push(variable.address());
                 WeakSymbol::Variable(variable.downgrade())
             }
-            Symbol::Exports => return Ok(id),
         };
         self.meanings.insert(id, meaning);
         Ok(id)

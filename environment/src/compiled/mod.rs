@@ -12,12 +12,10 @@ pub use import::Sketch;
 pub use linked::Symbol;
 
 use crate::fuel::Fuel;
-use crate::term::Constant;
 use crate::value::{Kind, Value};
 use distillery_ir::graph::LinkedGraph;
 use distillery_limits::{Limit, Watch};
 use distillery_runtime::{Difference, Engine, HeadForm, Slot, Statistics, Stopped, Tier, Tuning};
-use foldhash::HashSet;
 use linked::Linked;
 use plan::Plan;
 
@@ -55,8 +53,6 @@ pub struct Compiled {
     engine: Engine,
     /// What the engine has, if it has been opened.
     linked: Option<Linked>,
-    /// The guarded definitions that are read back in full, and not as their names.
-    pub unnamed: HashSet<Constant>,
     job: Option<Job>,
     is_started: bool,
     restarts: u32,
@@ -137,12 +133,7 @@ impl Compiled {
         if self.is_started {
             return Ok(());
         }
-        // A group that has lost only some of its labels would be told from an equal one that has them all.
-        let regains_labels = !self.unnamed.is_empty() && !matches!(self.job, Some(Job::NormalForm(_)));
-        if regains_labels {
-            self.unnamed.clear();
-        }
-        if regains_labels || self.linked.as_mut().is_some_and(|linked| linked.is_outworn(watch.limits.memory)) {
+        if self.linked.as_mut().is_some_and(|linked| linked.is_outworn(watch.limits.memory)) {
             self.reset();
             self.is_changing = true;
         }
@@ -181,7 +172,7 @@ impl Compiled {
             let part =
                 lost.last().and_then(|part| if let Kind::Part(part) = part.kind() { Some(part.clone()) } else { None });
             let wanted = part.as_ref().map_or(values, |part| std::slice::from_ref(&part.whole));
-            let mut plan = Plan::new(self.linked.as_ref(), self.settings, &self.unnamed, wanted)?;
+            let mut plan = Plan::new(self.linked.as_ref(), self.settings, wanted)?;
             if !plan.lost.is_empty() {
                 lost.append(&mut plan.lost);
                 continue;

@@ -1,18 +1,18 @@
 //! Rebuilds values in the engine's heap, from what they came from.
 //!
-//! A term is compiled once as an abstraction of its free variables, and each value of it is a call of that code. So a
+//! A term is compiled once as an abstraction of its free variables, and each value of it is a call of that. So a
 //! value's size in code does not depend on how many values share its term.
 
 use super::linked::{Key, Linked, Symbol};
-use super::unit::{Export, Finished, Import, Unit};
+use super::unit::{Export, Import, Needs, Unit};
 use super::{Settings, metered};
 use crate::fuel::Fuel;
-use crate::term::{Constant, Term};
+use crate::term::Term;
 use crate::value::{Context, Kind, Value};
-use distillery_ir::bytecode::StaticId;
+use distillery_ir::machine::Machine;
 use distillery_limits::{Limit, Watch, checkpoint};
 use distillery_runtime::{Engine, Slot, Stopped};
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 /// How one object is made.
 enum Piece {
@@ -35,12 +35,13 @@ pub struct Plan {
     pieces: Vec<Piece>,
     /// The piece of each wanted value.
     wanted: Vec<usize>,
-    unit: Option<Finished>,
+    needs: Needs,
     /// The parts that an earlier engine found. If there are any, the plan cannot be carried out.
     pub lost: Vec<Value>,
 }
 
-/// What the engine has worked out is not worked out again. Anything else is smallest as it first was.
+/// Which stage of a value to hand over: the latest if the engine found it or it is a bare constructor, and otherwise the
+/// first, since a value that is part way through its reduction has more nodes.
 fn best_stage(value: &Value) -> Value {
     let latest = value.latest();
     let is_atom = matches!(latest.kind(), Kind::Construct(_, fields) if fields.is_empty());
@@ -48,14 +49,10 @@ fn best_stage(value: &Value) -> Value {
 }
 
 impl Plan {
-    pub fn new(
-        linked: Option<&Linked>,
-        settings: Settings,
-        unnamed: &HashSet<Constant>,
-        values: &[Value],
-    ) -> Result<Plan, Limit> {
-        let mut plan = Plan { settings, pieces: Vec::new(), wanted: Vec::new(), unit: None, lost: Vec::new() };
-        let (mut unit, mut known) = (Unit::new(linked, unnamed), HashMap::<usize, usize>::default());
+    pub fn new(linked: Option<&Linked>, settings: Settings, values: &[Value]) -> Result<Plan, Limit> {
+        let mut plan =
+            Plan { settings, pieces: Vec::new(), wanted: Vec::new(), needs: Needs::default(), lost: Vec::new() };
+        let mut known = HashMap::<usize, usize>::default();
         let mut tasks: Vec<Task> = values.iter().rev().cloned().map(Task::Visit).collect();
         while let Some(task) = tasks.pop() {
             checkpoint();
@@ -70,7 +67,7 @@ impl Plan {
                     let (head, parts) = if is_held {
                         (Some(Piece::Held(value.clone())), Vec::new())
                     } else {
-                        plan.recipe(&value, &mut unit)?
+                        plan.recipe(&value, linked)?
                     };
                     tasks.push(Task::Apply(parts.len() - usize::from(head.is_none()), value.address()));
                     tasks.extend(parts.into_iter().rev().map(Task::Visit));
@@ -86,7 +83,6 @@ impl Plan {
                 }
             }
         }
-        plan.unit = (plan.lost.is_empty() && unit.is_needed()).then(|| unit.finish(settings.is_by_value));
         Ok(plan)
     }
 
@@ -96,9 +92,9 @@ impl Plan {
     }
 
     /// A function and the values to apply it to. If there is no function, the first of the values is.
-    fn recipe(&mut self, value: &Value, unit: &mut Unit<'_>) -> Result<(Option<Piece>, Vec<Value>), Limit> {
+    fn recipe(&mut self, value: &Value, linked: Option<&Linked>) -> Result<(Option<Piece>, Vec<Value>), Limit> {
         let mut code = |term: &Term, member: Option<u32>, context: &Context| {
-            let (key, indices) = unit.require_code(term, member)?;
+            let (key, indices) = self.needs.add_term(term, member, linked)?;
             let mut variables = (0..).zip(context.values());
             let captured = indices.iter().filter_map(|&wanted| variables.find(|&(index, _)| index == wanted));
             Ok::<_, Limit>((Piece::Object(key), captured.map(|(_, value)| value.clone()).collect()))
@@ -110,10 +106,10 @@ impl Plan {
             Kind::Member { group, context, place } => code(group, Some(*place), context)?,
             Kind::Application(function, argument) => return Ok((None, vec![function.clone(), argument.clone()])),
             Kind::Construct(constructor, fields) => {
-                (Piece::Object(unit.require_constant(constructor)), fields.to_vec())
+                (Piece::Object(self.needs.add_constant(constructor, linked)), fields.to_vec())
             }
             Kind::Constant(constant) if constant.definition().is_some() || constant.fields().is_some() => {
-                (Piece::Object(unit.require_constant(constant)), Vec::new())
+                (Piece::Object(self.needs.add_constant(constant, linked)), Vec::new())
             }
             Kind::Constant(constant) => (Piece::Symbol(Symbol::Constant(constant.clone())), Vec::new()),
             Kind::Head(head) => (Piece::Symbol(Symbol::Head(head.clone())), Vec::new()),
@@ -134,14 +130,16 @@ impl Plan {
         fuel: &mut Fuel,
         watch: &Watch<'_>,
     ) -> Result<Vec<Slot>, Stopped> {
-        if let (Some(unit), None) = (&self.unit, &linked) {
-            engine.open(&unit.program, !self.settings.is_single_use, watch)?;
+        let machine = if self.settings.is_by_value { Machine::StrongCbv } else { Machine::StrongNeed };
+        let unit = (linked.is_none() || !self.needs.is_empty()).then(|| self.needs.compile(linked.as_ref(), machine));
+        if let (Some(unit), None) = (&unit, &linked) {
+            engine.open(&unit.lowered.program, !self.settings.is_single_use, watch)?;
         }
         let linked = linked.get_or_insert_with(|| Linked::new(watch.limits.memory));
-        if let Some(unit) = self.unit {
-            // By need, loading evaluates nothing.
-            let mut free = Fuel::new(None);
-            link(unit, self.settings, engine, linked, if self.settings.is_by_value { fuel } else { &mut free }, watch)?;
+        if let Some(unit) = unit {
+            link(unit, self.settings, engine, linked, fuel, watch)?;
+            self.needs.sources.iter().for_each(|(term, nodes)| linked.count_compiled(term, *nodes));
+            linked.parameters.extend(self.needs.parameters);
         }
         let mut slots: Vec<Slot> = Vec::with_capacity(self.pieces.len());
         for piece in &self.pieces {
@@ -160,7 +158,7 @@ impl Plan {
 }
 
 fn link(
-    unit: Finished,
+    unit: Unit,
     settings: Settings,
     engine: &mut Engine,
     linked: &mut Linked,
@@ -172,10 +170,17 @@ fn link(
         Import::Object(object) => Ok(*object),
     };
     let imports = unit.imports.iter().map(resolve).collect::<Result<Vec<_>, _>>()?;
-    let entry = engine.link(&unit.program, &imports)?;
-    drop(unit.program);
-    unit.compiled.iter().for_each(|(term, nodes)| linked.count_compiled(term, *nodes));
-    for (export, object) in unit.exports.into_iter().zip(read_exports(entry, engine, fuel, watch)?) {
+    let mut objects = engine.link(&unit.lowered.program, &imports, &unit.lowered.exports)?;
+    drop(unit.lowered);
+    let entry = objects.pop().ok_or(Stopped::Fault)?;
+    // By value the definitions are evaluated now. By need there is nothing to run.
+    if settings.is_by_value {
+        let entry = engine.hold_static(entry)?;
+        engine.start_head(entry, watch)?;
+        let form = metered(engine, u64::MAX, fuel, |engine, steps| engine.resume_head(steps, watch))?;
+        form.parts.into_iter().for_each(|slot| engine.release(slot));
+    }
+    for (export, object) in unit.exports.into_iter().zip(objects) {
         match export {
             Export::Object(key) => {
                 linked.objects.insert(key, object);
@@ -183,33 +188,12 @@ fn link(
                     engine.keep(object)?;
                 }
             }
-            Export::Twin(constant) => {
+            Export::Unlabelled(constant) => {
                 let function = linked.objects[&Key::Constant(constant.number())];
                 let label = linked.symbol(&Symbol::Constant(constant), engine)?;
-                engine.add_twin(function, label, object)?;
+                engine.add_unlabelled(function, label, object)?;
             }
         }
     }
-    linked.parameters.extend(unit.parameters);
     Ok(())
-}
-
-/// Evaluates a unit's result. Each piece of it has the head of the list, some objects, and the next piece.
-fn read_exports(
-    entry: Slot,
-    engine: &mut Engine,
-    fuel: &mut Fuel,
-    watch: &Watch<'_>,
-) -> Result<Vec<StaticId>, Stopped> {
-    let (mut objects, mut rest) = (Vec::new(), Some(entry));
-    while let Some(piece) = rest {
-        engine.start_head(piece, watch)?;
-        let mut parts = metered(engine, u64::MAX, fuel, |engine, steps| engine.resume_head(steps, watch))?.parts;
-        rest = if parts.len() > 1 { parts.pop() } else { None };
-        for (place, slot) in parts.into_iter().enumerate() {
-            objects.extend((place > 0).then(|| engine.static_in(&slot)));
-            engine.release(slot);
-        }
-    }
-    objects.into_iter().collect::<Option<_>>().ok_or(Stopped::Fault)
 }

@@ -10,6 +10,7 @@ use crate::value::{Kind, Value};
 use distillery_limits::Threshold;
 use foldhash::HashMap;
 use smallvec::SmallVec;
+use std::cmp::Reverse;
 
 /// A side's first stages are remembered, up to this many, for the other side to meet.
 const REMEMBERED_STEPS: Threshold = Threshold { usual: 6, least: 0 };
@@ -49,6 +50,16 @@ pub struct Side {
     steps: u32,
     /// The latest of its remembered stages.
     history: Option<u32>,
+}
+
+/// The side with the higher priority is unfolded next. An earlier field counts for more.
+#[derive(PartialEq, PartialOrd)]
+struct Priority {
+    can_unfold: bool,
+    /// Whether it has not had too many turns in a row.
+    is_due: bool,
+    rank: u64,
+    fewer_steps: Reverse<u32>,
 }
 
 struct Stage {
@@ -153,7 +164,8 @@ impl Goals {
             }
             let [left, right] = [&sides[0].current, &sides[1].current];
             if left.is_joined_with(right) {
-                (self[id].is_helped, self[id].status) = (!left.latest().is_final(), Status::Holds);
+                self[id].is_helped = !left.latest().is_final();
+                self[id].status = Status::Holds;
                 return Ok(());
             }
             if left.is_final() && right.is_final() {
@@ -194,10 +206,11 @@ impl Goals {
 
     fn unfold(&mut self, id: GoalId, calls: &[Call; 2], machine: &mut Machine, deadline: u64) -> Result<(), Pause> {
         let goal = &mut self[id];
-        let priority = |side: usize| {
-            let is_due = goal.streak < LONGEST_STREAK.get() as u8 || goal.last_unfolded != side;
-            let Side { current, steps, .. } = &goal.sides[side];
-            (!current.is_final(), is_due, calls[side].rank(), std::cmp::Reverse(*steps))
+        let priority = |side: usize| Priority {
+            can_unfold: !goal.sides[side].current.is_final(),
+            is_due: goal.streak < LONGEST_STREAK.get() as u8 || goal.last_unfolded != side,
+            rank: calls[side].rank(),
+            fewer_steps: Reverse(goal.sides[side].steps),
         };
         let side = usize::from(priority(1) > priority(0));
         goal.streak = if goal.last_unfolded == side { goal.streak.saturating_add(1) } else { 1 };
@@ -208,7 +221,8 @@ impl Goals {
             .unfold(&own.current, &calls[side], deadline)
             .inspect_err(|_| goal.streak = LONGEST_STREAK.get() as u8)?;
         goal.is_new[side] = !reduct.is(&own.current);
-        (own.current, own.steps) = (reduct, own.steps.saturating_add(1));
+        own.current = reduct;
+        own.steps = own.steps.saturating_add(1);
         Ok(())
     }
 
@@ -249,11 +263,12 @@ impl Goals {
         let edges: SmallVec<[Edge; 2]> =
             pairs.into_iter().filter_map(|pair| self.edge_to(pair, eta, Some(Way::default()))).collect();
         let goal = match edges[..] {
-            [] => return (self[id].status, self[id].is_helped) = (Status::Holds, true),
+            [] => return self[id].hold_by_shortcut(),
             [only] => only.goal,
             _ => {
                 let all = self.add(self[id].sides.each_ref().map(|side| side.current.clone()), eta);
-                (self[all].status, self[all].edges) = (Status::Split, edges);
+                self[all].status = Status::Split;
+                self[all].edges = edges;
                 all
             }
         };
@@ -291,7 +306,7 @@ impl Goals {
         let holds = matches!(self[edge.goal].status, Status::Holds);
         let goal = &mut self[id];
         match (edge.way, holds) {
-            (None, true) => (goal.status, goal.is_helped) = (Status::Holds, true),
+            (None, true) => goal.hold_by_shortcut(),
             (Some(_), true) if !goal.has_parts() => goal.status = Status::Holds,
             (Some(_), false) => {
                 let is_leftmost = goal.edges[..place].iter().all(|earlier| earlier.way.is_none());
@@ -303,6 +318,11 @@ impl Goals {
 }
 
 impl Goal {
+    pub fn hold_by_shortcut(&mut self) {
+        self.status = Status::Holds;
+        self.is_helped = true;
+    }
+
     fn has_parts(&self) -> bool {
         self.edges.last().is_some_and(|edge| edge.way.is_some())
     }

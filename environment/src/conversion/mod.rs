@@ -66,7 +66,8 @@ pub struct Conversion {
     /// What the engine is comparing, and how many β-steps it has had for that.
     targets: Vec<Target>,
     engine_steps: u64,
-    is_engine_full: bool,
+    /// Why the engine has had to give up, if it has. The search may still find a shortcut.
+    engine_failure: Option<Limit>,
 }
 
 pub struct Layers<'a> {
@@ -85,7 +86,9 @@ impl Conversion {
         self.clear();
         self.search.goals.is_pure = is_pure;
         self.search.goals.add(sides, if has_eta { Eta::Everywhere } else { Eta::Nowhere });
-        (self.has_eta, self.searched, self.is_engine_full) = (has_eta, 0, false);
+        self.has_eta = has_eta;
+        self.searched = 0;
+        self.engine_failure = None;
         self.first_turn = first_turn;
         self.begin_turn(0);
     }
@@ -137,12 +140,10 @@ impl Conversion {
                 return Ok(self.found_by_search(layers));
             }
             layers.watch.poll(layers.machine.fuel.beta(), 0)?;
-            if !self.is_engine_full {
-                if let Some(verdict) = self.run_engine(layers, is_searching)? {
-                    return Ok(verdict);
-                }
-            } else if !is_searching {
-                return Err(Limit::Memory.into());
+            match self.engine_failure.clone() {
+                None if let Some(verdict) = self.run_engine(layers, is_searching)? => return Ok(verdict),
+                Some(failure) if !is_searching => return Err(failure.into()),
+                _ => {}
             }
             self.begin_turn(self.turn.saturating_add(1));
             if is_searching {
@@ -192,9 +193,9 @@ impl Conversion {
         (self.engine_left, self.engine_steps) = (self.engine_left.saturating_sub(taken), self.engine_steps + taken);
         match outcome {
             Err(Stopped::Limit(Limit::Fuel)) if layers.machine.fuel.left() > 0 && is_sharing => Ok(None),
-            Err(Stopped::Limit(Limit::Memory)) if is_sharing => {
+            Err(Stopped::Limit(failure @ (Limit::Memory | Limit::Cycle(_)))) if is_sharing => {
                 layers.compiled.give_up();
-                self.is_engine_full = true;
+                self.engine_failure = Some(failure);
                 Ok(None)
             }
             outcome => outcome.map(Some),

@@ -134,15 +134,15 @@ impl Prover<'_> {
             {
                 [left, right].map(|side| machine.parts_of_match(side).into_vec())
             }
-            (left_kind, right_kind) if left_kind.member().is_some() && right_kind.member().is_some() => {
-                [vec![machine.spelled_group(left)?], vec![machine.spelled_group(right)?]]
+            _ if let Some(pairs) = machine.pair_groups([left, right]) => {
+                return Some(pairs.into_iter().rev().collect());
             }
             _ => {
                 let (Shape::Abstraction(name), Shape::Abstraction(_)) = (machine.shape(left), machine.shape(right))
                 else {
                     return None;
                 };
-                let variable = Value::new(Kind::Variable { name: name.clone(), is_internal: true });
+                let variable = Value::internal_variable(name);
                 [left, right].map(|side| vec![machine.body(side, &variable)])
             }
         };

@@ -170,8 +170,7 @@ impl Search {
         }
         let pairs: Vec<_> = open.iter().map(|&goal| self.values(goal)).collect();
         for (goal, _) in open.into_iter().zip(nearby::prove(machine, &pairs, work)).filter(|&(_, holds)| holds) {
-            self.goals[goal].status = Status::Holds;
-            self.goals[goal].is_helped = true;
+            self.goals[goal].hold_by_shortcut();
         }
     }
 

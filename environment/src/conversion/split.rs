@@ -15,15 +15,19 @@ const MOST_ARGUMENTS: Threshold = Threshold { usual: 8, least: 1 };
 #[derive(Clone, Copy, Default)]
 pub struct Way {
     is_under_binder: bool,
+    /// If they go on into a group as the engine spells it, its number of members.
+    members: u32,
     functions: u32,
     is_argument: bool,
 }
 
 impl Way {
-    const BODY: Way = Way { is_under_binder: true, functions: 0, is_argument: false };
+    const BODY: Way = Way { is_under_binder: true, members: 0, functions: 0, is_argument: false };
 
     pub fn extend(self, path: &mut Path) {
         path.push(Move::Body, self.is_under_binder.into());
+        path.push(Move::Argument, (self.members > 0).into());
+        path.push(Move::Body, self.members.into());
         path.push(Move::Function, self.functions.into());
         path.push(Move::Argument, self.is_argument.into());
     }
@@ -58,15 +62,12 @@ pub fn split(machine: &mut Machine, [left, right]: &[Value; 2], eta: Eta) -> Spl
         (Shape::Partial, Shape::Partial) => return split_spines(machine, [left.clone(), right.clone()], true),
         (Shape::Construct | Shape::Atom, Shape::Construct | Shape::Atom) => return split_data(left, right),
         (Shape::Guarded, Shape::Guarded) => return split_guarded(machine, left, right),
-        // To the engine, a call that has had eight of its arguments is another guarded function.
-        (Shape::Guarded, Shape::Partial) if matches!(left.kind(), Kind::Part(_)) => return Split::Blocked,
-        (Shape::Partial, Shape::Guarded) if matches!(right.kind(), Kind::Part(_)) => return Split::Blocked,
         (Shape::Abstraction(name), Shape::Abstraction(_)) => name,
         (Shape::Abstraction(name), _) if may_expand(machine, right, eta) => name,
         (_, Shape::Abstraction(name)) if may_expand(machine, left, eta) => name,
         _ => return Split::Different,
     };
-    let variable = Value::new(Kind::Variable { name: name.clone(), is_internal: true });
+    let variable = Value::internal_variable(name);
     Split::Into(SmallVec::from_iter([(Way::BODY, [left, right].map(|side| machine.body(side, &variable)))]))
 }
 
@@ -92,7 +93,12 @@ fn unwind(machine: &mut Machine, value: &Value) -> (Value, usize) {
 
 fn split_spines(machine: &mut Machine, mut sides: [Value; 2], is_under_binder: bool) -> Split {
     let mut parts = Parts::new();
-    let way = |functions: usize, is_argument: bool| Way { is_under_binder, functions: functions as u32, is_argument };
+    let way = |functions: usize, is_argument: bool| Way {
+        is_under_binder,
+        members: 0,
+        functions: functions as u32,
+        is_argument,
+    };
     // A partial call counts as an application here, and would not at the start of another goal.
     while !sides[0].is(&sides[1])
         && (parts.len() < MOST_ARGUMENTS.get() || sides.iter().any(|side| side.state() == State::Partial))
@@ -110,7 +116,7 @@ fn split_data(left: &Value, right: &Value) -> Split {
     match (left.kind(), right.kind()) {
         (Kind::Construct(left, left_fields), Kind::Construct(right, right_fields)) if left == right => {
             let fields = (0..).zip(left_fields.iter().zip(right_fields).rev());
-            let way = |functions: u32| Way { is_under_binder: false, functions, is_argument: true };
+            let way = |functions: u32| Way { functions, is_argument: true, ..Way::default() };
             Split::Into(
                 fields.map(|(functions, (left, right))| (way(functions), [left.clone(), right.clone()])).collect(),
             )
@@ -122,10 +128,13 @@ fn split_data(left: &Value, right: &Value) -> Split {
 }
 
 fn split_guarded(machine: &mut Machine, left: &Value, right: &Value) -> Split {
-    match (machine.spelled_group(left), machine.spelled_group(right)) {
-        (Some(left), Some(right)) => Split::Into(SmallVec::from_iter([(Way::BODY, [left, right])])),
-        _ => Split::Blocked,
-    }
+    let Some(pairs) = machine.pair_groups([left, right]) else { return Split::Blocked };
+    let members = pairs.len() as u32 - 1;
+    let way = |functions: u32| match members {
+        0 => Way { functions: 1, ..Way::BODY },
+        _ => Way { members, functions, is_argument: true, ..Way::BODY },
+    };
+    Split::Into((0..).map(way).zip(pairs.into_iter().rev()).collect())
 }
 
 pub fn sketch(machine: &mut Machine, value: &Value) -> Sketch {

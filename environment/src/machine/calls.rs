@@ -30,7 +30,9 @@ impl Call {
         let code = match self.head.kind() {
             Kind::Constant(constant) => constant.definition().map(|_| constant.class())?,
             Kind::Closure(term, _) => term.hash(),
-            Kind::Member { group, .. } => group.group().values().iter().fold(0, |hash, value| hash ^ value.hash()),
+            Kind::Member { group, .. } => {
+                group.group().members.iter().fold(0, |hash, member| hash ^ member.value.hash())
+            }
             Kind::Match { term, .. } => hash_of(&term.cases().head),
             _ => return None,
         };
@@ -52,7 +54,7 @@ impl Call {
         let binders = match self.head.kind() {
             Kind::Closure(term, _) => term.leading_binders(),
             Kind::Constant(constant) if let Meaning::Value(term) = constant.meaning() => term.leading_binders(),
-            kind => kind.member().map_or(0, |(group, _, place)| group.group().values()[place].leading_binders()),
+            kind => kind.member().map_or(0, |(group, _, place)| group.group().members[place].value.leading_binders()),
         };
         binders as usize
     }
@@ -121,9 +123,9 @@ impl Machine {
         if value.next().is_none() && !outer.is_empty() && outer.iter().all(|node| !node.is_final()) {
             let reduct = self.run(redex, true, deadline)?;
             if !reduct.is(redex) {
-                let rebuild =
-                    |function: Value, node: &Value| node.reduce_to(function.applied_to(argument_of(node))).clone();
                 self.work += outer.len() as u64;
+                let rebuild =
+                    |function: Value, node: &Value| self.next_or(node, |_| function.applied_to(argument_of(node)));
                 return Ok(outer.iter().rfold(reduct, rebuild));
             }
         }

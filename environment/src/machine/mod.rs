@@ -4,6 +4,7 @@
 //! machine can stop at any step and start again from the top.
 
 mod calls;
+mod knots;
 mod shapes;
 mod shared;
 mod stages;
@@ -12,10 +13,11 @@ pub use calls::{Call, Pairs};
 pub use shapes::Shape;
 
 use crate::fuel::Fuel;
-use crate::term::{self, Constant, Form, Match, Meaning, Term};
+use crate::term::{self, Constant, Match, Meaning, Term};
 use crate::value::{Context, Kind, State, Value};
 use distillery_limits::Threshold;
 use foldhash::HashMap;
+use knots::Knots;
 use shared::SharedValues;
 
 /// The values of definitions are forgotten after this much work, since each holds all the steps that led to it.
@@ -26,7 +28,7 @@ const WORK_BETWEEN_PURGES: Threshold = Threshold { usual: 1 << 20, least: 0 };
 pub enum Pause {
     Deadline,
     Fuel,
-    /// It depends on something that only the engine can look into.
+    /// It depends on something that only the engine can look into, or on itself, which the engine then reports.
     Blocked,
 }
 
@@ -49,6 +51,7 @@ pub struct Machine {
     /// The value of each constant that has been met, by its number.
     constants: HashMap<u64, Value>,
     shared: SharedValues,
+    pub knots: Knots,
     stack: Vec<Frame>,
     pub fuel: Fuel,
     /// A clock that counts steps of any kind. Deadlines are times on it.
@@ -63,8 +66,13 @@ impl Machine {
     #[inline]
     pub fn tidy(&mut self) {
         self.folded = None;
+        if self.knots.are_tied() {
+            self.knots = Knots::default();
+        }
         if self.work - self.last_purge > WORK_BETWEEN_PURGES.get() as u64 {
-            (self.constants, self.stack, self.last_purge) = (HashMap::default(), Vec::new(), self.work);
+            self.constants = HashMap::default();
+            self.stack = Vec::new();
+            self.last_purge = self.work;
         }
     }
 
@@ -89,8 +97,8 @@ impl Machine {
     fn take_steps(&mut self, root: &Value, stops_at_reduct: bool, deadline: u64) -> Result<Value, Pause> {
         let mut current = root.clone();
         loop {
-            if let Some(reduct) = root.next().filter(|_| stops_at_reduct) {
-                return Ok(reduct.clone());
+            if stops_at_reduct && let Some(reduct) = root.next() {
+                return Ok(reduct);
             }
             let is_reducible = self.state(&current) == State::Reducible;
             if !is_reducible && self.stack.is_empty() {
@@ -98,7 +106,7 @@ impl Machine {
             }
             self.work += 1;
             if self.work > deadline {
-                return Err(Pause::Deadline);
+                return Err(if self.needs_itself() { Pause::Blocked } else { Pause::Deadline });
             }
             current = if is_reducible { self.open(current)? } else { self.meet_frame(current)? };
         }
@@ -128,11 +136,10 @@ impl Machine {
             kind => {
                 let (group, _, place) = kind.member().ok_or(Pause::Blocked)?;
                 self.spend(1)?;
-                let context = self.context_of_member(&value);
-                self.stage(&group.group().values()[place], &context)
+                self.open_member(&value, group, place)
             }
         };
-        Ok(self.reduce(&value, reduct))
+        self.reduce(&value, reduct)
     }
 
     #[inline]
@@ -165,8 +172,8 @@ impl Machine {
     }
 
     fn call_member(&mut self, function: &Value, group: &Term, place: usize) -> Result<Value, Pause> {
-        let group = group.group();
-        if let Some(guard) = group.guard(place).map(|guard| guard as usize) {
+        let member = &group.group().members[place];
+        if let Some(guard) = member.guard.map(|guard| guard as usize) {
             let Some(argument) = self.arguments().nth(guard).cloned() else {
                 return Ok(self.settle(self.arguments().count(), State::Partial));
             };
@@ -183,7 +190,7 @@ impl Machine {
             }
         }
         let context = self.context_of_member(function);
-        self.beta(&group.values()[place], context)
+        self.beta(&member.value, context)
     }
 
     /// The arguments of the applications on top of the stack.
@@ -218,11 +225,13 @@ impl Machine {
     fn beta(&mut self, abstraction: &Term, mut context: Context) -> Result<Value, Pause> {
         let (mut body, mut taken) = (abstraction, 0);
         for ((_, inner), argument) in abstraction.binders().zip(self.arguments()) {
-            (context, body, taken) = (context.with(argument.clone()), inner, taken + 1);
+            context = context.with(argument.clone());
+            body = inner;
+            taken += 1;
         }
         self.spend(taken)?;
         // A guarded function mostly starts by matching its guarded argument, which then needs no node of its own.
-        if let Some(Form::Match(cases)) = body.form()
+        if let term::Kind::Match(cases) = body.kind()
             && let term::Kind::Bound(index) = *cases.subject().kind()
             && let subject = self.latest(context.get(index))
             && self.fuel.left() > 0
@@ -231,14 +240,14 @@ impl Machine {
             (body, context) = branch;
         }
         let (redex, reduct) = (self.pop_applications(taken), self.stage(body, &context));
-        Ok(self.reduce(&redex, reduct))
+        self.reduce(&redex, reduct)
     }
 
     fn choose(&mut self, waiting: Value, subject: &Value) -> Result<Value, Pause> {
         let Kind::Match { term, context, .. } = waiting.kind() else { unreachable!("a match is waiting") };
         if let Some((body, context)) = self.take_branch(term.cases(), subject, context)? {
             let reduct = self.stage(body, &context);
-            return Ok(self.reduce(&waiting, reduct));
+            return self.reduce(&waiting, reduct);
         }
         self.set_state(&waiting, State::Inert);
         Ok(waiting)
@@ -295,7 +304,10 @@ impl Machine {
 
     fn set_state(&mut self, value: &Value, state: State) {
         match &mut self.folded {
-            None => value.set_state(state),
+            None => {
+                self.knots.note_change(value);
+                value.set_state(state);
+            }
             Some(folded) => _ = folded.insert(value.address(), Folded { _node: value.clone(), next: None, state }),
         }
     }
@@ -315,11 +327,30 @@ impl Machine {
         latest
     }
 
+    #[inline]
+    fn set_reduct(&mut self, redex: &Value, reduct: Value) {
+        match &mut self.folded {
+            None => {
+                self.knots.note_change(redex);
+                redex.set_reduct(reduct);
+            }
+            Some(folded) => {
+                _ = folded.insert(
+                    redex.address(),
+                    Folded { _node: redex.clone(), next: Some(reduct), state: State::Reducible },
+                )
+            }
+        }
+    }
+
     /// Notes a value's reduct, and gives the latest.
     #[inline]
-    fn reduce(&mut self, redex: &Value, reduct: Value) -> Value {
-        let Some(folded) = &mut self.folded else { return redex.reduce_to(reduct).latest() };
-        folded.insert(redex.address(), Folded { _node: redex.clone(), next: Some(reduct), state: State::Reducible });
-        self.latest_folded(redex)
+    fn reduce(&mut self, redex: &Value, reduct: Value) -> Result<Value, Pause> {
+        let latest = self.latest(&reduct);
+        if latest.is(redex) {
+            return Err(Pause::Blocked);
+        }
+        self.set_reduct(redex, reduct);
+        Ok(latest)
     }
 }

@@ -1,8 +1,8 @@
 //! What a weak head normal form is to comparison and read-back. They see it as the engine's do.
 
 use super::Machine;
-use crate::term::{self, Term};
-use crate::value::{Kind, Role, State, Value};
+use crate::term::{Head, Term};
+use crate::value::{Context, Kind, Role, State, Value};
 use smallvec::SmallVec;
 use std::rc::Rc;
 
@@ -35,8 +35,8 @@ impl Machine {
                 }
             }
             kind => match kind.member().filter(|_| !self.is_folded(kind)) {
-                Some((group, _, place)) if group.group().guard(place).is_some() => Shape::Guarded,
-                Some((group, _, place)) => abstraction(&group.group().values()[place]),
+                Some((group, _, place)) if group.group().members[place].guard.is_some() => Shape::Guarded,
+                Some((group, _, place)) => abstraction(&group.group().members[place].value),
                 None => Shape::Atom,
             },
         }
@@ -65,26 +65,31 @@ impl Machine {
     pub fn spelled(&mut self, value: Value) -> Value {
         let Kind::Match { term, .. } = value.kind() else { return value };
         let (head, parts) = (Value::new(Kind::Head(term.cases().head.clone())), self.parts_of_match(&value));
-        self.inert(head, parts)
+        let apply = |function, argument| Value::with_state(State::Inert, || Kind::Application(function, argument));
+        parts.into_iter().fold(head, apply)
     }
 
-    /// A guarded function as the head of its group applied to the rest, unless only the engine has it.
-    pub fn spelled_group(&mut self, function: &Value) -> Option<Value> {
-        let (group, context, place) = function.kind().member()?;
-        let selection = group.group().selecting(place);
-        let term::Kind::Application(head, members) = selection.kind() else { return None };
-        let context = context.cloned().unwrap_or_default();
-        let (head, members) = (self.delay(head, &context), self.delay(members, &context));
-        Some(self.inert(head, [members]))
+    /// The members of a function's group with these variables for them, and then the function's own variable.
+    pub fn parts_of_group(&mut self, function: &Value, variables: &[Value]) -> Vec<Value> {
+        let Some((group, outer, place)) = function.kind().member() else { unreachable!("the value is a member") };
+        let inside = variables.iter().cloned().fold(outer.cloned().unwrap_or_default(), Context::with);
+        self.work += variables.len() as u64;
+        let values = group.group().members.iter().map(|member| self.delay(&member.value, &inside));
+        values.chain([variables[place].clone()]).collect()
     }
 
-    /// An application that is final without having been evaluated.
-    pub fn inert(&mut self, head: Value, arguments: impl IntoIterator<Item = Value>) -> Value {
-        arguments.into_iter().fold(head, |function, argument| {
-            let application = Value::new(Kind::Application(function, argument));
-            self.set_state(&application, State::Inert);
-            application
-        })
+    /// Pairs the heads of two functions' groups if they differ, and otherwise their parts. Gives nothing unless both
+    /// are members of groups.
+    pub fn pair_groups(&mut self, sides: [&Value; 2]) -> Option<Vec<[Value; 2]>> {
+        let members = [sides[0].kind().member()?, sides[1].kind().member()?].map(|(group, ..)| &group.group().members);
+        let heads = members.map(|members| Head::of_group(members));
+        if heads[0] != heads[1] {
+            return Some(vec![heads.map(|head| Value::new(Kind::Head(Rc::new(head))))]);
+        }
+        let variables: Vec<Value> =
+            members[0].iter().map(|member| Value::internal_variable(&member.variable)).collect();
+        let [left, right] = sides.map(|side| self.parts_of_group(side, &variables));
+        Some(left.into_iter().zip(right).map(<[Value; 2]>::from).collect())
     }
 
     /// The function and the argument of a final value, if it is spelled as an application.

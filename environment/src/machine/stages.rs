@@ -1,7 +1,7 @@
 //! Turns a term in a context into nodes, without reducing anything.
 
 use super::Machine;
-use crate::term::{self, Constant, Form, Term};
+use crate::term::{self, Constant, Construction, Term};
 use crate::value::{Context, Kind, State, Value};
 use smallvec::{SmallVec, smallvec};
 
@@ -32,9 +32,10 @@ impl Machine {
                 context.get(index).clone()
             }
             term::Kind::Constant(constant) => self.constant(constant),
-            term::Kind::Head(head) => Value::new(Kind::Head(head.clone())),
             _ if term.has_sharing() => self.shared_value(term, context),
-            term::Kind::Abstraction(..) | term::Kind::Application(..) => Value::of_term(term, context),
+            term::Kind::Abstraction(..) | term::Kind::Application(..) | term::Kind::Match(_) | term::Kind::Group(_) => {
+                Value::of_term(term, context)
+            }
         }
     }
 
@@ -48,7 +49,7 @@ impl Machine {
     pub(super) fn spell_out(&mut self, term: &Term, context: &Context) -> Value {
         let (mut head, mut arguments) = (term, SmallVec::<[&Term; 8]>::new());
         let head = loop {
-            let (term::Kind::Application(function, argument), None) = (head.kind(), head.form()) else {
+            let (term::Kind::Application(function, argument), None) = (head.kind(), head.construction()) else {
                 break self.stage_head(head, context);
             };
             arguments.push(argument);
@@ -66,9 +67,8 @@ impl Machine {
 
     #[inline]
     fn stage_head(&mut self, term: &Term, context: &Context) -> Value {
-        match term.form() {
-            None => self.delay(term, context),
-            Some(Form::Construct(constructor, fields)) => {
+        match (term.kind(), term.construction()) {
+            (_, Some(Construction { constructor, fields })) => {
                 self.work += fields.len() as u64;
                 let mut field = |term: &Term| self.delay(term, context);
                 let constructor = constructor.clone();
@@ -78,7 +78,7 @@ impl Machine {
                 }
                 Value::new(Kind::Construct(constructor, fields.iter().map(field).collect()))
             }
-            Some(Form::Match(cases)) => {
+            (term::Kind::Match(cases), _) => {
                 let subject = self.delay(cases.subject(), context);
                 Value::with_state(State::Reducible, || Kind::Match {
                     subject,
@@ -86,47 +86,38 @@ impl Machine {
                     context: context.clone(),
                 })
             }
-            Some(Form::Group(group)) => {
-                self.work += group.values().len() as u64;
-                let member = |place| Value::new(Kind::Member { group: term.clone(), context: context.clone(), place });
-                let inside = (0..group.values().len() as u32).map(member).fold(context.clone(), Context::with);
-                self.delay(group.rest(), &inside)
+            (term::Kind::Group(group), _) => {
+                self.work += group.members.len() as u64;
+                self.delay(&group.body, &Value::members_of(term, context).fold(context.clone(), Context::with))
             }
+            (
+                term::Kind::Bound(_)
+                | term::Kind::Constant(_)
+                | term::Kind::Abstraction(..)
+                | term::Kind::Application(..),
+                _,
+            ) => self.delay(term, context),
         }
-    }
-
-    /// The context that a member's value is in. A member that has a reduct gets a new node there, as it does from a
-    /// fixed-point combinator, since its own would close a cycle.
-    pub(super) fn context_of_member(&mut self, member: &Value) -> Context {
-        let Some((group, outer, own)) = member.kind().member() else { unreachable!("the value is a member") };
-        let mut context = outer.cloned().unwrap_or_default();
-        if group.group().values().len() == 1 && member.is_final() {
-            return context.with(member.clone());
-        }
-        let mut add = |place: usize, kind: &dyn Fn() -> Kind| {
-            self.work += 1;
-            let sibling = if place == own && member.is_final() { member.clone() } else { Value::new(kind()) };
-            context = std::mem::take(&mut context).with(sibling);
-        };
-        if let Kind::Constant(constant) = member.kind() {
-            constant.siblings().for_each(|sibling| add(sibling.place(), &|| Kind::Constant(sibling.clone())));
-        } else {
-            for place in 0..group.group().values().len() {
-                let context = || outer.cloned().unwrap_or_default();
-                add(place, &|| Kind::Member { group: group.clone(), context: context(), place: place as u32 });
-            }
-        }
-        context
     }
 
     /// The first of a value's reducts that is not suspended.
     #[inline]
     pub fn looked_at(&mut self, value: &Value) -> Value {
-        let mut value = value;
+        let mut value = value.clone();
         while let Kind::Suspended(term, context) = value.kind() {
             self.work += 1;
-            value = value.next().unwrap_or_else(|| value.reduce_to(self.spell_out(term, context)));
+            value = self.next_or(&value, |machine| machine.spell_out(term, context));
         }
-        value.clone()
+        value
+    }
+
+    /// A value's first reduct. One that has none gets what `make` gives.
+    #[inline]
+    pub(super) fn next_or(&mut self, value: &Value, make: impl FnOnce(&mut Machine) -> Value) -> Value {
+        value.next().unwrap_or_else(|| {
+            let reduct = make(self);
+            self.set_reduct(value, reduct.clone());
+            reduct
+        })
     }
 }

@@ -36,9 +36,7 @@ impl Term {
                 (_, &Kind::Bound(index)) => nearest = nearest.min(index - depth),
                 (Some(index), _) if index >= depth => nearest = nearest.min(index - depth),
                 _ if part.has_sharing() && !seen.insert((part.address(), depth)) => {}
-                (_, Kind::Abstraction(_, body)) => pending.push((body, depth + 1)),
-                (_, Kind::Application(function, argument)) => pending.extend([(function, depth), (argument, depth)]),
-                (_, Kind::Constant(_) | Kind::Head(_)) => {}
+                _ => pending.extend(part.parts().into_iter().map(|(binders, inner)| (inner, depth + binders))),
             }
         }
         nearest

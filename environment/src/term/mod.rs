@@ -1,22 +1,22 @@
 //! Terms with de Bruijn indices, whose parts are counted references and may be shared.
-//!
-//! As in every other representation, a match or a group is a head applied to its parts. The table in
-//! [`distillery_ir::form::spelled`] says how.
 
 pub(crate) mod build;
 mod constant;
+mod de_bruijn;
 mod forms;
 mod free;
 mod sharing;
-mod text;
 
 pub use constant::{Constant, Owner};
 pub(crate) use constant::{Meaning, WeakConstant};
-pub use forms::{Form, Group, Head, Match};
+pub(crate) use de_bruijn::{Outside, intern_head};
+pub(crate) use forms::guarded_binders;
+pub use forms::{Group, Head, Match, Member};
 
 use crate::release::release;
 use distillery_limits::Threshold;
 use foldhash::HashSet;
+use smallvec::{SmallVec, smallvec};
 use std::cell::Cell;
 use std::hash::BuildHasher;
 use std::rc::{Rc, Weak};
@@ -33,14 +33,21 @@ pub(crate) struct WeakTerm(Weak<Node>);
 pub enum Kind {
     Bound(u32),
     Constant(Constant),
-    Head(Rc<Head>),
     Abstraction(Rc<str>, Term),
     Application(Term, Term),
+    Match(Box<Match>),
+    Group(Box<Group>),
+}
+
+/// A constructor with exactly its fields. A term keeps this beside its spine, so that no step has to walk that.
+pub(crate) struct Construction {
+    pub constructor: Constant,
+    pub fields: Box<[Term]>,
 }
 
 struct Node {
     kind: Kind,
-    form: Option<Box<Form>>,
+    construction: Option<Box<Construction>>,
     summary: Summary,
     /// Whether it has been made a part of some term.
     is_part: Cell<bool>,
@@ -48,6 +55,8 @@ struct Node {
     /// Is absent until it is asked for, and in a closed term.
     nearest_free: Cell<Option<u32>>,
 }
+
+const _: () = assert!(size_of::<Node>() <= 96);
 
 /// What is known of a term without walking it.
 #[derive(Clone, Copy, Default)]
@@ -61,7 +70,7 @@ struct Summary {
     /// A bit for each free index. The last bit stands for all further ones, and any bit may be set in error.
     free: u32,
     leading_binders: u32,
-    /// How many more arguments would make it a form.
+    /// How many more arguments would make it a constructor with its fields.
     missing: u32,
     owner: Owner,
     has_data: bool,
@@ -71,21 +80,69 @@ pub(crate) fn hash_of(parts: impl std::hash::Hash) -> u64 {
     foldhash::quality::FixedState::default().hash_one(parts)
 }
 
-impl Term {
-    fn new(kind: Kind, summary: Summary) -> Term {
-        let form = match &kind {
-            Kind::Application(function, last) if function.0.summary.missing == 1 => {
-                function.form_with(last).map(Box::new)
+impl Summary {
+    /// That of a term with so many binders around it.
+    fn under(self, binders: u32) -> Summary {
+        let needs = self.needs.saturating_sub(binders);
+        // The indices that the last bit stood for may now be any from here on.
+        let further = if self.needs >= u32::BITS { u32::MAX << (u32::BITS - 1).saturating_sub(binders) } else { 0 };
+        Summary { needs, free: self.free.unbounded_shr(binders) | further, ..self }
+    }
+
+    /// That of a term with this one's parts and one more.
+    fn and(self, part: Summary) -> Summary {
+        Summary {
+            hash: hash_of((self.hash, part.hash)),
+            size: self.size.saturating_add(part.size),
+            needs: self.needs.max(part.needs),
+            free: self.free | part.free,
+            owner: self.owner.and(part.owner),
+            has_data: self.has_data || part.has_data,
+            ..self
+        }
+    }
+
+    fn of_node(hash: u64) -> Summary {
+        Summary { hash, size: 1, ..Summary::default() }
+    }
+}
+
+impl Kind {
+    /// The subterms from left to right, each with the number of binders that are around it.
+    #[inline]
+    fn parts(&self) -> SmallVec<[(u32, &Term); 2]> {
+        match self {
+            Kind::Bound(_) | Kind::Constant(_) => SmallVec::new(),
+            Kind::Abstraction(_, body) => smallvec![(1, body)],
+            Kind::Application(function, argument) => SmallVec::from_buf([(0, function), (0, argument)]),
+            Kind::Match(cases) => cases.parts.iter().map(|part| (0, part)).collect(),
+            Kind::Group(group) => {
+                let parts = group.members.iter().map(|member| &member.value).chain([&group.body]);
+                parts.map(|part| (group.members.len() as u32, part)).collect()
             }
+        }
+    }
+}
+
+impl Term {
+    /// `own` is the summary of the node alone.
+    #[inline(always)]
+    fn new(kind: Kind, own: Summary) -> Term {
+        let (mut summary, mut has_sharing) = (own, false);
+        for (binders, part) in kind.parts() {
+            if part.0.is_part.replace(true) && part.size() as usize >= SMALLEST_SHARED.get() {
+                part.note_sharing();
+            }
+            summary = summary.and(part.0.summary.under(binders));
+            has_sharing |= part.has_sharing();
+        }
+        let construction = match &kind {
+            Kind::Application(function, last) if function.0.summary.missing == 1 => function.construction_with(last),
             _ => None,
         };
-        let has_sharing = match &kind {
-            Kind::Bound(_) | Kind::Constant(_) | Kind::Head(_) => false,
-            Kind::Abstraction(_, body) => body.has_sharing(),
-            Kind::Application(function, argument) => function.has_sharing() || argument.has_sharing(),
-        };
         let (is_part, nearest_free) = Default::default();
-        let term = Term(Rc::new(Node { kind, form, summary, is_part, has_sharing: Cell::new(false), nearest_free }));
+        let term =
+            Term(Rc::new(Node { kind, construction, summary, is_part, has_sharing: Cell::new(false), nearest_free }));
         if has_sharing {
             term.note_sharing();
         }
@@ -94,55 +151,57 @@ impl Term {
 
     pub fn bound(index: u32) -> Term {
         let (needs, free) = (index.saturating_add(1), 1 << index.min(u32::BITS - 1));
-        Term::new(Kind::Bound(index), Summary { hash: hash_of((0, index)), size: 1, needs, free, ..Summary::default() })
+        Term::new(Kind::Bound(index), Summary { needs, free, ..Summary::of_node(hash_of((0, index))) })
     }
 
     pub fn constant(constant: Constant) -> Term {
         let (hash, missing, owner) = (hash_of((1, constant.class())), constant.fields().unwrap_or(0), constant.owner());
-        Term::new(Kind::Constant(constant), Summary { hash, size: 1, missing, owner, ..Summary::default() })
-    }
-
-    pub(crate) fn head(head: Rc<Head>) -> Term {
-        let (hash, missing, owner) = (hash_of((2, &head)), head.part_count(), head.owner());
-        let has_data = matches!(*head, Head::Match { .. } | Head::Group { .. });
-        Term::new(Kind::Head(head), Summary { hash, size: 1, missing, owner, has_data, ..Summary::default() })
+        Term::new(Kind::Constant(constant), Summary { missing, owner, ..Summary::of_node(hash) })
     }
 
     pub fn abstraction(name: Rc<str>, body: Term) -> Term {
-        let inner = body.summary_as_part();
-        let needs = inner.needs.saturating_sub(1);
-        let summary = Summary {
-            hash: hash_of((3, inner.hash)),
-            size: inner.size.saturating_add(1),
-            needs,
-            free: inner.free >> 1 | u32::from(needs >= u32::BITS) << (u32::BITS - 1),
-            leading_binders: inner.leading_binders + 1,
-            missing: 0,
-            ..inner
-        };
-        Term::new(Kind::Abstraction(name, body), summary)
+        let leading_binders = body.leading_binders() + 1;
+        Term::new(Kind::Abstraction(name, body), Summary { leading_binders, ..Summary::of_node(2) })
     }
 
     pub fn application(function: Term, argument: Term) -> Term {
-        let (left, right) = (function.summary_as_part(), argument.summary_as_part());
-        let summary = Summary {
-            hash: hash_of((left.hash, right.hash)),
-            size: left.size.saturating_add(right.size).saturating_add(1),
-            needs: left.needs.max(right.needs),
-            free: left.free | right.free,
-            leading_binders: 0,
-            missing: left.missing.saturating_sub(1),
-            owner: left.owner.and(right.owner),
-            has_data: left.has_data || right.has_data,
-        };
-        Term::new(Kind::Application(function, argument), summary)
+        let missing = function.0.summary.missing.saturating_sub(1);
+        Term::new(Kind::Application(function, argument), Summary { missing, ..Summary::of_node(3) })
     }
 
-    fn summary_as_part(&self) -> Summary {
-        if self.0.is_part.replace(true) && self.size() as usize >= SMALLEST_SHARED.get() {
-            self.note_sharing();
+    pub(crate) fn of_match(cases: Match) -> Term {
+        let owner = cases.head.constructors().iter().map(Constant::owner).fold(Owner::default(), Owner::and);
+        let own = Summary { owner, has_data: true, ..Summary::of_node(hash_of(&cases.head)) };
+        Term::new(Kind::Match(Box::new(cases)), own)
+    }
+
+    /// The values and the body are under a binder for each member.
+    pub fn recursive(members: Box<[Member]>, body: Term) -> Term {
+        let own =
+            Summary { has_data: members[0].guard.is_some(), ..Summary::of_node(hash_of(Head::of_group(&members))) };
+        Term::new(Kind::Group(Box::new(Group { members, body })), own)
+    }
+
+    /// This is a constructor that lacks only its last field.
+    fn construction_with(&self, last: &Term) -> Option<Box<Construction>> {
+        let (mut head, mut fields) = (self, vec![last.clone()]);
+        while let Kind::Application(function, argument) = head.kind() {
+            fields.push(argument.clone());
+            head = function;
         }
-        self.0.summary
+        fields.reverse();
+        let Kind::Constant(constructor) = head.kind() else { return None };
+        Some(Box::new(Construction { constructor: constructor.clone(), fields: fields.into() }))
+    }
+
+    #[inline]
+    pub(crate) fn construction(&self) -> Option<&Construction> {
+        self.0.construction.as_deref()
+    }
+
+    #[inline]
+    pub(crate) fn parts(&self) -> SmallVec<[(u32, &Term); 2]> {
+        self.kind().parts()
     }
 
     fn note_sharing(&self) {
@@ -222,24 +281,31 @@ impl Term {
     /// the nodes that it looks at in `visited`.
     pub(crate) fn is_alike(&self, other: &Term, visited: &mut u64) -> bool {
         let mut seen = HashSet::default();
-        let mut pending = smallvec::SmallVec::<[_; 16]>::from_slice(&[(self, other)]);
+        let mut pending = SmallVec::<[_; 16]>::from_slice(&[(self, other)]);
         while let Some((left, right)) = pending.pop() {
             *visited += 1;
-            match (left.kind(), right.kind()) {
-                _ if left.address() == right.address() => {}
-                _ if left.hash() != right.hash() => return false,
-                _ if left.has_sharing() && !seen.insert((left.address(), right.address())) => {}
-                (Kind::Bound(left), Kind::Bound(right)) if left == right => {}
-                (Kind::Constant(left), Kind::Constant(right)) if left.class() == right.class() => {}
-                (Kind::Head(left), Kind::Head(right)) if left == right => {}
-                (Kind::Abstraction(_, left), Kind::Abstraction(_, right)) => pending.push((left, right)),
-                (Kind::Application(left_function, left), Kind::Application(right_function, right)) => {
-                    pending.extend([(left, right), (left_function, right_function)]);
-                }
-                _ => return false,
+            if left.address() == right.address()
+                || left.has_sharing() && !seen.insert((left.address(), right.address()))
+            {
+                continue;
             }
+            if left.hash() != right.hash() || !left.has_same_top(right) {
+                return false;
+            }
+            pending.extend(left.parts().iter().zip(right.parts()).map(|(left, right)| (left.1, right.1)));
         }
         true
+    }
+
+    fn has_same_top(&self, other: &Term) -> bool {
+        match (self.kind(), other.kind()) {
+            (Kind::Bound(left), Kind::Bound(right)) => left == right,
+            (Kind::Constant(left), Kind::Constant(right)) => left.class() == right.class(),
+            (Kind::Abstraction(..), Kind::Abstraction(..)) | (Kind::Application(..), Kind::Application(..)) => true,
+            (Kind::Match(left), Kind::Match(right)) => left.head == right.head,
+            (Kind::Group(left), Kind::Group(right)) => Head::of_group(&left.members) == Head::of_group(&right.members),
+            _ => false,
+        }
     }
 }
 
@@ -252,7 +318,7 @@ impl WeakTerm {
 impl Drop for Node {
     fn drop(&mut self) {
         if !matches!(self.kind, Kind::Bound(_)) {
-            release(|| (self.form.take(), std::mem::replace(&mut self.kind, Kind::Bound(0))));
+            release(|| (self.construction.take(), std::mem::replace(&mut self.kind, Kind::Bound(0))));
         }
     }
 }

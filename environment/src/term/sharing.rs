@@ -5,9 +5,11 @@
 //! binder where one may stand.
 
 use super::build::{Source, Step, build};
-use super::{Form, Kind, Term};
+use super::forms::fields_of;
+use super::{Kind, Term, guarded_binders};
 use distillery_limits::{Limit, Threshold, checkpoint};
 use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 /// In a smaller term, sharing saves less than finding it costs.
 const SMALLEST_SEARCHED: Threshold = Threshold { usual: 256, least: 0 };
@@ -15,26 +17,6 @@ const SMALLEST_SEARCHED: Threshold = Threshold { usual: 256, least: 0 };
 /// for each that it has.
 const SPARE_NODES: usize = 1 << 20;
 const MOST_COPIES: usize = 64;
-
-/// Where a node stands, as far as the syntax of matches and groups cares.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    Plain,
-    /// An abstraction, of whose binders this many have to stay as they are.
-    Binders(u32),
-    /// One of the applications that spell a form.
-    Spine,
-    /// The same for the abstraction of a group's variables.
-    Variables(u32),
-}
-
-enum Shape {
-    Leaf(Term),
-    /// With the node of its abstraction.
-    Variable(usize),
-    Abstraction(std::rc::Rc<str>, usize),
-    Application(usize, usize),
-}
 
 /// Two uses of a term with the same place mean the same, and can have one `let`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -46,32 +28,43 @@ struct Place {
     depth: Option<usize>,
 }
 
-/// A node of the term with its variables resolved.
-struct Node {
-    shape: Shape,
+/// A use of a term, with its variables resolved.
+struct Node<'a> {
+    term: &'a Term,
+    parts: SmallVec<[usize; 2]>,
+    /// The number of the term's own binders around it.
+    depth: usize,
+    /// For a variable that the term binds, the node that does.
+    binder: Option<usize>,
     is_shared: bool,
     /// The nodes that could be defined just above it, each after those that it mentions.
     candidates: Vec<usize>,
-    /// The depth of its own binder, or else of its `let`, once it has been written.
-    binder_level: u32,
-    let_level: u32,
+    /// The depth at which it has been written, and that of its `let`.
+    written_depth: u32,
+    let_depth: u32,
+}
+
+struct Binder {
+    node: usize,
+    /// The first node under it above which a `let` may stand, once there is one.
+    home: Option<usize>,
 }
 
 #[derive(Default)]
-struct Graph {
-    nodes: Vec<Node>,
-    /// For each binder around the current node, its abstraction and the first plain node under it.
-    binders: Vec<(usize, usize)>,
+struct Graph<'a> {
+    nodes: Vec<Node<'a>>,
+    /// Those around the current node.
+    binders: Vec<Binder>,
     /// The node of each part, by its address and its place.
     known: HashMap<(usize, Place), usize>,
     distinct: HashSet<usize>,
 }
 
 enum Task<'a> {
-    /// A term, its role, its depth, and the roles of the arguments that are left in its spine, the last one last.
-    Visit(&'a Term, Role, usize, Vec<Role>),
+    /// `kept` is the number of its leading binders that are a pattern's or lead up to a guard, and allow no `let`.
+    Visit { term: &'a Term, parent: usize, binders: u32, kept: u32 },
     /// A node whose parts have been visited.
-    Finish(&'a Term, usize, Option<Place>),
+    Finish(usize, Place),
 }
 
 impl Term {
@@ -84,44 +77,35 @@ impl Term {
         graph.add(self)?;
         build(&mut graph, Piece::Lets(0, 0))
     }
-}
 
-/// The roles of the arguments of a form. Those of a group are its members and its rest.
-fn roles_of(form: &Form) -> Vec<Role> {
-    let binders = |count: u32| if count == 0 { Role::Plain } else { Role::Binders(count) };
-    match form {
-        Form::Construct(..) => Vec::new(),
-        Form::Match(cases) => {
-            let fields = cases.branches().map(|(constructor, _)| constructor.and_then(|it| it.fields()).unwrap_or(0));
-            [0].into_iter().chain(fields).map(binders).collect()
-        }
-        Form::Group(group) => {
-            let guarded = (0..group.values().len()).map(|place| group.guard(place).map_or(0, |guard| guard + 1));
-            guarded.chain([0]).map(binders).collect()
+    /// For each part, how many leading binders it has to keep, if the term itself has to keep so many.
+    fn kept_binders(&self, kept: u32) -> SmallVec<[u32; 2]> {
+        match self.kind() {
+            Kind::Bound(_) | Kind::Constant(_) | Kind::Abstraction(..) | Kind::Application(..) => {
+                [kept.saturating_sub(1), 0].into()
+            }
+            Kind::Match(cases) => [0].into_iter().chain(cases.branches().map(|(own, _)| fields_of(own))).collect(),
+            Kind::Group(group) => group.members.iter().map(guarded_binders).chain([0]).collect(),
         }
     }
 }
 
-impl Graph {
-    fn add(&mut self, root: &Term) -> Result<(), Limit> {
-        let (mut tasks, mut parts) = (vec![Task::Visit(root, Role::Plain, 0, Vec::new())], Vec::new());
+impl<'a> Graph<'a> {
+    fn add(&mut self, root: &'a Term) -> Result<(), Limit> {
+        let mut tasks = Vec::new();
+        self.begin(root, 0, &mut tasks);
         while let Some(task) = tasks.pop() {
             checkpoint();
             match task {
-                Task::Visit(term, role, depth, roles) => {
-                    self.binders.truncate(depth);
-                    let place = self.place_of(term, role);
-                    if let Some(&known) = place.and_then(|place| self.known.get(&(term.address(), place))) {
-                        self.nodes[known].is_shared = true;
-                        parts.push(known);
-                        continue;
-                    }
-                    tasks.push(Task::Finish(term, self.nodes.len(), place));
-                    self.begin(term, role, roles, &mut tasks);
+                Task::Visit { term, parent, binders, kept } => {
+                    self.binders.truncate(self.nodes[parent].depth);
+                    self.binders.extend((0..binders).map(|_| Binder { node: parent, home: None }));
+                    let part = self.visit(term, kept, &mut tasks);
+                    self.nodes[parent].parts.push(part);
                 }
-                Task::Finish(term, id, place) => {
-                    self.finish(term, id, place, &mut parts);
-                    parts.push(id);
+                Task::Finish(id, place) => {
+                    self.known.insert((self.nodes[id].term.address(), place), id);
+                    self.nodes[place.home].candidates.push(id);
                 }
             }
             if self.nodes.len() > SPARE_NODES + MOST_COPIES * self.distinct.len() {
@@ -131,73 +115,46 @@ impl Graph {
         Ok(())
     }
 
-    /// Gives nothing if the term may have no `let`.
-    fn place_of(&self, term: &Term, role: Role) -> Option<Place> {
-        if role != Role::Plain || !term.has_sharing() {
-            return None;
+    fn visit(&mut self, term: &'a Term, kept: u32, tasks: &mut Vec<Task<'a>>) -> usize {
+        let place = (kept == 0 && term.has_sharing()).then(|| self.place_of(term)).flatten();
+        if let Some(&known) = place.and_then(|place| self.known.get(&(term.address(), place))) {
+            self.nodes[known].is_shared = true;
+            return known;
         }
-        let binder = term.nearest_free().and_then(|index| self.binders.iter().rev().nth(index as usize));
-        let home = binder.map_or(0, |&(_, first_plain)| first_plain);
-        (home < self.nodes.len()).then(|| Place { home, depth: (term.needs() > 0).then_some(self.binders.len()) })
+        tasks.extend(place.map(|place| Task::Finish(self.nodes.len(), place)));
+        self.begin(term, kept, tasks)
     }
 
-    fn begin<'a>(&mut self, term: &'a Term, role: Role, mut roles: Vec<Role>, tasks: &mut Vec<Task<'a>>) {
+    fn binder_at(&self, index: u32) -> Option<&Binder> {
+        self.binders.iter().rev().nth(index as usize)
+    }
+
+    /// Gives nothing if no `let` can stand between the term and the innermost binder that it needs.
+    fn place_of(&self, term: &Term) -> Option<Place> {
+        let home = term.nearest_free().and_then(|index| self.binder_at(index)).map_or(Some(0), |binder| binder.home)?;
+        Some(Place { home, depth: (term.needs() > 0).then_some(self.binders.len()) })
+    }
+
+    fn begin(&mut self, term: &'a Term, kept: u32, tasks: &mut Vec<Task<'a>>) -> usize {
         let (id, depth) = (self.nodes.len(), self.binders.len());
-        let mut shape = Shape::Leaf(term.clone());
-        match (term.kind(), role) {
-            (&Kind::Bound(index), _) if (index as usize) < depth => {
-                shape = Shape::Variable(self.binders[depth - 1 - index as usize].0);
-            }
-            (&Kind::Bound(index), _) => shape = Shape::Leaf(Term::bound(index - depth as u32)),
-            (Kind::Constant(_) | Kind::Head(_), _) => {}
-            (Kind::Abstraction(_, body), _) => {
-                let inner = match role {
-                    Role::Binders(count @ 2..) => Role::Binders(count - 1),
-                    Role::Variables(count @ 2..) => Role::Variables(count - 1),
-                    Role::Variables(_) => Role::Spine,
-                    _ => Role::Plain,
-                };
-                self.binders.push((id, usize::MAX));
-                tasks.push(Task::Visit(body, inner, depth + 1, roles));
-            }
-            (Kind::Application(function, argument), _) => match term.form().filter(|_| role == Role::Plain) {
-                Some(form @ Form::Group(group)) => tasks.extend([
-                    Task::Visit(argument, Role::Variables(group.values().len() as u32), depth, roles_of(form)),
-                    Task::Visit(function, Role::Spine, depth, Vec::new()),
-                ]),
-                form => {
-                    roles = form.map_or(roles, roles_of);
-                    let last = roles.pop();
-                    tasks.push(Task::Visit(argument, last.unwrap_or(Role::Plain), depth, Vec::new()));
-                    tasks.push(Task::Visit(function, last.map_or(Role::Plain, |_| Role::Spine), depth, roles));
-                }
-            },
-        }
+        let binder = if let &Kind::Bound(index) = term.kind() { self.binder_at(index).map(|it| it.node) } else { None };
+        let (parts, candidates) = Default::default();
+        self.nodes.push(Node {
+            term,
+            parts,
+            depth,
+            binder,
+            is_shared: false,
+            candidates,
+            written_depth: 0,
+            let_depth: 0,
+        });
         self.distinct.insert(term.address());
-        self.nodes.push(Node { shape, is_shared: false, candidates: Vec::new(), binder_level: 0, let_level: 0 });
-        if role == Role::Plain {
-            let waiting = self.binders[..depth].iter_mut().rev().take_while(|(_, first)| *first == usize::MAX);
-            waiting.for_each(|(_, first)| *first = id);
-        }
-    }
-
-    fn finish(&mut self, term: &Term, id: usize, place: Option<Place>, parts: &mut Vec<usize>) {
-        let mut take = || parts.pop().expect("a part has been visited");
-        match term.kind() {
-            Kind::Abstraction(name, _) => self.nodes[id].shape = Shape::Abstraction(name.clone(), take()),
-            Kind::Application(..) => {
-                let argument = take();
-                self.nodes[id].shape = Shape::Application(take(), argument);
-            }
-            Kind::Bound(_) | Kind::Constant(_) | Kind::Head(_) => {}
-        }
-        if let Some(place) = place {
-            self.known.insert((term.address(), place), id);
-            self.nodes[place.home].candidates.push(id);
-        }
-        // The next member of a group has a first plain node of its own.
-        let left = self.binders.iter_mut().rev().skip_while(|(binder, _)| *binder >= id);
-        left.take_while(|(_, first)| *first == id).for_each(|(_, first)| *first = usize::MAX);
+        let homeless = self.binders.iter_mut().rev().take_while(|binder| kept == 0 && binder.home.is_none());
+        homeless.for_each(|binder| binder.home = Some(id));
+        let parts = term.parts().into_iter().zip(term.kept_binders(kept)).rev();
+        tasks.extend(parts.map(|((binders, term), kept)| Task::Visit { term, parent: id, binders, kept }));
+        id
     }
 }
 
@@ -211,23 +168,20 @@ enum Piece {
     Binder(usize, usize),
 }
 
-impl Source for Graph {
+impl Source for Graph<'_> {
     type Piece = Piece;
     type Error = Limit;
 
-    fn identify(&mut self, _: &mut Piece) -> Result<Option<usize>, Limit> {
-        Ok(None)
-    }
-
     fn expand(&mut self, piece: Piece, depth: u32) -> Result<Step<Piece>, Limit> {
-        let variable = |level: u32| Step::Done(Term::bound(depth - 1 - level));
         let (id, first) = match piece {
-            Piece::Use(id) if self.nodes[id].is_shared => return Ok(variable(self.nodes[id].let_level)),
+            Piece::Use(id) if self.nodes[id].is_shared => {
+                return Ok(Step::Done(Term::bound(depth - 1 - self.nodes[id].let_depth)));
+            }
             Piece::Use(id) => (id, 0),
             Piece::Lets(id, first) => (id, first),
             Piece::Binder(id, place) => {
                 let defined = self.nodes[id].candidates[place];
-                self.nodes[defined].let_level = depth;
+                self.nodes[defined].let_depth = depth;
                 return Ok(Step::Abstraction("shared".into(), Piece::Lets(id, place + 1)));
             }
         };
@@ -235,16 +189,25 @@ impl Source for Graph {
         if let Some((place, &defined)) = candidates.find(|&(_, &candidate)| self.nodes[candidate].is_shared) {
             return Ok(Step::Application(Piece::Binder(id, place), Piece::Lets(defined, 0)));
         }
-        self.nodes[id].binder_level = depth;
-        Ok(match &self.nodes[id].shape {
-            Shape::Leaf(term) => Step::Done(if let &Kind::Bound(index) = term.kind() {
-                Term::bound(index.saturating_add(depth))
-            } else {
-                term.clone()
-            }),
-            &Shape::Variable(binder) => variable(self.nodes[binder].binder_level),
-            Shape::Abstraction(name, body) => Step::Abstraction(name.clone(), Piece::Use(*body)),
-            &Shape::Application(function, argument) => Step::Application(Piece::Use(function), Piece::Use(argument)),
+        self.nodes[id].written_depth = depth;
+        let node = &self.nodes[id];
+        let part = |place: usize| Piece::Use(node.parts[place]);
+        Ok(match node.term.kind() {
+            &Kind::Bound(index) => {
+                // Only the binders between a variable and the node that binds it have changed in number.
+                let (old, new) = node.binder.map_or((0, 0), |id| (self.nodes[id].depth, self.nodes[id].written_depth));
+                let moved = i64::from(index) - (node.depth - old) as i64 + i64::from(depth - new);
+                Step::Done(Term::bound(moved.try_into().unwrap_or(u32::MAX)))
+            }
+            Kind::Constant(_) => Step::Done(node.term.clone()),
+            Kind::Abstraction(name, _) => Step::Abstraction(name.clone(), part(0)),
+            Kind::Application(..) => Step::Application(part(0), part(1)),
+            Kind::Match(cases) => Step::Match(cases.head.clone(), (0..cases.parts.len()).map(part).collect()),
+            Kind::Group(group) => {
+                let members =
+                    group.members.iter().enumerate().map(|(place, it)| it.with(it.variable.clone(), part(place)));
+                Step::Group(members.collect(), part(group.members.len()))
+            }
         })
     }
 }

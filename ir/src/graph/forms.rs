@@ -6,7 +6,7 @@ use crate::form::spelled::{self, Form};
 use crate::tree::{Tree, View};
 use crate::{Name, Names, Special};
 use distillery_limits::checkpoint;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 impl Graph {
     /// Whether the term has no special name.
@@ -52,6 +52,11 @@ impl Graph {
     pub(super) fn binders_up_to_guard(&self, member: &Member<NodeId, NodeId>) -> Vec<NodeId> {
         let count = member.guard.map_or(0, |guard| guard as usize + 1);
         self.abstractions(member.value).take(count).map(|(variable, _)| variable).collect()
+    }
+
+    /// The matches and groups, each by its outermost application.
+    pub fn all_forms(&self) -> HashMap<NodeId, Form<NodeId, NodeId>> {
+        if self.may_have_forms() { self.forms(&self.postorder()).collect() } else { HashMap::default() }
     }
 
     /// The forms among the nodes of `order`, which has children before parents.

@@ -40,8 +40,8 @@ impl LinkedGraph {
         symbols
     }
 
-    /// `free` has a name in `names` for each symbol. `spell` gives the spelling for an abstraction's name.
-    pub fn into_graph(self, free: &[(StaticId, Name)], mut names: Names, spell: impl Fn(&str) -> &str) -> Graph {
+    /// `free` has a name in `names` for each symbol.
+    pub fn into_graph(self, free: &[(StaticId, Name)], mut names: Names) -> Graph {
         let variables: HashMap<StaticId, NodeId> =
             free.iter().enumerate().map(|(index, &(symbol, _))| (symbol, Graph::free_variable(index))).collect();
         let (mut words, shift) = (self.words, NodeId::at(free.len()).0);
@@ -52,7 +52,7 @@ impl LinkedGraph {
                 Some(symbol) => *word & !word::PAYLOAD | variables[&symbol].0,
                 None if *word >= word::APPLY_TO => *word + shift,
                 None => {
-                    let rename = || names.intern(spell(&self.names[Name::from_u32(*word)]));
+                    let rename = || names.intern(&self.names[Name::from_u32(*word)]);
                     renamed.entry(*word).or_insert_with(rename).as_u32()
                 }
             };

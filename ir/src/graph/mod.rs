@@ -40,7 +40,7 @@ impl NodeId {
     }
 
     /// The abstraction that binds this variable.
-    fn binder(self) -> NodeId {
+    pub fn binder(self) -> NodeId {
         NodeId(self.0 & !1)
     }
 
@@ -48,7 +48,8 @@ impl NodeId {
         self.0 & 1 == 1
     }
 
-    fn position(self) -> usize {
+    /// The place of its word. For a free variable, that is its place in the declarations.
+    pub fn position(self) -> usize {
         self.0 as usize / 2
     }
 }

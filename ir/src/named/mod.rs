@@ -125,7 +125,7 @@ impl Named {
     }
 
     /// Makes nodes of the forms that the term [spells](spelled).
-    pub fn decode_forms(&mut self) {
+    pub(crate) fn decode_forms(&mut self) {
         for (id, form) in spelled::decode_all(self, self.root) {
             self.nodes[id] = match form {
                 Form::Match(subject, branches) => Node::Match(subject, self.forms.matches.push(branches)),

@@ -110,6 +110,7 @@ pub struct Blocks {
     /// The static objects after the free variables: a block, and the arguments that it has had or its declared fields.
     pub statics: Vec<(BlockId, Range<u32>)>,
     pub entry: Value,
+    pub exports: Vec<Value>,
 }
 
 impl Blocks {
@@ -125,6 +126,7 @@ impl Blocks {
             free,
             statics: Vec::with_capacity(USUAL_DEPTH),
             entry: Value::default(),
+            exports: Vec::new(),
         }
     }
 

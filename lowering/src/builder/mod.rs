@@ -86,6 +86,7 @@ impl<'a> Builder<'a> {
 
     pub fn finish(mut self) -> Blocks {
         self.done.entry = self.close();
+        self.done.exports = self.variables.exports.iter().map(|&export| self.lookup(export)).collect();
         self.done
     }
 

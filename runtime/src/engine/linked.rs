@@ -35,12 +35,17 @@ impl Engine {
         self.catch_up().map(|()| symbol)
     }
 
-    /// Adds a unit, given what each of its free variables stands for. Gives its entry.
-    pub fn link(&mut self, unit: &Verified, imports: &[StaticId]) -> Result<Slot, Stopped> {
+    /// Adds a unit, given what each of its free variables stands for. Gives the new places of its exports.
+    pub fn link(
+        &mut self,
+        unit: &Verified,
+        imports: &[StaticId],
+        exports: &[StaticId],
+    ) -> Result<Vec<StaticId>, Stopped> {
         let Run { image, linker, .. } = self.run_mut()?;
-        let entry = linker.link(Arc::make_mut(&mut image.program), unit, imports);
+        let places = linker.link(Arc::make_mut(&mut image.program), unit, imports);
         self.catch_up()?;
-        self.hold_static(entry.as_static().ok_or(Stopped::Fault)?)
+        Ok(exports.iter().map(|&export| places.of(export)).collect())
     }
 
     /// Loads what has been linked. A larger dispatch table or the first knot loses the native code, and no value.
@@ -74,7 +79,7 @@ impl Engine {
     }
 
     /// Has a guarded function that is read back as `label` be compared as `unlabelled`, the same with no label.
-    pub fn add_twin(&mut self, function: StaticId, label: StaticId, unlabelled: StaticId) -> Result<(), Stopped> {
+    pub fn add_unlabelled(&mut self, function: StaticId, label: StaticId, unlabelled: StaticId) -> Result<(), Stopped> {
         let image = &mut self.run_mut()?.image;
         let header = |id: StaticId| {
             let object = image.program.bytecode.static_object(id)?;
@@ -109,11 +114,6 @@ impl Engine {
         if let Some(run) = &mut self.run {
             run.take(slot);
         }
-    }
-
-    /// Which static object a slot holds, if any.
-    pub fn static_in(&self, slot: &Slot) -> Option<StaticId> {
-        self.run.as_ref().and_then(|run| run.heap.static_id(run.object_in(slot)))
     }
 
     /// Gives up the last job, and makes ready for another.

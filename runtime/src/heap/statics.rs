@@ -56,6 +56,7 @@ impl Heap {
     }
 
     /// Which of the program's static objects this is, if any.
+    #[cfg(feature = "jit")]
     pub fn static_id(&self, object: Object) -> Option<StaticId> {
         self.statics.binary_search(&object).ok().map(StaticId::new)
     }

@@ -1,7 +1,7 @@
 //! Turns any bytes into a term whose parts are shared, open ones too, under any binders.
 
 use distillery_environment::Environment;
-use distillery_environment::term::{Kind, Term};
+use distillery_environment::term::{Constant, Kind, Member, Term};
 use std::rc::Rc;
 
 /// How many variables a graph may need around it.
@@ -17,6 +17,10 @@ pub fn under_binders(term: &Term, count: u32) -> Term {
     term.clone().under(names(count).into_iter())
 }
 
+fn guarded(argument: u32, body: &Term) -> Member {
+    Member { guard: Some(argument), ..Member::new(format!("f{argument}").into(), under_binders(body, argument + 1)) }
+}
+
 /// Each two bytes make a new part out of one of the last two and any other.
 pub fn graph_of(bytes: &[u8], has_data: bool, environment: &mut Environment) -> Term {
     let [successor, cons] = [("S", 1), ("Cons", 2)].map(|(name, fields)| environment.constructor(name, fields));
@@ -24,7 +28,6 @@ pub fn graph_of(bytes: &[u8], has_data: bool, environment: &mut Environment) -> 
     for &[choice, place] in bytes.as_chunks().0 {
         let recent = parts[parts.len() - 1 - usize::from(choice & 1)].clone();
         let other = parts[usize::from(place) % parts.len()].clone();
-        let members = || vec![under_binders(&recent, 1), under_binders(&other, 2)];
         let part = match choice / 2 % if has_data { 12 } else { 6 } {
             0 | 1 => under_binders(&recent, 1),
             2 => recent.applied_to([other]),
@@ -37,8 +40,8 @@ pub fn graph_of(bytes: &[u8], has_data: bool, environment: &mut Environment) -> 
                     vec![(cons.clone(), under_binders(&recent, 2)), (successor.clone(), under_binders(&other, 1))];
                 Term::matching(other, branches, Some(recent))
             }
-            10 => Term::recursive(&names(2), Some([0, 1].into()), members(), recent),
-            _ => Term::recursive(&names(1), None, vec![other], recent),
+            10 => Term::recursive([guarded(0, &recent), guarded(1, &other)].into(), recent),
+            _ => Term::recursive([Member::new("x".into(), other)].into(), recent),
         };
         let is_large = part.size() >= LARGE;
         parts.push(part);
@@ -54,6 +57,17 @@ pub fn written_out(term: &Term) -> Term {
     match term.kind() {
         Kind::Abstraction(name, body) => Term::abstraction(name.clone(), written_out(body)),
         Kind::Application(function, argument) => Term::application(written_out(function), written_out(argument)),
-        Kind::Bound(_) | Kind::Constant(_) | Kind::Head(_) => term.clone(),
+        Kind::Match(cases) => {
+            let branch =
+                |(constructor, branch): (Option<&Constant>, &Term)| Some((constructor?.clone(), written_out(branch)));
+            let default =
+                cases.branches().find(|(constructor, _)| constructor.is_none()).map(|(_, it)| written_out(it));
+            Term::matching(written_out(cases.subject()), cases.branches().filter_map(branch).collect(), default)
+        }
+        Kind::Group(group) => {
+            let members = group.members.iter().map(|it| it.with(it.variable.clone(), written_out(&it.value)));
+            Term::recursive(members.collect(), written_out(&group.body))
+        }
+        Kind::Bound(_) | Kind::Constant(_) => term.clone(),
     }
 }

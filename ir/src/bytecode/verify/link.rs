@@ -21,7 +21,7 @@ pub struct Linker {
 }
 
 /// Where the parts of a unit are in the linked program.
-struct Places<'a> {
+pub struct Places<'a> {
     imports: &'a [StaticId],
     codes: PrimaryMap<CodeId, CodeId>,
     first_static: usize,
@@ -55,8 +55,8 @@ impl Linker {
         StaticId::new(statics.len() - 1)
     }
 
-    /// Adds a unit, given what each of its free variables stands for. Gives its entry.
-    pub fn link(&mut self, linked: &mut Verified, unit: &Verified, imports: &[StaticId]) -> Operand {
+    /// Adds a unit, given what each of its free variables stands for.
+    pub fn link<'a>(&mut self, linked: &mut Verified, unit: &Verified, imports: &'a [StaticId]) -> Places<'a> {
         let Program { names, bytecode, .. } = &mut linked.program;
         let are_there = imports.iter().all(|import| import.index() < bytecode.statics.len());
         assert!(are_there && imports.len() == unit.bytecode.free.len(), "each free variable has an object");
@@ -69,7 +69,7 @@ impl Linker {
             }
             bytecode.codes.push(code);
         }
-        let Bytecode { instructions, operands, statics, choices, guarded, entry, .. } = &unit.bytecode;
+        let Bytecode { instructions, operands, statics, choices, guarded, .. } = &unit.bytecode;
         bytecode.instructions.extend(instructions.iter().map(|&instruction| places.instruction(instruction)));
         bytecode.operands.extend(operands.iter().map(|&operand| places.operand(operand)));
         bytecode.statics.extend(statics.iter().map(|&object| places.static_object(object)));
@@ -80,7 +80,7 @@ impl Linker {
         linked.body_words = linked.body_words.max(unit.body_words);
         linked.constructor_words = linked.constructor_words.max(unit.constructor_words);
         linked.has_knots |= unit.has_knots;
-        places.operand(Operand(*entry))
+        places
     }
 
     fn place<'a>(&mut self, linked: &Bytecode, unit: &Bytecode, imports: &'a [StaticId]) -> Places<'a> {
@@ -104,10 +104,13 @@ impl Linker {
 }
 
 impl Places<'_> {
-    fn operand(&self, operand: Operand) -> Operand {
-        let Some(id) = operand.as_static() else { return operand };
+    pub fn of(&self, id: StaticId) -> StaticId {
         let own = || StaticId::new(self.first_static + id.index() - self.imports.len());
-        Operand::of_static(self.imports.get(id.index()).copied().unwrap_or_else(own))
+        self.imports.get(id.index()).copied().unwrap_or_else(own)
+    }
+
+    fn operand(&self, operand: Operand) -> Operand {
+        operand.as_static().map_or(operand, |id| Operand::of_static(self.of(id)))
     }
 
     fn code(&self, code: Code) -> Code {
