@@ -7,7 +7,7 @@ use super::global::mam::Mam;
 use super::global::open_glam::OpenGlam;
 use super::global::slow_glamour::SlowGlamour;
 use super::global::unchaining_glamour::UnchainingGlamour;
-use super::global::{self, fireball, pointing_mad, strong_mam};
+use super::global::{self, iterated, pointing_mad, strong_mam};
 use super::interface::Stepper;
 use super::local::compacting_kam::CompactingKam;
 use super::local::compacting_spam::CompactingSpam;
@@ -83,12 +83,12 @@ impl Start {
             Machine::SplitMad => Box::new(split_mad::SplitMad::new(arena, self.pure(), kind)),
             Machine::HeadMam => global::by_name::start(arena, self.pure(), HeadMam),
             Machine::StrongMam => Box::new(strong_mam::StrongMam::new(arena, self.pure())),
-            Machine::OpenGlam => fireball::start(arena, self.pure(), OpenGlam, is_iterated),
-            Machine::Glamour => fireball::start(arena, self.pure(), Glamour, is_iterated),
-            Machine::UnchainingGlamour => fireball::start(arena, self.pure(), UnchainingGlamour, is_iterated),
-            Machine::SlowGlamour => fireball::start(arena, self.pure(), SlowGlamour, is_iterated),
-            Machine::EasyGlamour => fireball::start(arena, self.pure(), EasyGlamour, is_iterated),
-            Machine::FastGlamour => fireball::start(arena, self.pure(), FastGlamour, is_iterated),
+            Machine::OpenGlam => iterated::start(arena, self.pure(), OpenGlam, is_iterated),
+            Machine::Glamour => iterated::start(arena, self.pure(), Glamour, is_iterated),
+            Machine::UnchainingGlamour => iterated::start(arena, self.pure(), UnchainingGlamour, is_iterated),
+            Machine::SlowGlamour => iterated::start(arena, self.pure(), SlowGlamour, is_iterated),
+            Machine::EasyGlamour => iterated::start(arena, self.pure(), EasyGlamour, is_iterated),
+            Machine::FastGlamour => iterated::start(arena, self.pure(), FastGlamour, is_iterated),
             Machine::NaturalPom => pom::machine::start(arena, self.positive(), NaturalPom),
             Machine::SlicedPom => pom::machine::start(arena, self.positive(), SlicedPom),
             Machine::StrongNeed => Box::new(strong::Strong::new(arena, self.code(), kind, strong::Order::ByNeed)),

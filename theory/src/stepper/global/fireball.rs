@@ -2,7 +2,6 @@
 
 use super::distilled::Distilled;
 use super::invariants::{Invariants, Subterms};
-use super::iterated::Iterated;
 use super::store::{Code, Entry, Item, Label, Location, Store};
 use crate::stepper::interface::{Stepper, Work};
 use crate::stepper::list::{List, sequence};
@@ -62,18 +61,6 @@ pub struct Machine<'a, T> {
     pub transitions: T,
 }
 
-pub fn start<'a>(
-    arena: &'a Bump,
-    initial: code::Pure<'a>,
-    transitions: impl Transitions + 'a,
-    is_iterated: bool,
-) -> Box<dyn Stepper + 'a> {
-    let (store, code) = Store::load(arena, initial);
-    let state = State { dump: List::EMPTY, chain: List::EMPTY, code, stack: List::EMPTY, store };
-    let machine = Machine { state, transitions };
-    if is_iterated { Box::new(Iterated::new(machine)) } else { Box::new(machine) }
-}
-
 /// The item that the store has for a variable.
 pub fn entry<'a>(variable: &Location<'a>) -> Option<&'a Item<'a>> {
     if let Entry::Item(item) = variable.entry.get() { Some(item) } else { None }
@@ -97,10 +84,16 @@ pub fn labelled<'a>(code: &Code<'a>) -> Labelled<'a> {
 }
 
 impl<'a> State<'a> {
+    pub fn new(arena: &'a Bump, initial: code::Pure<'a>) -> Self {
+        let (store, code) = Store::load(arena, initial);
+        State { dump: List::EMPTY, chain: List::EMPTY, code, stack: List::EMPTY, store }
+    }
+
     /// `D | t u | π` becomes `D : (t, π) | u | ε`.
     pub fn enter_argument(&mut self, function: &'a Code<'a>, argument: &'a Code<'a>, rule: Rule) -> Option<Rule> {
         self.dump.push((function, self.stack), self.store.arena);
-        (self.code, self.stack) = (argument, List::EMPTY);
+        self.code = argument;
+        self.stack = List::EMPTY;
         Some(rule)
     }
 
@@ -108,7 +101,9 @@ impl<'a> State<'a> {
     pub fn backtrack(&mut self, label: Label, rule: Rule) -> Option<Rule> {
         let ((function, stack), dump) = self.dump.split()?;
         let item = self.store.arena.alloc(Item { head: self.code, stack: self.stack, label });
-        (self.dump, self.code, self.stack) = (dump, function, stack.with(item, self.store.arena));
+        self.dump = dump;
+        self.code = function;
+        self.stack = stack.with(item, self.store.arena);
         Some(rule)
     }
 
@@ -116,7 +111,8 @@ impl<'a> State<'a> {
     pub fn bind(&mut self, variable: &'a Location<'a>, body: &'a Code<'a>, rule: Rule) -> Option<Rule> {
         let (item, rest) = self.stack.split()?;
         self.store.bind(variable, Entry::Item(item));
-        (self.code, self.stack) = (body, rest);
+        self.code = body;
+        self.stack = rest;
         Some(rule)
     }
 

@@ -4,14 +4,15 @@
 //! again under each abstraction and on each argument of its fireball. An entry of the environment is normalised once,
 //! however often its variable is left in the result. So the cost turns only on what the machine itself has copied.
 
-use super::fireball::{Machine, Stack, Transitions, entry};
+use super::fireball::{Machine, Stack, State, Transitions, entry};
 use super::store::{Code, Entry, Location};
 use crate::stepper::identity::address;
 use crate::stepper::interface::{Stepper, Work};
 use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::Violation;
-use distillery_ir::Rule;
+use bumpalo::Bump;
 use distillery_ir::graph::Graph;
+use distillery_ir::{Rule, code};
 use foldhash::HashMap;
 
 /// What waits for the normal form of the code.
@@ -25,7 +26,7 @@ enum Level<'a> {
     Entry(&'a Location<'a>, Stack<'a>),
 }
 
-pub struct Iterated<'a, T> {
+struct Iterated<'a, T> {
     machine: Machine<'a, T>,
     levels: List<'a, Level<'a>>,
     /// Whether the code is normal, so that only its stack is left to normalise.
@@ -36,12 +37,22 @@ pub struct Iterated<'a, T> {
     defined: List<'a, &'a Location<'a>>,
 }
 
-impl<'a, T: Transitions> Iterated<'a, T> {
-    pub fn new(machine: Machine<'a, T>) -> Self {
-        let (levels, defined) = (List::EMPTY, List::EMPTY);
-        Iterated { machine, levels, is_normal: false, normal_forms: HashMap::default(), defined }
+/// The stepper of a fireball machine, which goes on under binders if `is_iterated`.
+pub fn start<'a>(
+    arena: &'a Bump,
+    initial: code::Pure<'a>,
+    transitions: impl Transitions + 'a,
+    is_iterated: bool,
+) -> Box<dyn Stepper + 'a> {
+    let machine = Machine { state: State::new(arena, initial), transitions };
+    if !is_iterated {
+        return Box::new(machine);
     }
+    let normal_forms = HashMap::default();
+    Box::new(Iterated { machine, levels: List::EMPTY, is_normal: false, normal_forms, defined: List::EMPTY })
+}
 
+impl<'a, T: Transitions> Iterated<'a, T> {
     /// The code and its stack are a fireball, and the machine's dump is empty.
     fn descend(&mut self) -> Rule {
         let state = &mut self.machine.state;
@@ -52,12 +63,14 @@ impl<'a, T: Transitions> Iterated<'a, T> {
                 Rule::Open
             }
             Code::Variable(variable) if let Some(&normal) = self.normal_forms.get(&address(variable)) => {
-                (state.code, self.is_normal) = (normal, true);
+                state.code = normal;
+                self.is_normal = true;
                 Rule::Share
             }
             Code::Variable(variable) if let Some(item) = entry(variable) => {
                 self.levels.push(Level::Entry(variable, state.stack), state.store.arena);
-                (state.code, state.stack) = (state.store.copy(state.store.unpair(item)), List::EMPTY);
+                state.code = state.store.copy(state.store.unpair(item));
+                state.stack = List::EMPTY;
                 Rule::Enter
             }
             Code::Variable(_) => {
@@ -72,24 +85,28 @@ impl<'a, T: Transitions> Iterated<'a, T> {
         let state = &mut self.machine.state;
         if let Some((argument, rest)) = state.stack.split() {
             self.levels.push(Level::Neutral(state.code, rest), state.store.arena);
-            (state.code, state.stack, self.is_normal) = (argument.head, argument.stack, false);
+            state.code = argument.head;
+            state.stack = argument.stack;
+            self.is_normal = false;
             return Some(Rule::Argument);
         }
-        let level;
-        (level, self.levels) = self.levels.split()?;
+        let (level, outer) = self.levels.split()?;
+        self.levels = outer;
         Some(match level {
             Level::Binder(variable) => {
                 state.code = state.store.code(Code::Abstraction(variable, state.code));
                 Rule::Close
             }
             Level::Neutral(function, rest) => {
-                (state.code, state.stack) = (state.store.code(Code::Application(function, state.code)), rest);
+                state.code = state.store.code(Code::Application(function, state.code));
+                state.stack = rest;
                 Rule::Join
             }
             Level::Entry(variable, stack) => {
                 let fresh = state.store.fresh_like(variable);
                 fresh.entry.set(Entry::Code(state.code));
-                (state.code, state.stack) = (state.store.code(Code::Variable(fresh)), stack);
+                state.code = state.store.code(Code::Variable(fresh));
+                state.stack = stack;
                 self.normal_forms.insert(address(variable), state.code);
                 self.defined.push(fresh, state.store.arena);
                 Rule::Define

@@ -5,11 +5,11 @@
 pub mod by_name;
 mod distilled;
 pub mod easy_and_fast_glamour;
-pub mod fireball;
+mod fireball;
 pub mod glamour;
 pub mod head_mam;
 mod invariants;
-mod iterated;
+pub mod iterated;
 pub mod mam;
 pub mod open_glam;
 pub mod pointing_mad;
