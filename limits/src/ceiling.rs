@@ -7,7 +7,7 @@ use std::cell::Cell;
 thread_local! {
     /// What the process holds between small jobs. It is forgotten whenever a job is large enough to be measured.
     static AT_REST: Cell<Option<usize>> = const { Cell::new(None) };
-    static WAS_FELT: Cell<bool> = const { Cell::new(false) };
+    static HAS_LIMITED_A_JOB: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Only a program that owns its process sets one of these. The library never does.
@@ -20,8 +20,8 @@ pub struct Ceiling {
 
 impl Ceiling {
     /// Whether a ceiling has stopped a job on this thread, or cut its room, since the last call.
-    pub fn was_felt() -> bool {
-        WAS_FELT.take()
+    pub fn has_limited_a_job() -> bool {
+        HAS_LIMITED_A_JOB.take()
     }
 
     /// The bytes that would be left after taking `wanted` more.
@@ -29,7 +29,7 @@ impl Ceiling {
         AT_REST.set(None);
         let allowed = self.bytes.saturating_sub(wanted);
         let headroom = allowed.checked_sub(self.measure(allowed));
-        WAS_FELT.set(WAS_FELT.get() || headroom.is_none());
+        HAS_LIMITED_A_JOB.set(HAS_LIMITED_A_JOB.get() || headroom.is_none());
         headroom.ok_or(Limit::Memory)
     }
 
@@ -38,7 +38,7 @@ impl Ceiling {
         let resident = AT_REST.get().filter(|_| is_job_small).unwrap_or_else(|| self.measure(self.bytes / 8));
         AT_REST.set(is_job_small.then_some(resident));
         let free = self.bytes.saturating_sub(resident);
-        WAS_FELT.set(WAS_FELT.get() || free < wanted);
+        HAS_LIMITED_A_JOB.set(HAS_LIMITED_A_JOB.get() || free < wanted);
         free.min(wanted)
     }
 

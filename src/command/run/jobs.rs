@@ -189,7 +189,7 @@ impl Sweep {
         let mut joined: Option<Report> = None;
         for line in lines {
             let report = self.run(&line, worker, &self.share);
-            let has_more_alone = Ceiling::was_felt() || self.whole.memory > self.share.memory;
+            let has_more_alone = Ceiling::has_limited_a_job() || self.whole.memory > self.share.memory;
             if report.is_out_of_memory && has_more_alone {
                 return (joined, Some(line));
             }
