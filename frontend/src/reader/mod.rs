@@ -162,9 +162,19 @@ impl Reader {
     }
 
     /// Puts `root` under the definitions that it needs, and under all that are not imported.
-    pub fn into_term(self, mut root: NodeId) -> Named {
+    pub fn into_term(self, root: NodeId) -> Named {
+        self.into_term_without(root, |item| item.is_imported)
+    }
+
+    /// Puts `root` under the definitions that it needs, and under its own `let`s.
+    pub fn into_needed_term(self, root: NodeId) -> Named {
+        self.into_term_without(root, |item| !item.is_local)
+    }
+
+    /// Leaves out the optional definitions that are not used.
+    fn into_term_without(self, mut root: NodeId, is_optional: impl Fn(&Item) -> bool) -> Named {
         let mut scope = self.scope;
-        let has_optional = self.definitions.iter().any(|item| item.is_imported);
+        let has_optional = self.definitions.iter().any(&is_optional);
         let mut is_used = vec![false; if has_optional { scope.term.variables.len() } else { 0 }];
         let mut unseen = vec![root];
         for item in self.definitions.into_iter().rev() {
@@ -175,7 +185,7 @@ impl Reader {
                 }
             }
             let members = item.definition.members();
-            if !item.is_imported || members.iter().any(|member| is_used[member.variable.index()]) {
+            if !is_optional(&item) || members.iter().any(|member| is_used[member.variable.index()]) {
                 unseen.extend(members.iter().map(|member| member.value));
                 root = item.around(&mut scope, root);
             }
