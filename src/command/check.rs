@@ -1,19 +1,15 @@
 //! `distill check`.
 
-use crate::evaluate::Evaluator;
-use crate::failure::{Failure, Status, VerdictOutput};
 use crate::input::InputOptions;
-use crate::measures::Measures;
-use crate::question::{Question, QuestionOptions, Verdict};
-use crate::session::Session;
-use crate::terminal;
+use crate::options::EngineOptions;
+use crate::terminal::{self, VerdictOutput};
 use clap::Args;
 use distillery_frontend::{Diagnostic, Equation, Statement};
-use distillery_limits::{Limits, Watch};
+use distillery_limits::{Limit, Limits, Watch};
+use distillery_session::{Answer, Contents, Failure, Session, Settings, Status, Subject};
 use serde_json::json;
 use std::cell::RefCell;
 use std::io::{BufWriter, Write};
-use std::ops::ControlFlow;
 
 #[derive(Args)]
 #[command(after_help = r"Examples:
@@ -22,8 +18,11 @@ use std::ops::ControlFlow;
 pub struct Options {
     #[command(flatten)]
     input: InputOptions,
+    /// Decide βη-convertibility
+    #[arg(long)]
+    eta: bool,
     #[command(flatten)]
-    question: QuestionOptions,
+    engine: EngineOptions,
     /// Add counts by rule, and time and memory by phase, for each equation
     #[arg(long)]
     stats: bool,
@@ -37,155 +36,103 @@ struct Tally {
     held: usize,
     failed: usize,
     stopped: usize,
-}
-
-struct Checker<'a, Out> {
-    options: &'a Options,
-    question: Question,
-    limits: Limits,
-    evaluator: Evaluator,
-    out: RefCell<Out>,
-    tally: Tally,
     has_warned_of_machine: bool,
-    /// The offset and the line of the last equation, so that lines are counted once.
-    place: (usize, usize),
 }
 
 pub fn check(options: &Options) -> Result<Status, Failure> {
-    let (limits, question, settings) =
-        (options.question.limits(), options.question.question(), options.question.settings());
-    question.check(settings)?;
-    let (mut session, watch) = (Session::new(), Watch::start(&limits));
-    let source = options.input.load_source(&watch)?;
+    let settings =
+        Settings { has_eta: options.eta, has_stats: options.stats, is_json: options.json, ..options.engine.settings() };
+    settings.check_question()?;
+    let limits = options.engine.limits.limits();
+    let (mut session, watch) = (Session::new(settings), Watch::start(&limits));
+    let Contents::Text(source) = options.input.contents(&watch)? else {
+        let message = "this is not a term file, and only those have equations";
+        return Err(Diagnostic::in_file(&options.input.name(), message).into());
+    };
     // A mistake anywhere in the file is reported before any time goes into its equations.
     let entry = session.read(&source, &watch)?;
-    entry.warnings.iter().for_each(|warning| terminal::tell(&warning.render()));
+    terminal::warn(entry.warnings);
     if entry.equations == 0 {
         let warning = Diagnostic::in_file(&source.name, "there is no equation to check").into_warning();
-        terminal::tell(&warning.with_note("an equation is `t == u` or `t != u`, and starts in column one").render());
+        terminal::warn([warning.with_note("an equation is `t == u` or `t != u`, and starts in column one")]);
     }
-    let (out, place) = (RefCell::new(BufWriter::new(VerdictOutput(std::io::stdout().lock()))), (0, source.first_line));
-    let evaluator = Evaluator::new(settings);
-    let mut checker = Checker {
-        options,
-        question,
-        limits: limits.clone(),
-        evaluator,
-        out,
-        tally: Tally::default(),
-        has_warned_of_machine: false,
-        place,
-    };
-    let mut outcome = Ok(());
-    session.read_again(&source, |session, statement| {
-        if let Statement::Equation(equation) = statement {
-            outcome = checker.decide(session, equation);
-        }
-        if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    let out = RefCell::new(BufWriter::new(VerdictOutput(std::io::stdout().lock())));
+    let mut tally = Tally::default();
+    session.go_through(&source, |session, statement, line| {
+        let Statement::Equation(equation) = statement else { return Ok(()) };
+        // What has been found so far does not wait for a slow equation. A failure to write comes up again below.
+        let answer = decide(session, equation, &limits, &|_, _| _ = out.borrow_mut().flush())?;
+        tally.count(equation, &answer);
+        write_answer(equation, line, &answer, &mut *out.borrow_mut())
     })?;
-    outcome.and_then(|()| checker.conclude())
+    let mut out = out.into_inner();
+    if !options.json {
+        writeln!(out, "{}", tally.to_text())?;
+    }
+    out.flush()?;
+    Ok(match (tally.failed, tally.stopped) {
+        (0, 0) => Status::Done,
+        (0, _) => Status::Limit,
+        _ => Status::Different,
+    })
 }
 
-impl<Out: Write> Checker<'_, Out> {
-    fn decide(&mut self, session: &mut Session, equation: &Equation<'_>) -> Result<(), Failure> {
-        // What has been found so far does not wait for a slow equation. A failure to write comes up again below.
-        let flush = |_, _| _ = self.out.borrow_mut().flush();
-        let mut watch = Watch::start(&self.limits);
-        watch.progress = Some(&flush);
-        let mut measures = Measures { skips_phases: !self.options.stats, ..Measures::default() };
-        // Ctrl-C has to stop a long run of equations that are each too quick to look at it.
-        let verdict = match crate::interrupt::has_happened() {
-            true => Err(Failure::of_limit(distillery_limits::Limit::Cancelled, &self.limits, "between equations")),
-            false => session.decide(equation.sides, self.question, &mut self.evaluator, &watch, &mut measures),
-        };
-        let verdict = match verdict {
-            Err(failure) if failure.status() != Status::Limit => return Err(failure),
-            verdict => verdict,
-        };
-        if let (Ok(verdict), false) = (&verdict, self.has_warned_of_machine) {
-            self.has_warned_of_machine = verdict.warn_if_inconclusive(self.evaluator.settings);
-        }
-        let holds = verdict.as_ref().ok().map(|verdict| verdict.is_equal() == equation.is_positive);
-        match holds {
-            Some(true) => self.tally.held += 1,
-            Some(false) => self.tally.failed += 1,
-            None => self.tally.stopped += 1,
-        }
-        if self.options.json {
-            self.write_json(equation, &verdict, holds, &measures)
-        } else {
-            self.write_text(equation, &verdict, holds, &measures)
-        }
+/// A limit leaves an equation undecided. Any other failure ends the command.
+fn decide(
+    session: &mut Session,
+    equation: &Equation<'_>,
+    limits: &Limits,
+    progress: &dyn Fn(u64, usize),
+) -> Result<Answer, Failure> {
+    // Ctrl-C has to stop a long run of equations that are each too quick to look at it.
+    if crate::interrupt::has_happened() {
+        return Err(Failure::of_limit(Limit::Cancelled, limits, "between equations"));
     }
-
-    fn line_of(&mut self, equation: &Equation<'_>) -> usize {
-        let (offset, line) = self.place;
-        self.place = (equation.offset(), line + equation.source.text[offset..equation.offset()].matches('\n').count());
-        self.place.1
+    let mut watch = Watch::start(limits);
+    watch.progress = Some(progress);
+    match session.decide(equation.sides.map(Subject::Read), &watch, session.evaluator.settings.new_measures()) {
+        Answer { verdict: Err(failure), .. } if failure.status() != Status::Limit => Err(failure),
+        answer => Ok(answer),
     }
+}
 
-    fn write_json(
-        &mut self,
-        equation: &Equation<'_>,
-        verdict: &Result<Verdict, Failure>,
-        holds: Option<bool>,
-        measures: &Measures,
-    ) -> Result<(), Failure> {
-        let line = self.line_of(equation);
-        let mut object = match verdict {
-            Ok(_) => json!({"line": line, "status": "done", "holds": holds}),
-            Err(failure) => json!({"line": line, "status": failure.status_name(), "message": failure.to_string()}),
-        };
-        if let (Ok(verdict), Some(false)) = (verdict, holds) {
-            verdict.add_difference_to(&mut object);
-        }
-        object["beta"] = measures.counts.beta().into();
-        if self.options.stats {
-            measures.add_to_json(self.question.machine, &mut object);
-        }
-        Ok(writeln!(self.out.borrow_mut(), "{object}")?)
+fn write_answer(equation: &Equation<'_>, line: usize, answer: &Answer, out: &mut impl Write) -> Result<(), Failure> {
+    if answer.settings.is_json {
+        return Ok(writeln!(out, "{}", answer.to_json(json!({"line": line}), "holds", equation.is_positive))?);
     }
-
-    fn write_text(
-        &mut self,
-        equation: &Equation<'_>,
-        verdict: &Result<Verdict, Failure>,
-        holds: Option<bool>,
-        measures: &Measures,
-    ) -> Result<(), Failure> {
-        let (line, out) = (self.line_of(equation), &mut *self.out.borrow_mut());
-        if holds != Some(true) {
-            let finding = verdict
-                .as_ref()
-                .map_or_else(|failure| format!("undecided: {failure}"), |it| format!("fails: {}", it.to_text("", "")));
-            let place = format!("{}:{line}: ", equation.source.name);
-            writeln!(out, "{}", terminal::fold(&equation.excerpt(), &place, "    "))?;
-            writeln!(out, "{}", terminal::fold(&finding, "  ", "    "))?;
-        }
-        if self.options.stats {
-            out.flush()?;
-            terminal::tell(&format!("line {line}\n{}", measures.to_text(self.question.machine)));
-        }
-        Ok(())
+    let finding = match &answer.verdict {
+        Ok(verdict) if verdict.is_equal() == equation.is_positive => None,
+        Ok(verdict) => Some(format!("fails: {}", verdict.to_text("", ""))),
+        Err(failure) => Some(format!("undecided: {failure}")),
+    };
+    if let Some(finding) = finding {
+        let place = format!("{}:{line}: ", equation.source.name);
+        writeln!(out, "{}", terminal::screen().fold(&equation.excerpt(), &place, "    "))?;
+        writeln!(out, "{}", terminal::screen().fold(&finding, "  ", "    "))?;
     }
-
-    fn conclude(&mut self) -> Result<Status, Failure> {
-        let (Tally { held, failed, stopped }, out) = (&self.tally, &mut *self.out.borrow_mut());
-        if !self.options.json {
-            let total = held + failed + stopped;
-            let others = [(failed, "failed"), (stopped, "met a limit")].into_iter().filter(|(count, _)| **count > 0);
-            let others: String = others.map(|(count, what)| format!(", {count} {what}")).collect();
-            writeln!(
-                out,
-                "{held} of {total} {}{others}",
-                if total == 1 { "equation holds" } else { "equations hold" }
-            )?;
-        }
+    if answer.settings.has_stats {
         out.flush()?;
-        Ok(match (failed, stopped) {
-            (0, 0) => Status::Done,
-            (0, _) => Status::Limit,
-            _ => Status::Different,
-        })
+        terminal::tell(&format!("line {line}\n{}", answer.stats()));
+    }
+    Ok(())
+}
+
+impl Tally {
+    fn count(&mut self, equation: &Equation<'_>, answer: &Answer) {
+        match &answer.verdict {
+            Ok(verdict) if verdict.is_equal() == equation.is_positive => self.held += 1,
+            Ok(_) => self.failed += 1,
+            Err(_) => self.stopped += 1,
+        }
+        let warning = answer.warning().filter(|_| !self.has_warned_of_machine);
+        self.has_warned_of_machine |= warning.is_some();
+        terminal::warn(warning);
+    }
+
+    fn to_text(&self) -> String {
+        let total = self.held + self.failed + self.stopped;
+        let others = [(self.failed, "failed"), (self.stopped, "met a limit")].into_iter().filter(|it| it.0 > 0);
+        let others: String = others.map(|(count, what)| format!(", {count} {what}")).collect();
+        format!("{} of {total} {}{others}", self.held, if total == 1 { "equation holds" } else { "equations hold" })
     }
 }

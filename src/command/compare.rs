@@ -1,16 +1,15 @@
 //! `distill compare`.
 
-use crate::evaluate::{Evaluator, Settings};
-use crate::failure::{Failure, Status, guarded};
-use crate::input::{Input, InputOptions};
-use crate::measures::Measures;
-use crate::options::{Backend, BackendOptions, EnvironmentOption, IterateOption, LimitOptions, machine_parser};
+use crate::choices::Choice;
+use crate::input::{self, InputOptions};
+use crate::options::{BackendOptions, LimitOptions, StepperOptions};
 use crate::rows::{DataOptions, cell};
 use crate::terminal;
 use clap::Args;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::Machine;
 use distillery_limits::Watch;
+use distillery_session::{Backend, Evaluator, Failure, Input, Measures, Status, guarded};
 use serde_json::{Value, json};
 use std::io::Write;
 
@@ -28,14 +27,12 @@ pub struct Options {
     #[command(flatten)]
     input: InputOptions,
     /// The machines, separated by commas [default: all]
-    #[arg(short, long = "machine", alias = "machines", value_name = "M", value_delimiter = ',', value_parser = machine_parser())]
+    #[arg(short, long = "machine", alias = "machines", value_name = "M", value_delimiter = ',', value_parser = Machine::parser())]
     machines: Vec<Machine>,
     #[command(flatten)]
     backend: BackendOptions,
     #[command(flatten)]
-    environment: EnvironmentOption,
-    #[command(flatten)]
-    iteration: IterateOption,
+    stepper: StepperOptions,
     #[command(flatten)]
     limits: LimitOptions,
     #[command(flatten)]
@@ -43,23 +40,25 @@ pub struct Options {
 }
 
 pub fn compare(options: &Options) -> Result<Status, Failure> {
-    let input = options.input.load(&Watch::start(&options.limits.limits()))?;
-    let machines = machines_for(&input, options)?;
-    let (backend, environment) =
-        (options.backend.chosen().unwrap_or(Backend::Stepper), options.environment.environment);
+    let reading_limits = options.limits.limits();
+    let watch = Watch::start(&reading_limits);
+    let contents = options.input.contents(&watch)?;
+    let input = input::parse(contents.clone(), None, &watch).inspect(input::show_warnings)?;
+    let machines = machines_for(input, options, &watch)?;
     let limits = options.limits.limits_for_survey();
-    let settings =
-        Settings { backend, environment, verifies: false, iterates: options.iteration.iterate, shows_progress: true };
-    if settings.iterates && backend != Backend::Stepper {
+    let settings = options.stepper.settings(options.backend.chosen().unwrap_or(Backend::Stepper));
+    if settings.iterates && settings.backend != Backend::Stepper {
         return Err(Failure::usage("--iterate is an option of the stepper: leave out the other back end"));
     }
     let mut evaluator = Evaluator::new(settings);
     let mut groups = Vec::new();
     for group in machines.chunk_by(|left, right| left.strategy() == right.strategy()) {
+        let input = input::parse(contents.clone(), Some(group[0]), &Watch::start(&reading_limits))?;
         let mut first_result = None;
         let row = |&machine: &Machine| {
-            let mut measures = Measures::default();
-            let result = evaluator.evaluate(&input, machine, &Watch::start(&limits), &mut measures);
+            let mut measures = Measures { clock: settings.clock, ..Measures::default() };
+            evaluator.settings.machine = Some(machine);
+            let result = evaluator.evaluate(&input, &Watch::start(&limits), &mut measures);
             // Measuring has a clock of its own, so that a machine has all of its time to run.
             match result.and_then(|graph| assess(graph, &mut first_result, &Watch::start(&limits))) {
                 Err(failure) if failure.status() != Status::Limit => Err(failure),
@@ -75,18 +74,16 @@ pub fn compare(options: &Options) -> Result<Status, Failure> {
 }
 
 /// The machines that were asked for and can run the input. Says why if some are left out.
-fn machines_for(input: &Input, options: &Options) -> Result<Vec<Machine>, Failure> {
+fn machines_for(input: Input, options: &Options, watch: &Watch<'_>) -> Result<Vec<Machine>, Failure> {
     let is_asked = |machine: &Machine| options.machines.is_empty() || options.machines.contains(machine);
     let asked: Vec<Machine> = Machine::ALL.iter().copied().filter(is_asked).collect();
     let (engines, others): (Vec<Machine>, Vec<_>) =
         asked.iter().partition(|machine| machine.strategy().is_production());
-    let limits = options.limits.limits();
-    let watch = Watch::start(&limits);
-    if others.is_empty() || input.is_pure(&watch)? {
+    if others.is_empty() || input.is_pure(watch)? {
         return Ok(asked);
     }
     if engines.is_empty() {
-        input.check_for(others[0], &watch)?;
+        input.check_for(others[0], watch)?;
     }
     terminal::tell(&format!(
         "{} uses data, match or guards, which only strong-need and strong-cbv run, \
@@ -149,7 +146,7 @@ fn to_table(groups: &[Vec<Value>]) -> String {
     });
     let header = ["strategy", "machine", "β-steps", "overhead", "work", "size", "ms", "result"];
     if terminal::width().is_none_or(|width| width >= WIDTH_WITH_STRATEGIES) {
-        return terminal::table(&header, rows, 2..7);
+        return terminal::screen().table(&header, rows, 2..7);
     }
     // Each strategy gets a line of its own, above its machines.
     let rows = rows.flat_map(|mut row| {
@@ -157,7 +154,7 @@ fn to_table(groups: &[Vec<Value>]) -> String {
         let machine = format!("  {}", row.next().unwrap_or_default());
         heading.into_iter().chain([[machine].into_iter().chain(row).collect()])
     });
-    terminal::table(&header[1..], rows, 1..6)
+    terminal::screen().table(&header[1..], rows, 1..6)
 }
 
 fn abbreviate(digits: String) -> String {

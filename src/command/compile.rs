@@ -1,13 +1,14 @@
 //! `distill compile`.
 
-use crate::failure::{Failure, Status, guarded};
 use crate::input::InputOptions;
 use crate::options::{MachineOption, ResourceOptions};
+use crate::terminal;
 use crate::write_file::write_file;
 use clap::Args;
 use distillery_frontend::printable;
 use distillery_limits::Watch;
 use distillery_lowering::Repeats;
+use distillery_session::{Failure, Status, guarded};
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -40,8 +41,8 @@ pub fn compile(options: &Options) -> Result<Status, Failure> {
     }
     let limits = options.resources.limits();
     let watch = Watch::start(&limits);
-    let input = options.input.load(&watch)?;
-    input.warn_of_trailer();
+    let input = options.input.load(options.machine.machine, &watch)?;
+    terminal::warn(input.warning_of_trailer());
     let machine = input.machine(options.machine.machine);
     input.check_for(machine, &watch)?;
     let bytes = guarded(&watch, "compiling", || {

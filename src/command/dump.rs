@@ -1,14 +1,14 @@
 //! `distill dump`.
 
-use crate::failure::{Failure, Status, guarded};
-use crate::input::{Input, InputOptions};
-use crate::options::{Backend, BackendOptions, LimitOptions, MachineOption, name_of};
+use crate::input::InputOptions;
+use crate::options::{EngineOptions, name_of};
 use clap::{Args, ValueEnum};
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
 use distillery_limits::{Limit, Limits, Watch};
 use distillery_lowering::{Recursion, Repeats, to_code, to_positive};
 use distillery_runtime::{Engine, Stopped, Tier, Tuning};
+use distillery_session::{Backend, Failure, Input, Status, guarded};
 use std::io::Write;
 
 /// Native code exists only for what has run, so dumping it runs the term, by default for this long.
@@ -47,23 +47,19 @@ pub struct Options {
     #[arg(short, long, value_name = "S", default_value = "all")]
     stage: Stage,
     #[command(flatten)]
-    machine: MachineOption,
-    #[command(flatten)]
-    backend: BackendOptions,
-    #[command(flatten)]
-    limits: LimitOptions,
+    engine: EngineOptions,
 }
 
 pub fn dump(options: &Options) -> Result<Status, Failure> {
-    let tier = match options.backend.chosen() {
+    let tier = match options.engine.backend.chosen() {
         None | Some(Backend::Jit) => Tier::Jit,
         Some(Backend::Auto) => Tier::Auto,
         Some(_) => return Err(Failure::usage("only the back ends jit and auto have native code to dump")),
     };
-    let limits = options.limits.limits();
+    let limits = options.engine.limits.limits();
     let watch = Watch::start(&limits);
-    let input = options.input.load(&watch)?;
-    print(&input, input.machine(options.machine.machine), options.stage, tier, &watch)
+    let input = options.input.load(options.engine.machine.machine, &watch)?;
+    print(&input, input.machine(options.engine.machine.machine), options.stage, tier, &watch)
 }
 
 pub fn print(input: &Input, machine: Machine, asked: Stage, tier: Tier, watch: &Watch<'_>) -> Result<Status, Failure> {

@@ -1,6 +1,6 @@
 //! Ctrl-C, which sets a flag that all work looks at, and then decides how the process ends.
 
-use crate::failure::Status;
+use distillery_session::Status;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex};
 use std::time::Duration;

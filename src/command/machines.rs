@@ -1,10 +1,10 @@
 //! `distill machines`.
 
-use crate::failure::{Failure, Status};
-use crate::options::machine_parser;
+use crate::choices::Choice;
 use crate::terminal;
 use clap::Args;
 use distillery_ir::machine::Machine;
+use distillery_session::{Failure, Status};
 use distillery_theory::papers::{Origin, PAPERS};
 use distillery_theory::transitions::Table;
 use serde_json::json;
@@ -16,7 +16,7 @@ const WIDTH_WITH_TITLES: usize = 140;
 #[command(after_help = "Examples:\n  distill machines\n  distill machines fast-glamour")]
 pub struct Options {
     /// A machine whose transitions to show
-    #[arg(value_name = "M", value_parser = machine_parser())]
+    #[arg(value_name = "M", value_parser = Machine::parser())]
     machine: Option<Machine>,
     /// Print one JSON object for each machine
     #[arg(long)]
@@ -61,10 +61,10 @@ fn list() -> String {
             format!("{paper}, {}", origin.place),
         ]
     });
-    terminal::table(&["machine", "strategy", "overhead", "paper"], rows, 0..0)
+    terminal::screen().table(&["machine", "strategy", "overhead", "paper"], rows, 0..0)
         + "\n"
         + &titles.collect::<String>()
-        + &terminal::fold(
+        + &terminal::screen().fold(
             "n is the number of β-steps, and |t| the size of the term. The bounds with log|t| are for closed terms,\n\
              runs that end, and environments that are balanced trees or random-access lists.",
             "",
@@ -79,7 +79,7 @@ fn transitions(machine: Machine) -> String {
         .rows
         .iter()
         .map(|&(rule, before, after, condition)| [rule.name(), before, after, condition].map(String::from));
-    let source = terminal::fold(&format!("{}, {}", origin.paper, origin.place), "", "");
+    let source = terminal::screen().fold(&format!("{}, {}", origin.paper, origin.place), "", "");
     let heading = format!("{machine}: {}; overhead {}\n{source}\n\n", about.strategy.name(), origin.bound);
-    heading + &terminal::table(&["rule", table.state, "becomes", "if"], rows, 0..0)
+    heading + &terminal::screen().table(&["rule", table.state, "becomes", "if"], rows, 0..0)
 }

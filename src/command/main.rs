@@ -2,26 +2,21 @@
 
 mod arguments;
 mod check;
+mod choices;
 mod compare;
 mod compile;
-mod dictionary;
 mod draw;
 mod dump;
 mod eq;
-mod evaluate;
-mod failure;
 mod growth;
 mod impatient;
 mod input;
 mod interrupt;
 mod machines;
-mod measures;
 mod options;
-mod question;
 mod repl;
 mod rows;
 mod run;
-mod session;
 mod terminal;
 mod trace;
 mod write_file;
@@ -30,7 +25,7 @@ use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
 use distillery_frontend::printable;
 use distillery_limits::Thresholds;
-use failure::{Failure, Status};
+use distillery_session::{Failure, Status};
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -45,7 +40,7 @@ fn main() -> ExitCode {
 fn execute() -> ExitCode {
     let command = match Arguments::try_parse() {
         Ok(arguments) => arguments.command,
-        Err(message) => return ExitCode::from(print_usage(message).unwrap_or_else(|failure| failure.report()) as u8),
+        Err(message) => return ExitCode::from(print_usage(message).unwrap_or_else(terminal::report) as u8),
     };
     distillery_limits::system::spare_address_space();
     let is_ended_by_interrupt = !matches!(command, Command::Repl(_));
@@ -66,7 +61,7 @@ fn execute() -> ExitCode {
         Command::Completions { shell } => completions(shell),
         Command::Man => manual(),
     };
-    let status = outcome.unwrap_or_else(|failure| failure.report());
+    let status = outcome.unwrap_or_else(terminal::report);
     if is_ended_by_interrupt && interrupt::has_happened() {
         interrupt::exit();
     }

@@ -1,47 +1,63 @@
 //! The groups of options that several commands share.
 
-use crate::interrupt;
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use crate::choices::Choice;
+use crate::{interrupt, terminal};
 use clap::{Args, ValueEnum};
+use distillery_frontend::Files;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Ceiling, Limits, default_memory, system, usable_memory};
+use distillery_session::{Backend, Settings};
 use distillery_theory::stepper::EnvironmentKind;
-use std::time::Duration;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 
 /// The process itself needs about this much, so a smaller `--max-memory` bounds only the machine.
 const LOWEST_CEILING: usize = 16 << 20;
 
-pub fn machine_parser() -> impl TypedValueParser<Value = Machine> {
-    let value = |machine: &Machine| PossibleValue::new(machine.name()).help(machine.strategy().name());
-    PossibleValuesParser::new(Machine::ALL.iter().map(value))
-        .try_map(|name| Machine::from_name(&name).ok_or("no such machine"))
+/// What every session of the command has of the outside world.
+pub fn usual_settings() -> Settings {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    Settings {
+        screen: terminal::screen(),
+        files: Some(Files::OnDisk),
+        clock: Some(|| START.elapsed()),
+        progress: Some(terminal::progress),
+        ..Settings::default()
+    }
+}
+
+#[derive(Args)]
+pub struct EngineOptions {
+    #[command(flatten)]
+    pub machine: MachineOption,
+    #[command(flatten)]
+    pub backend: BackendOptions,
+    #[command(flatten)]
+    pub limits: LimitOptions,
+}
+
+impl EngineOptions {
+    pub fn settings(&self) -> Settings {
+        Settings {
+            machine: self.machine.machine,
+            backend: self.backend.chosen().unwrap_or_default(),
+            ..usual_settings()
+        }
+    }
 }
 
 #[derive(Args, Clone, Copy, Default)]
 pub struct MachineOption {
     /// The machine [default: strong-need, or that of a compiled file]
-    #[arg(short, long, value_name = "M", value_parser = machine_parser())]
+    #[arg(short, long, value_name = "M", value_parser = Machine::parser())]
     pub machine: Option<Machine>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub enum Backend {
-    /// Interpret, and compile what gets hot
-    #[default]
-    Auto,
-    /// Only interpret
-    Interp,
-    /// Compile all that runs
-    Jit,
-    /// Run the paper's table, with the paper's data structures
-    Stepper,
 }
 
 #[derive(Args, Clone, Copy, Default)]
 #[group(multiple = false)]
 pub struct BackendOptions {
     /// How to run the machine [default: auto]
-    #[arg(long, value_name = "B")]
+    #[arg(long, value_name = "B", value_parser = Backend::parser())]
     backend: Option<Backend>,
     /// Short for --backend jit
     #[arg(long)]
@@ -57,41 +73,20 @@ impl BackendOptions {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Environment {
-    /// Linked lists
-    List,
-    /// Balanced trees
-    Tree,
-    /// Okasaki's random-access lists
-    Skew,
-    /// Arrays
-    Array,
-}
-
-impl Environment {
-    pub fn kind(chosen: Option<Environment>) -> EnvironmentKind {
-        match chosen {
-            Some(Environment::List) => EnvironmentKind::List,
-            Some(Environment::Tree) => EnvironmentKind::Tree,
-            Some(Environment::Skew) | None => EnvironmentKind::Skew,
-            Some(Environment::Array) => EnvironmentKind::Array,
-        }
-    }
-}
-
-#[derive(Args, Clone, Copy, Default)]
-pub struct EnvironmentOption {
+#[derive(Args)]
+pub struct StepperOptions {
     /// The stepper's local environments [default: skew]
-    #[arg(long = "env", value_name = "KIND")]
-    pub environment: Option<Environment>,
-}
-
-#[derive(Args, Clone, Copy, Default)]
-pub struct IterateOption {
+    #[arg(long = "env", value_name = "KIND", value_parser = EnvironmentKind::parser())]
+    pub environment: Option<EnvironmentKind>,
     /// Start a fireball machine's stepper again under binders, until the term is normal
     #[arg(long)]
     pub iterate: bool,
+}
+
+impl StepperOptions {
+    pub fn settings(&self, backend: Backend) -> Settings {
+        Settings { backend, environment: self.environment, iterates: self.iterate, ..usual_settings() }
+    }
 }
 
 #[derive(Args, Clone, Copy, Default)]

@@ -1,7 +1,7 @@
 //! Prints the rows of a table as JSON or CSV.
 
-use crate::failure::Failure;
 use clap::Args;
+use distillery_session::Failure;
 use serde_json::Value;
 use std::io::Write;
 

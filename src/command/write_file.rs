@@ -1,8 +1,8 @@
 //! Writes the file that an option names. Only a regular file is replaced, and then whole or not at all.
 
-use crate::failure::Failure;
 use crate::interrupt;
 use distillery_frontend::Diagnostic;
+use distillery_session::Failure;
 use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

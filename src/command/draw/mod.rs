@@ -4,11 +4,8 @@ mod diagram;
 mod svg;
 mod text;
 
-use crate::evaluate::{Evaluator, Settings};
-use crate::failure::{Failure, Status, guarded};
-use crate::input::{Input, InputOptions};
-use crate::measures::Measures;
-use crate::options::LimitOptions;
+use crate::input::InputOptions;
+use crate::options::{LimitOptions, usual_settings};
 use crate::terminal;
 use crate::write_file::write_file;
 use clap::Args;
@@ -17,6 +14,7 @@ use distillery_ir::machine::Machine;
 use distillery_ir::named::{Named, Node};
 use distillery_limits::{Limit, Watch};
 use distillery_lowering::{Recursion, expanded_size, to_de_bruijn, to_named};
+use distillery_session::{Evaluator, Failure, Input, Measures, Settings, Status, guarded};
 use distillery_theory::calculus::unfold;
 use std::io::Write;
 use std::path::PathBuf;
@@ -48,7 +46,7 @@ pub struct Options {
 pub fn draw(options: &Options) -> Result<Status, Failure> {
     let limits = options.limits.limits();
     let watch = Watch::start(&limits);
-    let input = options.input.load(&watch)?;
+    let input = options.input.load(None, &watch)?;
     let term = if options.normal { normal_form(&input, &watch)? } else { written_out(&input, &watch)? };
     let too_large =
         || Failure::Limit(Limit::Memory, format!("the term has more than the {MOST_NODES} nodes that can be drawn"));
@@ -64,8 +62,8 @@ pub fn draw(options: &Options) -> Result<Status, Failure> {
 
 /// Is absent if it is too large.
 fn normal_form(input: &Input, watch: &Watch<'_>) -> Result<Option<Named>, Failure> {
-    let mut evaluator = Evaluator::new(Settings { shows_progress: true, ..Settings::default() });
-    let graph = evaluator.evaluate(input, Machine::StrongNeed, watch, &mut Measures::default())?;
+    let mut evaluator = Evaluator::new(Settings { machine: Some(Machine::StrongNeed), ..usual_settings() });
+    let graph = evaluator.evaluate(input, watch, &mut Measures::default())?;
     guarded(watch, "drawing", || match graph.is_pure() {
         true => Ok((graph.saturating_size() <= MOST_NODES as u64).then(|| graph.unfold())),
         false => Err(Failure::usage("the result has data, a match or a guard, and a diagram shows only pure terms")),

@@ -1,9 +1,9 @@
 //! A diagram in box-drawing characters.
 
 use super::diagram::{Across, Diagram};
-use crate::failure::Failure;
 use crate::terminal;
 use distillery_limits::Limit;
+use distillery_session::Failure;
 use unicode_width::UnicodeWidthStr;
 
 const MOST_CHARACTERS: usize = 10_000_000;
@@ -34,7 +34,7 @@ pub fn draw(diagram: &Diagram, width: Option<usize>) -> Result<String, Failure> 
     }
     if shown < variables {
         let comment = format!("cut after {shown} of {variables} variables; `--svg FILE` draws them all");
-        text += &(terminal::fold(&comment, "-- ", "-- ") + "\n");
+        text += &(terminal::screen().fold(&comment, "-- ", "-- ") + "\n");
     }
     Ok(text)
 }

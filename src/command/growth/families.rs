@@ -1,8 +1,8 @@
 //! The papers' families of terms.
 
-use crate::options::Environment;
 use clap::ValueEnum;
 use distillery_ir::machine::Machine::{self, *};
+use distillery_theory::stepper::EnvironmentKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Family {
@@ -31,7 +31,7 @@ pub enum Family {
 /// What a family is run on unless the user says otherwise.
 pub struct Defaults {
     pub machines: &'static [Machine],
-    pub environments: &'static [Environment],
+    pub environments: &'static [EnvironmentKind],
     pub largest: u64,
     /// Whether the sizes go up in equal steps, as exponential growth needs. Otherwise they double.
     pub has_equal_steps: bool,
@@ -97,7 +97,7 @@ impl Family {
             Some(Family::Omega3) => usual(&[NaturalPom, SlicedPom], 2048),
             Some(Family::Rnrn) => usual(&[EasyGlamour, FastGlamour], 1024),
             Some(Family::DeepEnvironments) => {
-                Defaults { environments: &[Environment::List, Environment::Skew], ..usual(&[Kam], 2048) }
+                Defaults { environments: &[EnvironmentKind::List, EnvironmentKind::Skew], ..usual(&[Kam], 2048) }
             }
             Some(Family::Xn) => usual(&[Kam, CompactingKam], 2048),
             Some(Family::InertCopies) => usual(&[OpenGlam, Glamour], 2048),

@@ -4,11 +4,9 @@ mod chart;
 mod families;
 mod fit;
 
-use crate::evaluate::{Evaluator, Settings};
-use crate::failure::{Failure, Status, guarded};
-use crate::input::{Input, InputOptions};
-use crate::measures::Measures;
-use crate::options::{Backend, Environment, IterateOption, LimitOptions, machine_parser, name_of};
+use crate::choices::Choice;
+use crate::input::{self, InputOptions};
+use crate::options::{LimitOptions, name_of};
 use crate::rows::{DataOptions, cell};
 use crate::terminal;
 use crate::write_file::write_file;
@@ -17,7 +15,9 @@ use distillery_frontend::{MAX_NUMERAL, Source};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::Node;
 use distillery_limits::{Watch, claim};
+use distillery_session::{Backend, Contents, Evaluator, Failure, Input, Measures, Settings, Status, guarded};
 use distillery_theory::papers::{Circumstances, proved_bound};
+use distillery_theory::stepper::EnvironmentKind;
 use families::{Defaults, Family};
 use serde_json::{Value, json};
 use std::io::Write;
@@ -63,11 +63,11 @@ pub struct Options {
     #[arg(short = 'e', long, value_name = "TERM", conflicts_with = "family")]
     term: Option<String>,
     /// The machines, separated by commas [default: those that the family tells apart]
-    #[arg(short, long = "machine", alias = "machines", value_name = "M", value_delimiter = ',', value_parser = machine_parser())]
+    #[arg(short, long = "machine", alias = "machines", value_name = "M", value_delimiter = ',', value_parser = Machine::parser())]
     machines: Vec<Machine>,
     /// The local environments to try, separated by commas
-    #[arg(long = "env", value_name = "KIND", value_delimiter = ',')]
-    environments: Vec<Environment>,
+    #[arg(long = "env", value_name = "KIND", value_delimiter = ',', value_parser = EnvironmentKind::parser())]
+    environments: Vec<EnvironmentKind>,
     /// The values of n, separated by commas
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = size_parser())]
     sizes: Vec<u64>,
@@ -80,8 +80,9 @@ pub struct Options {
     /// Draw the chart in this file, in place of the terminal
     #[arg(long, short = 'o', value_name = "FILE.svg")]
     svg: Option<PathBuf>,
-    #[command(flatten)]
-    iteration: IterateOption,
+    /// Start a fireball machine's stepper again under binders, until the term is normal
+    #[arg(long)]
+    iterate: bool,
     #[command(flatten)]
     limits: LimitOptions,
     #[command(flatten)]
@@ -90,7 +91,7 @@ pub struct Options {
 
 enum Subject {
     Family(Family),
-    Own(Box<Input>),
+    Own { name: String, contents: Contents },
 }
 
 /// One machine's runs, up to the first that met a limit.
@@ -148,7 +149,7 @@ impl Series {
 pub fn growth(options: &Options) -> Result<Status, Failure> {
     let family = options.family.as_deref().and_then(|name| Family::from_str(name.to_str()?, true).ok());
     let subject = family.map_or_else(|| own_term(options), |family| Ok(Subject::Family(family)))?;
-    let defaults = Family::defaults(family, options.iteration.iterate);
+    let defaults = Family::defaults(family, options.iterate);
     let sizes = sizes(options, &defaults);
     let environments = if options.environments.is_empty() { defaults.environments } else { &options.environments };
     let mut series = Vec::new();
@@ -156,9 +157,10 @@ pub fn growth(options: &Options) -> Result<Status, Failure> {
         let kinds: Vec<_> =
             environments.iter().copied().filter(|_| machine.has_local_environments()).map(Some).collect();
         for environment in if kinds.is_empty() { vec![None] } else { kinds } {
-            let iterates = options.iteration.iterate;
-            let settings = Settings { backend: Backend::Stepper, environment, iterates, ..Settings::default() };
-            series.push(measure(&subject, machine, settings, &sizes, &options.limits)?);
+            let (machine, iterates) = (Some(machine), options.iterate);
+            let settings =
+                Settings { machine, backend: Backend::Stepper, environment, iterates, ..Settings::default() };
+            series.push(measure(&subject, settings, &sizes, &options.limits)?);
         }
     }
 
@@ -167,7 +169,7 @@ pub fn growth(options: &Options) -> Result<Status, Failure> {
     let chart = chart::Chart {
         title: match &subject {
             Subject::Family(family) => name_of(family),
-            Subject::Own(input) => format!("{} applied to n", input.name),
+            Subject::Own { name, .. } => format!("{name} applied to n"),
         },
         measure: measure.title(),
         is_log_log: !defaults.has_equal_steps,
@@ -198,7 +200,11 @@ fn own_term(options: &Options) -> Result<Subject, Failure> {
             families.join(", ")
         )));
     }
-    Ok(Subject::Own(Box::new(input.load(&Watch::start(&options.limits.limits()))?)))
+    let limits = options.limits.limits();
+    let watch = Watch::start(&limits);
+    let contents = input.contents(&watch)?;
+    input::show_warnings(&input::parse(contents.clone(), None, &watch)?);
+    Ok(Subject::Own { name: input.name(), contents })
 }
 
 fn sizes(options: &Options, defaults: &Defaults) -> Vec<u64> {
@@ -212,15 +218,10 @@ fn sizes(options: &Options, defaults: &Defaults) -> Vec<u64> {
     sizes
 }
 
-fn measure(
-    subject: &Subject,
-    machine: Machine,
-    settings: Settings,
-    sizes: &[u64],
-    limits: &LimitOptions,
-) -> Result<Series, Failure> {
+fn measure(subject: &Subject, settings: Settings, sizes: &[u64], limits: &LimitOptions) -> Result<Series, Failure> {
+    let machine = settings.machine();
     let is_iterated = settings.is_iterated(machine);
-    let variant = settings.environment.map(|kind| name_of(&kind)).or(is_iterated.then(|| "iterated".to_owned()));
+    let variant = settings.environment.map(Choice::spelling).or(is_iterated.then_some("iterated"));
     let name = variant.map_or(machine.name().to_owned(), |variant| format!("{machine} {variant}"));
     let is_endless = matches!(subject, Subject::Family(family) if family.is_endless());
     let (mut points, mut stop, mut is_closed) = (Vec::new(), None, true);
@@ -229,14 +230,15 @@ fn measure(
         limits.fuel = is_endless.then_some(size).or(limits.fuel);
         let watch = Watch::start(&limits);
         let read = || {
-            let input = member(subject, size)?;
+            let input = member(subject, size, machine, &watch)?;
             input.check_for(machine, &watch)?;
-            let start = input.start(machine);
-            (measures.size, is_closed) = (Some(start.size()), is_closed && start.is_closed());
+            let start = input.start(machine, &Settings::default());
+            measures.size = Some(start.size());
+            is_closed &= start.is_closed();
             Ok(input)
         };
         let input = guarded(&watch, "reading", read);
-        match input.and_then(|input| Evaluator::new(settings).evaluate(&input, machine, &watch, &mut measures)) {
+        match input.and_then(|input| Evaluator::new(settings).evaluate(&input, &watch, &mut measures)) {
             Err(failure) if failure.status() != Status::Limit => return Err(failure),
             Err(failure) if !is_endless || measures.counts.beta() < size => {
                 stop = Some(format!("{name} stopped at n = {size}: {failure}\n"));
@@ -245,22 +247,22 @@ fn measure(
             _ => points.push((size, measures)),
         }
     }
-    let environments = Environment::kind(settings.environment);
+    let environments = settings.environment.unwrap_or_default();
     let bound = proved_bound(machine, Circumstances { environments, is_closed, has_ended: !is_endless, is_iterated });
     Ok(Series { name, bound, points, stop })
 }
 
-fn member(subject: &Subject, size: u64) -> Result<Input, Failure> {
+fn member(subject: &Subject, size: u64, machine: Machine, watch: &Watch<'_>) -> Result<Input, Failure> {
     match subject {
         Subject::Family(family) => {
             claim(size as usize * family.bytes_of_text());
-            Ok(Input::of_source(&Source::new(&name_of(family), &family.term(size as usize)), false, false)?)
+            Input::of_source(&Source::new(&name_of(family), &family.term(size as usize)), &Settings::default())
         }
-        Subject::Own(input) => {
-            let mut term = input.named().copy();
+        Subject::Own { name, contents } => {
+            let mut term = input::parse(contents.clone(), Some(machine), watch)?.named().copy();
             let numeral = term.nodes.push(Node::Numeral(size as u32));
             term.root = term.nodes.push(Node::Application(term.root, numeral));
-            Ok(Input::of_term(&input.name, term))
+            Ok(Input::of_term(name, term))
         }
     }
 }
@@ -271,13 +273,13 @@ fn to_tables(series: &[Series], rows: &[Value]) -> String {
         let fits = [Measure::Transitions, Measure::Work, Measure::PerTransition].map(|measure| series.fit(measure));
         [&series.name, fits[0], fits[1], fits[2], series.bound].map(String::from)
     });
-    terminal::table(&["machine", "n", "β-steps", "transitions", "work"], figures, 1..5)
+    terminal::screen().table(&["machine", "n", "β-steps", "transitions", "work"], figures, 1..5)
         + "\n"
-        + &terminal::table(
+        + &terminal::screen().table(
             &["growth in n", "transitions", "work", "per transition", "proved bound, for n β-steps"],
             fits,
             0..0,
         )
-        + &terminal::fold(LEGEND, "\n", "")
+        + &terminal::screen().fold(LEGEND, "\n", "")
         + "\n"
 }

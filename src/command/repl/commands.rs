@@ -1,25 +1,22 @@
 //! The state of the interactive loop, and its commands.
 
-use crate::evaluate::{Evaluator, Settings};
-use crate::failure::Failure;
-use crate::input::{Input, InputOptions};
-use crate::measures::Measures;
-use crate::options::{Backend, name_of};
-use crate::question::Question;
-use crate::run::{self, Report, Subject};
-use crate::session::Session;
-use crate::trace::steps::Order;
-use crate::trace::{self, Columns, Ending, Sink, Tracer};
-use crate::{dump, terminal};
+use crate::choices::Choice;
+use crate::input::InputOptions;
+use crate::{dump, terminal, trace};
 use clap::ValueEnum;
-use distillery_frontend::{Equation, Source, Statement};
+use distillery_frontend::{Source, Statement};
 use distillery_ir::machine::Machine;
 use distillery_ir::named::NodeId;
 use distillery_limits::Watch;
 use distillery_runtime::Tier;
+use distillery_session::layout::wrap;
+use distillery_session::sink::Sink;
+use distillery_session::{
+    Columns, Ending, Entry, Evaluator, Failure, Input, Reduction, Session, Settings, Subject, Tracer, Verdict,
+};
+use distillery_theory::calculus::textbook::Order;
 use std::collections::HashSet;
 use std::io::Write;
-use std::ops::ControlFlow;
 use std::path::Path;
 
 /// Each command's name, its arguments, and what it does.
@@ -48,8 +45,6 @@ pub enum Reply {
 
 pub struct Repl {
     session: Session,
-    options: run::Options,
-    evaluator: Evaluator,
     /// The term that `:step` is in, and the next state to show.
     stepping: Option<(Input, u64)>,
 }
@@ -59,17 +54,16 @@ fn say(text: impl std::fmt::Display) -> Result<(), Failure> {
 }
 
 /// The value that `argument` names, or the current one if there is no argument.
-fn choose<T: ValueEnum>(argument: &str, current: T) -> Result<T, Failure> {
-    let names = || T::value_variants().iter().map(name_of).collect::<Vec<_>>().join(", ");
-    let chosen = if argument.is_empty() { Ok(current) } else { T::from_str(argument, true) };
-    let chosen = chosen.map_err(|_| Failure::usage(format!("`{argument}` is none of {}", names())))?;
-    say(name_of(&chosen))?;
+fn choose<T: Choice>(argument: &str, current: T) -> Result<T, Failure> {
+    let chosen = if argument.is_empty() { Some(current) } else { T::named(&argument.to_lowercase()) };
+    let chosen = chosen.ok_or_else(|| Failure::usage(format!("`{argument}` is none of {}", T::names().join(", "))))?;
+    say(chosen.spelling())?;
     Ok(chosen)
 }
 
 impl Repl {
-    pub fn new(options: run::Options) -> Repl {
-        Repl { session: Session::new(), evaluator: Evaluator::new(options.settings()), options, stepping: None }
+    pub fn new(settings: Settings) -> Repl {
+        Repl { session: Session::new(settings), stepping: None }
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -79,16 +73,15 @@ impl Repl {
         constructors.chain(defined()).map(str::to_owned).collect()
     }
 
-    fn machine(&self) -> Machine {
-        self.options.machine.machine.unwrap_or(Machine::StrongNeed)
+    fn settings(&mut self) -> &mut Settings {
+        &mut self.session.evaluator.settings
     }
 
     /// A limit ends only this entry. What an entry has read is forgotten, unless it has asked for it to be kept.
     pub fn execute(&mut self, entry: &str, watch: &Watch<'_>) -> Result<Reply, Failure> {
+        self.settings().screen = terminal::screen();
         let reply = self.dispatch(entry, watch);
-        self.session.forget();
-        self.evaluator.free_unused_heap();
-        watch.end();
+        self.session.end_entry(watch);
         reply
     }
 
@@ -112,11 +105,11 @@ impl Repl {
             name @ ("eq" | "eta") => self.compare(argument, name == "eta", watch)?,
             "stats" => self.stats(argument, watch)?,
             "backend" => {
-                let backend: Backend = choose(argument, self.evaluator.settings.backend)?;
-                self.evaluator = Evaluator::new(Settings { backend, ..self.evaluator.settings });
+                let backend = choose(argument, self.settings().backend)?;
+                self.session.evaluator = Evaluator::new(Settings { backend, ..*self.settings() });
             }
-            "output" => self.options.output = choose(argument, self.options.output)?,
-            "names" => say(terminal::wrap(&self.names().join(" "), terminal::width().unwrap_or(usize::MAX - 1)))?,
+            "output" => self.settings().output = choose(argument, self.settings().output)?,
+            "names" => say(wrap(&self.names().join(" "), terminal::width().unwrap_or(usize::MAX - 1)))?,
             "help" => say(help())?,
             _ => return Ok(Reply::Quit),
         }
@@ -128,15 +121,13 @@ impl Repl {
         (matches!(word, "help" | "quit" | "exit") && !self.names().iter().any(|name| name == word)).then_some(word)
     }
 
-    /// Reads an entry, and shows its warnings. Gives its term, and whether it has other statements.
-    fn read(&mut self, source: &Source, watch: &Watch<'_>) -> Result<(Option<NodeId>, bool), Failure> {
-        let entry = self.session.read(source, watch)?;
-        entry.warnings.iter().for_each(|warning| terminal::tell(&warning.render()));
-        Ok((entry.term, entry.equations + entry.earlier_terms > 0))
+    /// Reads an entry, and shows its warnings.
+    fn read(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Entry, Failure> {
+        self.session.read(source, watch).inspect(|entry| terminal::warn(entry.warnings.clone()))
     }
 
     fn node(&mut self, text: &str, watch: &Watch<'_>) -> Result<NodeId, Failure> {
-        let term = self.read(&Source::new("<input>", text), watch)?.0;
+        let term = self.read(&Source::new("<input>", text), watch)?.term;
         Ok(self.session.reader.under_own_lets(term.ok_or_else(|| Failure::usage("this command needs a term"))?))
     }
 
@@ -148,7 +139,7 @@ impl Repl {
     /// A term that the current machine can run.
     fn runnable_term(&mut self, text: &str, watch: &Watch<'_>) -> Result<Input, Failure> {
         let input = self.term(text, watch)?;
-        input.check_for(self.machine(), watch).map(|()| input)
+        input.check_for(self.settings().machine(), watch).map(|()| input)
     }
 
     pub fn load(&mut self, path: &Path, watch: &Watch<'_>) -> Result<(), Failure> {
@@ -160,42 +151,23 @@ impl Repl {
         let file =
             InputOptions { file: Some(if path == "-" { "./-".into() } else { path.into() }), ..Default::default() };
         self.read(&file.load_definitions(watch)?, watch).map_err(ended)?;
-        self.session.define(watch)?;
-        self.session.keep();
+        self.session.keep(watch)?;
         say(format!("-- {} definitions from {}", self.session.reader.name_count() - before, file.name()))
     }
 
     /// Data, definitions and imports are kept, equations are decided, and a term is run. Its `let`s end with it.
     fn enter(&mut self, entry: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let source = Source::new("<input>", entry);
-        let (mut term, has_statements) = self.read(&source, watch)?;
-        if has_statements {
-            term = self.go_through(&source, watch)?;
+        let Entry { mut term, equations, earlier_terms, .. } = self.read(&source, watch)?;
+        if equations + earlier_terms > 0 {
+            let last = self.session.go_through(&source, |session, statement, _| respond(session, statement, watch))?;
+            term = last.map(|(term, _)| term);
         }
         let term = term.map(|term| self.session.reader.under_own_lets(term));
         if self.session.has_grown() {
-            self.session.define(watch)?;
-            self.session.keep();
+            self.session.keep(watch)?;
         }
-        term.map_or(Ok(()), |term| self.run(term, self.options.stats, watch))
-    }
-
-    /// Decides an entry's equations and runs its earlier terms, in order. Gives its last term.
-    fn go_through(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Option<NodeId>, Failure> {
-        let (question, mut outcome) = (Question { machine: self.machine(), has_eta: false }, Ok(()));
-        let Repl { session, options, evaluator, .. } = self;
-        let term = session.read_again(source, |session, statement| {
-            outcome = match statement {
-                Statement::Equation(equation) => decide(equation, question, session, evaluator, watch),
-                Statement::Term { term, .. } => run_term(*term, options, session, evaluator, watch),
-            };
-            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        outcome.map(|()| term)
-    }
-
-    fn run(&mut self, term: NodeId, stats: bool, watch: &Watch<'_>) -> Result<(), Failure> {
-        run_term(term, &run::Options { stats, ..self.options.clone() }, &mut self.session, &mut self.evaluator, watch)
+        term.map_or(Ok(()), |term| run(&mut self.session, term, watch))
     }
 
     fn show(&mut self, name: &str) -> Result<(), Failure> {
@@ -203,47 +175,47 @@ impl Repl {
             "" => Failure::usage(":show needs a name"),
             _ => Failure::usage(format!("`{name}` is not defined; :names lists what is")),
         })?;
-        say(terminal::width().map_or_else(|| text.clone(), |width| terminal::wrap(&text, width)))
+        say(terminal::width().map_or_else(|| text.clone(), |width| wrap(&text, width)))
     }
 
     fn steps(&mut self, argument: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         // The prelude has `head`, so a word that is defined is part of the term.
         let is_defined = |word: &str| self.names().iter().any(|name| name == word);
         let words = argument.split_once(char::is_whitespace).filter(|(word, _)| !is_defined(word));
-        let ordered = words.and_then(|(order, term)| Some((Order::from_str(order, false).ok()?, term)));
+        let ordered = words.and_then(|(order, term)| Some((Order::named(order)?, term)));
         let (order, term) = ordered.unwrap_or((Order::Normal, argument));
-        let (input, mut sink) = (self.term(term, watch)?, trace::Text::new());
+        let input = self.term(term, watch)?;
         input.require_pure(":steps", watch)?;
-        let tracer = Tracer { input: &input, watch, steps: 0..trace::DEFAULT_STEPS };
-        trace::conclude(tracer.textbook(order.into(), false, &mut sink), &mut sink, trace::DEFAULT_STEPS).map(drop)
+        show_trace(&input, Reduction::Textbook { order, has_eta: false }, watch)
     }
 
     fn choose_machine(&mut self, name: &str) -> Result<(), Failure> {
         if !name.is_empty() {
             let unknown = || Failure::usage(format!("there is no machine `{name}`; `distill machines` lists them"));
-            (self.options.machine.machine, self.stepping) = (Some(Machine::from_name(name).ok_or_else(unknown)?), None);
+            self.settings().machine = Some(Machine::from_name(name).ok_or_else(unknown)?);
+            self.stepping = None;
         }
-        say(format!("{}: {}", self.machine(), self.machine().strategy().name()))
+        let machine = self.settings().machine();
+        say(format!("{machine}: {}", machine.strategy().name()))
     }
 
     fn stats(&mut self, argument: &str, watch: &Watch<'_>) -> Result<(), Failure> {
-        self.options.stats = match argument {
-            "" => !self.options.stats,
+        self.settings().has_stats = match argument {
+            "" => !self.settings().has_stats,
             "on" | "off" => argument == "on",
-            term => return self.node(term, watch).and_then(|term| self.run(term, true, watch)),
+            term => {
+                let term = self.node(term, watch)?;
+                let had_stats = std::mem::replace(&mut self.settings().has_stats, true);
+                let outcome = run(&mut self.session, term, watch);
+                self.settings().has_stats = had_stats;
+                return outcome;
+            }
         };
-        say(if self.options.stats { "stats on" } else { "stats off" })
+        say(if self.settings().has_stats { "stats on" } else { "stats off" })
     }
 
     fn trace(&mut self, term: &str, watch: &Watch<'_>) -> Result<(), Failure> {
-        let (input, mut sink) = (self.runnable_term(term, watch)?, trace::Text::new());
-        let tracer = Tracer { input: &input, watch, steps: 0..trace::DEFAULT_STEPS };
-        trace::conclude(
-            tracer.machine(self.machine(), Settings::default(), Columns::default(), &mut sink),
-            &mut sink,
-            trace::DEFAULT_STEPS,
-        )
-        .map(drop)
+        show_trace(&self.runnable_term(term, watch)?, Reduction::Machine(self.settings(), Columns::default()), watch)
     }
 
     /// The machine is run again from the start each time, which is quicker than anyone types.
@@ -253,7 +225,7 @@ impl Repl {
             started.ok_or_else(|| Failure::usage("there is no run to step through: start one with :step TERM"))?;
         let (tracer, mut sink) = (Tracer { input: &input, watch, steps: step..step }, trace::Text::new());
         let columns = Columns { decodes: true, distillery: None };
-        let ending = tracer.machine(self.machine(), Settings::default(), columns, &mut sink);
+        let ending = tracer.rows(Reduction::Machine(self.settings(), columns), &mut sink);
         sink.finish(None)?;
         self.stepping = (ending? == Ending::Bound).then_some((input, step + 1));
         if self.stepping.is_none() { say("-- the state is final") } else { Ok(()) }
@@ -264,7 +236,7 @@ impl Repl {
             .split_once(char::is_whitespace)
             .and_then(|(stage, term)| Some((dump::Stage::from_str(stage, false).ok()?, term)));
         let (stage, term) = staged.unwrap_or((dump::Stage::Bytecode, argument));
-        dump::print(&self.term(term, watch)?, self.machine(), stage, Tier::Jit, watch).map(drop)
+        dump::print(&self.term(term, watch)?, self.settings().machine(), stage, Tier::Jit, watch).map(drop)
     }
 
     fn compare(&mut self, argument: &str, has_eta: bool, watch: &Watch<'_>) -> Result<(), Failure> {
@@ -276,40 +248,38 @@ impl Repl {
                 self.session.reader.halves(both).ok_or_else(|| Failure::usage("give two terms, as in :eq 2 2 == 4"))?
             }
         };
-        let (question, mut measures) = (Question { machine: self.machine(), has_eta }, Measures::default());
-        measures.skips_phases = true;
-        let verdict = self.session.decide(sides, question, &mut self.evaluator, watch, &mut measures)?;
-        verdict.warn_if_inconclusive(self.evaluator.settings);
-        say(terminal::fold(&verdict.to_text("", ""), "", "  "))
+        let verdict = decide(&mut self.session, sides, has_eta, watch)?;
+        say(terminal::screen().fold(&verdict.to_text("", ""), "", "  "))
     }
 }
 
-fn run_term(
-    term: NodeId,
-    options: &run::Options,
-    session: &mut Session,
-    evaluator: &mut Evaluator,
-    watch: &Watch<'_>,
-) -> Result<(), Failure> {
-    let subject = Subject::InSession { session, term, warnings: Vec::new() };
-    let measures = Measures { skips_phases: !options.stats, ..Measures::default() };
-    Report::of(options, Ok(subject), evaluator, watch, measures, None).print().map(drop)
+fn run(session: &mut Session, term: NodeId, watch: &Watch<'_>) -> Result<(), Failure> {
+    let measures = session.evaluator.settings.new_measures();
+    terminal::print(session.run(Ok(Subject::Read(term)), watch, measures, None)).map(drop)
 }
 
-fn decide(
-    equation: &Equation<'_>,
-    question: Question,
-    session: &mut Session,
-    evaluator: &mut Evaluator,
-    watch: &Watch<'_>,
-) -> Result<(), Failure> {
-    let mut measures = Measures { skips_phases: true, ..Measures::default() };
-    let verdict = session.decide(equation.sides, question, evaluator, watch, &mut measures)?;
-    verdict.warn_if_inconclusive(evaluator.settings);
-    match verdict.is_equal() == equation.is_positive {
-        true => say("holds"),
-        false => say(terminal::fold(&verdict.to_text("", ""), "fails: ", "  ")),
+fn decide(session: &mut Session, sides: [NodeId; 2], has_eta: bool, watch: &Watch<'_>) -> Result<Verdict, Failure> {
+    // η is for this question only, and no later result is reduced by it.
+    session.evaluator.settings.has_eta = has_eta;
+    let answer = session.decide(sides.map(Subject::Read), watch, Default::default());
+    session.evaluator.settings.has_eta = false;
+    terminal::warn(answer.warning());
+    answer.verdict
+}
+
+/// Decides an equation, or runs a term that other items follow.
+fn respond(session: &mut Session, statement: &Statement<'_>, watch: &Watch<'_>) -> Result<(), Failure> {
+    match statement {
+        Statement::Term { term, .. } => run(session, *term, watch),
+        Statement::Equation(equation) => match decide(session, equation.sides, false, watch)? {
+            verdict if verdict.is_equal() == equation.is_positive => say("holds"),
+            verdict => say(terminal::screen().fold(&verdict.to_text("", ""), "fails: ", "  ")),
+        },
     }
+}
+
+fn show_trace(input: &Input, reduction: Reduction<'_>, watch: &Watch<'_>) -> Result<(), Failure> {
+    Tracer { input, watch, steps: 0..trace::DEFAULT_STEPS }.trace(reduction, &mut trace::Text::new()).map(drop)
 }
 
 fn help() -> String {
@@ -324,8 +294,8 @@ fn help() -> String {
     let entries = entries.into_iter().map(|(form, meaning)| [form.to_owned(), meaning.to_owned()]);
     let commands =
         COMMANDS.iter().map(|(name, arguments, meaning)| [format!(":{name} {arguments}"), meaning.to_string()]);
-    terminal::table(&["type", "to"], entries.chain(commands), 0..0)
-        + &terminal::fold(
+    terminal::screen().table(&["type", "to"], entries.chain(commands), 0..0)
+        + &terminal::screen().fold(
             "An unfinished entry goes on in the next line. Tab completes, and Ctrl-C stops a run.",
             "\n",
             "",

@@ -1,12 +1,13 @@
 //! Completes commands, their arguments, and the names of constructors and definitions.
 
 use super::commands::COMMANDS;
+use crate::choices::Choice;
 use crate::dump::Stage;
-use crate::options::{Backend, name_of};
-use crate::run::Output;
+use crate::options::name_of;
 use clap::ValueEnum;
 use distillery_ir::Names;
 use distillery_ir::machine::Machine;
+use distillery_session::{Backend, Output};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::{Context, Helper, Highlighter, Hinter, Validator};
 
@@ -14,10 +15,6 @@ use rustyline::{Context, Helper, Highlighter, Hinter, Validator};
 pub struct Completion {
     pub names: Vec<String>,
     files: FilenameCompleter,
-}
-
-fn values<T: ValueEnum>() -> Vec<String> {
-    T::value_variants().iter().map(name_of).collect()
 }
 
 impl Completion {
@@ -28,10 +25,10 @@ impl Completion {
             None if typed.starts_with(':') && !typed.contains(' ') => {
                 COMMANDS.iter().map(|(name, ..)| format!(":{name}")).collect()
             }
-            Some(":machine") => Machine::ALL.iter().map(Machine::to_string).collect(),
-            Some(":backend") => values::<Backend>(),
-            Some(":output") => values::<Output>(),
-            Some(":dump") => values::<Stage>(),
+            Some(":machine") => Machine::names(),
+            Some(":backend") => Backend::names(),
+            Some(":output") => Output::names(),
+            Some(":dump") => Stage::value_variants().iter().map(name_of).collect(),
             Some("import") => vec!["prelude".to_owned()],
             _ => {
                 let start = typed.trim_end_matches(Names::allows).len();

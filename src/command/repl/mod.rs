@@ -4,13 +4,13 @@ mod commands;
 mod completion;
 mod pipe;
 
-use crate::failure::{Failure, Status};
-use crate::options::{BackendOptions, LimitOptions, MachineOption};
-use crate::{interrupt, run, terminal};
+use crate::options::EngineOptions;
+use crate::{interrupt, terminal};
 use clap::Args;
 use commands::{Repl, Reply};
 use completion::Completion;
 use distillery_limits::{Limit, Watch};
+use distillery_session::{Failure, Status};
 use pipe::Pipe;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -32,11 +32,7 @@ pub struct Options {
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
-    machine: MachineOption,
-    #[command(flatten)]
-    backend: BackendOptions,
-    #[command(flatten)]
-    limits: LimitOptions,
+    engine: EngineOptions,
 }
 
 enum Line {
@@ -126,8 +122,8 @@ impl Lines {
 }
 
 pub fn repl(options: &Options) -> Result<Status, Failure> {
-    let mut repl = Repl::new(run::Options { machine: options.machine, backend: options.backend, ..Default::default() });
-    let limits = options.limits.limits();
+    let mut repl = Repl::new(options.engine.settings());
+    let limits = options.engine.limits.limits();
     options.files.iter().try_for_each(|file| repl.load(file, &Watch::start(&limits)))?;
     let (mut lines, mut entry) = (Lines::open(), String::new());
     loop {
@@ -139,11 +135,11 @@ pub fn repl(options: &Options) -> Result<Status, Failure> {
             Line::Interrupted => entry.clear(),
             Line::TooLong => {
                 entry.clear();
-                Failure::of_limit(Limit::Memory, &limits, "while reading").report();
+                terminal::report(Failure::of_limit(Limit::Memory, &limits, "while reading"));
             }
             Line::NotUtf8 => {
                 entry.clear();
-                Failure::usage("the terminal sent a byte that is not UTF-8, so the entry is dropped").report();
+                terminal::report(Failure::usage("the terminal sent a byte that is not UTF-8, so the entry is dropped"));
             }
             Line::End => {}
         }

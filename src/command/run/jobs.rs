@@ -5,12 +5,11 @@
 //!
 //! Each thread has its own copy of what earlier lines have defined, and reads those lines for itself.
 
-use super::line::{self, Runner, as_definitions};
 use super::options::Options;
-use super::report::Report;
-use crate::failure::Failure;
 use distillery_frontend::{Lines, Source};
 use distillery_limits::{Ceiling, Limits, Threshold, Thresholds, Watch, system};
+use distillery_session::sweep::{self, Runner, as_definitions};
+use distillery_session::{Failure, Report, Settings};
 use std::io::Read;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
@@ -28,14 +27,14 @@ const SMALLEST_SHARE: usize = 8 << 20;
 const LARGE_TEXTS_IN_A_SHARE: usize = 64;
 
 struct Line {
-    text: line::Line,
+    text: sweep::Line,
     /// How many lines of definitions come before it.
     definitions: usize,
 }
 
 /// A thread's runner, and how many lines of definitions that has had.
-struct Worker<'a> {
-    runner: Runner<'a>,
+struct Worker {
+    runner: Runner,
     definitions: usize,
 }
 
@@ -50,7 +49,8 @@ enum Piece {
 type Batch = (Vec<Line>, SyncSender<Piece>);
 
 struct Sweep {
-    options: Options,
+    settings: Settings,
+    is_blc: bool,
     /// The limits of a line that runs alone, and of one that runs beside others.
     whole: Limits,
     share: Limits,
@@ -95,7 +95,7 @@ fn spawn<T: Send + 'static>(task: impl FnOnce() -> T + Send + 'static) -> Result
 
 impl Sweep {
     fn new(options: &Options, limits: Limits, jobs: usize) -> Sweep {
-        let (whole, share) = if options.limits.resources.max_memory.is_some() {
+        let (whole, share) = if options.engine.limits.resources.max_memory.is_some() {
             // A collection cannot be stopped, and may take half a share more. A third is kept free for that.
             let ceiling = limits.ceiling.map(|ceiling| Ceiling { bytes: ceiling.bytes / 3 * 2, ..ceiling });
             (limits.clone(), Limits { memory: limits.memory / 3 * 2 / jobs, ceiling, ..limits })
@@ -104,7 +104,8 @@ impl Sweep {
             let share = Limits { memory: limits.memory / jobs, ..limits };
             (share.clone(), share)
         };
-        Sweep { options: options.clone(), whole, share, memory: RwLock::new(()), definitions: Mutex::default() }
+        let (settings, is_blc) = (options.settings(), options.is_blc());
+        Sweep { settings, is_blc, whole, share, memory: RwLock::new(()), definitions: Mutex::default() }
     }
 
     fn is_large(&self, bytes: usize) -> bool {
@@ -136,21 +137,21 @@ impl Sweep {
     }
 
     /// Sets the lines of definitions aside, for every thread to read.
-    fn number(&self, batch: Vec<line::Line>) -> Option<Vec<Line>> {
+    fn number(&self, batch: Vec<sweep::Line>) -> Option<Vec<Line>> {
         let mut all = self.definitions.lock().ok()?;
-        let number = |text: line::Line| {
+        let number = |text: sweep::Line| {
             let definitions = all.len();
-            all.extend(as_definitions(&self.options, &text).cloned().map(Arc::new));
+            all.extend(as_definitions(&text, self.is_blc).cloned().map(Arc::new));
             Line { text, definitions }
         };
         Some(batch.into_iter().map(number).collect())
     }
 
-    fn new_worker(&self) -> Worker<'_> {
-        Worker { runner: Runner::new(&self.options), definitions: 0 }
+    fn new_worker(&self) -> Worker {
+        Worker { runner: Runner::new(self.settings, self.is_blc), definitions: 0 }
     }
 
-    fn run(&self, line: &Line, worker: &mut Worker<'_>, limits: &Limits) -> Report {
+    fn run(&self, line: &Line, worker: &mut Worker, limits: &Limits) -> Report {
         while worker.definitions < line.definitions {
             let source = self.definitions.lock().unwrap_or_else(PoisonError::into_inner)[worker.definitions].clone();
             let watch = Watch::start(limits);
@@ -161,7 +162,7 @@ impl Sweep {
         }
         let report = worker.runner.run(&line.text, &Watch::start(limits));
         worker.definitions +=
-            usize::from(!report.is_out_of_memory && as_definitions(&self.options, &line.text).is_some());
+            usize::from(!report.is_out_of_memory && as_definitions(&line.text, self.is_blc).is_some());
         report
     }
 
@@ -184,7 +185,7 @@ impl Sweep {
     }
 
     /// Runs lines until their report is worth handing in, or until one has to be run alone.
-    fn run_some(&self, lines: impl Iterator<Item = Line>, worker: &mut Worker<'_>) -> (Option<Report>, Option<Line>) {
+    fn run_some(&self, lines: impl Iterator<Item = Line>, worker: &mut Worker) -> (Option<Report>, Option<Line>) {
         let (_beside_others, start) = (self.memory.read(), Instant::now());
         let mut joined: Option<Report> = None;
         for line in lines {
@@ -210,12 +211,12 @@ impl Sweep {
     }
 }
 
-fn bytes_of(line: &line::Line) -> usize {
+fn bytes_of(line: &sweep::Line) -> usize {
     line.as_ref().map_or(0, |source| source.text.len())
 }
 
 /// Waits for one line, and takes those after it that have arrived.
-fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<line::Line>> {
+fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<sweep::Line>> {
     let (mut batch, mut bytes) = (Vec::new(), 0);
     while batch.is_empty() || (lines.has_term_ready() && batch.len() < BATCH_LINES.get() && bytes < BATCH_BYTES.get()) {
         let Some(line) = lines.next() else { break };

@@ -1,46 +1,27 @@
 //! `distill run`.
 
-mod advice;
 mod jobs;
-mod label;
-mod line;
 mod options;
-mod render;
-mod report;
-mod several;
 mod stream;
-mod subject;
 mod sweep;
 
 pub use options::Options;
-pub use render::Output;
-pub use report::Report;
-pub use subject::Subject;
 
-use crate::evaluate::Evaluator;
-use crate::failure::{Failure, Status};
-use crate::input::Input;
-use crate::measures::Measures;
+use crate::terminal;
 use distillery_limits::Watch;
+use distillery_session::{Failure, Session, Status};
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
     if options.lines {
         return sweep::sweep(options);
     }
-    let limits = options.limits.limits();
-    let mut measures = Measures { skips_phases: !options.stats, ..Measures::default() };
-    let watch = Watch::start(&limits);
+    let (settings, limits) = (options.settings(), options.engine.limits.limits());
+    let (watch, mut measures) = (Watch::start(&limits), settings.new_measures());
     if let Some(unit) = options.io {
         return stream::stream(options, unit, &watch, measures);
     }
-    let input = measures.time("read", || options.input.load_all(options.needs_definitions(), &watch));
-    if let Ok(Input { several_terms: Some(source), .. }) = &input {
-        return several::run_each(options, source, &limits);
-    }
-    input.iter().for_each(Input::warn_of_trailer);
-    let mut evaluator = Evaluator::new(options.settings());
-    let report = Report::of(options, input.map(Box::new).map(Subject::Whole), &mut evaluator, &watch, measures, None);
-    // The process is about to end, and the system frees a large heap faster than unmapping it here does.
-    std::mem::forget(evaluator);
-    report.print()
+    let input = measures.time("read", || options.input.contents(&watch)?.into_input(&settings, &watch));
+    terminal::warn(input.iter().flat_map(|input| input.warnings.iter().cloned().chain(input.warning_of_trailer())));
+    // The process is about to end, and the system frees a large heap faster than dropping the session would.
+    std::mem::ManuallyDrop::new(Session::new(settings)).run_file(input, &watch, measures, terminal::print)
 }

@@ -1,11 +1,10 @@
 //! The options of `distill run`.
 
-use super::render::Output;
-use crate::evaluate::Settings;
-use crate::input::InputOptions;
-use crate::options::{Backend, BackendOptions, EnvironmentOption, IterateOption, LimitOptions, MachineOption};
-use crate::terminal;
+use crate::choices::Choice;
+use crate::input::{Format, InputOptions};
+use crate::options::{EngineOptions, StepperOptions};
 use clap::{Args, ValueEnum};
+use distillery_session::{Backend, Output, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Unit {
@@ -15,7 +14,7 @@ pub enum Unit {
     Bits,
 }
 
-#[derive(Args, Clone, Default)]
+#[derive(Args)]
 #[command(after_help = r"Examples:
   distill run examples/factorial.lam
   distill run -e '(\z. z (y z)) (\x. x)' -m easy-glamour --stats
@@ -25,17 +24,11 @@ pub struct Options {
     #[command(flatten)]
     pub input: InputOptions,
     #[command(flatten)]
-    pub machine: MachineOption,
+    pub engine: EngineOptions,
     #[command(flatten)]
-    pub backend: BackendOptions,
-    #[command(flatten)]
-    pub limits: LimitOptions,
-    #[command(flatten)]
-    pub environment: EnvironmentOption,
-    #[command(flatten)]
-    pub iteration: IterateOption,
+    pub stepper: StepperOptions,
     /// How to print the result
-    #[arg(long, value_name = "O", default_value = "auto")]
+    #[arg(long, value_name = "O", default_value = "auto", value_parser = Output::parser())]
     pub output: Output,
     /// Print the βη-normal form
     #[arg(long)]
@@ -61,30 +54,24 @@ pub struct Options {
 }
 
 impl Options {
-    /// The width to fit a result to, if a person is reading it.
-    pub fn width(&self) -> Option<usize> {
-        terminal::width().filter(|_| !self.json && self.output.is_term())
-    }
-
-    /// What `--output` comes to.
-    pub fn form(&self) -> Output {
-        if self.output == Output::Auto && self.width().is_some() { Output::Readable } else { self.output }
-    }
-
-    pub fn needs_definitions(&self) -> bool {
-        self.output == Output::Readable || self.width().is_some()
-    }
-
     pub fn settings(&self) -> Settings {
-        let (environment, jobs) = (self.environment.environment, self.jobs.map_or(1, usize::from));
-        let iterates = self.iteration.iterate;
-        let implied = if self.verify || iterates || environment.is_some() { Backend::Stepper } else { Backend::Auto };
+        let needs_stepper = self.verify || self.stepper.iterate || self.stepper.environment.is_some();
+        let implied = if needs_stepper { Backend::Stepper } else { Backend::Auto };
+        let settings = self.stepper.settings(self.engine.backend.chosen().unwrap_or(implied));
         Settings {
-            backend: self.backend.chosen().unwrap_or(implied),
-            environment,
+            machine: self.engine.machine.machine,
             verifies: self.verify,
-            iterates,
-            shows_progress: jobs == 1,
+            has_eta: self.eta,
+            output: self.output,
+            is_json: self.json,
+            has_stats: self.stats,
+            is_sweep: self.lines,
+            progress: settings.progress.filter(|_| self.jobs.is_none_or(|jobs| jobs == 1)),
+            ..settings
         }
+    }
+
+    pub fn is_blc(&self) -> bool {
+        self.input.format() == Some(Format::Blc)
     }
 }

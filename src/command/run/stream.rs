@@ -1,18 +1,15 @@
 //! `distill run --io`.
 
 use super::options::{Options, Unit};
-use crate::evaluate::Evaluator;
-use crate::failure::{Failure, Status, guarded};
 use crate::impatient::Impatient;
-use crate::input::{Format, Input};
-use crate::measures::Measures;
-use crate::options::Backend;
+use crate::input::{Format, limit_or};
 use crate::terminal;
 use distillery_frontend::Diagnostic;
 use distillery_frontend::blc::{self, TextInput, Trailer};
 use distillery_limits::Watch;
 use distillery_lowering::Repeats;
 use distillery_runtime::{self as runtime, StreamError};
+use distillery_session::{Backend, Evaluator, Failure, Input, Measures, Status, guarded};
 use std::borrow::Cow;
 use std::io::{BufRead, BufReader, BufWriter, Cursor, Read};
 
@@ -20,7 +17,7 @@ type Bytes<'a> = Box<dyn BufRead + 'a>;
 
 pub fn stream(options: &Options, unit: Unit, watch: &Watch<'_>, mut measures: Measures) -> Result<Status, Failure> {
     let (input, rest) = &mut measures.time("read", || open(options, unit, watch))?;
-    let (machine, settings) = (input.machine(options.machine.machine), options.settings());
+    let (machine, settings) = (input.machine(options.engine.machine.machine), options.settings());
     if !machine.strategy().is_production() || settings.backend == Backend::Stepper {
         return Err(Failure::usage("--io runs on strong-need or strong-cbv, with the interpreter or the JIT"));
     }
@@ -40,7 +37,7 @@ pub fn stream(options: &Options, unit: Unit, watch: &Watch<'_>, mut measures: Me
         }
     });
     if options.stats {
-        terminal::tell(&measures.to_text(machine));
+        terminal::tell(&measures.to_text(machine, settings.screen));
     }
     outcome?.map(|()| Status::Done).map_err(failure_of)
 }
@@ -51,17 +48,15 @@ fn open<'a>(options: &Options, unit: Unit, watch: &'a Watch<'a>) -> Result<(Inpu
     let unreadable = |error| Failure::from(Diagnostic::in_file(&name, StreamError::Input(error).to_string()));
     let is_on_standard_input = options.input.term.is_none() && options.input.path().is_none();
     if !(is_on_standard_input && matches!(format, Some(Format::Blc | Format::Blc8))) {
-        return Ok((options.input.load(watch)?, standard_input(watch).map_err(unreadable)?));
+        let input = options.input.load(options.engine.machine.machine, watch)?;
+        return Ok((input, standard_input(watch).map_err(unreadable)?));
     }
     let (mut rest, is_packed) = (standard_input(watch).map_err(unreadable)?, format == Some(Format::Blc8));
     if !is_packed {
         rest = Box::new(blc::decoded(rest));
     }
     let term = guarded(watch, "reading", || {
-        blc::read_program(&name, &mut rest, is_packed).map_err(|error| match watch.poll(0, 0) {
-            Err(limit) => Failure::of_limit(limit, watch.limits, "while reading"),
-            Ok(()) => error.into(),
-        })
+        blc::read_program(&name, &mut rest, is_packed).map_err(|error| limit_or(error, watch))
     })?;
     if !is_packed {
         rest = Box::new(BufReader::new(TextInput::new(rest, if unit == Unit::Bytes { 8 } else { 1 })));

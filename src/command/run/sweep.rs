@@ -1,14 +1,13 @@
 //! `distill run --lines`: many terms, in order and in bounded memory.
 
 use super::jobs::in_parallel;
-use super::line::Runner;
 use super::options::Options;
-use super::report::Report;
-use crate::failure::{Failure, Status};
 use crate::input::Format;
+use crate::terminal;
 use distillery_frontend::{Diagnostic, Lines};
-use distillery_ir::machine::Machine;
 use distillery_limits::{Limits, Watch};
+use distillery_session::sweep::Runner;
+use distillery_session::{Failure, Report, Status};
 use std::cell::RefCell;
 use std::io::{BufWriter, Read, Write};
 
@@ -19,7 +18,8 @@ pub fn sweep(options: &Options) -> Result<Status, Failure> {
     if matches!(options.input.format(), Some(Format::Blc8 | Format::Dbc)) {
         return Err(Failure::usage("--lines needs text, with one term or one string of bits on each line"));
     }
-    options.settings().check(options.machine.machine.unwrap_or(Machine::StrongNeed))?;
+    let settings = options.settings();
+    settings.check(settings.machine())?;
     let (name, path) = (options.input.name(), options.input.path());
     let reader: Box<dyn Read + Send> = match (&options.input.term, path) {
         (Some(text), _) => Box::new(std::io::Cursor::new(text.clone())),
@@ -29,7 +29,7 @@ pub fn sweep(options: &Options) -> Result<Status, Failure> {
         ),
         (None, None) => Box::new(std::io::stdin()),
     };
-    let limits = options.limits.limits();
+    let limits = options.engine.limits.limits();
     let lines =
         Lines::new(&name, path.map(Into::into), options.input.notation(), reader, limits.memory / COPIES_OF_A_LINE);
     match options.jobs {
@@ -43,13 +43,13 @@ fn in_turn(options: &Options, limits: &Limits, mut lines: Lines<impl Read>) -> R
     let out = RefCell::new(BufWriter::new(std::io::stdout().lock()));
     // A failure to write comes up again when the line's own result is written.
     let flush = |_, _| _ = out.borrow_mut().flush();
-    let (mut runner, mut status) = (Runner::new(options), Status::Done);
+    let (mut runner, mut status) = (Runner::new(options.settings(), options.is_blc()), Status::Done);
     while status != Status::Interrupted
         && let Some(line) = lines.next()
     {
         let mut watch = Watch::start(limits);
         watch.progress = Some(&flush);
-        status = status.worst(runner.run(&line, &watch).write(&mut *out.borrow_mut())?);
+        status = status.worst(terminal::write(runner.run(&line, &watch), &mut *out.borrow_mut())?);
         if !lines.has_term_ready() {
             out.borrow_mut().flush()?;
         }
@@ -61,7 +61,7 @@ fn in_turn(options: &Options, limits: &Limits, mut lines: Lines<impl Read>) -> R
 fn print_all(reports: impl Iterator<Item = Report>) -> Result<Status, Failure> {
     let mut status = Status::Done;
     for report in reports {
-        status = status.worst(report.print()?);
+        status = status.worst(terminal::print(report)?);
         if status == Status::Interrupted {
             break;
         }

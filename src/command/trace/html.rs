@@ -1,7 +1,7 @@
 //! A trace as one self-contained page. Its data is JSON that the page's script only ever shows as text.
 
-use super::sink::{Row, Sink};
 use distillery_ir::Rule;
+use distillery_session::sink::{Row, Sink};
 use distillery_theory::transitions::Table;
 use serde_json::{Value, json};
 use std::io::{self, Write};

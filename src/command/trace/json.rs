@@ -1,7 +1,7 @@
 //! A trace as one JSON object for each state.
 
-use super::sink::{Row, Sink};
 use distillery_ir::Rule;
+use distillery_session::sink::{Row, Sink};
 use serde_json::json;
 use std::io::{self, Write};
 

@@ -1,7 +1,7 @@
 //! A trace as a LaTeX document with one table. Every character of a name is escaped, so names stay text.
 
-use super::sink::{MOST_BYTES_WAITING, Row, Sink};
 use distillery_ir::{Names, Rule};
+use distillery_session::sink::{MOST_BYTES_WAITING, Row, Sink};
 use distillery_theory::calculus::Fireball;
 use std::io::{self, Write};
 

@@ -3,23 +3,19 @@
 mod html;
 mod json;
 mod latex;
-mod sink;
 pub mod steps;
 mod text;
-mod tracer;
 
-pub use sink::Sink;
 pub use text::Text;
-pub use tracer::{Columns, Ending, Tracer};
 
-use crate::evaluate::Settings;
-use crate::failure::{Failure, Status};
+use crate::choices::Choice;
 use crate::input::InputOptions;
-use crate::options::{Backend, EnvironmentOption, IterateOption, LimitOptions, MachineOption};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use crate::options::{LimitOptions, MachineOption, StepperOptions};
 use clap::{Args, ValueEnum};
 use distillery_ir::machine::Machine;
-use distillery_limits::{Limit, Watch};
+use distillery_limits::Watch;
+use distillery_session::sink::Sink;
+use distillery_session::{Backend, Columns, Failure, Reduction, Settings, Status, Tracer};
 use distillery_theory::calculus::Calculus;
 use distillery_theory::distillery::Distillery;
 use distillery_theory::transitions::Table;
@@ -76,7 +72,7 @@ pub struct Options {
     #[command(flatten)]
     machine: MachineOption,
     /// Rewrite the term in a calculus, in place of running a machine
-    #[arg(long, value_name = "C", value_parser = calculus_parser())]
+    #[arg(long, value_name = "C", value_parser = Calculus::parser())]
     #[arg(conflicts_with_all = ["machine", "environment", "decode", "distil", "iterate"])]
     calculus: Option<Calculus>,
     #[command(flatten)]
@@ -88,37 +84,24 @@ pub struct Options {
     #[arg(long, alias = "distill", conflicts_with = "iterate")]
     distil: bool,
     #[command(flatten)]
-    environment: EnvironmentOption,
-    #[command(flatten)]
-    iteration: IterateOption,
+    stepper: StepperOptions,
     #[command(flatten)]
     limits: LimitOptions,
-}
-
-fn calculus_parser() -> impl TypedValueParser<Value = Calculus> {
-    let find = |asked: String| {
-        Calculus::NAMED
-            .into_iter()
-            .find_map(|(name, calculus)| (name == asked).then_some(calculus))
-            .ok_or("no such calculus")
-    };
-    PossibleValuesParser::new(Calculus::NAMED.map(|(name, _)| name)).try_map(find)
 }
 
 pub fn trace(options: &Options) -> Result<Status, Failure> {
     let limits = options.limits.limits();
     let watch = Watch::start(&limits);
-    let input = options.input.load(&watch)?;
+    let input = options.input.load(options.machine.machine, &watch)?;
     let machine = input.machine(options.machine.machine);
-    let (environment, iterates) = (options.environment.environment, options.iteration.iterate);
-    let settings = Settings { backend: Backend::Stepper, environment, iterates, ..Settings::default() };
+    let settings = Settings { machine: Some(machine), ..options.stepper.settings(Backend::Stepper) };
     settings.check(machine)?;
     let distillery = options.distil.then(|| distillery_of(machine)).transpose()?;
     let (name, mut table) = options.calculus.map_or_else(
         || (machine.name(), Table::of_machine(machine)),
         |calculus| (calculus.name(), Table::of_calculus(calculus)),
     );
-    if iterates {
+    if settings.iterates {
         table.rows.extend(Table::of_iteration().rows);
     }
     match options.calculus {
@@ -127,11 +110,8 @@ pub fn trace(options: &Options) -> Result<Status, Failure> {
     }
     let mut sink = options.view.sink(format!("{name}: {}", input.name), table);
     let tracer = Tracer { input: &input, watch: &watch, steps: options.view.range() };
-    let outcome = match options.calculus {
-        Some(calculus) => tracer.calculus(calculus, &mut *sink),
-        None => tracer.machine(machine, settings, Columns { decodes: options.decode, distillery }, &mut *sink),
-    };
-    conclude(outcome, &mut *sink, options.view.steps)
+    let on_machine = Reduction::Machine(&settings, Columns { decodes: options.decode, distillery });
+    tracer.trace(options.calculus.map_or(on_machine, Reduction::Calculus), &mut *sink)
 }
 
 fn distillery_of(machine: Machine) -> Result<Distillery, Failure> {
@@ -145,18 +125,4 @@ fn distillery_of(machine: Machine) -> Result<Distillery, Failure> {
         };
         Failure::usage(format!("{reason}; --distil works on {}", others.collect::<Vec<_>>().join(", ")))
     })
-}
-
-/// Ends a trace, and announces its bound if it was reached.
-pub fn conclude(outcome: Result<Ending, Failure>, sink: &mut dyn Sink, bound: u64) -> Result<Status, Failure> {
-    let failure = match outcome {
-        Ok(Ending::Final) => None,
-        Ok(Ending::Bound) => Some(Failure::Limit(
-            Limit::Fuel,
-            format!("reached the bound of {bound} steps (--steps sets it, and 0 lifts it)"),
-        )),
-        Err(failure) => Some(failure),
-    };
-    sink.finish(failure.as_ref().map(Failure::to_string).as_deref())?;
-    failure.map_or(Ok(Status::Done), Err)
 }

@@ -1,40 +1,14 @@
 //! `distill steps`.
 
-use super::{Tracer, ViewOptions, conclude};
-use crate::failure::{Failure, Status};
+use super::ViewOptions;
+use crate::choices::Choice;
 use crate::input::InputOptions;
-use crate::options::{LimitOptions, name_of};
-use clap::{Args, ValueEnum};
+use crate::options::LimitOptions;
+use clap::Args;
 use distillery_limits::Watch;
-use distillery_theory::calculus::textbook;
+use distillery_session::{Failure, Reduction, Status, Tracer};
+use distillery_theory::calculus::textbook::Order;
 use distillery_theory::transitions::Table;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub enum Order {
-    /// The leftmost-outermost redex
-    #[default]
-    Normal,
-    /// The leftmost-innermost redex, under binders too
-    Applicative,
-    /// By name, to weak head normal form
-    Name,
-    /// To head normal form
-    Head,
-    /// By value, from the left, and never under a binder
-    Value,
-}
-
-impl From<Order> for textbook::Order {
-    fn from(order: Order) -> textbook::Order {
-        match order {
-            Order::Normal => textbook::Order::Normal,
-            Order::Applicative => textbook::Order::Applicative,
-            Order::Name => textbook::Order::Name,
-            Order::Head => textbook::Order::Head,
-            Order::Value => textbook::Order::Value,
-        }
-    }
-}
 
 #[derive(Args)]
 #[command(after_help = r"The next redex is between ⟦ and ⟧. The rule delta unfolds a name or a numeral.
@@ -47,7 +21,7 @@ pub struct Options {
     #[command(flatten)]
     input: InputOptions,
     /// Which redex to contract next
-    #[arg(long, value_name = "O", default_value = "normal")]
+    #[arg(long, value_name = "O", default_value = "normal", value_parser = Order::parser())]
     order: Order,
     /// Go on with η-steps when no other is left
     #[arg(long)]
@@ -61,10 +35,10 @@ pub struct Options {
 pub fn steps(options: &Options) -> Result<Status, Failure> {
     let limits = options.limits.limits();
     let watch = Watch::start(&limits);
-    let input = options.input.load(&watch)?;
+    let input = options.input.load(None, &watch)?;
     input.require_pure("`steps`", &watch)?;
     let mut sink =
-        options.view.sink(format!("{} order: {}", name_of(&options.order), input.name), Table::of_textbook());
+        options.view.sink(format!("{} order: {}", options.order.spelling(), input.name), Table::of_textbook());
     let tracer = Tracer { input: &input, watch: &watch, steps: options.view.range() };
-    conclude(tracer.textbook(options.order.into(), options.eta, &mut *sink), &mut *sink, options.view.steps)
+    tracer.trace(Reduction::Textbook { order: options.order, has_eta: options.eta }, &mut *sink)
 }

@@ -2,10 +2,11 @@
 //!
 //! Once the columns are too wide for a terminal, each state is laid out one component a line.
 
-use super::sink::{MOST_BYTES_WAITING, Row, Sink};
 use crate::terminal;
 use anstyle::{AnsiColor, Style};
 use distillery_ir::Rule;
+use distillery_session::layout::wrap_within;
+use distillery_session::sink::{MOST_BYTES_WAITING, Row, Sink};
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 use unicode_width::UnicodeWidthStr;
@@ -109,10 +110,10 @@ impl Text {
 /// Wraps a cell that starts in the column `margin`. If it has to be cut, the start of its redex stays in sight.
 fn fit(text: &str, margin: usize, width: usize) -> String {
     let room = width.saturating_sub(margin).max(MOST_LINES * 2);
-    let (mut lines, is_cut) = terminal::wrap_within(text, room, MOST_LINES);
+    let (mut lines, is_cut) = wrap_within(text, room, MOST_LINES);
     if let Some(redex) = text.find('⟦').filter(|_| is_cut && !lines.contains('⟦')) {
         let start = text[..redex].rmatch_indices(' ').nth(3).map_or(redex, |(place, _)| place + 1);
-        lines = terminal::wrap_within(&format!("… {}", &text[start..]), room, MOST_LINES).0;
+        lines = wrap_within(&format!("… {}", &text[start..]), room, MOST_LINES).0;
     }
     lines.replace('\n', &format!("\n{:margin$}", ""))
 }

@@ -1,12 +1,10 @@
 //! Runs a machine or a calculus, and gives a sink a row for each state.
 
-use super::sink::{Row, Sink};
-use crate::evaluate::Settings;
-use crate::failure::{Failure, guarded};
+use crate::failure::{Failure, Status, guarded};
 use crate::input::Input;
-use crate::options::Environment;
+use crate::settings::Settings;
+use crate::sink::{Row, Sink};
 use distillery_ir::Rule;
-use distillery_ir::machine::Machine;
 use distillery_ir::named::Named;
 use distillery_ir::print::Style;
 use distillery_limits::{Limit, Watch, claim};
@@ -30,6 +28,13 @@ pub struct Columns {
     pub distillery: Option<Distillery>,
 }
 
+/// What makes the steps of a trace.
+pub enum Reduction<'a> {
+    Machine(&'a Settings, Columns),
+    Calculus(Calculus),
+    Textbook { order: Order, has_eta: bool },
+}
+
 #[derive(PartialEq, Eq)]
 pub enum Ending {
     Final,
@@ -44,44 +49,40 @@ pub struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
-    pub fn machine(
-        &self,
-        machine: Machine,
-        settings: Settings,
-        columns: Columns,
-        sink: &mut dyn Sink,
-    ) -> Result<Ending, Failure> {
-        guarded(self.watch, "tracing", || self.run_machine(machine, settings, columns, sink))
+    /// Shows the rows and ends the trace. Reaching the last of the steps to show is a failure.
+    pub fn trace(&self, reduction: Reduction<'_>, sink: &mut dyn Sink) -> Result<Status, Failure> {
+        let message = format!("reached the bound of {} steps (--steps sets it, and 0 lifts it)", self.steps.end);
+        let outcome = self.rows(reduction, sink).and_then(|ending| match ending {
+            Ending::Final => Ok(Status::Done),
+            Ending::Bound => Err(Failure::Limit(Limit::Fuel, message)),
+        });
+        sink.finish(outcome.as_ref().err().map(Failure::to_string).as_deref())?;
+        outcome
     }
 
-    pub fn calculus(&self, calculus: Calculus, sink: &mut dyn Sink) -> Result<Ending, Failure> {
-        guarded(self.watch, "tracing", || {
-            let start = self.input.term(Recursion::Combinators { is_by_value: calculus.is_by_value() });
-            let term = match calculus {
-                Calculus::Positive => to_positive(&to_code(&start)).to_named(),
-                _ => to_named(&start, calculus.has_substitutions()),
-            };
-            self.rewrite(term, System::Calculus(calculus), sink)
+    pub fn rows(&self, reduction: Reduction<'_>, sink: &mut dyn Sink) -> Result<Ending, Failure> {
+        guarded(self.watch, "tracing", || match reduction {
+            Reduction::Machine(settings, columns) => self.run_machine(settings, columns, sink),
+            Reduction::Calculus(calculus) => {
+                let start = self.input.term(Recursion::Combinators { is_by_value: calculus.is_by_value() });
+                let term = match calculus {
+                    Calculus::Positive => to_positive(&to_code(&start)).to_named(),
+                    _ => to_named(&start, calculus.has_substitutions()),
+                };
+                self.rewrite(term, System::Calculus(calculus), sink)
+            }
+            Reduction::Textbook { order, has_eta } => {
+                let expand = |program: Named| merge_groups(&program, order == Order::Value).into_owned();
+                let (textbook, term) = Textbook::new(self.input.named().into_owned(), order, has_eta, expand);
+                self.rewrite(term, System::Textbook(&textbook), sink)
+            }
         })
     }
 
-    pub fn textbook(&self, order: Order, has_eta: bool, sink: &mut dyn Sink) -> Result<Ending, Failure> {
-        guarded(self.watch, "tracing", || {
-            let expand = |program: Named| merge_groups(&program, order == Order::Value).into_owned();
-            let (textbook, term) = Textbook::new(self.input.named().into_owned(), order, has_eta, expand);
-            self.rewrite(term, System::Textbook(&textbook), sink)
-        })
-    }
-
-    fn run_machine(
-        &self,
-        machine: Machine,
-        settings: Settings,
-        columns: Columns,
-        sink: &mut dyn Sink,
-    ) -> Result<Ending, Failure> {
-        let (arena, start) = (Arena::default(), settings.start(self.input, machine));
-        let mut run = Run::new(&arena, machine, &start, Environment::kind(settings.environment), self.watch);
+    fn run_machine(&self, settings: &Settings, columns: Columns, sink: &mut dyn Sink) -> Result<Ending, Failure> {
+        let machine = self.input.machine(settings.machine);
+        let (arena, start) = (Arena::default(), self.input.start(machine, settings));
+        let mut run = Run::new(&arena, machine, &start, settings.environment.unwrap_or_default(), self.watch);
         let (mut rule, mut last_distilled) = (None, None);
         for step in 0..=self.steps.end {
             if step >= self.steps.start {
@@ -119,8 +120,10 @@ impl Tracer<'_> {
             let too_large = || {
                 Failure::Limit(Limit::Memory, format!("the next term has more than the limit of {MOST_NODES} nodes"))
             };
-            (kind, term) = (system.kind(&term, redex), system.contract(&term, redex).ok_or_else(too_large)?);
-            (rule, beta) = (Some(redex.rule), beta + u64::from(redex.rule.is_beta()));
+            kind = system.kind(&term, redex);
+            term = system.contract(&term, redex).ok_or_else(too_large)?;
+            rule = Some(redex.rule);
+            beta += u64::from(redex.rule.is_beta());
         }
         Ok(Ending::Bound)
     }

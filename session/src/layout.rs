@@ -1,66 +1,82 @@
-//! Fits tables, prose and terms to the width of a terminal.
+//! Fits tables, prose and terms to the width of a screen.
 
-use super::width;
 use anstream::adapter::strip_str;
-use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, presets};
+use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Row, Table, presets};
 use distillery_limits::claim;
+use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
 
-/// Aligns rows under a header. The columns in `numeric` go to the right. On a terminal the others may be wrapped.
-pub fn table<Row: IntoIterator<Item = String>>(
-    header: &[&str],
-    rows: impl IntoIterator<Item = Row>,
-    numeric: std::ops::Range<usize>,
-) -> String {
-    let mut table = Table::new();
-    table.load_preset(presets::NOTHING).set_header(header);
-    table.add_rows(rows.into_iter().map(|row| row.into_iter().collect::<Vec<String>>()));
-    if let Some(width) = width() {
-        table.set_content_arrangement(ContentArrangement::Dynamic).set_width(width.try_into().unwrap_or(u16::MAX));
-    }
-    for (index, column) in table.column_iter_mut().enumerate() {
-        column.set_padding((0, if index + 1 < header.len() { 2 } else { 0 }));
-        if numeric.contains(&index) {
-            column.set_cell_alignment(CellAlignment::Right);
-        }
-        if numeric.contains(&index) || index == 0 {
-            column.set_constraint(ColumnConstraint::ContentWidth);
-        }
-    }
-    table.trim_fmt() + "\n"
+/// Where text is shown.
+#[derive(Clone, Copy, Default)]
+pub struct Screen {
+    /// Is absent if a program reads the text, and not a person.
+    pub width: Option<usize>,
+    pub height: usize,
 }
 
-/// Prose after `first`. On a terminal it is broken between words, and each further line starts with `further`.
-pub fn fold(prose: &str, first: &str, further: &str) -> String {
-    width().map_or_else(|| format!("{first}{prose}"), |width| fold_within(prose, first, further, width))
-}
-
-fn fold_within(prose: &str, first: &str, further: &str, width: usize) -> String {
-    let visible = |text: &str| strip_str(text).map(UnicodeWidthStr::width).sum::<usize>();
-    let (mut lines, mut words) = (Vec::new(), prose.split_whitespace());
-    let mut line = format!("{first}{}", words.next().unwrap_or_default());
-    for word in words {
-        if visible(&line) + 1 + visible(word) > width {
-            lines.push(std::mem::replace(&mut line, format!("{further}{word}")));
-        } else {
-            line.extend([" ", word]);
+impl Screen {
+    /// Aligns rows under a header. The columns in `numeric` go to the right, and the others may be wrapped.
+    pub fn table(self, header: &[&str], rows: impl Iterator<Item: Into<Row>>, numeric: Range<usize>) -> String {
+        let mut table = Table::new();
+        table.load_preset(presets::NOTHING).set_header(header);
+        table.add_rows(rows);
+        if let Some(width) = self.width {
+            table.set_content_arrangement(ContentArrangement::Dynamic).set_width(width.try_into().unwrap_or(u16::MAX));
         }
+        for (index, column) in table.column_iter_mut().enumerate() {
+            column.set_padding((0, if index + 1 < header.len() { 2 } else { 0 }));
+            if numeric.contains(&index) {
+                column.set_cell_alignment(CellAlignment::Right);
+            }
+            if numeric.contains(&index) || index == 0 {
+                column.set_constraint(ColumnConstraint::ContentWidth);
+            }
+        }
+        table.trim_fmt() + "\n"
     }
-    lines.push(line);
-    lines.join("\n")
+
+    /// Prose after `first`. It is broken between words, and each further line starts with `further`.
+    pub fn fold(self, prose: &str, first: &str, further: &str) -> String {
+        let Some(width) = self.width else { return format!("{first}{prose}") };
+        let visible = |text: &str| strip_str(text).map(UnicodeWidthStr::width).sum::<usize>();
+        let (mut lines, mut words) = (Vec::new(), prose.split_whitespace());
+        let mut line = format!("{first}{}", words.next().unwrap_or_default());
+        for word in words {
+            if visible(&line) + 1 + visible(word) > width {
+                lines.push(std::mem::replace(&mut line, format!("{further}{word}")));
+            } else {
+                line.extend([" ", word]);
+            }
+        }
+        lines.push(line);
+        lines.join("\n")
+    }
+
+    /// Folds the headings and the notes of errors and warnings. Their excerpts keep their columns.
+    pub fn fold_messages(self, text: &str) -> String {
+        let fold_line = |line: &str| {
+            let (plain, margin) = (strip_str(line).to_string(), &line[..line.len() - line.trim_start().len()]);
+            let is_prose = ["= ", "error:", "warning:", "stopped:"].iter().any(|it| plain.trim_start().starts_with(it));
+            match is_prose && self.width.is_some_and(|width| plain.width() > width) {
+                true => self.fold(line, margin, &format!("{margin}  ")),
+                false => line.to_owned(),
+            }
+        };
+        text.split('\n').map(fold_line).collect::<Vec<_>>().join("\n")
+    }
 }
 
-/// Folds the headings and the notes of errors and warnings. Their excerpts keep their columns.
-pub fn fold_messages(text: &str, width: usize) -> String {
-    let fold_line = |line: &str| {
-        let (plain, margin) = (strip_str(line).to_string(), &line[..line.len() - line.trim_start().len()]);
-        let is_prose = ["= ", "error:", "warning:", "stopped:"].iter().any(|it| plain.trim_start().starts_with(it));
-        match is_prose && plain.width() > width {
-            true => fold_within(line, margin, &format!("{margin}  "), width),
-            false => line.to_owned(),
-        }
-    };
-    text.split('\n').map(fold_line).collect::<Vec<_>>().join("\n")
+/// As in `1.50 MiB`.
+pub fn bytes_to_text(bytes: u64) -> String {
+    match bytes.max(1).ilog(1024) as usize {
+        0 => format!("{bytes} B"),
+        power => format!("{:.2} {}iB", bytes as f64 / 1024_f64.powi(power as i32), &"KMGTPE"[power - 1..power]),
+    }
+}
+
+/// As in `1,234,567`.
+pub fn count_to_text(count: u64) -> String {
+    if count < 1000 { count.to_string() } else { format!("{},{:03}", count_to_text(count / 1000), count % 1000) }
 }
 
 /// The parts of a term between which a line may be broken, each with whether a space is before it. Those are its
@@ -75,8 +91,8 @@ fn pieces(mut term: &str, longest: usize) -> impl Iterator<Item = (&str, bool)> 
             is_escaped = is_quoted && byte == b'\\' && !is_escaped;
             !is_quoted && (byte == b' ' || (place >= longest && b"()[]".contains(&byte)))
         });
-        let piece;
-        (piece, term) = term.split_at(end.unwrap_or(term.len()));
+        let (piece, rest) = term.split_at(end.unwrap_or(term.len()));
+        term = rest;
         (has_space || !piece.is_empty()).then_some((piece, has_space))
     })
 }
@@ -120,7 +136,8 @@ pub fn wrap_within(term: &str, width: usize, most_lines: usize) -> (String, bool
             }
             wrapped += &join(line.drain(..split));
             wrapped += &format!("\n{:1$}", "", indentation(line[0].depth));
-            (lines, used) = (lines + 1, indentation(line[0].depth) + line.iter().map(room).sum::<usize>());
+            lines += 1;
+            used = indentation(line[0].depth) + line.iter().map(room).sum::<usize>();
         }
     }
     (wrapped + &join(line.into_iter()), false)

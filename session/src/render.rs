@@ -1,7 +1,6 @@
 //! The forms in which a result is printed.
 
 use crate::failure::Failure;
-use clap::ValueEnum;
 use distillery_frontend::MAX_NUMERAL;
 use distillery_ir::MAX_NODES;
 use distillery_ir::graph::{Dictionary, Graph};
@@ -16,29 +15,16 @@ const AMPLE_BYTES_PER_NODE: u64 = 64;
 /// The size of a larger graph can take seconds to work out and pages to print, which a refusal is not worth.
 const MOST_WORDS_FOR_EXACT_SIZE: usize = 10_000;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Output {
-    /// As readable on a terminal; elsewhere as term, or as shared where unfolding would explode
     #[default]
     Auto,
-    /// With numerals, lists, text and the names of definitions
     Readable,
-    /// Unfolded
     Term,
-    /// With a let for each shared subterm
     Shared,
-    /// Unfolded, with de Bruijn indices from 0
     Debruijn,
-    /// Unfolded, in binary lambda calculus
     Blc,
-    /// The number of nodes of the unfolding
     Size,
-}
-
-impl Output {
-    pub fn is_term(self) -> bool {
-        matches!(self, Output::Auto | Output::Readable | Output::Term | Output::Shared)
-    }
 }
 
 /// Only a readable result looks at the dictionary.

@@ -1,13 +1,14 @@
 //! Why a command did not succeed, and the exit status that says so.
 
+use crate::layout::bytes_to_text;
 use distillery_frontend::Diagnostic;
 use distillery_limits::{Limit, Limits, Watch};
 use distillery_runtime::Stopped;
-use indicatif::HumanBytes;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Status {
+    #[default]
     Done = 0,
     Different = 1,
     BadInput = 2,
@@ -57,7 +58,7 @@ impl Failure {
     pub fn of_limit(limit: Limit, limits: &Limits, when: &str) -> Failure {
         let detail = match limit {
             Limit::Fuel | Limit::Cancelled => String::new(),
-            Limit::Memory => format!(" (--max-memory is {})", HumanBytes(limits.memory as u64)),
+            Limit::Memory => format!(" (--max-memory is {})", bytes_to_text(limits.memory as u64)),
             Limit::Time => format!(" (--timeout is {} s)", limits.timeout.unwrap_or_default().as_secs_f64()),
             Limit::Cycle(_) => " (a value that contains or needs itself has no normal form)".to_owned(),
         };
@@ -73,10 +74,6 @@ impl Failure {
         }
     }
 
-    pub fn is_out_of_memory(&self) -> bool {
-        matches!(self, Failure::Limit(Limit::Memory, _))
-    }
-
     /// Its `status` in JSON.
     pub fn status_name(&self) -> &'static str {
         match self {
@@ -88,7 +85,7 @@ impl Failure {
         }
     }
 
-    /// The text for standard error, in colour. A closed pipe has none.
+    /// The message, in colour. A closed pipe has none.
     pub fn render(&self) -> String {
         const HEADING: anstyle::Style = anstyle::AnsiColor::BrightRed.on_default().bold();
         match self {
@@ -98,11 +95,6 @@ impl Failure {
             _ => format!("{HEADING}error{HEADING:#}: {self}\n"),
         }
     }
-
-    pub fn report(&self) -> Status {
-        crate::terminal::tell(&self.render());
-        self.status()
-    }
 }
 
 /// Runs work that a limit may stop part way. `doing` names it in the failure, as in "reading".
@@ -110,20 +102,7 @@ pub fn guarded<T>(watch: &Watch<'_>, doing: &str, work: impl FnOnce() -> Result<
     watch.guard(work).map_err(|limit| Failure::of_limit(limit, watch.limits, &format!("while {doing}")))?
 }
 
-/// The output of a command whose exit status is its answer. A closed pipe only discards the text, so that the command
-/// still comes to that answer.
-pub struct VerdictOutput<Out>(pub Out);
-
-impl<Out: Write> Write for VerdictOutput<Out> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes).or_else(|error| unless_closed(error).map(|()| bytes.len()))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush().or_else(unless_closed)
-    }
-}
-
-fn unless_closed(error: io::Error) -> io::Result<()> {
-    if error.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }
+/// Brings terms into an environment, which reports some limits itself.
+pub fn compiling<T>(watch: &Watch<'_>, work: impl FnOnce() -> Result<T, Limit>) -> Result<T, Failure> {
+    watch.guard(work).flatten().map_err(|limit| Failure::of_limit(limit, watch.limits, "while compiling"))
 }

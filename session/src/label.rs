@@ -1,4 +1,4 @@
-//! The comment after a result on a terminal, which says what else the result can be read as.
+//! The comment after a result on a screen, which says what else the result can be read as.
 
 use distillery_ir::encoding::Encodings;
 use distillery_ir::graph::{Dictionary, Graph, Node, NodeId};
@@ -98,18 +98,17 @@ impl Labels<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::evaluate::{Evaluator, Settings};
+    use crate::evaluate::Evaluator;
     use crate::input::Input;
-    use distillery_ir::machine::Machine;
+    use crate::{Output, Settings};
     use distillery_limits::{Limits, Watch};
 
     fn label_beside(text: &str, printed: &str) -> Option<String> {
-        let mut input = Input::of_source(&distillery_frontend::Source::new("test", text), false, true).unwrap();
+        let settings = Settings { output: Output::Readable, ..Settings::default() };
+        let mut input = Input::of_source(&distillery_frontend::Source::new("test", text), &settings).unwrap();
         let limits = Limits::default();
         let watch = Watch::start(&limits);
-        let graph = Evaluator::new(Settings::default())
-            .evaluate(&input, Machine::StrongNeed, &watch, &mut Default::default())
-            .unwrap();
+        let graph = Evaluator::new(settings).evaluate(&input, &watch, &mut Default::default()).unwrap();
         comment(&graph, printed, &crate::dictionary::of(input.definitions.as_mut().unwrap(), &watch).unwrap())
     }
 

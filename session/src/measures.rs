@@ -1,7 +1,7 @@
 //! The figures of a run, and how `--stats` shows them.
 
 use crate::failure::{Failure, guarded};
-use crate::terminal;
+use crate::layout::{Screen, bytes_to_text};
 use distillery_ir::Counts;
 use distillery_ir::machine::Machine;
 use distillery_limits::Watch;
@@ -9,9 +9,8 @@ use distillery_runtime::Statistics;
 use distillery_theory::inequalities::{Facts, Inequality, inequalities};
 use distillery_theory::papers::Origin;
 use distillery_theory::stepper::{Start, Work};
-use indicatif::HumanBytes;
 use serde_json::{Map, Value, json};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// The figures of one run.
 #[derive(Clone, Default)]
@@ -25,11 +24,11 @@ pub struct Measures {
     pub engine: Option<Statistics>,
     pub memory: usize,
     pub phases: Vec<Phase>,
-    /// `|t|`, once the run has been set against its paper.
+    /// `|t|`, once the paper's bounds have been filled in.
     pub size: Option<u64>,
     pub bounds: Vec<Inequality>,
-    /// Spares the clock and a system call for each phase, which tells in a sweep.
-    pub skips_phases: bool,
+    /// Phases are timed only if there is one, since a system call for each would slow a sweep down.
+    pub clock: Option<fn() -> Duration>,
 }
 
 #[derive(Clone, Copy)]
@@ -42,12 +41,10 @@ pub struct Phase {
 
 impl Measures {
     pub fn time<T>(&mut self, name: &'static str, phase: impl FnOnce() -> T) -> T {
-        if self.skips_phases {
-            return phase();
-        }
-        let start = Instant::now();
+        let Some(clock) = self.clock else { return phase() };
+        let start = clock();
         let result = phase();
-        let time = start.elapsed();
+        let time = clock().saturating_sub(start);
         let peak_memory = distillery_limits::system::peak_process_memory();
         self.phases.push(Phase { name, time, peak_memory });
         result
@@ -59,7 +56,7 @@ impl Measures {
     }
 
     /// Fills in the bounds that the machine's paper proves for this run. None is about a machine that is iterated.
-    pub fn set_against_paper(&mut self, machine: Machine, start: &Start, has_ended: bool) {
+    pub fn add_bounds(&mut self, machine: Machine, start: &Start, has_ended: bool) {
         let (size, is_closed) = (start.size(), start.is_closed());
         self.size = Some(size);
         if !matches!(start, Start::Iterated(_)) {
@@ -75,7 +72,12 @@ impl Measures {
         listed.iter().copied().chain(others).map(|rule| (rule.name(), self.counts[rule]))
     }
 
-    pub fn add_to_json(&self, machine: Machine, object: &mut Value) {
+    /// Adds the β-steps, and all other figures if `has_stats`.
+    pub fn add_to_json(&self, machine: Machine, has_stats: bool, object: &mut Value) {
+        object["beta"] = self.counts.beta().into();
+        if !has_stats {
+            return;
+        }
         let by_phase = |figure: &dyn Fn(&Phase) -> Value| {
             self.phases.iter().map(|phase| (phase.name.to_owned(), figure(phase))).collect::<Map<_, _>>()
         };
@@ -102,9 +104,9 @@ impl Measures {
         }
     }
 
-    pub fn to_text(&self, machine: Machine) -> String {
+    pub fn to_text(&self, machine: Machine, screen: Screen) -> String {
         let milliseconds = |time: Duration| format!("{:.2} ms", 1000.0 * time.as_secs_f64());
-        let bytes = |bytes: usize| HumanBytes(bytes as u64).to_string();
+        let bytes = |bytes: usize| bytes_to_text(bytes as u64);
         let rules: Vec<String> = self.rules(machine).map(|(rule, count)| format!("{rule} {count}")).collect();
         let mut rows = vec![("β-steps", self.counts.beta().to_string()), ("rules", rules.join(", "))];
         rows.extend(self.work.map(|work| {
@@ -112,31 +114,21 @@ impl Measures {
         }));
         rows.extend(self.size.map(|size| ("|t|", size.to_string())));
         for phase in &self.phases {
-            let peak = phase.peak_memory.map(|peak| format!(", process peak {}", HumanBytes(peak)));
+            let peak = phase.peak_memory.map(|peak| format!(", process peak {}", bytes_to_text(peak)));
             rows.push((phase.name, milliseconds(phase.time) + &peak.unwrap_or_default()));
         }
         if let Some(engine) = self.engine {
-            let (minor, major) = (engine.minor_collections, engine.major_collections);
-            rows.push((
-                "collector",
-                format!("{} of the run, {minor} minor, {major} major", milliseconds(engine.collection_time)),
-            ));
-            rows.push((
-                "jit",
-                format!(
-                    "{} of the run, {} blocks, {}",
-                    milliseconds(engine.jit.time),
-                    engine.jit.blocks,
-                    bytes(engine.jit.bytes)
-                ),
-            ));
+            let (minor, major, jit) = (engine.minor_collections, engine.major_collections, engine.jit);
+            let share = |time| format!("{} of the run", milliseconds(time));
+            rows.push(("collector", format!("{}, {minor} minor, {major} major", share(engine.collection_time))));
+            rows.push(("jit", format!("{}, {} blocks, {}", share(jit.time), jit.blocks, bytes(jit.bytes))));
         }
         rows.push(("memory", format!("{} for the machine", bytes(self.memory))));
         let rows = rows.into_iter().map(|(title, text)| [title.to_owned(), text]);
-        terminal::table(&["machine", machine.name()], rows, 0..0) + &self.bounds_to_text(machine)
+        screen.table(&["machine", machine.name()], rows, 0..0) + &self.bounds_to_text(machine, screen)
     }
 
-    fn bounds_to_text(&self, machine: Machine) -> String {
+    fn bounds_to_text(&self, machine: Machine, screen: Screen) -> String {
         if self.bounds.is_empty() {
             let is_unbounded = self.size.is_some() && !machine.strategy().is_production();
             return if is_unbounded { "\nNo bound is proved on these counts.\n".to_owned() } else { String::new() };
@@ -145,7 +137,7 @@ impl Measures {
             let sign = if bound.holds() { bound.sign().to_string() } else { format!("is NOT {}", bound.sign()) };
             [bound.statement.to_owned(), format!("{} {sign} {}", bound.left, bound.right), bound.place.to_owned()]
         });
-        let table = terminal::table(&["bound", "here", "place"], rows, 0..0);
+        let table = screen.table(&["bound", "here", "place"], rows, 0..0);
         format!("\nBounds from \"{}\":\n{table}", Origin::of(machine).paper)
     }
 }

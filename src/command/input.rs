@@ -1,14 +1,16 @@
 //! Where a term comes from, and in which format.
 
-use super::Input;
-use crate::failure::{Failure, guarded};
 use crate::impatient::Impatient;
 use crate::terminal;
 use clap::{Args, ValueEnum};
-use distillery_frontend::{Diagnostic, MAX_SOURCE_BYTES, Notation, Source, blc, printable, read_file, read_to_limit};
+use distillery_frontend::{
+    Diagnostic, Files, MAX_SOURCE_BYTES, Notation, Source, blc, printable, read_file, read_to_limit,
+};
 use distillery_ir::file;
+use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
 use distillery_limits::Watch;
+use distillery_session::{Contents, Failure, Input, Settings, guarded};
 use std::path::{Path, PathBuf};
 
 const MAX_COMPILED_BYTES: u64 = 2 << 30;
@@ -45,7 +47,7 @@ impl Format {
     }
 }
 
-#[derive(Args, Clone, Default)]
+#[derive(Args, Default)]
 pub struct InputOptions {
     /// The file, or - for standard input
     #[arg(value_name = "FILE", required_unless_present = "term")]
@@ -87,51 +89,43 @@ impl InputOptions {
     }
 
     /// Reads the input for a command that takes one term, and shows its warnings.
-    pub fn load(&self, watch: &Watch<'_>) -> Result<Input, Failure> {
-        self.load_all(false, watch).inspect(Input::warn_of_other_terms)
-    }
-
-    /// Reads the input, and shows its warnings.
-    pub fn load_all(&self, keeps_definitions: bool, watch: &Watch<'_>) -> Result<Input, Failure> {
-        guarded(watch, "reading", || self.parse(self.read(watch)?, keeps_definitions))
+    pub fn load(&self, machine: Option<Machine>, watch: &Watch<'_>) -> Result<Input, Failure> {
+        parse(self.contents(watch)?, machine, watch).inspect(show_warnings)
     }
 
     /// Reads the input as a term file. Any other kind becomes one that defines `main`.
     pub fn load_definitions(&self, watch: &Watch<'_>) -> Result<Source, Failure> {
-        guarded(watch, "reading", || {
-            let bytes = self.read(watch)?;
-            if self.is_term_file(&bytes) {
-                return Ok(self.decode(&bytes));
-            }
-            let text = self.parse(bytes, false)?.named().to_file_text(Style::Source);
-            let (items, term) = text.rsplit_once('\n').unwrap_or(("", &text));
-            Ok(Source::new(&self.name(), &format!("{items}\nmain = {term}")))
-        })
+        match self.contents(watch)? {
+            Contents::Text(source) => Ok(source),
+            Contents::Term(input) => guarded(watch, "reading", || {
+                let text = input.named().to_file_text(Style::Source);
+                let (items, term) = text.rsplit_once('\n').unwrap_or(("", &text));
+                Ok(Source::new(&self.name(), &format!("{items}\nmain = {term}")))
+            }),
+        }
     }
 
-    fn is_term_file(&self, bytes: &[u8]) -> bool {
-        self.format().is_none_or(|format| format.notation().is_some()) && !bytes.starts_with(file::MAGIC)
+    pub fn contents(&self, watch: &Watch<'_>) -> Result<Contents, Failure> {
+        guarded(watch, "reading", || Ok(self.decode(&self.read(watch)?)?))
     }
 
-    /// Reads an input that has to be a term file.
-    pub fn load_source(&self, watch: &Watch<'_>) -> Result<Source, Failure> {
-        guarded(watch, "reading", || {
-            let bytes = self.read(watch)?;
-            if !self.is_term_file(&bytes) {
-                return Err(Diagnostic::in_file(
-                    &self.name(),
-                    "this is not a term file, and only those have equations",
-                )
-                .into());
-            }
-            Ok(self.decode(&bytes))
-        })
-    }
-
-    fn decode(&self, bytes: &[u8]) -> Source {
-        let mut source = Source::decode(&self.name(), bytes);
-        (source.path, source.notation) = (self.path().map(Path::to_owned), self.notation());
-        source
+    fn decode(&self, bytes: &[u8]) -> Result<Contents, Diagnostic> {
+        let name = &self.name();
+        let source = || {
+            let mut source = Source::decode(name, bytes);
+            source.path = self.path().map(Path::to_owned);
+            source.notation = self.notation();
+            source
+        };
+        let is_compiled = self.format.is_none() && bytes.starts_with(file::MAGIC);
+        let input = match if is_compiled { Some(Format::Dbc) } else { self.format() } {
+            Some(Format::Dbc) => Input::of_compiled(name, bytes)?,
+            Some(Format::Blc8) => Input::of_bits(name, blc::parse_packed(name, bytes)?),
+            Some(Format::Blc) if self.format.is_some() => Input::of_bits(name, blc::parse_text(&source())?),
+            Some(Format::Blc) => Input::of_bits(name, blc::parse_either(name, bytes, self.extension() == Some("Blc"))?),
+            _ => return Ok(Contents::Text(source())),
+        };
+        Ok(Contents::Term(Box::new(input)))
     }
 
     fn read(&self, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
@@ -153,29 +147,21 @@ impl InputOptions {
             None => Impatient::new(watch, || Ok(std::io::stdin())),
         };
         let input = input.map_err(|error| Diagnostic::in_file(&self.name(), format!("cannot be read: {error}")))?;
-        read_to_limit(&self.name(), input, most).map_err(|error| match watch.poll(0, 0) {
-            Err(limit) => Failure::of_limit(limit, watch.limits, "while reading"),
-            Ok(()) => error.into(),
-        })
+        read_to_limit(&self.name(), input, most).map_err(|error| limit_or(error, watch))
     }
+}
 
-    fn parse(&self, bytes: Vec<u8>, keeps_definitions: bool) -> Result<Input, Failure> {
-        let name = self.name();
-        let is_compiled = self.format.is_none() && bytes.starts_with(file::MAGIC);
-        let mut input = match self.format().filter(|_| !is_compiled) {
-            Some(Format::Blc8) => Input::of_bits(&name, blc::parse_packed(&name, &bytes)?),
-            Some(Format::Dbc) => Input::of_compiled(&name, &bytes)?,
-            None if is_compiled => Input::of_compiled(&name, &bytes)?,
-            Some(Format::Blc) if self.format.is_none() => {
-                Input::of_bits(&name, blc::parse_either(&name, &bytes, self.extension() == Some("Blc"))?)
-            }
-            format => {
-                let source = self.decode(&bytes);
-                drop(bytes);
-                Input::of_source(&source, format == Some(Format::Blc), keeps_definitions)?
-            }
-        };
-        input.warnings.drain(..).for_each(|warning| terminal::tell(&warning.render()));
-        Ok(input)
-    }
+/// An input that has waited too long fails as if it could not be read, and the limit is the better explanation.
+pub fn limit_or(error: Diagnostic, watch: &Watch<'_>) -> Failure {
+    watch.poll(0, 0).map_or_else(|limit| Failure::of_limit(limit, watch.limits, "while reading"), |()| error.into())
+}
+
+/// The term that a machine would run, for a command that prints no names.
+pub fn parse(contents: Contents, machine: Option<Machine>, watch: &Watch<'_>) -> Result<Input, Failure> {
+    contents.into_input(&Settings { machine, files: Some(Files::OnDisk), ..Settings::default() }, watch)
+}
+
+/// Shows an input's warnings, for a command that takes only its last term.
+pub fn show_warnings(input: &Input) {
+    terminal::warn(input.warnings.iter().cloned().chain(input.warning_of_other_terms()));
 }

@@ -3,15 +3,14 @@
 //! The dictionary is brought up to date for each result, in time that depends only on what has changed. What it then
 //! holds depends only on the definitions in scope, and not on which results came before.
 
-use crate::evaluate::{Evaluator, Settings};
+use crate::evaluate::Evaluator;
 use crate::failure::Failure;
 use crate::input::Input;
 use crate::measures::Measures;
-use crate::options::Backend;
+use crate::settings::{Backend, Settings};
 use distillery_frontend::{Extent, Mark, Reader};
 use distillery_ir::Variable;
 use distillery_ir::graph::{Dictionary, Rank};
-use distillery_ir::machine::Machine;
 use distillery_limits::{Limits, Watch};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -123,8 +122,9 @@ impl NormalForms {
         let mut own_watch = watch.clone();
         own_watch.limits = &limits;
         let (term, guarded) = reader.definition_term(rank.variable);
-        let (nodes, mut measures) = (term.nodes.len() as u64, Measures { skips_phases: true, ..Measures::default() });
-        let result = evaluator.evaluate(&Input::of_term("", term), Machine::StrongNeed, &own_watch, &mut measures);
+        let nodes = term.nodes.len() as u64;
+        let mut measures = Measures::default();
+        let result = evaluator.evaluate(&Input::of_term("", term), &own_watch, &mut measures);
         // A definition that exhausts its own limits just has no name, but those of the whole job stop the job.
         watch.poll(0, 0).map_err(|limit| Failure::of_limit(limit, watch.limits, "while finding names"))?;
         if let Ok(graph) = result {

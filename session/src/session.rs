@@ -1,0 +1,262 @@
+//! Takes a term, and gives its result, or two, and gives their verdict. Definitions last from one entry to the next.
+//!
+//! The reader has their text, which the papers' machines and the stepper start from each time. The production engines
+//! have them in an environment, which compiles and evaluates each once. A term that needs nothing of the session and
+//! leaves nothing in it is compiled as a whole, which is quicker.
+
+use crate::dictionary::{self, NormalForms};
+use crate::evaluate::{Evaluator, ask};
+use crate::failure::{Failure, compiling, guarded};
+use crate::input::Input;
+use crate::measures::Measures;
+use crate::question::{Answer, Verdict};
+use crate::settings::Settings;
+use distillery_environment::{self as environment, Bindings, Environment, Value};
+use distillery_frontend::{Diagnostic, Mark, Reader, Source, Statement};
+use distillery_ir::graph::{Dictionary, Graph};
+use distillery_ir::named::NodeId;
+use distillery_limits::Watch;
+use distillery_runtime::Tier;
+use std::borrow::Cow;
+use std::ops::ControlFlow;
+
+pub struct Session {
+    pub reader: Reader,
+    pub evaluator: Evaluator,
+    mark: Mark,
+    /// How many of the reader's items there were at the mark.
+    marked_items: usize,
+    environment: Environment,
+    /// The tier that the environment has been set up for, and whether it is by value.
+    engine: (Tier, bool),
+    bindings: Bindings,
+    /// How many of the reader's items the environment has.
+    defined_items: usize,
+    normal_forms: NormalForms,
+    /// What the last comparison of whole terms has left. A process that is about to end saves time by not freeing it.
+    remains: Option<(Environment, Bindings, [Value; 2])>,
+}
+
+/// A term to run or to compare.
+pub enum Subject {
+    /// With all of its definitions.
+    Whole(Box<Input>),
+    /// In the session's reader, under the definitions there.
+    Read(NodeId),
+}
+
+/// What an entry has, beside its definitions.
+pub struct Entry {
+    pub term: Option<NodeId>,
+    pub equations: usize,
+    /// How many terms other items follow.
+    pub earlier_terms: usize,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Session {
+    pub fn new(settings: Settings) -> Session {
+        let mut reader = settings.new_reader();
+        Session {
+            mark: reader.mark(),
+            reader,
+            evaluator: Evaluator::new(settings),
+            marked_items: 0,
+            environment: Environment::new(Default::default()),
+            engine: Default::default(),
+            bindings: Bindings::default(),
+            defined_items: 0,
+            normal_forms: NormalForms::default(),
+            remains: None,
+        }
+    }
+
+    /// Makes what has been read since the last call part of the session. If that fails, it is forgotten.
+    pub fn keep(&mut self, watch: &Watch<'_>) -> Result<(), Failure> {
+        self.define(watch).inspect_err(|_| self.forget())?;
+        self.mark = self.reader.mark();
+        self.marked_items = self.reader.item_count();
+        Ok(())
+    }
+
+    /// Ends an entry: forgets what was not kept, and leaves the memory free for the next.
+    pub fn end_entry(&mut self, watch: &Watch<'_>) {
+        self.forget();
+        self.evaluator.free_unused_heap();
+        watch.end();
+    }
+
+    /// Takes back what has been read and not kept.
+    pub(crate) fn forget(&mut self) {
+        self.normal_forms.restore(&mut self.reader, self.mark);
+        self.bindings.truncate(self.reader.named());
+        self.defined_items = self.defined_items.min(self.marked_items);
+    }
+
+    /// Whether the last entry has defined, declared or imported something.
+    pub fn has_grown(&self) -> bool {
+        self.reader.has_items_since(self.mark)
+    }
+
+    /// The normal forms of the definitions that are in scope for a term.
+    pub(crate) fn dictionary(
+        &mut self,
+        subject: &mut Subject,
+        watch: &Watch<'_>,
+    ) -> Result<Cow<'_, Dictionary>, Failure> {
+        let Subject::Whole(input) = subject else {
+            return self.normal_forms.update(&mut self.reader, watch).map(Cow::Borrowed);
+        };
+        input.definitions.as_mut().map_or(Ok(Cow::default()), |reader| dictionary::of(reader, watch).map(Cow::Owned))
+    }
+
+    pub(crate) fn new_main(&mut self) -> Option<NodeId> {
+        self.reader.new_main(self.mark)
+    }
+
+    /// Reads an entry, and passes over its statements. If that fails, the entry is forgotten.
+    pub fn read(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Entry, Failure> {
+        let (mut equations, mut earlier_terms) = (0, 0);
+        let read = || {
+            let count = &mut |_: &mut Reader, statement: &Statement<'_>| {
+                match statement {
+                    Statement::Equation(_) => equations += 1,
+                    Statement::Term { .. } => earlier_terms += 1,
+                }
+                ControlFlow::Continue(())
+            };
+            Ok(self.reader.read_visiting(source, count)?)
+        };
+        let term = guarded(watch, "reading", read).inspect_err(|_| self.forget())?;
+        Ok(Entry { term, equations, earlier_terms, warnings: std::mem::take(&mut self.reader.warnings) })
+    }
+
+    /// Reads the last entry again, and stops at each statement, so that no more than one equation is ever held.
+    /// `visit` is also given the statement's line. Gives the last item and its line, if that is a term.
+    pub fn go_through(
+        &mut self,
+        source: &Source,
+        mut visit: impl FnMut(&mut Session, &Statement<'_>, usize) -> Result<(), Failure>,
+    ) -> Result<Option<(NodeId, usize)>, Failure> {
+        self.forget();
+        let (mut line, mut counted, mut outcome) = (source.first_line, 0, Ok(()));
+        let mut line_at = |offset: usize| {
+            line += source.text[std::mem::replace(&mut counted, offset)..offset].matches('\n').count();
+            line
+        };
+        let mut reader = std::mem::take(&mut self.reader);
+        let term = reader.read_visiting(source, &mut |reader, statement| {
+            let offset = match statement {
+                Statement::Equation(equation) => equation.offset(),
+                Statement::Term { offset, .. } => *offset,
+            };
+            std::mem::swap(reader, &mut self.reader);
+            outcome = visit(self, statement, line_at(offset));
+            std::mem::swap(reader, &mut self.reader);
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        reader.warnings.clear();
+        self.reader = reader;
+        let term = term.inspect_err(|_| self.forget())?;
+        outcome.map(|()| term.map(|term| (term, line_at(self.reader.last_term_offset))))
+    }
+
+    /// The term under the definitions that it uses, for what starts from a whole program.
+    pub fn input(&mut self, name: &str, term: NodeId, watch: &Watch<'_>) -> Result<Input, Failure> {
+        guarded(watch, "reading", || Ok(Input::of_term(name, self.reader.term_at(term))))
+    }
+
+    pub(crate) fn whole<'a>(&mut self, subject: &'a Subject, watch: &Watch<'_>) -> Result<Cow<'a, Input>, Failure> {
+        match subject {
+            Subject::Whole(input) => Ok(Cow::Borrowed(input)),
+            Subject::Read(term) => self.input("<input>", *term, watch).map(Cow::Owned),
+        }
+    }
+
+    /// Gives the environment the definitions that it lacks.
+    fn define(&mut self, watch: &Watch<'_>) -> Result<(), Failure> {
+        compiling(watch, || {
+            while self.defined_items < self.reader.item_count() {
+                let item = self.reader.item(self.defined_items);
+                self.bindings.define(&mut self.environment, self.reader.named(), item)?;
+                self.defined_items += 1;
+            }
+            Ok(())
+        })
+    }
+
+    fn environment_settings(&self) -> environment::Settings {
+        let settings = &self.evaluator.settings;
+        let is_by_value = settings.machine().strategy().is_by_value();
+        environment::Settings { tier: settings.tier(), is_by_value, ..Default::default() }
+    }
+
+    /// Brings a term into the environment.
+    fn delay(&mut self, term: NodeId, watch: &Watch<'_>) -> Result<Value, Failure> {
+        let wanted = self.environment_settings();
+        if std::mem::replace(&mut self.engine, (wanted.tier, wanted.is_by_value)) != self.engine {
+            self.environment.configure(wanted);
+        }
+        self.define(watch)?;
+        compiling(watch, || self.bindings.delay(&mut self.environment, self.reader.named(), term))
+    }
+
+    pub fn evaluate(&mut self, term: &Subject, watch: &Watch<'_>, measures: &mut Measures) -> Result<Graph, Failure> {
+        let (&Subject::Read(node), true) = (term, self.evaluator.settings.has_environment()) else {
+            let input = self.whole(term, watch)?;
+            return self.evaluator.evaluate(&input, watch, measures);
+        };
+        let value = measures.time("compile", || self.delay(node, watch))?;
+        let Session { environment, bindings, reader, evaluator, .. } = self;
+        let is_named =
+            |constant: &_| bindings.variable_of(constant).is_some_and(|variable| reader.is_visible(variable));
+        ask(&evaluator.settings, environment, watch, measures, |environment, watch| {
+            environment.normalise(&value, is_named, watch)
+        })
+    }
+
+    /// Decides whether two terms are the same. `measures` has the phases so far.
+    pub fn decide(&mut self, sides: [Subject; 2], watch: &Watch<'_>, mut measures: Measures) -> Answer {
+        let verdict = self.compare(sides, watch, &mut measures);
+        Answer { verdict, measures, settings: self.evaluator.settings }
+    }
+
+    fn compare(&mut self, sides: [Subject; 2], watch: &Watch<'_>, measures: &mut Measures) -> Result<Verdict, Failure> {
+        let settings = self.evaluator.settings;
+        let (environment, values) = match sides {
+            [Subject::Read(left), Subject::Read(right)] if settings.has_environment() => {
+                let delay = || Ok::<_, Failure>([self.delay(left, watch)?, self.delay(right, watch)?]);
+                let values = measures.time("compile", delay)?;
+                (&mut self.environment, values)
+            }
+            sides => {
+                let [left, right] = sides.map(|side| match side {
+                    Subject::Whole(input) => Ok(*input),
+                    Subject::Read(term) => self.input("the equation", term, watch),
+                });
+                let inputs = [left?, right?];
+                if !settings.has_environment() {
+                    return self.evaluator.compare(inputs, watch, measures);
+                }
+                measures.time("compile", || self.load_alone(inputs, watch))?
+            }
+        };
+        let difference = ask(&settings, environment, watch, measures, |environment, watch| {
+            environment.compare(values, settings.has_eta, watch)
+        })?;
+        Ok(difference.map_or(Verdict::Convertible, Verdict::Different))
+    }
+
+    /// Brings whole terms into an environment of their own, which is quicker for having only one question to answer.
+    fn load_alone(
+        &mut self,
+        [left, right]: [Input; 2],
+        watch: &Watch<'_>,
+    ) -> Result<(&mut Environment, [Value; 2]), Failure> {
+        let settings = environment::Settings { is_single_use: true, ..self.environment_settings() };
+        let (mut environment, mut bindings) = (Environment::new(settings), Bindings::default());
+        let mut load = |input: Input| bindings.load_program(&mut environment, &input.named());
+        let values = compiling(watch, || Ok([load(left)?, load(right)?]))?;
+        Ok((&mut self.remains.insert((environment, bindings, values.clone())).0, values))
+    }
+}
