@@ -101,8 +101,8 @@ impl<'a> Survey<'a> {
             let body = self.program.abstractions(term).last().map_or(term, |(_, body)| body);
             let spine: Vec<(NodeId, NodeId)> = self.program.applications(body).collect();
             let Node::Variable(head) = self.program.nodes[spine.last().map_or(body, |(head, _)| *head)] else { break };
-            (term, arguments) =
-                (*self.values.get(&head).filter(|_| self.recursive.contains(&head))?, arguments + spine.len());
+            term = *self.values.get(&head).filter(|_| self.recursive.contains(&head))?;
+            arguments += spine.len();
             match self.program.abstractions(term).count() {
                 0 => {}
                 binders => return (arguments < binders).then(|| self.program.name_of(head)),

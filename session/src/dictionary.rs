@@ -36,12 +36,6 @@ pub struct NormalForms {
     users: HashMap<Variable, BTreeSet<Rank>>,
 }
 
-pub fn of(reader: &mut Reader, watch: &Watch<'_>) -> Result<Dictionary, Failure> {
-    let mut normal_forms = NormalForms::default();
-    normal_forms.update(reader, watch)?;
-    Ok(normal_forms.dictionary)
-}
-
 impl NormalForms {
     /// If a limit stops this, the next call goes on from there.
     pub fn update(&mut self, reader: &mut Reader, watch: &Watch<'_>) -> Result<&Dictionary, Failure> {
@@ -163,10 +157,8 @@ mod tests {
             read(&mut reader, "twin x = x x");
             // A job's memory is not measured in its first millisecond.
             std::thread::sleep(Duration::from_millis(2));
-            assert!(
-                matches!(of(&mut reader, &watch), Err(Failure::Limit(limit, _)) if limit == expected),
-                "{expected}"
-            );
+            let outcome = NormalForms::default().update(&mut reader, &watch).map(drop);
+            assert!(matches!(outcome, Err(Failure::Limit(limit, _)) if limit == expected), "{expected}");
         }
     }
 

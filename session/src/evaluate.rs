@@ -126,7 +126,7 @@ fn verify(run: &mut Run<'_>, machine: Machine, start: &Start, limits: &Limits) -
     let explain = |run: &Run<'_>, violation: Violation| {
         let message = format!("after {} transitions of {machine}, {violation}", run.counts.total());
         if violation == Violation::TooLarge {
-            return Failure::Limit(distillery_limits::Limit::Memory, message);
+            return Failure::too_large(message);
         }
         let state: String =
             run.stepper.components().iter().map(|(title, text)| format!("\n  {title}: {text}")).collect();

@@ -43,6 +43,10 @@ impl Failure {
         Failure::Usage(message.into())
     }
 
+    pub fn too_large(message: impl Into<String>) -> Failure {
+        Failure::Limit(Limit::Memory, message.into())
+    }
+
     pub fn of_stop(stopped: impl Into<Stopped>, limits: &Limits, beta: u64) -> Failure {
         match stopped.into() {
             Stopped::Limit(limit) => Failure::of_limit(limit, limits, &format!("after {beta} β-steps")),

@@ -56,7 +56,7 @@ pub struct Input {
     pub definitions: Option<Reader>,
     /// The text, if its term is not its only one or not its last item. Each term is then run where it stands.
     pub several_terms: Option<Source>,
-    pub has_other_terms: bool,
+    has_other_terms: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -110,10 +110,7 @@ impl Input {
 
     /// The machine that was asked for, or else that of a compiled file, or else the default.
     pub fn machine(&self, asked: Option<Machine>) -> Machine {
-        match self.stage {
-            Stage::Source(_) => asked.unwrap_or(Machine::StrongNeed),
-            Stage::Compiled { machine, .. } => asked.unwrap_or(machine),
-        }
+        asked.unwrap_or(if let Stage::Compiled { machine, .. } = self.stage { machine } else { Machine::StrongNeed })
     }
 
     fn has_data(&self) -> bool {

@@ -98,9 +98,8 @@ impl Labels<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::evaluate::Evaluator;
-    use crate::input::Input;
-    use crate::{Output, Settings};
+    use crate::dictionary::NormalForms;
+    use crate::{Evaluator, Input, Output, Settings};
     use distillery_limits::{Limits, Watch};
 
     fn label_beside(text: &str, printed: &str) -> Option<String> {
@@ -109,7 +108,7 @@ mod tests {
         let limits = Limits::default();
         let watch = Watch::start(&limits);
         let graph = Evaluator::new(settings).evaluate(&input, &watch, &mut Default::default()).unwrap();
-        comment(&graph, printed, &crate::dictionary::of(input.definitions.as_mut().unwrap(), &watch).unwrap())
+        comment(&graph, printed, NormalForms::default().update(input.definitions.as_mut().unwrap(), &watch).unwrap())
     }
 
     fn label(text: &str) -> Option<String> {

@@ -68,20 +68,6 @@ impl Answer {
         self.measures.add_to_json(self.settings.machine(), self.settings.has_stats, &mut object);
         object
     }
-
-    pub fn stats(&self) -> String {
-        self.measures.to_text(self.settings.machine(), self.settings.screen)
-    }
-}
-
-impl Settings {
-    /// Refuses a question that the machine and the back end cannot decide.
-    pub fn check_question(&self) -> Result<(), Failure> {
-        if self.has_eta && !self.has_environment() {
-            return Err(Failure::usage("--eta needs strong-need or strong-cbv, with the interpreter or the JIT"));
-        }
-        Ok(())
-    }
 }
 
 impl Evaluator {

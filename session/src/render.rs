@@ -7,7 +7,7 @@ use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::named::Node;
 use distillery_ir::print::{self, Style};
 use distillery_ir::term::Term;
-use distillery_limits::{Limit, Limits};
+use distillery_limits::Limits;
 use distillery_lowering::{Recursion, to_de_bruijn};
 
 /// `auto` prints a result with its sharing if the memory limit has fewer bytes than this for each unfolded node.
@@ -77,7 +77,7 @@ fn check_room(graph: &Graph, size: u64, room: usize) -> Result<(), Failure> {
     let message = format!(
         "the result is too large to print: it unfolds to {size} nodes, and the limit is {most_nodes}; {advice}"
     );
-    Err(Failure::Limit(Limit::Memory, message))
+    Err(Failure::too_large(message))
 }
 
 fn de_bruijn(graph: &Graph, limits: &Limits) -> Result<Term, Failure> {
@@ -87,10 +87,10 @@ fn de_bruijn(graph: &Graph, limits: &Limits) -> Result<Term, Failure> {
 
 fn blc(term: &Term, limits: &Limits) -> Result<String, Failure> {
     if term.blc_length() > limits.memory as u64 {
-        return Err(Failure::Limit(
-            Limit::Memory,
-            format!("the result is too large to print: it takes {} bits", term.blc_length()),
-        ));
+        return Err(Failure::too_large(format!(
+            "the result is too large to print: it takes {} bits",
+            term.blc_length()
+        )));
     }
     term.to_blc().map_err(|name| {
         Failure::usage(format!("the result has the free variable {name}, which binary lambda calculus cannot hold"))

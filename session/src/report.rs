@@ -1,5 +1,6 @@
 //! Runs one term, and gathers what is to be printed for it.
 
+use crate::dictionary::NormalForms;
 use crate::failure::{Failure, Status, guarded};
 use crate::input::Input;
 use crate::layout::{count_to_text, wrap_within};
@@ -7,7 +8,7 @@ use crate::measures::Measures;
 use crate::render::{Output, render};
 use crate::session::{Session, Subject};
 use crate::{advice, label};
-use distillery_ir::graph::Graph;
+use distillery_ir::graph::{Dictionary, Graph};
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limit, Watch, claim};
 use serde_json::json;
@@ -27,14 +28,12 @@ pub struct Report {
 }
 
 impl Report {
-    /// This report and then the next.
-    pub fn join(self, next: Report) -> Report {
-        Report {
-            out: self.out + &next.out,
-            notes: self.notes + &next.notes,
-            status: self.status.worst(next.status),
-            is_out_of_memory: self.is_out_of_memory || next.is_out_of_memory,
-        }
+    pub fn append(&mut self, next: Report) {
+        // The first text is not copied, since it may fill most of the memory.
+        self.out = if self.out.is_empty() { next.out } else { std::mem::take(&mut self.out) + &next.out };
+        self.notes += &next.notes;
+        self.status = self.status.worst(next.status);
+        self.is_out_of_memory |= next.is_out_of_memory;
     }
 
     pub fn bytes(&self) -> usize {
@@ -122,7 +121,14 @@ impl Session {
     fn print(&mut self, graph: Graph, subject: &mut Subject, watch: &Watch<'_>) -> Result<String, Failure> {
         let settings = self.evaluator.settings;
         let graph = if settings.has_eta { graph.eta_reduced() } else { graph };
-        let dictionary = &*if settings.shows_names() { self.dictionary(subject, watch)? } else { Default::default() };
+        let (mut own, no_names) = (NormalForms::default(), Dictionary::default());
+        let dictionary = match subject {
+            Subject::Whole(input) => {
+                input.definitions.as_mut().map_or(Ok(&no_names), |reader| own.update(reader, watch))?
+            }
+            Subject::Read(_) if settings.shows_names() => self.normal_forms.update(&mut self.reader, watch)?,
+            Subject::Read(_) => &no_names,
+        };
         let fits_screen = settings.output == Output::Auto && settings.result_width().is_some();
         let text =
             render(&graph, if fits_screen { Output::Readable } else { settings.output }, dictionary, watch.limits)?;

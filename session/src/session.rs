@@ -4,7 +4,7 @@
 //! have them in an environment, which compiles and evaluates each once. A term that needs nothing of the session and
 //! leaves nothing in it is compiled as a whole, which is quicker.
 
-use crate::dictionary::{self, NormalForms};
+use crate::dictionary::NormalForms;
 use crate::evaluate::{Evaluator, ask};
 use crate::failure::{Failure, compiling, guarded};
 use crate::input::Input;
@@ -12,8 +12,8 @@ use crate::measures::Measures;
 use crate::question::{Answer, Verdict};
 use crate::settings::Settings;
 use distillery_environment::{self as environment, Bindings, Environment, Value};
-use distillery_frontend::{Diagnostic, Mark, Reader, Source, Statement};
-use distillery_ir::graph::{Dictionary, Graph};
+use distillery_frontend::{Mark, Reader, Source, Statement};
+use distillery_ir::graph::Graph;
 use distillery_ir::named::NodeId;
 use distillery_limits::Watch;
 use distillery_runtime::Tier;
@@ -23,16 +23,16 @@ use std::ops::ControlFlow;
 pub struct Session {
     pub reader: Reader,
     pub evaluator: Evaluator,
-    mark: Mark,
-    /// How many of the reader's items there were at the mark.
-    marked_items: usize,
+    /// Until a line of a sweep has defined something, nothing has to last, and each line is read by itself.
+    pub(crate) has_definitions: bool,
+    pub(crate) mark: Mark,
     environment: Environment,
     /// The tier that the environment has been set up for, and whether it is by value.
     engine: (Tier, bool),
     bindings: Bindings,
     /// How many of the reader's items the environment has.
     defined_items: usize,
-    normal_forms: NormalForms,
+    pub(crate) normal_forms: NormalForms,
     /// What the last comparison of whole terms has left. A process that is about to end saves time by not freeing it.
     remains: Option<(Environment, Bindings, [Value; 2])>,
 }
@@ -51,7 +51,6 @@ pub struct Entry {
     pub equations: usize,
     /// How many terms other items follow.
     pub earlier_terms: usize,
-    pub warnings: Vec<Diagnostic>,
 }
 
 impl Session {
@@ -61,7 +60,7 @@ impl Session {
             mark: reader.mark(),
             reader,
             evaluator: Evaluator::new(settings),
-            marked_items: 0,
+            has_definitions: false,
             environment: Environment::new(Default::default()),
             engine: Default::default(),
             bindings: Bindings::default(),
@@ -73,9 +72,10 @@ impl Session {
 
     /// Makes what has been read since the last call part of the session. If that fails, it is forgotten.
     pub fn keep(&mut self, watch: &Watch<'_>) -> Result<(), Failure> {
-        self.define(watch).inspect_err(|_| self.forget())?;
-        self.mark = self.reader.mark();
-        self.marked_items = self.reader.item_count();
+        if self.reader.has_items_since(self.mark) {
+            self.define(watch).inspect_err(|_| self.forget())?;
+            self.mark = self.reader.mark();
+        }
         Ok(())
     }
 
@@ -90,31 +90,11 @@ impl Session {
     pub(crate) fn forget(&mut self) {
         self.normal_forms.restore(&mut self.reader, self.mark);
         self.bindings.truncate(self.reader.named());
-        self.defined_items = self.defined_items.min(self.marked_items);
-    }
-
-    /// Whether the last entry has defined, declared or imported something.
-    pub fn has_grown(&self) -> bool {
-        self.reader.has_items_since(self.mark)
-    }
-
-    /// The normal forms of the definitions that are in scope for a term.
-    pub(crate) fn dictionary(
-        &mut self,
-        subject: &mut Subject,
-        watch: &Watch<'_>,
-    ) -> Result<Cow<'_, Dictionary>, Failure> {
-        let Subject::Whole(input) = subject else {
-            return self.normal_forms.update(&mut self.reader, watch).map(Cow::Borrowed);
-        };
-        input.definitions.as_mut().map_or(Ok(Cow::default()), |reader| dictionary::of(reader, watch).map(Cow::Owned))
-    }
-
-    pub(crate) fn new_main(&mut self) -> Option<NodeId> {
-        self.reader.new_main(self.mark)
+        self.defined_items = self.defined_items.min(self.reader.item_count());
     }
 
     /// Reads an entry, and passes over its statements. If that fails, the entry is forgotten.
+    /// Its warnings are left in the reader.
     pub fn read(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Entry, Failure> {
         let (mut equations, mut earlier_terms) = (0, 0);
         let read = || {
@@ -128,7 +108,7 @@ impl Session {
             Ok(self.reader.read_visiting(source, count)?)
         };
         let term = guarded(watch, "reading", read).inspect_err(|_| self.forget())?;
-        Ok(Entry { term, equations, earlier_terms, warnings: std::mem::take(&mut self.reader.warnings) })
+        Ok(Entry { term, equations, earlier_terms })
     }
 
     /// Reads the last entry again, and stops at each statement, so that no more than one equation is ever held.

@@ -38,6 +38,8 @@ pub struct Settings {
     pub has_stats: bool,
     /// The reports of a sweep have no advice and no other readings of a result.
     pub is_sweep: bool,
+    /// Whether the lines of a sweep are in binary lambda calculus.
+    pub is_blc: bool,
     pub screen: Screen,
     /// Without any, only the prelude can be imported.
     pub files: Option<Files>,
@@ -106,6 +108,14 @@ impl Settings {
         } else {
             Ok(())
         }
+    }
+
+    /// Refuses a question that the machine and the back end cannot decide.
+    pub fn check_question(&self) -> Result<(), Failure> {
+        if self.has_eta && !self.has_environment() {
+            return Err(Failure::usage("--eta needs strong-need or strong-cbv, with the interpreter or the JIT"));
+        }
+        Ok(())
     }
 
     /// The width to fit a result to, if a person is reading it.

@@ -36,6 +36,8 @@ impl Row {
 pub trait Sink {
     fn row(&mut self, row: Row) -> io::Result<()>;
 
-    /// `stop` says why the trace ends early, if it does.
-    fn finish(&mut self, stop: Option<&str>) -> io::Result<()>;
+    /// Is told why the trace ends early, if it does.
+    fn finish(&mut self, _stop: Option<&str>) -> io::Result<()> {
+        Ok(())
+    }
 }

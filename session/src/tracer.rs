@@ -10,7 +10,7 @@ use distillery_ir::print::Style;
 use distillery_limits::{Limit, Watch, claim};
 use distillery_lowering::{Recursion, merge_groups, to_code, to_named, to_positive};
 use distillery_theory::calculus::textbook::{Order, Textbook, fingerprint};
-use distillery_theory::calculus::{Calculus, Fireball, Redex};
+use distillery_theory::calculus::{Calculus, Redex};
 use distillery_theory::distillery::Distillery;
 use distillery_theory::stepper::{Arena, Run, Stepper};
 use std::collections::HashMap;
@@ -117,10 +117,9 @@ impl Tracer<'_> {
             let has_fuel = !redex.rule.is_beta() || self.watch.limits.fuel != Some(beta);
             let may_go_on = self.watch.poll(beta, 0).and(has_fuel.then_some(()).ok_or(Limit::Fuel));
             may_go_on.map_err(|limit| Failure::of_stop(limit, self.watch.limits, beta))?;
-            let too_large = || {
-                Failure::Limit(Limit::Memory, format!("the next term has more than the limit of {MOST_NODES} nodes"))
-            };
-            kind = system.kind(&term, redex);
+            let too_large =
+                || Failure::too_large(format!("the next term has more than the limit of {MOST_NODES} nodes"));
+            kind = if let System::Calculus(calculus) = system { calculus.kind(&term, redex) } else { None };
             term = system.contract(&term, redex).ok_or_else(too_large)?;
             rule = Some(redex.rule);
             beta += u64::from(redex.rule.is_beta());
@@ -142,10 +141,6 @@ impl System<'_> {
             System::Calculus(calculus) => calculus.redex(term),
             System::Textbook(textbook) => textbook.redex(term),
         }
-    }
-
-    fn kind(self, term: &Named, redex: Redex) -> Option<Fireball> {
-        if let System::Calculus(calculus) = self { calculus.kind(term, redex) } else { None }
     }
 
     fn contract(self, term: &Named, redex: Redex) -> Option<Named> {

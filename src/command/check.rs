@@ -1,12 +1,12 @@
 //! `distill check`.
 
 use crate::input::InputOptions;
-use crate::options::EngineOptions;
+use crate::options::QuestionOptions;
 use crate::terminal::{self, VerdictOutput};
 use clap::Args;
 use distillery_frontend::{Diagnostic, Equation, Statement};
 use distillery_limits::{Limit, Limits, Watch};
-use distillery_session::{Answer, Contents, Failure, Session, Settings, Status, Subject};
+use distillery_session::{Answer, Contents, Failure, Session, Status, Subject};
 use serde_json::json;
 use std::cell::RefCell;
 use std::io::{BufWriter, Write};
@@ -18,17 +18,8 @@ use std::io::{BufWriter, Write};
 pub struct Options {
     #[command(flatten)]
     input: InputOptions,
-    /// Decide βη-convertibility
-    #[arg(long)]
-    eta: bool,
     #[command(flatten)]
-    engine: EngineOptions,
-    /// Add counts by rule, and time and memory by phase, for each equation
-    #[arg(long)]
-    stats: bool,
-    /// Print a JSON object for each equation
-    #[arg(long)]
-    json: bool,
+    question: QuestionOptions,
 }
 
 #[derive(Default)]
@@ -40,10 +31,9 @@ struct Tally {
 }
 
 pub fn check(options: &Options) -> Result<Status, Failure> {
-    let settings =
-        Settings { has_eta: options.eta, has_stats: options.stats, is_json: options.json, ..options.engine.settings() };
+    let settings = options.question.settings();
     settings.check_question()?;
-    let limits = options.engine.limits.limits();
+    let limits = options.question.engine.limits.limits();
     let (mut session, watch) = (Session::new(settings), Watch::start(&limits));
     let Contents::Text(source) = options.input.contents(&watch)? else {
         let message = "this is not a term file, and only those have equations";
@@ -51,7 +41,7 @@ pub fn check(options: &Options) -> Result<Status, Failure> {
     };
     // A mistake anywhere in the file is reported before any time goes into its equations.
     let entry = session.read(&source, &watch)?;
-    terminal::warn(entry.warnings);
+    terminal::warn(session.reader.warnings.drain(..));
     if entry.equations == 0 {
         let warning = Diagnostic::in_file(&source.name, "there is no equation to check").into_warning();
         terminal::warn([warning.with_note("an equation is `t == u` or `t != u`, and starts in column one")]);
@@ -66,7 +56,7 @@ pub fn check(options: &Options) -> Result<Status, Failure> {
         write_answer(equation, line, &answer, &mut *out.borrow_mut())
     })?;
     let mut out = out.into_inner();
-    if !options.json {
+    if !settings.is_json {
         writeln!(out, "{}", tally.to_text())?;
     }
     out.flush()?;
@@ -97,7 +87,8 @@ fn decide(
 }
 
 fn write_answer(equation: &Equation<'_>, line: usize, answer: &Answer, out: &mut impl Write) -> Result<(), Failure> {
-    if answer.settings.is_json {
+    let settings = &answer.settings;
+    if settings.is_json {
         return Ok(writeln!(out, "{}", answer.to_json(json!({"line": line}), "holds", equation.is_positive))?);
     }
     let finding = match &answer.verdict {
@@ -110,9 +101,9 @@ fn write_answer(equation: &Equation<'_>, line: usize, answer: &Answer, out: &mut
         writeln!(out, "{}", terminal::screen().fold(&equation.excerpt(), &place, "    "))?;
         writeln!(out, "{}", terminal::screen().fold(&finding, "  ", "    "))?;
     }
-    if answer.settings.has_stats {
+    if settings.has_stats {
         out.flush()?;
-        terminal::tell(&format!("line {line}\n{}", answer.stats()));
+        terminal::tell(&format!("line {line}\n{}", answer.measures.to_text(settings.machine(), settings.screen)));
     }
     Ok(())
 }

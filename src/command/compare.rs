@@ -93,24 +93,17 @@ fn machines_for(input: Input, options: &Options, watch: &Watch<'_>) -> Result<Ve
     Ok(engines)
 }
 
-struct Assessment {
-    size: String,
-    /// Whether the result is that of the first machine of the strategy that had one.
-    agrees: bool,
-}
-
-fn assess(graph: Graph, first_result: &mut Option<Graph>, watch: &Watch<'_>) -> Result<Assessment, Failure> {
-    let assessment = guarded(watch, "measuring the result", || {
-        let agrees = first_result.as_ref().is_none_or(|first| first.is_alpha_equal(&graph));
-        Ok(Assessment { size: graph.size().to_string(), agrees })
-    })?;
+/// The size of a result, and whether it is that of the first machine of the strategy that had one.
+fn assess(graph: Graph, first_result: &mut Option<Graph>, watch: &Watch<'_>) -> Result<(String, bool), Failure> {
+    let agrees = || first_result.as_ref().is_none_or(|first| first.is_alpha_equal(&graph));
+    let assessment = guarded(watch, "measuring the result", || Ok((graph.size().to_string(), agrees())))?;
     first_result.get_or_insert(graph);
     Ok(assessment)
 }
 
-fn to_row(machine: Machine, result: Result<Assessment, Failure>, measures: &Measures) -> Value {
+fn to_row(machine: Machine, result: Result<(String, bool), Failure>, measures: &Measures) -> Value {
     let status = result.as_ref().map_or_else(Failure::status_name, |_| "done");
-    let (size, agrees) = result.ok().map(|Assessment { size, agrees }| (size, agrees)).unzip();
+    let (size, agrees) = result.ok().unzip();
     let counts = measures.counts;
     json!({
         "strategy": machine.strategy().name(),
@@ -145,7 +138,7 @@ fn to_table(groups: &[Vec<Value>]) -> String {
         })
     });
     let header = ["strategy", "machine", "β-steps", "overhead", "work", "size", "ms", "result"];
-    if terminal::width().is_none_or(|width| width >= WIDTH_WITH_STRATEGIES) {
+    if terminal::screen().width.is_none_or(|width| width >= WIDTH_WITH_STRATEGIES) {
         return terminal::screen().table(&header, rows, 2..7);
     }
     // Each strategy gets a line of its own, above its machines.

@@ -32,10 +32,8 @@ pub fn compile(options: &Options) -> Result<Status, Failure> {
     let Some(target) = options.output.clone().or_else(|| Some(source?.with_extension("dbc"))) else {
         return Err(Failure::usage("name the file to write with -o"));
     };
-    if source
-        .and_then(|source| source.canonicalize().ok())
-        .is_some_and(|source| target.canonicalize().is_ok_and(|target| source == target))
-    {
+    let is_target = |source: PathBuf| target.canonicalize().is_ok_and(|target| source == target);
+    if source.is_some_and(|source| source.canonicalize().is_ok_and(is_target)) {
         let name = printable(&target.to_string_lossy());
         return Err(Failure::usage(format!("{name} is the input: name another file with -o")));
     }

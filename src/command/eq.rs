@@ -1,11 +1,11 @@
 //! `distill eq`.
 
 use crate::input::{Format, InputOptions};
-use crate::options::EngineOptions;
+use crate::options::QuestionOptions;
 use crate::terminal::{self, VerdictOutput};
 use clap::Args;
 use distillery_limits::Watch;
-use distillery_session::{Answer, Failure, Session, Settings, Status, Subject};
+use distillery_session::{Answer, Failure, Session, Status, Subject};
 use serde_json::json;
 use std::io::Write;
 use std::path::PathBuf;
@@ -24,17 +24,8 @@ pub struct Options {
     /// The format of both inputs [default: by their extensions]
     #[arg(long, value_name = "F")]
     format: Option<Format>,
-    /// Decide βη-convertibility
-    #[arg(long)]
-    eta: bool,
     #[command(flatten)]
-    engine: EngineOptions,
-    /// Add counts by rule, and time and memory by phase
-    #[arg(long)]
-    stats: bool,
-    /// Print a JSON object
-    #[arg(long)]
-    json: bool,
+    question: QuestionOptions,
 }
 
 pub fn eq(options: &Options) -> Result<Status, Failure> {
@@ -48,9 +39,8 @@ pub fn eq(options: &Options) -> Result<Status, Failure> {
     let [left, right] = &sides[..] else {
         return Err(Failure::usage("eq takes two terms: each a file, or given with -e"));
     };
-    let settings =
-        Settings { has_eta: options.eta, has_stats: options.stats, is_json: options.json, ..options.engine.settings() };
-    let limits = options.engine.limits.limits();
+    let settings = options.question.settings();
+    let limits = options.question.engine.limits.limits();
     let (watch, mut measures) = (Watch::start(&limits), settings.new_measures());
     // The process is about to end, and the system frees a large heap faster than dropping the session would.
     let mut session = std::mem::ManuallyDrop::new(Session::new(settings));
@@ -61,13 +51,13 @@ pub fn eq(options: &Options) -> Result<Status, Failure> {
     };
     terminal::warn(answer.warning());
     let mut out = VerdictOutput(std::io::stdout());
-    if options.json {
+    if settings.is_json {
         writeln!(out, "{}", answer.to_json(json!({}), "equal", true))?;
     } else if let Ok(verdict) = &answer.verdict {
         writeln!(out, "{}", settings.screen.fold(&verdict.to_text(&left.name(), &right.name()), "", "  "))?;
     }
-    if options.stats && !options.json {
-        terminal::tell(&answer.stats());
+    if settings.has_stats && !settings.is_json {
+        terminal::tell(&answer.measures.to_text(settings.machine(), settings.screen));
     }
     Ok(if answer.verdict?.is_equal() { Status::Done } else { Status::Different })
 }

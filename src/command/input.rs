@@ -11,6 +11,8 @@ use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
 use distillery_limits::Watch;
 use distillery_session::{Contents, Failure, Input, Settings, guarded};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 const MAX_COMPILED_BYTES: u64 = 2 << 30;
@@ -128,25 +130,33 @@ impl InputOptions {
         Ok(Contents::Term(Box::new(input)))
     }
 
-    fn read(&self, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
-        let most = if self.format() == Some(Format::Dbc) { MAX_COMPILED_BYTES } else { MAX_SOURCE_BYTES };
-        Ok(match (&self.term, self.path()) {
-            (Some(term), _) => term.clone().into_bytes(),
-            (None, path) if watch.limits.timeout.is_some() && !path.is_some_and(Path::is_file) => {
-                self.wait(most, watch)?
-            }
-            (None, Some(path)) => read_file(path, most)?,
-            (None, None) => read_to_limit(&self.name(), std::io::stdin().lock(), most)?,
-        })
+    /// What opens the input, which may be left to another thread.
+    pub fn opener(&self) -> impl FnOnce() -> io::Result<Box<dyn Read + Send>> + use<> {
+        let (term, path) = (self.term.clone(), self.path().map(Path::to_owned));
+        || {
+            Ok(match (term, path) {
+                (Some(text), _) => Box::new(io::Cursor::new(text)),
+                (None, Some(path)) => Box::new(File::open(path)?),
+                (None, None) => Box::new(io::stdin()),
+            })
+        }
     }
 
-    /// Reads a pipe or a terminal, which may not end before the time does.
-    fn wait(&self, most: u64, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
-        let input = match self.path().map(Path::to_owned) {
-            Some(path) => Impatient::new(watch, || std::fs::File::open(path)),
-            None => Impatient::new(watch, || Ok(std::io::stdin())),
+    pub fn unreadable(&self, error: io::Error) -> Diagnostic {
+        Diagnostic::in_file(&self.name(), format!("cannot be read: {error}"))
+    }
+
+    fn read(&self, watch: &Watch<'_>) -> Result<Vec<u8>, Failure> {
+        let most = if self.format() == Some(Format::Dbc) { MAX_COMPILED_BYTES } else { MAX_SOURCE_BYTES };
+        let unreadable = |error| self.unreadable(error);
+        let input: Box<dyn Read> = match self.path() {
+            Some(path) if path.is_file() => return Ok(read_file(path, most)?),
+            // A pipe or a terminal may not end before the time does.
+            _ if self.term.is_none() && watch.limits.timeout.is_some() => {
+                Box::new(Impatient::new(watch, self.opener()).map_err(unreadable)?)
+            }
+            _ => self.opener()().map_err(unreadable)?,
         };
-        let input = input.map_err(|error| Diagnostic::in_file(&self.name(), format!("cannot be read: {error}")))?;
         read_to_limit(&self.name(), input, most).map_err(|error| limit_or(error, watch))
     }
 }

@@ -11,6 +11,8 @@ use serde_json::json;
 use std::io::Write;
 
 const WIDTH_WITH_TITLES: usize = 140;
+const LEGEND: &str = "n is the number of β-steps, and |t| the size of the term. The bounds with log|t| are for \
+    closed terms,\nruns that end, and environments that are balanced trees or random-access lists.";
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  distill machines\n  distill machines fast-glamour")]
@@ -48,7 +50,7 @@ fn to_json(machine: &Machine) -> String {
 
 /// On a narrow terminal the papers are numbered, and their titles follow the table.
 fn list() -> String {
-    let is_narrow = terminal::width().is_some_and(|width| width < WIDTH_WITH_TITLES);
+    let is_narrow = terminal::screen().width.is_some_and(|width| width < WIDTH_WITH_TITLES);
     let number_of = |paper: &str| 1 + PAPERS.iter().take_while(|title| **title != paper).count();
     let titles = PAPERS.iter().filter(|_| is_narrow).map(|title| format!("[{}] {title}\n", number_of(title)));
     let rows = Machine::ALL.iter().map(|&machine| {
@@ -61,16 +63,9 @@ fn list() -> String {
             format!("{paper}, {}", origin.place),
         ]
     });
-    terminal::screen().table(&["machine", "strategy", "overhead", "paper"], rows, 0..0)
-        + "\n"
-        + &titles.collect::<String>()
-        + &terminal::screen().fold(
-            "n is the number of β-steps, and |t| the size of the term. The bounds with log|t| are for closed terms,\n\
-             runs that end, and environments that are balanced trees or random-access lists.",
-            "",
-            "",
-        )
-        + "\n"
+    let screen = terminal::screen();
+    let table = screen.table(&["machine", "strategy", "overhead", "paper"], rows, 0..0);
+    format!("{table}\n{}{}\n", titles.collect::<String>(), screen.fold(LEGEND, "", ""))
 }
 
 fn transitions(machine: Machine) -> String {

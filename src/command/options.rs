@@ -46,6 +46,28 @@ impl EngineOptions {
     }
 }
 
+/// The options that `eq` and `check` share.
+#[derive(Args)]
+pub struct QuestionOptions {
+    /// Decide βη-convertibility
+    #[arg(long)]
+    eta: bool,
+    #[command(flatten)]
+    pub engine: EngineOptions,
+    /// Add counts by rule, and time and memory by phase, for each answer
+    #[arg(long)]
+    stats: bool,
+    /// Print a JSON object for each answer
+    #[arg(long)]
+    json: bool,
+}
+
+impl QuestionOptions {
+    pub fn settings(&self) -> Settings {
+        Settings { has_eta: self.eta, has_stats: self.stats, is_json: self.json, ..self.engine.settings() }
+    }
+}
+
 #[derive(Args, Clone, Copy, Default)]
 pub struct MachineOption {
     /// The machine [default: strong-need, or that of a compiled file]
@@ -125,13 +147,10 @@ impl LimitOptions {
 
     /// The limits for one of many runs in a row, some of which are expected not to end.
     pub fn limits_for_survey(&self) -> Limits {
-        let ResourceOptions { max_memory, timeout } = self.resources;
-        let modest = (1 << 30).min(default_memory() as u64);
-        let resources = ResourceOptions {
-            max_memory: max_memory.or(Some(modest)),
-            timeout: timeout.or(Some(Duration::from_secs(2))),
-        };
-        LimitOptions { resources, ..*self }.limits()
+        let mut options = *self;
+        options.resources.max_memory.get_or_insert((1 << 30).min(default_memory() as u64));
+        options.resources.timeout.get_or_insert(Duration::from_secs(2));
+        options.limits()
     }
 }
 

@@ -36,19 +36,16 @@ pub fn report(failure: Failure) -> Status {
 }
 
 pub fn print(report: Report) -> Result<Status, Failure> {
-    let mut out = io::stdout().lock();
-    let status = write(report, &mut out)?;
-    out.flush()?;
-    Ok(status)
+    write(report, true, &mut io::stdout().lock())
 }
 
-/// Flushes `out` only if there are notes, which have to follow the results before them.
-pub fn write(report: Report, out: &mut impl Write) -> Result<Status, Failure> {
+/// Also flushes `out` if there are notes, which have to follow the results before them.
+pub fn write(report: Report, flushes: bool, out: &mut impl Write) -> Result<Status, Failure> {
     out.write_all(report.out.as_bytes())?;
-    if !report.notes.is_empty() {
+    if flushes || !report.notes.is_empty() {
         out.flush()?;
-        tell(&report.notes);
     }
+    tell(&report.notes);
     Ok(report.status)
 }
 
@@ -60,14 +57,9 @@ fn size() -> (usize, usize) {
     terminal_size::terminal_size().map_or(USUAL_SIZE, |(width, height)| (width.0.into(), height.0.into()))
 }
 
-/// The width of standard output, if it is a terminal.
-pub fn width() -> Option<usize> {
-    IS_OUTPUT_A_TERMINAL.then(|| size().0)
-}
-
-/// Standard output.
+/// The size of standard output, if it is a terminal.
 pub fn screen() -> Screen {
-    width().map(|width| Screen { width: Some(width), height: size().1 }).unwrap_or_default()
+    IS_OUTPUT_A_TERMINAL.then(size).map(|(width, height)| Screen { width: Some(width), height }).unwrap_or_default()
 }
 
 /// Replaces the line that the cursor is in, if standard error is a terminal that can do so.

@@ -12,7 +12,7 @@ use clap::Args;
 use diagram::Diagram;
 use distillery_ir::machine::Machine;
 use distillery_ir::named::{Named, Node};
-use distillery_limits::{Limit, Watch};
+use distillery_limits::Watch;
 use distillery_lowering::{Recursion, expanded_size, to_de_bruijn, to_named};
 use distillery_session::{Evaluator, Failure, Input, Measures, Settings, Status, guarded};
 use distillery_theory::calculus::unfold;
@@ -48,14 +48,13 @@ pub fn draw(options: &Options) -> Result<Status, Failure> {
     let watch = Watch::start(&limits);
     let input = options.input.load(None, &watch)?;
     let term = if options.normal { normal_form(&input, &watch)? } else { written_out(&input, &watch)? };
-    let too_large =
-        || Failure::Limit(Limit::Memory, format!("the term has more than the {MOST_NODES} nodes that can be drawn"));
+    let too_large = || Failure::too_large(format!("the term has more than the {MOST_NODES} nodes that can be drawn"));
     let diagram = Diagram::of(&term.ok_or_else(too_large)?);
     match &options.svg {
         Some(path) => {
             write_file(path, svg::draw(&diagram).map_err(|error| Failure::usage(error.to_string()))?.as_bytes())?
         }
-        None => std::io::stdout().write_all(text::draw(&diagram, terminal::width())?.as_bytes())?,
+        None => std::io::stdout().write_all(text::draw(&diagram, terminal::screen().width)?.as_bytes())?,
     }
     Ok(Status::Done)
 }

@@ -2,7 +2,6 @@
 
 use super::diagram::{Across, Diagram};
 use crate::terminal;
-use distillery_limits::Limit;
 use distillery_session::Failure;
 use unicode_width::UnicodeWidthStr;
 
@@ -25,7 +24,7 @@ pub fn draw(diagram: &Diagram, width: Option<usize>) -> Result<String, Failure> 
     let step = width.map_or(USUAL_STEP, |width| (width / variables).min(USUAL_STEP)).max(closest);
     let shown = width.map_or(variables, |width| variables.min(width / step).max(1));
     if diagram.rows().saturating_mul(shown * step) > MOST_CHARACTERS {
-        return Err(Failure::Limit(Limit::Memory, "the diagram is too large for text: use --svg".to_owned()));
+        return Err(Failure::too_large("the diagram is too large for text: use --svg"));
     }
     let mut text = names(diagram, step, shown);
     for row in grid(diagram, step, shown) {

@@ -193,12 +193,8 @@ pub fn growth(options: &Options) -> Result<Status, Failure> {
 fn own_term(options: &Options) -> Result<Subject, Failure> {
     let input = InputOptions { file: options.family.clone(), term: options.term.clone(), format: None };
     if input.path().is_some_and(|path| !path.exists()) {
-        let families: Vec<String> = Family::value_variants().iter().map(name_of).collect();
-        return Err(Failure::usage(format!(
-            "{} is no file and no family; the families are {}",
-            input.name(),
-            families.join(", ")
-        )));
+        let families = Family::value_variants().iter().map(name_of).collect::<Vec<_>>().join(", ");
+        return Err(Failure::usage(format!("{} is no file and no family; the families are {families}", input.name())));
     }
     let limits = options.limits.limits();
     let watch = Watch::start(&limits);
@@ -273,13 +269,8 @@ fn to_tables(series: &[Series], rows: &[Value]) -> String {
         let fits = [Measure::Transitions, Measure::Work, Measure::PerTransition].map(|measure| series.fit(measure));
         [&series.name, fits[0], fits[1], fits[2], series.bound].map(String::from)
     });
-    terminal::screen().table(&["machine", "n", "β-steps", "transitions", "work"], figures, 1..5)
-        + "\n"
-        + &terminal::screen().table(
-            &["growth in n", "transitions", "work", "per transition", "proved bound, for n β-steps"],
-            fits,
-            0..0,
-        )
-        + &terminal::screen().fold(LEGEND, "\n", "")
-        + "\n"
+    let screen = terminal::screen();
+    let figures = screen.table(&["machine", "n", "β-steps", "transitions", "work"], figures, 1..5);
+    let header = ["growth in n", "transitions", "work", "per transition", "proved bound, for n β-steps"];
+    format!("{figures}\n{}{}\n", screen.table(&header, fits, 0..0), screen.fold(LEGEND, "\n", ""))
 }

@@ -17,6 +17,7 @@ use distillery_session::{
 use distillery_theory::calculus::textbook::Order;
 use std::collections::HashSet;
 use std::io::Write;
+use std::ops::ControlFlow;
 use std::path::Path;
 
 /// Each command's name, its arguments, and what it does.
@@ -37,11 +38,6 @@ pub const COMMANDS: [(&str, &str, &str); 15] = [
     ("help", "", "show this"),
     ("quit", "", "leave"),
 ];
-
-pub enum Reply {
-    GoOn,
-    Quit,
-}
 
 pub struct Repl {
     session: Session,
@@ -77,17 +73,18 @@ impl Repl {
         &mut self.session.evaluator.settings
     }
 
+    /// Says whether the loop goes on.
     /// A limit ends only this entry. What an entry has read is forgotten, unless it has asked for it to be kept.
-    pub fn execute(&mut self, entry: &str, watch: &Watch<'_>) -> Result<Reply, Failure> {
+    pub fn execute(&mut self, entry: &str, watch: &Watch<'_>) -> Result<ControlFlow<()>, Failure> {
         self.settings().screen = terminal::screen();
         let reply = self.dispatch(entry, watch);
         self.session.end_entry(watch);
         reply
     }
 
-    fn dispatch(&mut self, entry: &str, watch: &Watch<'_>) -> Result<Reply, Failure> {
+    fn dispatch(&mut self, entry: &str, watch: &Watch<'_>) -> Result<ControlFlow<()>, Failure> {
         let Some(command) = entry.trim().strip_prefix(':').or_else(|| self.bare_command(entry.trim())) else {
-            return self.enter(entry, watch).map(|()| Reply::GoOn);
+            return self.enter(entry, watch).map(ControlFlow::Continue);
         };
         let (typed, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
         let typed = if typed == "exit" { "quit" } else { typed };
@@ -109,11 +106,11 @@ impl Repl {
                 self.session.evaluator = Evaluator::new(Settings { backend, ..*self.settings() });
             }
             "output" => self.settings().output = choose(argument, self.settings().output)?,
-            "names" => say(wrap(&self.names().join(" "), terminal::width().unwrap_or(usize::MAX - 1)))?,
+            "names" => say(wrap(&self.names().join(" "), terminal::screen().width.unwrap_or(usize::MAX - 1)))?,
             "help" => say(help())?,
-            _ => return Ok(Reply::Quit),
+            _ => return Ok(ControlFlow::Break(())),
         }
-        Ok(Reply::GoOn)
+        Ok(ControlFlow::Continue(()))
     }
 
     /// A word that is meant as a command though it has no colon, unless it has been defined.
@@ -123,7 +120,7 @@ impl Repl {
 
     /// Reads an entry, and shows its warnings.
     fn read(&mut self, source: &Source, watch: &Watch<'_>) -> Result<Entry, Failure> {
-        self.session.read(source, watch).inspect(|entry| terminal::warn(entry.warnings.clone()))
+        self.session.read(source, watch).inspect(|_| terminal::warn(self.session.reader.warnings.drain(..)))
     }
 
     fn node(&mut self, text: &str, watch: &Watch<'_>) -> Result<NodeId, Failure> {
@@ -144,9 +141,8 @@ impl Repl {
 
     pub fn load(&mut self, path: &Path, watch: &Watch<'_>) -> Result<(), Failure> {
         // A file that ends too soon is wrong, and not an entry to be continued.
-        let ended = |failure: Failure| {
-            if let Failure::Input(error) = failure { error.incomplete(false).into() } else { failure }
-        };
+        let ended =
+            |failure| if let Failure::Input(error) = failure { error.incomplete(false).into() } else { failure };
         let before = self.session.reader.name_count();
         let file =
             InputOptions { file: Some(if path == "-" { "./-".into() } else { path.into() }), ..Default::default() };
@@ -158,15 +154,13 @@ impl Repl {
     /// Data, definitions and imports are kept, equations are decided, and a term is run. Its `let`s end with it.
     fn enter(&mut self, entry: &str, watch: &Watch<'_>) -> Result<(), Failure> {
         let source = Source::new("<input>", entry);
-        let Entry { mut term, equations, earlier_terms, .. } = self.read(&source, watch)?;
+        let Entry { mut term, equations, earlier_terms } = self.read(&source, watch)?;
         if equations + earlier_terms > 0 {
             let last = self.session.go_through(&source, |session, statement, _| respond(session, statement, watch))?;
             term = last.map(|(term, _)| term);
         }
         let term = term.map(|term| self.session.reader.under_own_lets(term));
-        if self.session.has_grown() {
-            self.session.keep(watch)?;
-        }
+        self.session.keep(watch)?;
         term.map_or(Ok(()), |term| run(&mut self.session, term, watch))
     }
 
@@ -175,7 +169,7 @@ impl Repl {
             "" => Failure::usage(":show needs a name"),
             _ => Failure::usage(format!("`{name}` is not defined; :names lists what is")),
         })?;
-        say(terminal::width().map_or_else(|| text.clone(), |width| wrap(&text, width)))
+        say(terminal::screen().width.map_or_else(|| text.clone(), |width| wrap(&text, width)))
     }
 
     fn steps(&mut self, argument: &str, watch: &Watch<'_>) -> Result<(), Failure> {
@@ -294,10 +288,7 @@ fn help() -> String {
     let entries = entries.into_iter().map(|(form, meaning)| [form.to_owned(), meaning.to_owned()]);
     let commands =
         COMMANDS.iter().map(|(name, arguments, meaning)| [format!(":{name} {arguments}"), meaning.to_string()]);
-    terminal::screen().table(&["type", "to"], entries.chain(commands), 0..0)
-        + &terminal::screen().fold(
-            "An unfinished entry goes on in the next line. Tab completes, and Ctrl-C stops a run.",
-            "\n",
-            "",
-        )
+    let screen = terminal::screen();
+    let advice = "An unfinished entry goes on in the next line. Tab completes, and Ctrl-C stops a run.";
+    screen.table(&["type", "to"], entries.chain(commands), 0..0) + &screen.fold(advice, "\n", "")
 }

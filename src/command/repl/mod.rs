@@ -7,7 +7,7 @@ mod pipe;
 use crate::options::EngineOptions;
 use crate::{interrupt, terminal};
 use clap::Args;
-use commands::{Repl, Reply};
+use commands::Repl;
 use completion::Completion;
 use distillery_limits::{Limit, Watch};
 use distillery_session::{Failure, Status};
@@ -17,6 +17,7 @@ use rustyline::history::FileHistory;
 use rustyline::{Behavior, CompletionType, Config, Editor};
 use std::fs::File;
 use std::io::{ErrorKind, IsTerminal, Write};
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
@@ -154,8 +155,8 @@ pub fn repl(options: &Options) -> Result<Status, Failure> {
             }
             Err(failure @ Failure::Output(_)) => return Err(failure),
             Err(failure) => terminal::tell(&failure.render()),
-            Ok(Reply::Quit) => return Ok(Status::Done),
-            Ok(Reply::GoOn) => {}
+            Ok(ControlFlow::Break(())) => return Ok(Status::Done),
+            Ok(ControlFlow::Continue(())) => {}
         }
         lines.remember(&std::mem::take(&mut entry));
         if matches!(line, Line::End) {

@@ -8,8 +8,7 @@
 use super::options::Options;
 use distillery_frontend::{Lines, Source};
 use distillery_limits::{Ceiling, Limits, Threshold, Thresholds, Watch, system};
-use distillery_session::sweep::{self, Runner, as_definitions};
-use distillery_session::{Failure, Report, Settings};
+use distillery_session::{Failure, Line, Report, Session, Settings, as_definitions};
 use std::io::Read;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
@@ -26,31 +25,31 @@ const SMALLEST_SHARE: usize = 8 << 20;
 /// A text is not left to wait in a queue if it is more than this fraction of a share.
 const LARGE_TEXTS_IN_A_SHARE: usize = 64;
 
-struct Line {
-    text: sweep::Line,
+/// A line to run.
+struct Job {
+    text: Line,
     /// How many lines of definitions come before it.
     definitions: usize,
 }
 
-/// A thread's runner, and how many lines of definitions that has had.
+/// A thread's session, and how many lines of definitions that has had.
 struct Worker {
-    runner: Runner,
+    session: Session,
     definitions: usize,
 }
 
 enum Piece {
     Done(Report),
     /// A line that has to be run alone.
-    Large(Line),
+    Large(Job),
     /// Sending this where there is no queue waits until the piece before it has been dealt with.
     Nothing,
 }
 
-type Batch = (Vec<Line>, SyncSender<Piece>);
+type Batch = (Vec<Job>, SyncSender<Piece>);
 
 struct Sweep {
     settings: Settings,
-    is_blc: bool,
     /// The limits of a line that runs alone, and of one that runs beside others.
     whole: Limits,
     share: Limits,
@@ -104,8 +103,7 @@ impl Sweep {
             let share = Limits { memory: limits.memory / jobs, ..limits };
             (share.clone(), share)
         };
-        let (settings, is_blc) = (options.settings(), options.is_blc());
-        Sweep { settings, is_blc, whole, share, memory: RwLock::new(()), definitions: Mutex::default() }
+        Sweep { settings: options.settings(), whole, share, memory: RwLock::new(()), definitions: Mutex::default() }
     }
 
     fn is_large(&self, bytes: usize) -> bool {
@@ -137,32 +135,32 @@ impl Sweep {
     }
 
     /// Sets the lines of definitions aside, for every thread to read.
-    fn number(&self, batch: Vec<sweep::Line>) -> Option<Vec<Line>> {
+    fn number(&self, batch: Vec<Line>) -> Option<Vec<Job>> {
         let mut all = self.definitions.lock().ok()?;
-        let number = |text: sweep::Line| {
+        let number = |text: Line| {
             let definitions = all.len();
-            all.extend(as_definitions(&text, self.is_blc).cloned().map(Arc::new));
-            Line { text, definitions }
+            all.extend(as_definitions(&text, &self.settings).cloned().map(Arc::new));
+            Job { text, definitions }
         };
         Some(batch.into_iter().map(number).collect())
     }
 
     fn new_worker(&self) -> Worker {
-        Worker { runner: Runner::new(self.settings, self.is_blc), definitions: 0 }
+        Worker { session: Session::new(self.settings), definitions: 0 }
     }
 
-    fn run(&self, line: &Line, worker: &mut Worker, limits: &Limits) -> Report {
+    fn run(&self, line: &Job, worker: &mut Worker, limits: &Limits) -> Report {
         while worker.definitions < line.definitions {
             let source = self.definitions.lock().unwrap_or_else(PoisonError::into_inner)[worker.definitions].clone();
             let watch = Watch::start(limits);
-            if let Err(failure) = worker.runner.replay(&source, &watch) {
-                return worker.runner.refuse(&line.text, failure, &watch);
+            if let Err(failure) = worker.session.replay(&source, &watch) {
+                return worker.session.refuse(&line.text, failure, &watch);
             }
             worker.definitions += 1;
         }
-        let report = worker.runner.run(&line.text, &Watch::start(limits));
+        let report = worker.session.run_line(&line.text, &Watch::start(limits));
         worker.definitions +=
-            usize::from(!report.is_out_of_memory && as_definitions(&line.text, self.is_blc).is_some());
+            usize::from(!report.is_out_of_memory && as_definitions(&line.text, &self.settings).is_some());
         report
     }
 
@@ -174,49 +172,46 @@ impl Sweep {
             let mut lines = batch.into_iter();
             while lines.len() > 0 {
                 let (report, large) = self.run_some(&mut lines, &mut worker);
-                let is_large = report.as_ref().is_some_and(|report| self.is_large(report.bytes()));
+                let is_large = self.is_large(report.bytes());
                 // Filling the queue behind a large report keeps this thread from making another until it is printed.
                 let waits =
                     std::iter::repeat_with(|| Piece::Nothing).take(if is_large { QUEUED_PIECES + 1 } else { 0 });
-                let mut all = report.map(Piece::Done).into_iter().chain(large.map(Piece::Large)).chain(waits);
+                let mut all = [Piece::Done(report)].into_iter().chain(large.map(Piece::Large)).chain(waits);
                 all.try_for_each(|piece| pieces.send(piece).ok())?;
             }
         }
     }
 
     /// Runs lines until their report is worth handing in, or until one has to be run alone.
-    fn run_some(&self, lines: impl Iterator<Item = Line>, worker: &mut Worker) -> (Option<Report>, Option<Line>) {
+    fn run_some(&self, lines: impl Iterator<Item = Job>, worker: &mut Worker) -> (Report, Option<Job>) {
         let (_beside_others, start) = (self.memory.read(), Instant::now());
-        let mut joined: Option<Report> = None;
+        let mut joined = Report::default();
         for line in lines {
             let report = self.run(&line, worker, &self.share);
             let has_more_alone = Ceiling::has_limited_a_job() || self.whole.memory > self.share.memory;
             if report.is_out_of_memory && has_more_alone {
                 return (joined, Some(line));
             }
-            let report = match joined.take() {
-                Some(earlier) => earlier.join(report),
-                None => report,
-            };
-            if joined.insert(report).bytes() >= BATCH_BYTES.get() || start.elapsed() >= LONGEST_DELAY {
+            joined.append(report);
+            if joined.bytes() >= BATCH_BYTES.get() || start.elapsed() >= LONGEST_DELAY {
                 break;
             }
         }
         (joined, None)
     }
 
-    fn run_alone(&self, line: &Line) -> Report {
+    fn run_alone(&self, line: &Job) -> Report {
         let _alone = self.memory.write();
         self.run(line, &mut self.new_worker(), &self.whole)
     }
 }
 
-fn bytes_of(line: &sweep::Line) -> usize {
+fn bytes_of(line: &Line) -> usize {
     line.as_ref().map_or(0, |source| source.text.len())
 }
 
 /// Waits for one line, and takes those after it that have arrived.
-fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<sweep::Line>> {
+fn next_batch(lines: &mut Lines<impl Read>) -> Option<Vec<Line>> {
     let (mut batch, mut bytes) = (Vec::new(), 0);
     while batch.is_empty() || (lines.has_term_ready() && batch.len() < BATCH_LINES.get() && bytes < BATCH_BYTES.get()) {
         let Some(line) = lines.next() else { break };

@@ -66,12 +66,9 @@ impl Options {
             is_json: self.json,
             has_stats: self.stats,
             is_sweep: self.lines,
+            is_blc: self.input.format() == Some(Format::Blc),
             progress: settings.progress.filter(|_| self.jobs.is_none_or(|jobs| jobs == 1)),
             ..settings
         }
-    }
-
-    pub fn is_blc(&self) -> bool {
-        self.input.format() == Some(Format::Blc)
     }
 }

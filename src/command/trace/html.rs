@@ -24,12 +24,8 @@ fn page() -> (&'static str, &'static str) {
 
 impl Html {
     pub fn new(title: String, table: Table) -> Html {
-        let rules: Vec<_> = table
-            .rows
-            .iter()
-            .map(|&(rule, before, after, condition)| [rule.name(), before, after, condition])
-            .collect();
-        let about = json!({"title": title, "state": table.state, "rules": rules});
+        let rules = table.rows.iter().map(|&(rule, before, after, condition)| [rule.name(), before, after, condition]);
+        let about = json!({"title": title, "state": table.state, "rules": rules.collect::<Value>()});
         Html { opening: Some(format!("{}[{}", page().0, embedded(&about))) }
     }
 

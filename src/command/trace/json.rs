@@ -26,8 +26,4 @@ impl Sink for Json {
         }
         writeln!(io::stdout(), "{object}")
     }
-
-    fn finish(&mut self, _stop: Option<&str>) -> io::Result<()> {
-        Ok(())
-    }
 }

@@ -137,7 +137,7 @@ fn word(name: &str) -> String {
     if name.chars().nth(1).is_some() { format!(r"\mathit{{{letters}}}") } else { letters }
 }
 
-/// A character of a name. One that pdfLaTeX has no glyph for is written as its code point.
+/// A character that is no symbol. One that pdfLaTeX has no glyph for is written as its code point.
 fn letter(character: char) -> String {
     const GREEK: [&str; 25] = [
         "alpha",
@@ -166,24 +166,15 @@ fn letter(character: char) -> String {
         "psi",
         "omega",
     ];
-    const CAPITALS: [(char, &str); 11] = [
-        ('Γ', "Gamma"),
-        ('Δ', "Delta"),
-        ('Θ', "Theta"),
-        ('Λ', "Lambda"),
-        ('Ξ', "Xi"),
-        ('Π', "Pi"),
-        ('Σ', "Sigma"),
-        ('Υ', "Upsilon"),
-        ('Φ', "Phi"),
-        ('Ψ', "Psi"),
-        ('Ω', "Omega"),
-    ];
     match character {
-        '_' => r"\_".to_owned(),
-        _ if character.is_ascii_alphanumeric() => character.to_string(),
+        '_' | '{' | '}' => format!(r"\{character}"),
+        ':' | '!' | '-' | '>' => format!("{{{character}}}"),
+        _ if character.is_ascii_alphanumeric() || "[().,;=@".contains(character) => character.to_string(),
         'α'..='ω' => format!(r"\{} ", GREEK[character as usize - 'α' as usize]),
-        _ if let Some((_, name)) = CAPITALS.iter().find(|(capital, _)| *capital == character) => format!(r"\{name} "),
+        _ if "ΓΔΘΛΞΠΣΥΦΨΩ".contains(character) => {
+            let name = GREEK[character as usize - 'Α' as usize].trim_start_matches("var");
+            format!(r"\{}{} ", name[..1].to_uppercase(), &name[1..])
+        }
         'À'..='ÿ' if !"ÐðÞþ×÷".contains(character) => format!(r"\textit{{{character}}}"),
         _ => format!(r"\texttt{{U+{:04X}}}", u32::from(character)),
     }
@@ -210,24 +201,10 @@ fn symbol(character: char) -> Option<&'static str> {
         '·' => r"{\cdot}",
         '…' => r"\dots ",
         ' ' => r"\,\allowbreak ",
-        ':' => "{:}",
-        '[' => "[",
         ']' => r"]\allowbreak ",
-        '(' => "(",
-        ')' => ")",
-        '.' => ".",
-        ',' => ",",
-        ';' => ";",
-        '=' => "=",
-        '@' => "@",
-        '{' => r"\{",
-        '}' => r"\}",
         '|' => r"{\mid}",
         '"' => r"\texttt{\symbol{34}}",
         '\\' => r"{\backslash}",
-        '!' => "{!}",
-        '-' => "{-}",
-        '>' => "{>}",
         _ => return None,
     })
 }

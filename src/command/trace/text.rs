@@ -90,7 +90,7 @@ impl Text {
         let last = titles.len() - 1;
         let longest = rows.iter().map(|row| row.iter().map(|(text, _)| text.width()).max().unwrap_or(0)).max();
         let needed = (widths.iter().sum::<usize>() + 2 * last).max(longest.unwrap_or(0) + widths[0] + widths[1] + 4);
-        self.narrow = self.narrow.or(terminal::width().filter(|&width| needed > width));
+        self.narrow = self.narrow.or(terminal::screen().width.filter(|&width| needed > width));
         let has_moved = self.widths.is_empty() || widths[..last] != self.widths[..last];
         self.widths = widths;
         let mut text = String::new();
@@ -124,7 +124,7 @@ fn cells(mut row: Row) -> Vec<(String, Style)> {
         row.cells[0].1.insert(redex.start, '⟦');
     }
     // What is piped keeps one word for a rule, so that its columns can be split at spaces.
-    let cause = if terminal::width().is_some() { row.cause() } else { row.rule.map(|rule| rule.to_string()) };
+    let cause = if terminal::screen().width.is_some() { row.cause() } else { row.rule.map(|rule| rule.to_string()) };
     let rule = (cause.unwrap_or_default(), if row.rule.is_some_and(Rule::is_beta) { BETA } else { OVERHEAD });
     [(row.step.to_string(), STEP), rule]
         .into_iter()
