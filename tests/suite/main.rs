@@ -36,6 +36,7 @@ mod reference;
 mod repl;
 mod scaling;
 mod separations;
+mod sessions;
 mod sharing;
 mod snapshots;
 mod space;
