@@ -83,7 +83,7 @@ impl Evaluator {
     }
 }
 
-/// What [`Evaluator::run`] is for an engine, for an environment.
+/// Times a question to an environment as the phase `run`, takes its figures, and turns a stop into a failure.
 pub fn ask<T>(
     settings: &Settings,
     environment: &mut Environment,
@@ -96,7 +96,9 @@ pub fn ask<T>(
         environment.tidy();
         Err(limit.into())
     });
-    measures.memory = measures.engine.insert(environment.statistics().unwrap_or_default()).peak_memory;
+    let statistics = environment.statistics().unwrap_or_default();
+    measures.engine = Some(statistics);
+    measures.memory = statistics.peak_memory;
     measures.counts[settings.machine().beta_rule()] = environment.beta();
     outcome.map_err(|stopped| Failure::of_stop(stopped, watch.limits, environment.beta()))
 }

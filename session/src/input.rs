@@ -90,7 +90,7 @@ impl Input {
         let has_names = settings.shows_names() && reader.named().nodes.len() <= MOST_NODES_FOR_NAMES;
         let definitions = has_names.then(|| reader.clone());
         let several_terms = (terms > 1 || !is_last_item).then(|| source.clone());
-        // No production engine evaluates an unused definition, and by need none has to be left out for that.
+        // The production engines evaluate no unused definition. By value, that takes leaving it out.
         let is_strict = settings.machine() == Machine::StrongCbv;
         let term = if is_strict { reader.into_needed_term(root) } else { reader.into_term(root) };
         Ok(Input {

@@ -54,7 +54,7 @@ impl Answer {
         (!self.settings.normalises(machine)).then(|| warning.with_note("the machine strong-need decides conversion"))
     }
 
-    /// Adds the answer to `object`, where `key` says whether the sides are equal just if they are `expected` to be.
+    /// Adds the answer to `object`, where `key` says whether the verdict is the `expected` one: true for equal.
     pub fn to_json(&self, mut object: Value, key: &str, expected: bool) -> Value {
         object["status"] = self.verdict.as_ref().map_or_else(Failure::status_name, |_| "done").into();
         match &self.verdict {

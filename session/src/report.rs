@@ -121,10 +121,10 @@ impl Session {
     fn print(&mut self, graph: Graph, subject: &mut Subject, watch: &Watch<'_>) -> Result<String, Failure> {
         let settings = self.evaluator.settings;
         let graph = if settings.has_eta { graph.eta_reduced() } else { graph };
-        let (mut own, no_names) = (NormalForms::default(), Dictionary::default());
+        let (mut of_file, no_names) = (NormalForms::default(), Dictionary::default());
         let dictionary = match subject {
             Subject::Whole(input) => {
-                input.definitions.as_mut().map_or(Ok(&no_names), |reader| own.update(reader, watch))?
+                input.definitions.as_mut().map_or(Ok(&no_names), |reader| of_file.update(reader, watch))?
             }
             Subject::Read(_) if settings.shows_names() => self.normal_forms.update(&mut self.reader, watch)?,
             Subject::Read(_) => &no_names,

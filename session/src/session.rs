@@ -1,4 +1,4 @@
-//! Takes a term, and gives its result, or two, and gives their verdict. Definitions last from one entry to the next.
+//! Gives the result of a term, or the verdict on two. Definitions last from one entry to the next.
 //!
 //! The reader has their text, which the papers' machines and the stepper start from each time. The production engines
 //! have them in an environment, which compiles and evaluates each once. A term that needs nothing of the session and

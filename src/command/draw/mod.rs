@@ -81,10 +81,7 @@ fn written_out(input: &Input, watch: &Watch<'_>) -> Result<Option<Named>, Failur
         }
         // Definitions that the term does not use are counted here, and are not drawn.
         let is_small = expanded_size(&term) <= 10 * MOST_NODES as u64;
-        Ok(is_small
-            .then(|| {
-                unfold(&to_named(&to_de_bruijn(&term, Recursion::Combinators { is_by_value: false }), true), MOST_NODES)
-            })
-            .flatten())
+        let plain = || to_named(&to_de_bruijn(&term, Recursion::Combinators { is_by_value: false }), true);
+        Ok(is_small.then(|| unfold(&plain(), MOST_NODES)).flatten())
     })
 }
