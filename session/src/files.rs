@@ -64,11 +64,15 @@ impl Session {
             Err(LineError::Unreadable(error)) => Err(error.clone().into()),
         });
         let warnings: String =
-            self.reader.warnings.iter().filter(|_| subject.is_ok()).map(Diagnostic::render).collect();
+            self.reader.warnings.drain(..).filter(|_| subject.is_ok()).map(|it| it.render()).collect();
         let run = |subject| self.run(subject, watch, measures, number_of(line));
         let mut report = subject.transpose().map(run).unwrap_or_default();
         report.notes.insert_str(0, &warnings);
-        self.end_entry(watch);
+        if self.has_definitions {
+            self.forget();
+        }
+        self.evaluator.free_unused_heap();
+        watch.end();
         report
     }
 

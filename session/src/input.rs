@@ -41,7 +41,7 @@ impl Contents {
 
 #[derive(Clone)]
 enum Stage {
-    Source(Named),
+    Source(Box<Named>),
     Compiled { machine: Machine, term: Term, program: Option<Arc<Verified>> },
 }
 
@@ -75,7 +75,7 @@ impl Input {
     }
 
     pub fn of_term(name: &str, term: Named) -> Input {
-        Input::new(name, Stage::Source(term))
+        Input::new(name, Stage::Source(Box::new(term)))
     }
 
     pub fn of_bits(name: &str, (term, trailer): (Named, Trailer)) -> Input {

@@ -79,15 +79,8 @@ impl Session {
         Ok(())
     }
 
-    /// Ends an entry: forgets what was not kept, and leaves the memory free for the next.
-    pub fn end_entry(&mut self, watch: &Watch<'_>) {
-        self.forget();
-        self.evaluator.free_unused_heap();
-        watch.end();
-    }
-
     /// Takes back what has been read and not kept.
-    pub(crate) fn forget(&mut self) {
+    pub fn forget(&mut self) {
         self.normal_forms.restore(&mut self.reader, self.mark);
         self.bindings.truncate(self.reader.named());
         self.defined_items = self.defined_items.min(self.reader.item_count());

@@ -78,7 +78,9 @@ impl Repl {
     pub fn execute(&mut self, entry: &str, watch: &Watch<'_>) -> Result<ControlFlow<()>, Failure> {
         self.settings().screen = terminal::screen();
         let reply = self.dispatch(entry, watch);
-        self.session.end_entry(watch);
+        self.session.forget();
+        self.session.evaluator.free_unused_heap();
+        watch.end();
         reply
     }
 
