@@ -23,25 +23,26 @@ fn within_limit(words: &[&str], input: &str) -> Finished {
 #[track_caller]
 fn within_mebibytes(limit: u64, words: &[&str], input: &str) -> Finished {
     let mut child = command(&[words, &["--max-memory", &format!("{limit}M")]].concat()).spawn().unwrap();
-    let (status_file, mut pipe, input) =
+    let (status_file, mut pipe, text) =
         (format!("/proc/{}/status", child.id()), child.stdin.take().unwrap(), input.to_owned());
-    std::thread::spawn(move || pipe.write_all(input.as_bytes()));
+    std::thread::spawn(move || pipe.write_all(text.as_bytes()));
     let watcher = std::thread::spawn(move || last_peak(&status_file));
     let output = child.wait_with_output().unwrap();
-    let peak = watcher.join().unwrap();
+    // On a busy computer a short run may end before it has been looked at.
+    let Some(peak) = watcher.join().unwrap() else { return within_mebibytes(limit, words, input) };
     assert!(peak <= limit * 1024 * 11 / 10, "{peak} KiB for {words:?}");
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Finished { status: output.status.code().unwrap(), out: text(&output.stdout), err: text(&output.stderr) }
 }
 
 /// Reads a process's high-water mark until the process ends.
-fn last_peak(status_file: &str) -> u64 {
+fn last_peak(status_file: &str) -> Option<u64> {
     let peak = || {
         std::thread::sleep(std::time::Duration::from_micros(500));
         let status = std::fs::read_to_string(status_file).ok()?;
         status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
     };
-    std::iter::from_fn(peak).last().expect("the process was measured")
+    std::iter::from_fn(peak).last()
 }
 
 /// A short text that the production engines write out as this many thousand applications.
