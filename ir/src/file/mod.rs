@@ -64,7 +64,8 @@ pub fn decode(bytes: &[u8]) -> Result<CompiledFile, FileError> {
     if version < 3 && term.forms.members().any(|member| member.guard.is_none()) {
         return Err(FileError::Damaged("its term has an unguarded group"));
     }
-    if !machine.strategy().is_production() && !(term.is_pure() && term.forms.groups.is_empty()) {
+    let has_no_forms = term.is_pure() && term.forms.groups.is_empty();
+    if !has_no_forms && !machine.strategy().is_production() {
         return Err(FileError::Damaged("its term has data or guards, and its machine runs only pure terms"));
     }
     let program = if reader.number()? == bytecode::VERSION {
