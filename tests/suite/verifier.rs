@@ -131,7 +131,7 @@ fn no_part_of_a_program_goes_unchecked() {
 fn a_program_has_only_what_its_machine_has() {
     let counting = |rule: Rule, times: u32| {
         move |bytecode: &mut Bytecode| {
-            add_closure(bytecode, 0, [Instruction::Paper(paper::Instruction::Count { rule, times })]);
+            add_closure(bytecode, 0, [Instruction::Paper(paper::Operation::Count(rule, times), Operand(0))]);
         }
     };
     assert!(damaged(Kam, counting(Rule::C, 1)).verify().is_ok());

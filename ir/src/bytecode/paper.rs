@@ -1,6 +1,6 @@
 //! The instructions that only the papers' machines have: they count transitions, and keep labels and chains.
 
-use super::operand::{CodeId, Operand};
+use super::operand::CodeId;
 use crate::Rule;
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display, Formatter};
@@ -27,16 +27,6 @@ pub enum Marker {
     Walk,
 }
 
-impl Display for Marker {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        out.write_str(match self {
-            Marker::Chain => "chain",
-            Marker::Demand => "demand",
-            Marker::Walk => "walk",
-        })
-    }
-}
-
 /// Prints the rules of a tally, each after a space and its [`Class`].
 pub struct Tallied(pub [Option<Rule>; 4]);
 
@@ -47,72 +37,72 @@ impl Display for Tallied {
     }
 }
 
+/// An instruction without its operand. The lowering has blocks in place of codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Instruction {
+pub enum Operation<Code = CodeId> {
     /// Pushes an argument whose β-transition counts as `beta1`.
-    PushRenaming {
-        argument: Operand,
-    },
+    PushRenaming,
     /// Pushes the variable behind an alias as a renaming, and anything else as an argument.
-    PushCompacted {
-        argument: Operand,
-    },
-    PushMarker {
-        marker: Marker,
-    },
+    PushCompacted,
+    PushMarker(Marker),
     /// Pushes the demand marker if the operand is inert.
-    DemandIfInert {
-        operand: Operand,
-    },
+    DemandIfInert,
     /// Result: the operand if it is inert, and otherwise an alias of it with this code.
-    Refer {
-        code: CodeId,
-        operand: Operand,
-    },
+    Refer(Code),
     /// Result: the operand marked as a symbol.
-    Mark {
-        operand: Operand,
-    },
+    Mark,
     /// Result: the operand as a stack item. A symbol loses its mark, and an alias takes this code.
-    Item {
-        code: CodeId,
-        operand: Operand,
-    },
-    Count {
-        rule: Rule,
-        times: u32,
-    },
+    Item(Code),
+    /// Counts a rule so many times.
+    Count(Rule, u32),
     /// Counts the rule that is listed for the operand's [`Class`].
-    Tally {
-        operand: Operand,
-        rules: [Option<Rule>; 4],
-    },
+    Tally([Option<Rule>; 4]),
 }
 
-impl Instruction {
-    pub fn has_result(self) -> bool {
-        matches!(self, Instruction::Refer { .. } | Instruction::Mark { .. } | Instruction::Item { .. })
+impl<Code> Operation<Code> {
+    pub fn has_operand(self) -> bool {
+        !matches!(self, Operation::PushMarker(_) | Operation::Count(..))
     }
 
-    /// The code that this instruction makes an alias of.
-    pub fn code(self) -> Option<CodeId> {
+    pub fn has_result(self) -> bool {
+        matches!(self, Operation::Refer(_) | Operation::Mark | Operation::Item(_))
+    }
+
+    /// The code that it makes an alias of.
+    pub fn code(self) -> Option<Code> {
+        if let Operation::Refer(code) | Operation::Item(code) = self { Some(code) } else { None }
+    }
+
+    pub fn map<Other>(self, other: impl FnOnce(Code) -> Other) -> Operation<Other> {
+        use Operation::*;
         match self {
-            Instruction::Refer { code, .. } | Instruction::Item { code, .. } => Some(code),
-            _ => None,
+            PushRenaming => PushRenaming,
+            PushCompacted => PushCompacted,
+            PushMarker(marker) => PushMarker(marker),
+            DemandIfInert => DemandIfInert,
+            Refer(code) => Refer(other(code)),
+            Mark => Mark,
+            Item(code) => Item(other(code)),
+            Count(rule, times) => Count(rule, times),
+            Tally(rules) => Tally(rules),
         }
     }
+}
 
-    pub fn reads(&self) -> &[Operand] {
-        use Instruction::*;
+impl<Code: Display> Display for Operation<Code> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            PushMarker { .. } | Count { .. } => &[],
-            PushRenaming { argument: operand }
-            | PushCompacted { argument: operand }
-            | DemandIfInert { operand }
-            | Refer { operand, .. }
-            | Mark { operand }
-            | Item { operand, .. }
-            | Tally { operand, .. } => std::slice::from_ref(operand),
+            Operation::PushRenaming => write!(out, "push-renaming"),
+            Operation::PushCompacted => write!(out, "push-compacted"),
+            Operation::PushMarker(Marker::Chain) => write!(out, "push-marker chain"),
+            Operation::PushMarker(Marker::Demand) => write!(out, "push-marker demand"),
+            Operation::PushMarker(Marker::Walk) => write!(out, "push-marker walk"),
+            Operation::DemandIfInert => write!(out, "demand-if-inert"),
+            Operation::Refer(code) => write!(out, "refer {code}"),
+            Operation::Mark => write!(out, "mark"),
+            Operation::Item(code) => write!(out, "item {code}"),
+            Operation::Count(rule, times) => write!(out, "count {rule} {times}"),
+            Operation::Tally(rules) => write!(out, "tally{}", Tallied(*rules)),
         }
     }
 }

@@ -102,21 +102,7 @@ fn write_instruction(instruction: &Instruction, reads: List<'_>, out: &mut Forma
         Instruction::Placeholder => write!(out, "placeholder"),
         Instruction::Tie { .. } => write!(out, "tie{reads}"),
         Instruction::Enter { .. } => write!(out, "enter{reads}"),
-        Instruction::Paper(instruction) => write_paper_instruction(*instruction, reads, out),
-    }
-}
-
-fn write_paper_instruction(instruction: paper::Instruction, reads: List<'_>, out: &mut Formatter<'_>) -> Result {
-    use paper::Instruction::*;
-    match instruction {
-        PushRenaming { .. } => write!(out, "push-renaming{reads}"),
-        PushCompacted { .. } => write!(out, "push-compacted{reads}"),
-        PushMarker { marker } => write!(out, "push-marker {marker}"),
-        DemandIfInert { .. } => write!(out, "demand-if-inert{reads}"),
-        Refer { code, .. } => write!(out, "refer {code}{reads}"),
-        Mark { .. } => write!(out, "mark{reads}"),
-        Item { code, .. } => write!(out, "item {code}{reads}"),
-        Count { rule, times } => write!(out, "count {rule} {times}"),
-        Tally { rules, .. } => write!(out, "tally{reads}{}", Tallied(rules)),
+        Instruction::Paper(paper::Operation::Tally(rules), _) => write!(out, "tally{reads}{}", Tallied(*rules)),
+        Instruction::Paper(operation, _) => write!(out, "{operation}{reads}"),
     }
 }

@@ -30,9 +30,11 @@ pub enum Instruction {
     Tie { operands: Operands },
     /// Ends the code: the operand meets the frame on top of the stack.
     Enter { operand: Operand },
-    /// What only the papers' machines do.
-    Paper(paper::Instruction),
+    /// What only the papers' machines do. If the operation has no operand, this one is register 0 and is not read.
+    Paper(paper::Operation, Operand),
 }
+
+const _: () = assert!(size_of::<Instruction>() == 12);
 
 impl Instruction {
     pub fn has_result(self) -> bool {
@@ -40,7 +42,7 @@ impl Instruction {
         match self {
             Allocate { .. } | Load { .. } | Inert { .. } | Placeholder => true,
             Push { .. } | PushFrame { .. } | Tie { .. } | Enter { .. } => false,
-            Paper(instruction) => instruction.has_result(),
+            Paper(operation, _) => operation.has_result(),
         }
     }
 
@@ -50,7 +52,7 @@ impl Instruction {
         match self {
             Allocate { code, .. } | PushFrame { code, .. } => Some(code),
             Load { .. } | Push { .. } | Inert { .. } | Placeholder | Tie { .. } | Enter { .. } => None,
-            Paper(instruction) => instruction.code(),
+            Paper(operation, _) => operation.code(),
         }
     }
 }
@@ -221,8 +223,8 @@ impl Bytecode {
             Push { count, arguments } => list(*arguments, u32::from(*count)),
             Inert { operands } | Tie { operands } => list(*operands, 2),
             Placeholder => Some(&[]),
-            Load { record: operand, .. } | Enter { operand } => Some(std::slice::from_ref(operand)),
-            Paper(instruction) => Some(instruction.reads()),
+            Paper(operation, _) if !operation.has_operand() => Some(&[]),
+            Load { record: operand, .. } | Enter { operand } | Paper(_, operand) => Some(std::slice::from_ref(operand)),
         }
     }
 }

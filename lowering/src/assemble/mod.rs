@@ -2,7 +2,6 @@
 
 mod captures;
 mod data;
-mod paper;
 mod records;
 mod sets;
 
@@ -228,7 +227,10 @@ impl Assembler<'_> {
             Operation::InertMatch => return self.set_inert_head(operands[0]),
             Operation::Companion(..) => unreachable!("a companion has been dealt with"),
             Operation::Enter => Instruction::Enter { operand: operands[0] },
-            Operation::Paper(operation) => Instruction::Paper(paper::instruction(operation, &operands, &self.codes)),
+            Operation::Paper(operation) => {
+                let operand = operands.first().copied().unwrap_or(Operand::register(0));
+                Instruction::Paper(operation.map(|block| self.codes[block]), operand)
+            }
         };
         self.bytecode.instructions.push(instruction);
         if let Some(result) = step.result {

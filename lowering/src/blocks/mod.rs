@@ -2,7 +2,6 @@
 //!
 //! A block may read any variable of the blocks around it. One that reads none becomes a static object.
 
-pub mod paper;
 mod print;
 mod value;
 
@@ -10,7 +9,7 @@ pub use value::{BlockId, Local, Value};
 
 use crate::{USUAL_DEPTH, table};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use distillery_ir::bytecode::Kind;
+use distillery_ir::bytecode::{Kind, paper};
 use distillery_ir::{Name, Names};
 use std::ops::Range;
 use std::sync::Arc;
@@ -34,7 +33,7 @@ pub enum Operation {
     Companion(BlockId, Case),
     /// Names the head of this match where it is inert.
     InertMatch,
-    Paper(paper::Operation),
+    Paper(paper::Operation<BlockId>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

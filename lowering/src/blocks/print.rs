@@ -1,8 +1,7 @@
 //! Prints blocks in the order of their bytecode, each after those inside it.
 
-use super::{Block, BlockId, Blocks, Case, Operation, Step, Value, paper};
+use super::{Block, BlockId, Blocks, Case, Operation, Step, Value};
 use distillery_ir::bytecode::Kind;
-use distillery_ir::bytecode::paper::Tallied;
 use distillery_limits::checkpoint;
 use std::fmt::{Display, Formatter, Result};
 use std::ops::Range;
@@ -32,22 +31,6 @@ impl Display for Operation {
             Operation::Tie => write!(out, "tie"),
             Operation::Enter => write!(out, "enter"),
             Operation::Paper(operation) => write!(out, "{operation}"),
-        }
-    }
-}
-
-impl Display for paper::Operation {
-    fn fmt(&self, out: &mut Formatter<'_>) -> Result {
-        match *self {
-            paper::Operation::PushRenaming => write!(out, "push-renaming"),
-            paper::Operation::PushCompacted => write!(out, "push-compacted"),
-            paper::Operation::PushMarker(marker) => write!(out, "push-marker {marker}"),
-            paper::Operation::DemandIfInert => write!(out, "demand-if-inert"),
-            paper::Operation::Refer(block) => write!(out, "refer {block}"),
-            paper::Operation::Mark => write!(out, "mark"),
-            paper::Operation::Item(block) => write!(out, "item {block}"),
-            paper::Operation::Count(rule, times) => write!(out, "count {rule} {times}"),
-            paper::Operation::Tally(rules) => write!(out, "tally{}", Tallied(rules)),
         }
     }
 }

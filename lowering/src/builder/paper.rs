@@ -1,10 +1,9 @@
 //! The steps that only the papers' machines take.
 
 use super::Builder;
-use crate::blocks::{BlockId, Operation, Value, paper};
+use crate::blocks::{BlockId, Operation, Value};
 use distillery_ir::Rule;
-use distillery_ir::bytecode::Kind;
-use distillery_ir::bytecode::paper::Marker;
+use distillery_ir::bytecode::{Kind, paper};
 use distillery_limits::Threshold;
 
 /// How many steps back a count looks for an earlier one to join.
@@ -38,33 +37,5 @@ impl Builder<'_> {
     /// Counts a rule that depends on whether `value` is an abstraction, an alias, inert, or a symbol.
     pub fn tally(&mut self, value: Value, rules: [Option<Rule>; 4]) {
         self.step(Operation::Paper(paper::Operation::Tally(rules)), &[value], None);
-    }
-
-    pub fn push_renaming(&mut self, argument: Value) {
-        self.emit(Operation::Paper(paper::Operation::PushRenaming), &[argument]);
-    }
-
-    pub fn push_compacted(&mut self, argument: Value) {
-        self.emit(Operation::Paper(paper::Operation::PushCompacted), &[argument]);
-    }
-
-    pub fn push_marker(&mut self, marker: Marker) {
-        self.emit(Operation::Paper(paper::Operation::PushMarker(marker)), &[]);
-    }
-
-    pub fn demand_if_inert(&mut self, value: Value) {
-        self.emit(Operation::Paper(paper::Operation::DemandIfInert), &[value]);
-    }
-
-    pub fn refer(&mut self, alias: BlockId, value: Value) -> Value {
-        self.produce(Operation::Paper(paper::Operation::Refer(alias)), &[value])
-    }
-
-    pub fn mark(&mut self, value: Value) -> Value {
-        self.produce(Operation::Paper(paper::Operation::Mark), &[value])
-    }
-
-    pub fn item(&mut self, alias: BlockId, value: Value) -> Value {
-        self.produce(Operation::Paper(paper::Operation::Item(alias)), &[value])
     }
 }

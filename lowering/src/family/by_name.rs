@@ -3,9 +3,9 @@
 //! The MAM, the KAM and the SPAM have the same transitions and get the same bytecode. So do the two compacting
 //! machines, and the two MADs.
 
-use crate::blocks::{BlockId, Blocks, Operation, Value};
+use crate::blocks::{BlockId, Blocks, Operation, Operation::Paper, Value};
 use crate::builder::Builder;
-use distillery_ir::bytecode::paper::Marker;
+use distillery_ir::bytecode::paper::{Marker, Operation::*};
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{NodeId, Pure, PureNode as Node};
 use distillery_ir::{Rule, Variable};
@@ -129,7 +129,7 @@ impl Lowering<'_> {
         match self.variant {
             Variant::Head | Variant::Strong => self.suspend(id),
             _ if self.code.variables.is_free(variable) => self.builder.push(value),
-            Variant::Compacting => self.builder.push_renaming(value),
+            Variant::Compacting => self.builder.emit(Paper(PushRenaming), &[value]),
             Variant::Unchaining => self.link(value),
             Variant::Plain | Variant::ByNeed => self.suspend(id),
         }
@@ -145,7 +145,7 @@ impl Lowering<'_> {
         self.builder.open(Kind::Link);
         self.builder.count(Rule::Chain, 1);
         self.builder.count(Rule::Unchain, 1);
-        self.builder.push_marker(Marker::Chain);
+        self.builder.emit(Paper(PushMarker(Marker::Chain)), &[]);
         self.builder.enter(renamed);
         self.tasks.push(Task::CloseAndPush);
     }

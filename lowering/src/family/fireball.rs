@@ -3,12 +3,12 @@
 //! An entry of the dump is a frame. An alias object is a variable that stands for an abstraction and has not been
 //! substituted; its code is what the machine does when that variable is applied.
 
-use crate::blocks::{BlockId, Blocks, Operation, Value};
+use crate::blocks::{BlockId, Blocks, Operation, Operation::Paper, Value};
 use crate::builder::Builder;
 use Variant::{EasyGlamour, FastGlamour, Glamour, OpenGlam, SlowGlamour, UnchainingGlamour};
 use distillery_ir::Rule::{self, C1, C2, C3, C4, C5, C6, E, Oec, Oes, S, Ue};
 use distillery_ir::Variable;
-use distillery_ir::bytecode::paper::Marker;
+use distillery_ir::bytecode::paper::{Marker, Operation::*};
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{NodeId, Pure, PureNode as Node};
 use distillery_limits::checkpoint;
@@ -49,7 +49,7 @@ pub fn lower(code: Pure<'_>, variant: Variant) -> Blocks {
     let occurrence = builder.routine(Kind::Alias, |builder, value| applied_variable(builder, variant, value));
     let renaming = if variant == UnchainingGlamour { builder.routine(Kind::Alias, chain_link) } else { occurrence };
     if variant == SlowGlamour {
-        builder.push_marker(Marker::Demand);
+        builder.emit(Paper(PushMarker(Marker::Demand)), &[]);
     }
     let mut lowering =
         Lowering { code, variant, builder, tasks: vec![Task::Evaluate(code.root, false)], occurrence, renaming };
@@ -78,7 +78,7 @@ fn applied_variable(builder: &mut Builder<'_>, variant: Variant, value: Value) {
     let substitution: Rule = match variant {
         OpenGlam => {
             builder.count(E, 1);
-            builder.push_marker(Marker::Walk);
+            builder.emit(Paper(PushMarker(Marker::Walk)), &[]);
             return builder.enter(value);
         }
         Glamour | SlowGlamour => Ue,
@@ -93,7 +93,7 @@ fn applied_variable(builder: &mut Builder<'_>, variant: Variant, value: Value) {
 fn chain_link(builder: &mut Builder<'_>, renamed: Value) {
     builder.count(C6, 1);
     builder.count(Oec, 1);
-    builder.push_marker(Marker::Chain);
+    builder.emit(Paper(PushMarker(Marker::Chain)), &[]);
     builder.enter(renamed);
 }
 
@@ -123,9 +123,9 @@ impl Lowering<'_> {
         let (value, is_free) = (self.builder.lookup(variable), self.code.variables.is_free(variable));
         let entered = match self.variant {
             FastGlamour if !is_applied => self.builder.produce(Operation::Allocate(self.occurrence), &[value]),
-            _ if is_free && self.has_labels() => self.builder.mark(value),
+            _ if is_free && self.has_labels() => self.builder.produce(Paper(Mark), &[value]),
             _ if is_free => value,
-            _ if self.has_labels() && !is_applied => self.builder.refer(self.occurrence, value),
+            _ if self.has_labels() && !is_applied => self.builder.produce(Paper(Refer(self.occurrence)), &[value]),
             _ => return applied_variable(&mut self.builder, self.variant, value),
         };
         self.builder.enter(entered);
@@ -148,8 +148,8 @@ impl Lowering<'_> {
             _ => {
                 let frame = self.builder.push_frame();
                 match demand {
-                    Some(Some(head)) => self.builder.demand_if_inert(head),
-                    Some(None) => self.builder.push_marker(Marker::Demand),
+                    Some(Some(head)) => self.builder.emit(Paper(DemandIfInert), &[head]),
+                    Some(None) => self.builder.emit(Paper(PushMarker(Marker::Demand)), &[]),
                     None => {}
                 }
                 self.tasks.extend([
@@ -177,13 +177,13 @@ impl Lowering<'_> {
         let mut value = self.builder.lookup(variable);
         if self.variant == FastGlamour {
             self.builder.count(C3, 1);
-            return self.builder.push_renaming(value);
+            return self.builder.emit(Paper(PushRenaming), &[value]);
         }
         if self.code.variables.is_free(variable) {
             self.builder.count(C3, 1);
         } else if self.has_labels() {
             self.builder.tally(value, [Some(C5), Some(C5), Some(C4), None]);
-            value = self.builder.refer(self.renaming, value);
+            value = self.builder.produce(Paper(Refer(self.renaming)), &[value]);
         } else {
             self.builder.tally(value, [Some(S), None, None, None]);
             self.builder.tally(value, [Some(C2), None, Some(C3), None]);
@@ -195,12 +195,12 @@ impl Lowering<'_> {
         let mut value = self.builder.open_frame(frame);
         if self.has_labels() {
             self.builder.tally(value, [Some(C2), Some(C5), Some(C4), Some(C3)]);
-            value = self.builder.item(self.renaming, value);
+            value = self.builder.produce(Paper(Item(self.renaming)), &[value]);
         } else {
             self.builder.tally(value, [Some(C2), Some(C3), Some(C3), None]);
         }
         if self.variant == FastGlamour {
-            self.builder.push_compacted(value);
+            self.builder.emit(Paper(PushCompacted), &[value]);
         } else {
             self.builder.push(value);
         }

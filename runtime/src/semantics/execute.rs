@@ -4,7 +4,7 @@ use super::state::{Next, State, Stop};
 use crate::header::Kind;
 use crate::shape::Shape;
 use crate::word::{Header, Object, Tag};
-use distillery_ir::bytecode::{Instruction, Operands, paper};
+use distillery_ir::bytecode::{Instruction, Operand, Operands, paper};
 
 /// Runs a body to its `Enter`, given that this many registers are written. `other` runs the papers' instructions.
 #[inline(always)]
@@ -12,7 +12,7 @@ pub fn body<'a, S: State<'a>>(
     state: &mut S,
     shape: &Shape,
     mut written: u32,
-    other: impl Fn(&mut S, paper::Instruction) -> Result<Option<Object<S::Word>>, Stop>,
+    other: impl Fn(&mut S, paper::Operation, Operand) -> Result<Option<Object<S::Word>>, Stop>,
 ) -> Next<S::Word> {
     let mut index = shape.body;
     loop {
@@ -36,7 +36,7 @@ pub fn body<'a, S: State<'a>>(
                 push_listed(state, fields, state.shape(Header::of_code(code)).fields, state.image().frame_tags[code]);
                 None
             }
-            Instruction::Paper(instruction) => other(state, instruction)?,
+            Instruction::Paper(operation, operand) => other(state, operation, operand)?,
         };
         if let Some(result) = result {
             state.write(written, result);

@@ -25,7 +25,7 @@ fn carry_out<'a, S: State<'a>>(state: &mut S, decision: Decision<'a, S::Word>) -
         Action::Enter(next) => Ok(next),
         Action::Execute { shape, written } => match state.run_template(shape, written) {
             Some(next) => Ok(next),
-            None => state.rarely(move |state| execute::body(state, shape, written, |_, _| Err(Stop::Fault))),
+            None => state.rarely(move |state| execute::body(state, shape, written, |_, _, _| Err(Stop::Fault))),
         },
     }
 }

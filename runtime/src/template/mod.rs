@@ -116,7 +116,7 @@ impl<'a> TemplateWriter<'a> {
             Instruction::PushFrame { code, .. } => self.push(self.context.frame_tags[code], reads),
             Instruction::Placeholder => self.allocate(Header::BLACK_HOLE, reads),
             Instruction::Load { .. } | Instruction::Tie { .. } | Instruction::Enter { .. } => return None,
-            Instruction::Paper(instruction) => return self.write_paper_instruction(owner, instruction),
+            Instruction::Paper(operation, operand) => return self.write_paper_instruction(owner, operation, operand),
         }
         Some(())
     }

@@ -4,7 +4,7 @@ use super::{STRIDE, Template, TemplateWriter, Templates};
 use crate::frame::paper::BuiltIn;
 use crate::word::Header;
 use distillery_ir::Rule;
-use distillery_ir::bytecode::paper::{Instruction, Marker};
+use distillery_ir::bytecode::paper::{Marker, Operation};
 use distillery_ir::bytecode::{CodeId, Operand};
 
 /// Counts, `times` over, the rule for the class of an operand.
@@ -29,27 +29,32 @@ impl Templates {
 }
 
 impl TemplateWriter<'_> {
-    pub(super) fn write_paper_instruction(&mut self, owner: CodeId, instruction: Instruction) -> Option<()> {
+    pub(super) fn write_paper_instruction(
+        &mut self,
+        owner: CodeId,
+        operation: Operation,
+        operand: Operand,
+    ) -> Option<()> {
         let bytecode = &self.context.program.bytecode;
         let mut push = |frame: BuiltIn, words: &[Operand]| self.push(self.context.dispatch.tag(frame.row()), words);
-        match instruction {
-            Instruction::PushRenaming { argument } => push(BuiltIn::Renaming, &[argument]),
-            Instruction::PushMarker { marker: Marker::Chain } => push(BuiltIn::Chain, &[Operand::register(0)]),
-            Instruction::PushMarker { marker: Marker::Demand } => push(BuiltIn::Demand, &[]),
-            Instruction::PushMarker { marker: Marker::Walk } => push(BuiltIn::Walk, &[]),
-            Instruction::Mark { operand } => self.allocate(Header::SYMBOL, &[operand]),
-            Instruction::Count { rule, times } => {
+        match operation {
+            Operation::PushRenaming => push(BuiltIn::Renaming, &[operand]),
+            Operation::PushMarker(Marker::Chain) => push(BuiltIn::Chain, &[Operand::register(0)]),
+            Operation::PushMarker(Marker::Demand) => push(BuiltIn::Demand, &[]),
+            Operation::PushMarker(Marker::Walk) => push(BuiltIn::Walk, &[]),
+            Operation::Mark => self.allocate(Header::SYMBOL, &[operand]),
+            Operation::Count(rule, times) => {
                 self.templates.tallies.push(Tally { operand: None, rules: [Some(rule); 4], times });
             }
             // Tallies come first, when only the inputs are there to look at.
-            Instruction::Tally { operand, rules } if operand.0 < bytecode.codes[owner].inputs() as i32 => {
+            Operation::Tally(rules) if operand.0 < bytecode.codes[owner].inputs() as i32 => {
                 self.templates.tallies.push(Tally { operand: Some(operand), rules, times: 1 });
             }
-            Instruction::Tally { .. }
-            | Instruction::PushCompacted { .. }
-            | Instruction::DemandIfInert { .. }
-            | Instruction::Refer { .. }
-            | Instruction::Item { .. } => return None,
+            Operation::Tally(_)
+            | Operation::PushCompacted
+            | Operation::DemandIfInert
+            | Operation::Refer(_)
+            | Operation::Item(_) => return None,
         }
         Some(())
     }

@@ -133,7 +133,7 @@ impl Places<'_> {
             Tie { operands } => Tie { operands: self.first_operand + operands },
             Load { record, field } => Load { record: self.operand(record), field },
             Enter { operand } => Enter { operand: self.operand(operand) },
-            Paper(_) => unreachable!("only the production engines link"),
+            Paper(..) => unreachable!("only the production engines link"),
         }
     }
 

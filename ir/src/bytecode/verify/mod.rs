@@ -208,8 +208,10 @@ impl<'a> Verifier<'a> {
             | Instruction::Inert { operands: start }
             | Instruction::Tie { operands: start }
             | Instruction::Push { arguments: start, .. } => self.claim_list(start, reads.len())?,
-            Instruction::Load { .. } | Instruction::Placeholder | Instruction::Enter { .. } | Instruction::Paper(_) => {
-            }
+            Instruction::Load { .. }
+            | Instruction::Placeholder
+            | Instruction::Enter { .. }
+            | Instruction::Paper(..) => {}
         }
         Ok(reads)
     }
@@ -307,7 +309,7 @@ impl<'a> Verifier<'a> {
         require(code.body as usize == self.next_body, "has a body out of place")?;
         let body = self.bytecode.body(id);
         require(!body.is_empty(), "does not end by entering an object")?;
-        let chain = Instruction::Paper(paper::Instruction::PushMarker { marker: Marker::Chain });
+        let chain = Instruction::Paper(paper::Operation::PushMarker(Marker::Chain), Operand::register(0));
         require(body.iter().filter(|&&instruction| instruction == chain).count() <= 1, "goes on the chain heap twice")?;
         self.next_body += body.len();
         let (mut written, mut words) = (code.inputs(), code.inputs() as usize);
@@ -356,30 +358,27 @@ impl<'a> Verifier<'a> {
             Instruction::Load { field, .. } => require(field < self.widest_record, "loads a field that no record has"),
             Instruction::Inert { .. } | Instruction::Placeholder | Instruction::Tie { .. } => self.is_for_production(),
             Instruction::Enter { .. } => Ok(()),
-            Instruction::Paper(instruction) => self.paper_instruction(owner, instruction),
+            Instruction::Paper(operation, operand) => self.paper_instruction(owner, operation, operand),
         }
     }
 
-    fn paper_instruction(&self, owner: &Code, instruction: paper::Instruction) -> Check {
-        use paper::Instruction::*;
+    fn paper_instruction(&self, owner: &Code, operation: paper::Operation, operand: Operand) -> Check {
+        use paper::Operation::*;
         self.is_for_papers()?;
-        match instruction {
-            Refer { code, .. } | Item { code, .. } => {
+        require(operation.has_operand() || operand == Operand::register(0), "has an operand too many")?;
+        match operation {
+            Refer(code) | Item(code) => {
                 require(self.kind(code)? == Kind::Alias, "makes an alias of another kind of code")
             }
-            PushMarker { marker: Marker::Chain } => {
+            PushMarker(Marker::Chain) => {
                 require(matches!(owner.kind, Kind::Link | Kind::Alias), "goes on the chain heap but is no renaming")
             }
-            Count { rule, times } => {
+            Count(rule, times) => {
                 require((times as usize) < LARGEST, "counts too much")?;
                 self.counted(rule)
             }
-            Tally { rules, .. } => rules.into_iter().flatten().try_for_each(|rule| self.counted(rule)),
-            PushMarker { marker: Marker::Demand | Marker::Walk }
-            | PushRenaming { .. }
-            | PushCompacted { .. }
-            | DemandIfInert { .. }
-            | Mark { .. } => Ok(()),
+            Tally(rules) => rules.into_iter().flatten().try_for_each(|rule| self.counted(rule)),
+            PushMarker(Marker::Demand | Marker::Walk) | PushRenaming | PushCompacted | DemandIfInert | Mark => Ok(()),
         }
     }
 

@@ -6,7 +6,7 @@ use crate::semantics::evaluate::{Action, Decision};
 use crate::semantics::execute;
 use crate::semantics::state::Next;
 use crate::word::{Header, Object};
-use distillery_ir::bytecode::paper::{Class, Instruction, Marker};
+use distillery_ir::bytecode::paper::{Class, Marker, Operation};
 use distillery_ir::bytecode::{CodeId, Operand};
 
 #[inline(always)]
@@ -18,31 +18,31 @@ pub fn carry_out<'a, S: Counting<'a>>(state: &mut S, decision: Decision<'a, S::W
     state.count_template(shape);
     match state.run_template(shape, written) {
         Some(next) => Ok(next),
-        None => execute::body(state, shape, written, |state, instruction| Ok(run_instruction(state, instruction))),
+        None => execute::body(state, shape, written, |state, operation, operand| Ok(run(state, operation, operand))),
     }
 }
 
 /// Gives the instruction's result, if it has one.
 #[inline(always)]
-fn run_instruction<'a, S: Counting<'a>>(state: &mut S, instruction: Instruction) -> Option<Object<S::Word>> {
-    match instruction {
-        Instruction::Refer { code, operand } => return Some(refer(state, code, state.read(operand))),
-        Instruction::Mark { operand } => return Some(state.new_object(Header::SYMBOL, [state.read(operand)])),
-        Instruction::Item { code, operand } => return Some(item(state, code, state.read(operand))),
-        Instruction::Count { rule, times } => state.count(rule, times),
-        Instruction::Tally { operand, rules } => {
+fn run<'a, S: Counting<'a>>(state: &mut S, operation: Operation, operand: Operand) -> Option<Object<S::Word>> {
+    match operation {
+        Operation::Refer(code) => return Some(refer(state, code, state.read(operand))),
+        Operation::Mark => return Some(state.new_object(Header::SYMBOL, [state.read(operand)])),
+        Operation::Item(code) => return Some(item(state, code, state.read(operand))),
+        Operation::Count(rule, times) => state.count(rule, times),
+        Operation::Tally(rules) => {
             if let Some(rule) = rules[state.class(state.read(operand)) as usize] {
                 state.count(rule, 1);
             }
         }
-        Instruction::PushRenaming { argument } => state.push_frame(Renaming { argument: state.read(argument) }),
-        Instruction::PushCompacted { argument } => push_compacted(state, state.read(argument)),
-        Instruction::PushMarker { marker: Marker::Chain } => {
+        Operation::PushRenaming => state.push_frame(Renaming { argument: state.read(operand) }),
+        Operation::PushCompacted => push_compacted(state, state.read(operand)),
+        Operation::PushMarker(Marker::Chain) => {
             state.push_frame(Chain { link: state.read(Operand::register(0)) });
         }
-        Instruction::PushMarker { marker: Marker::Demand } => state.push_frame(Demand),
-        Instruction::PushMarker { marker: Marker::Walk } => state.push_frame(Walk),
-        Instruction::DemandIfInert { operand } => {
+        Operation::PushMarker(Marker::Demand) => state.push_frame(Demand),
+        Operation::PushMarker(Marker::Walk) => state.push_frame(Walk),
+        Operation::DemandIfInert => {
             if state.class(state.read(operand)) == Class::Inert {
                 state.push_frame(Demand);
             }
