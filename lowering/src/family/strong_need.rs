@@ -38,6 +38,7 @@ enum Task<'a> {
     Branch(&'a Branch),
     CloseBranch,
     CloseMatch,
+    Group(&'a [Member], NodeId),
     OpenMember,
     CloseMember,
 }
@@ -93,6 +94,7 @@ impl<'a> Lowering<'a> {
             }
             Task::CloseBranch => builder.close_branch(),
             Task::CloseMatch => builder.close_match(),
+            Task::Group(members, body) => self.define(members, body),
             Task::OpenMember => builder.open_member(),
             Task::CloseMember => builder.close_member(),
         }
@@ -122,7 +124,7 @@ impl<'a> Lowering<'a> {
     fn call(&mut self, head: NodeId, arguments: &mut Arguments) {
         match self.code.nodes[head] {
             Node::Match(subject, branches) => self.tasks.push(Task::Match(subject, branches)),
-            Node::Group(members, body) => self.define(&self.code.forms.groups[members], body),
+            Node::Group(members, body) => self.tasks.push(Task::Group(&self.code.forms.groups[members], body)),
             Node::Abstraction(..) | Node::Application(..) => self.tasks.extend([Task::Enter, Task::Delay(head)]),
             Node::Variable(variable) => self.call_variable(head, self.builder.lookup(variable), arguments),
         }
