@@ -1,24 +1,14 @@
 //! Which stepper runs each machine, and its initial state.
 
-use super::global::easy_and_fast_glamour::{EasyGlamour, FastGlamour};
-use super::global::glamour::Glamour;
-use super::global::head_mam::HeadMam;
-use super::global::mam::Mam;
-use super::global::open_glam::OpenGlam;
-use super::global::slow_glamour::SlowGlamour;
-use super::global::unchaining_glamour::UnchainingGlamour;
-use super::global::{self, iterated, pointing_mad, strong_mam};
+use super::global::easy_and_fast_glamour::{easy_step, fast_step};
+use super::global::fireball::Notation::{self, Labelled, Operators, Pairs};
+use super::global::{self, glamour, head_mam, iterated, mam, open_glam, slow_glamour, unchaining_glamour};
+use super::global::{pointing_mad, strong_mam};
 use super::interface::Stepper;
-use super::local::compacting_kam::CompactingKam;
-use super::local::compacting_spam::CompactingSpam;
+use super::local::by_name::Components::{Chained, Local, Split};
 use super::local::environment::EnvironmentKind;
-use super::local::kam::Kam;
-use super::local::spam::Spam;
-use super::local::unchaining_spam::UnchainingSpam;
-use super::local::{self, split_mad, strong};
-use super::pom;
-use super::pom::natural_pom::NaturalPom;
-use super::pom::sliced_pom::SlicedPom;
+use super::local::{self, compacting_kam, kam, split_mad, strong, unchaining_spam};
+use super::pom::{self, natural_pom, sliced_pom};
 use bumpalo::Bump;
 use distillery_ir::code::{Code, Pure};
 use distillery_ir::machine::Machine;
@@ -73,24 +63,26 @@ impl Start {
     ) -> Box<dyn Stepper + 'a> {
         let is_iterated = matches!(self, Start::Iterated(_));
         match machine {
-            Machine::Mam => global::by_name::start(arena, self.pure(), Mam),
-            Machine::Kam => local::by_name::start(arena, self.pure(), kind, Kam),
-            Machine::CompactingKam => local::by_name::start(arena, self.pure(), kind, CompactingKam),
-            Machine::Spam => local::by_name::start(arena, self.pure(), kind, Spam),
-            Machine::CompactingSpam => local::by_name::start(arena, self.pure(), kind, CompactingSpam),
-            Machine::UnchainingSpam => local::by_name::start(arena, self.pure(), kind, UnchainingSpam),
+            Machine::Mam => global::by_name::start(arena, self.pure(), mam::step, false),
+            Machine::Kam => local::by_name::start(arena, self.pure(), kind, kam::step, Local),
+            Machine::CompactingKam => local::by_name::start(arena, self.pure(), kind, compacting_kam::step, Local),
+            Machine::Spam => local::by_name::start(arena, self.pure(), kind, kam::step, Split),
+            Machine::CompactingSpam => local::by_name::start(arena, self.pure(), kind, compacting_kam::step, Split),
+            Machine::UnchainingSpam => local::by_name::start(arena, self.pure(), kind, unchaining_spam::step, Chained),
             Machine::PointingMad => Box::new(pointing_mad::PointingMad::new(arena, self.pure())),
             Machine::SplitMad => Box::new(split_mad::SplitMad::new(arena, self.pure(), kind)),
-            Machine::HeadMam => global::by_name::start(arena, self.pure(), HeadMam),
+            Machine::HeadMam => global::by_name::start(arena, self.pure(), head_mam::step, true),
             Machine::StrongMam => Box::new(strong_mam::StrongMam::new(arena, self.pure())),
-            Machine::OpenGlam => iterated::start(arena, self.pure(), OpenGlam, is_iterated),
-            Machine::Glamour => iterated::start(arena, self.pure(), Glamour, is_iterated),
-            Machine::UnchainingGlamour => iterated::start(arena, self.pure(), UnchainingGlamour, is_iterated),
-            Machine::SlowGlamour => iterated::start(arena, self.pure(), SlowGlamour, is_iterated),
-            Machine::EasyGlamour => iterated::start(arena, self.pure(), EasyGlamour, is_iterated),
-            Machine::FastGlamour => iterated::start(arena, self.pure(), FastGlamour, is_iterated),
-            Machine::NaturalPom => pom::machine::start(arena, self.positive(), NaturalPom),
-            Machine::SlicedPom => pom::machine::start(arena, self.positive(), SlicedPom),
+            Machine::OpenGlam => iterated::start(arena, self.pure(), open_glam::step, Pairs, is_iterated),
+            Machine::Glamour => iterated::start(arena, self.pure(), glamour::step, Labelled, is_iterated),
+            Machine::UnchainingGlamour => {
+                iterated::start(arena, self.pure(), unchaining_glamour::step, Notation::Chained, is_iterated)
+            }
+            Machine::SlowGlamour => iterated::start(arena, self.pure(), slow_glamour::step, Labelled, is_iterated),
+            Machine::EasyGlamour => iterated::start(arena, self.pure(), easy_step, Operators, is_iterated),
+            Machine::FastGlamour => iterated::start(arena, self.pure(), fast_step, Operators, is_iterated),
+            Machine::NaturalPom => pom::machine::start(arena, self.positive(), natural_pom::step, false),
+            Machine::SlicedPom => pom::machine::start(arena, self.positive(), sliced_pom::step, true),
             Machine::StrongNeed => Box::new(strong::Strong::new(arena, self.code(), kind, strong::Order::ByNeed)),
             Machine::StrongCbv => Box::new(strong::Strong::new(arena, self.code(), kind, strong::Order::ByValue)),
         }

@@ -21,29 +21,22 @@ pub struct State<'a> {
     store: Store<'a>,
 }
 
-/// A table of transitions.
-pub trait Transitions {
-    /// Whether the state has a component for the binders that the machine has gone under.
-    const HAS_ABSTRACTIONS: bool;
-
-    fn step(&self, state: &mut State<'_>) -> Option<Rule>;
-}
-
-struct Machine<'a, T> {
+struct Machine<'a, Step> {
     state: State<'a>,
-    transitions: T,
+    step: Step,
+    /// Whether the state has a component for the binders that the machine has gone under.
+    is_head: bool,
 }
 
 pub fn start<'a>(
     arena: &'a Bump,
     initial: code::Pure<'a>,
-    transitions: impl Transitions + 'a,
+    step: impl Fn(&mut State<'_>) -> Option<Rule> + 'a,
+    is_head: bool,
 ) -> Box<dyn Stepper + 'a> {
     let (store, code) = Store::load(arena, initial);
-    Box::new(Machine {
-        state: State { abstractions: List::EMPTY, scopes: List::EMPTY, code, stack: List::EMPTY, store },
-        transitions,
-    })
+    let state = State { abstractions: List::EMPTY, scopes: List::EMPTY, code, stack: List::EMPTY, store };
+    Box::new(Machine { state, step, is_head })
 }
 
 /// `E(x)`
@@ -80,9 +73,9 @@ impl<'a> State<'a> {
     }
 }
 
-impl<T: Transitions> Stepper for Machine<'_, T> {
+impl<Step: Fn(&mut State<'_>) -> Option<Rule>> Stepper for Machine<'_, Step> {
     fn step(&mut self) -> Option<Rule> {
-        self.transitions.step(&mut self.state)
+        (self.step)(&mut self.state)
     }
 
     fn work(&self) -> Work {
@@ -96,7 +89,7 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
             ("Stack", store.show_stack(stack)),
             ("Global Env", store.show_environment()),
         ];
-        if T::HAS_ABSTRACTIONS {
+        if self.is_head {
             components.insert(0, ("Abs", sequence(abstractions.iter().map(|variable| store.show_variable(variable)))));
         }
         components

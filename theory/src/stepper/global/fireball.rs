@@ -49,16 +49,10 @@ pub enum Labelled<'a> {
     Value(&'a Code<'a>),
 }
 
-/// A table of transitions.
-pub trait Transitions {
-    fn notation(&self) -> Notation;
-
-    fn step(&self, state: &mut State<'_>) -> Option<Rule>;
-}
-
-pub struct Machine<'a, T> {
+pub struct Machine<'a, Step> {
     pub state: State<'a>,
-    pub transitions: T,
+    pub step: Step,
+    pub notation: Notation,
 }
 
 /// The item that the store has for a variable.
@@ -211,9 +205,9 @@ impl<'a> State<'a> {
     }
 }
 
-impl<T: Transitions> Stepper for Machine<'_, T> {
+impl<Step: Fn(&mut State<'_>) -> Option<Rule>> Stepper for Machine<'_, Step> {
     fn step(&mut self) -> Option<Rule> {
-        self.transitions.step(&mut self.state)
+        (self.step)(&mut self.state)
     }
 
     fn work(&self) -> Work {
@@ -221,7 +215,7 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
     }
 
     fn components(&self) -> Vec<(&'static str, String)> {
-        let (state, store, notation) = (&self.state, &self.state.store, self.transitions.notation());
+        let (state, store, notation) = (&self.state, &self.state.store, self.notation);
         let dump = state.dump.reversed().map(|(code, stack)| {
             match (notation, store.show(code), state.show_stack(stack, notation)) {
                 (Notation::Operators, code, text) if stack.iter().count() > 1 => format!("{code} ◇ ({text})"),

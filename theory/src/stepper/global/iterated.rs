@@ -4,7 +4,7 @@
 //! again under each abstraction and on each argument of its fireball. An entry of the environment is normalised once,
 //! however often its variable is left in the result. So the cost turns only on what the machine itself has copied.
 
-use super::fireball::{Machine, Stack, State, Transitions, entry};
+use super::fireball::{Machine, Notation, Stack, State, entry};
 use super::store::{Code, Entry, Location};
 use crate::stepper::identity::address;
 use crate::stepper::interface::{Stepper, Work};
@@ -26,8 +26,8 @@ enum Level<'a> {
     Entry(&'a Location<'a>, Stack<'a>),
 }
 
-struct Iterated<'a, T> {
-    machine: Machine<'a, T>,
+struct Iterated<'a, Step> {
+    machine: Machine<'a, Step>,
     levels: List<'a, Level<'a>>,
     /// Whether the code is normal, so that only its stack is left to normalise.
     is_normal: bool,
@@ -41,10 +41,11 @@ struct Iterated<'a, T> {
 pub fn start<'a>(
     arena: &'a Bump,
     initial: code::Pure<'a>,
-    transitions: impl Transitions + 'a,
+    step: impl Fn(&mut State<'_>) -> Option<Rule> + 'a,
+    notation: Notation,
     is_iterated: bool,
 ) -> Box<dyn Stepper + 'a> {
-    let machine = Machine { state: State::new(arena, initial), transitions };
+    let machine = Machine { state: State::new(arena, initial), step, notation };
     if !is_iterated {
         return Box::new(machine);
     }
@@ -52,7 +53,7 @@ pub fn start<'a>(
     Box::new(Iterated { machine, levels: List::EMPTY, is_normal: false, normal_forms, defined: List::EMPTY })
 }
 
-impl<'a, T: Transitions> Iterated<'a, T> {
+impl<'a, Step: Fn(&mut State<'_>) -> Option<Rule>> Iterated<'a, Step> {
     /// The code and its stack are a fireball, and the machine's dump is empty.
     fn descend(&mut self) -> Rule {
         let state = &mut self.machine.state;
@@ -116,7 +117,7 @@ impl<'a, T: Transitions> Iterated<'a, T> {
 
     fn show_level(&self, level: Level<'a>) -> String {
         let (state, store) = (&self.machine.state, &self.machine.state.store);
-        let show_stack = |stack| state.show_stack(stack, self.machine.transitions.notation());
+        let show_stack = |stack| state.show_stack(stack, self.machine.notation);
         match level {
             Level::Binder(variable) => format!("λ{}.□", store.show_variable(variable)),
             Level::Neutral(function, rest) => format!("({} □, {})", store.show(function), show_stack(rest)),
@@ -125,7 +126,7 @@ impl<'a, T: Transitions> Iterated<'a, T> {
     }
 }
 
-impl<T: Transitions> Stepper for Iterated<'_, T> {
+impl<Step: Fn(&mut State<'_>) -> Option<Rule>> Stepper for Iterated<'_, Step> {
     fn step(&mut self) -> Option<Rule> {
         if self.is_normal { self.ascend() } else { Some(self.machine.step().unwrap_or_else(|| self.descend())) }
     }

@@ -5,7 +5,7 @@
 pub mod by_name;
 mod distilled;
 pub mod easy_and_fast_glamour;
-mod fireball;
+pub mod fireball;
 pub mod glamour;
 pub mod head_mam;
 mod invariants;

@@ -4,30 +4,22 @@
 //! The heap is empty except at an applied variable that is labelled v, so only the rules for those look at it.
 
 use super::fireball::Labelled::{Abstraction, Application, Free, Inert, Value};
-use super::fireball::{Notation, State, Transitions, labelled};
+use super::fireball::{State, labelled};
 use super::store::{Code, Entry, Item, Label};
 use crate::stepper::list::List;
 use distillery_ir::Rule;
 
-pub struct UnchainingGlamour;
-
-impl Transitions for UnchainingGlamour {
-    fn notation(&self) -> Notation {
-        Notation::Chained
-    }
-
-    fn step(&self, state: &mut State<'_>) -> Option<Rule> {
-        match (labelled(state.code), state.stack.split(), state.chain.split()) {
-            (Application(function, argument), _, _) => state.enter_argument(function, argument, Rule::C1),
-            (Abstraction(variable, body), Some(_), _) => state.bind(variable, body, Rule::Om),
-            (Abstraction(..), None, _) => state.backtrack(Label::Value, Rule::C2),
-            (Free, _, _) => state.backtrack(Label::Inert, Rule::C3),
-            (Inert, _, _) => state.backtrack(Label::Inert, Rule::C4),
-            (Value(_), None, _) => state.backtrack(Label::Value, Rule::C5),
-            (Value(renamed @ Code::Variable(_)), Some(_), _) => chain(state, renamed, Rule::C6),
-            (Value(abstraction), Some(_), None) => state.substitute(abstraction, Rule::Oes),
-            (Value(abstraction), Some(_), Some(_)) => unchain(state, abstraction, Rule::Oec),
-        }
+pub fn step(state: &mut State<'_>) -> Option<Rule> {
+    match (labelled(state.code), state.stack.split(), state.chain.split()) {
+        (Application(function, argument), _, _) => state.enter_argument(function, argument, Rule::C1),
+        (Abstraction(variable, body), Some(_), _) => state.bind(variable, body, Rule::Om),
+        (Abstraction(..), None, _) => state.backtrack(Label::Value, Rule::C2),
+        (Free, _, _) => state.backtrack(Label::Inert, Rule::C3),
+        (Inert, _, _) => state.backtrack(Label::Inert, Rule::C4),
+        (Value(_), None, _) => state.backtrack(Label::Value, Rule::C5),
+        (Value(renamed @ Code::Variable(_)), Some(_), _) => chain(state, renamed, Rule::C6),
+        (Value(abstraction), Some(_), None) => state.substitute(abstraction, Rule::Oes),
+        (Value(abstraction), Some(_), Some(_)) => unchain(state, abstraction, Rule::Oec),
     }
 }
 

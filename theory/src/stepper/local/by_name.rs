@@ -31,26 +31,22 @@ pub enum Components {
     Chained,
 }
 
-/// A table of transitions.
-pub trait Transitions {
-    const COMPONENTS: Components;
-
-    fn step(&self, state: &mut State<'_>) -> Option<Rule>;
-}
-
-struct Machine<'a, T> {
+struct Machine<'a, Step> {
     state: State<'a>,
-    transitions: T,
+    step: Step,
+    components: Components,
 }
 
-pub fn start<'a, T: Transitions + 'a>(
+pub fn start<'a>(
     arena: &'a Bump,
     initial: Pure<'a>,
     kind: EnvironmentKind,
-    transitions: T,
+    step: impl Fn(&mut State<'_>) -> Option<Rule> + 'a,
+    components: Components,
 ) -> Box<dyn Stepper + 'a> {
-    let (store, closure) = Store::load(arena, initial.code(), kind, T::COMPONENTS != Components::Local);
-    Box::new(Machine { state: State { initial, closure, stack: List::EMPTY, chain: List::EMPTY, store }, transitions })
+    let (store, closure) = Store::load(arena, initial.code(), kind, components != Components::Local);
+    let state = State { initial, closure, stack: List::EMPTY, chain: List::EMPTY, store };
+    Box::new(Machine { state, step, components })
 }
 
 impl<'a> State<'a> {
@@ -108,9 +104,9 @@ impl<'a> State<'a> {
     }
 }
 
-impl<T: Transitions> Stepper for Machine<'_, T> {
+impl<Step: Fn(&mut State<'_>) -> Option<Rule>> Stepper for Machine<'_, Step> {
     fn step(&mut self) -> Option<Rule> {
-        self.transitions.step(&mut self.state)
+        (self.step)(&mut self.state)
     }
 
     fn work(&self) -> Work {
@@ -124,7 +120,7 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
             ("Local Env", store.show_environment(closure)),
             ("Stack", store.show_stack(stack)),
         ];
-        if T::COMPONENTS == Components::Chained {
+        if self.components == Components::Chained {
             components
                 .push(("Chain Heap", sequence(chain.reversed().map(|(location, _)| store.show_location(location)))));
         }

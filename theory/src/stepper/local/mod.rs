@@ -1,15 +1,13 @@
 //! The machines with local environments. They never copy or rename: a code is a node of the initial term.
 //!
-//! Each machine's table is in the file of its name. `by_name` has the state that the KAMs and the SPAMs share.
+//! A SPAM's table is in the file of its KAM. `by_name` has the state that the KAMs and the SPAMs share.
 
 pub mod by_name;
 mod closures;
 pub mod compacting_kam;
-pub mod compacting_spam;
 mod decode;
 pub mod environment;
 pub mod kam;
-pub mod spam;
 mod spelling;
 pub mod split_mad;
 pub mod strong;

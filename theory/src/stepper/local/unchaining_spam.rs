@@ -1,27 +1,21 @@
 //! Our reconstruction of the Unchaining SPAM ("Environments and the Complexity of Abstract Machines", §10). It
 //! follows a chain of renamings onto the chain heap, and overwrites each on the way back.
 
-use super::by_name::{Components, State, Transitions};
+use super::by_name::State;
 use super::closures::{Closure, Entry, Location};
 use distillery_ir::Rule;
 use distillery_ir::code::PureNode::{Abstraction, Application, Variable};
 
-pub struct UnchainingSpam;
-
-impl Transitions for UnchainingSpam {
-    const COMPONENTS: Components = Components::Chained;
-
-    fn step(&self, state: &mut State<'_>) -> Option<Rule> {
-        match (state.code(), state.argument(), state.look_up()) {
-            (Application(function, argument), _, _) => state.push_argument(function, argument, Rule::C),
-            (Abstraction(variable, body), Some(argument), _) => state.bind(variable, body, argument, Rule::Beta),
-            (Variable(_), _, Some((location, entry))) if state.store.is_renaming(entry) => {
-                chain(state, location, entry, Rule::Chain)
-            }
-            (Variable(_), _, Some((_, entry))) if !state.chain.is_empty() => unchain(state, entry, Rule::Unchain),
-            (Variable(_), _, Some((_, entry))) => state.substitute(entry, Rule::S),
-            (Abstraction(..), None, _) | (Variable(_), _, None) => None,
+pub fn step(state: &mut State<'_>) -> Option<Rule> {
+    match (state.code(), state.argument(), state.look_up()) {
+        (Application(function, argument), _, _) => state.push_argument(function, argument, Rule::C),
+        (Abstraction(variable, body), Some(argument), _) => state.bind(variable, body, argument, Rule::Beta),
+        (Variable(_), _, Some((location, entry))) if state.store.is_renaming(entry) => {
+            chain(state, location, entry, Rule::Chain)
         }
+        (Variable(_), _, Some((_, entry))) if !state.chain.is_empty() => unchain(state, entry, Rule::Unchain),
+        (Variable(_), _, Some((_, entry))) => state.substitute(entry, Rule::S),
+        (Abstraction(..), None, _) | (Variable(_), _, None) => None,
     }
 }
 

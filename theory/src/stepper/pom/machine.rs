@@ -12,27 +12,29 @@ use distillery_ir::graph::Graph;
 use distillery_ir::named::Named;
 use distillery_ir::positive::Positive;
 
-/// A table of transitions.
-pub trait Transitions {
-    /// Whether the state has a slice stack.
-    const HAS_SLICES: bool;
-
-    fn step(&self, state: &mut State<'_>) -> Option<Rule>;
-}
-
-struct Machine<'a, T> {
+struct Machine<'a, Step> {
     state: State<'a>,
-    transitions: T,
+    step: Step,
+    has_slices: bool,
 }
 
-pub fn start<'a>(arena: &'a Bump, initial: &'a Positive, transitions: impl Transitions + 'a) -> Box<dyn Stepper + 'a> {
+pub fn start<'a>(
+    arena: &'a Bump,
+    initial: &'a Positive,
+    step: impl Fn(&mut State<'_>) -> Option<Rule> + 'a,
+    has_slices: bool,
+) -> Box<dyn Stepper + 'a> {
     let (store, active) = Store::load(arena, initial);
-    Box::new(Machine { state: State { slices: List::EMPTY, active, environment: List::EMPTY, store }, transitions })
+    Box::new(Machine {
+        state: State { slices: List::EMPTY, active, environment: List::EMPTY, store },
+        step,
+        has_slices,
+    })
 }
 
-impl<T: Transitions> Stepper for Machine<'_, T> {
+impl<Step: Fn(&mut State<'_>) -> Option<Rule>> Stepper for Machine<'_, Step> {
     fn step(&mut self) -> Option<Rule> {
-        self.transitions.step(&mut self.state)
+        (self.step)(&mut self.state)
     }
 
     fn work(&self) -> Work {
@@ -42,7 +44,7 @@ impl<T: Transitions> Stepper for Machine<'_, T> {
     fn components(&self) -> Vec<(&'static str, String)> {
         let (store, active) = (&self.state.store, self.state.store.show(self.state.active));
         let entries = self.state.environment.iter().map(|entry| store.show_entry(entry));
-        if !T::HAS_SLICES {
+        if !self.has_slices {
             return vec![
                 ("Active Code", active),
                 ("Right Context", if self.state.environment.is_empty() { "⟨·⟩".to_owned() } else { entries.collect() }),

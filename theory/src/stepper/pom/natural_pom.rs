@@ -1,25 +1,18 @@
 //! The Natural POM ("Positive Sharing and Abstract Machines", Fig. 2). Its `m` renames in all that is left of the
 //! active term, which makes it quadratic.
 
-use super::machine::Transitions;
 use super::state::{State, abstraction};
 use super::terms::Bite::{Abstraction, Application, Redex};
 use super::terms::{Location, Term};
 use distillery_ir::Rule;
 
-pub struct NaturalPom;
-
-impl Transitions for NaturalPom {
-    const HAS_SLICES: bool = false;
-
-    fn step(&self, state: &mut State<'_>) -> Option<Rule> {
-        match state.bite() {
-            Some(Abstraction(..)) => state.pass(Rule::Sea1),
-            Some(Application(function, _)) if abstraction(function).is_none() => state.pass(Rule::Sea2),
-            Some(Application(function, argument)) => state.substitute(function, argument, Rule::E),
-            Some(Redex(parameter, body, argument)) => contract(state, parameter, body, argument, Rule::M),
-            None => None,
-        }
+pub fn step(state: &mut State<'_>) -> Option<Rule> {
+    match state.bite() {
+        Some(Abstraction(..)) => state.pass(Rule::Sea1),
+        Some(Application(function, _)) if abstraction(function).is_none() => state.pass(Rule::Sea2),
+        Some(Application(function, argument)) => state.substitute(function, argument, Rule::E),
+        Some(Redex(parameter, body, argument)) => contract(state, parameter, body, argument, Rule::M),
+        None => None,
     }
 }
 

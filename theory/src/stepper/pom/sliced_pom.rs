@@ -1,25 +1,18 @@
 //! The Sliced POM ("Positive Sharing and Abstract Machines", Fig. 3). Its `m` sets what is left of the active term
 //! aside as a slice, so each renaming goes over one slice only.
 
-use super::machine::Transitions;
 use super::state::{State, abstraction};
 use super::terms::Bite::{Abstraction, Application, Redex};
 use super::terms::{Location, Term};
 use distillery_ir::Rule;
 
-pub struct SlicedPom;
-
-impl Transitions for SlicedPom {
-    const HAS_SLICES: bool = true;
-
-    fn step(&self, state: &mut State<'_>) -> Option<Rule> {
-        match state.bite() {
-            Some(Abstraction(..)) => state.pass(Rule::Sea1),
-            Some(Application(function, _)) if abstraction(function).is_none() => state.pass(Rule::Sea2),
-            Some(Application(function, argument)) => state.substitute(function, argument, Rule::E),
-            Some(Redex(parameter, body, argument)) => contract(state, parameter, body, argument, Rule::M),
-            None => pop_slice(state, Rule::Sea3),
-        }
+pub fn step(state: &mut State<'_>) -> Option<Rule> {
+    match state.bite() {
+        Some(Abstraction(..)) => state.pass(Rule::Sea1),
+        Some(Application(function, _)) if abstraction(function).is_none() => state.pass(Rule::Sea2),
+        Some(Application(function, argument)) => state.substitute(function, argument, Rule::E),
+        Some(Redex(parameter, body, argument)) => contract(state, parameter, body, argument, Rule::M),
+        None => pop_slice(state, Rule::Sea3),
     }
 }
 
