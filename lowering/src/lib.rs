@@ -16,7 +16,6 @@ mod recursion;
 mod repeats;
 mod unit;
 
-pub use blocks::Blocks;
 pub use codes::{FIELD_NAMES, to_code};
 pub use combinators::{Recursion, expanded_size, merge_groups};
 pub use de_bruijn::{to_compact_de_bruijn, to_de_bruijn, to_named, with_recursion};
@@ -25,6 +24,7 @@ pub use positive::to_positive;
 pub use repeats::Repeats;
 pub use unit::{Unit, to_unit};
 
+use blocks::Blocks;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use distillery_ir::bytecode::{Program, Verified};
 use distillery_ir::code::{Code, Pure};
@@ -46,10 +46,6 @@ fn table<Key: EntityRef, Item: Clone + Default>(length: usize) -> SecondaryMap<K
     let mut table = SecondaryMap::new();
     table.resize(length);
     table
-}
-
-pub fn to_blocks(term: &Term, machine: Machine) -> Blocks {
-    lower(optimise(to_code(term), machine, Repeats::InHugeTerms), machine)
 }
 
 /// The code that the machine's stepper starts from.

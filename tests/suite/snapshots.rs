@@ -1,7 +1,6 @@
 //! Every stage of the compiler, and the runs that the papers print.
 
-use crate::support::{distill, term};
-use distillery_ir::machine::Machine;
+use crate::support::distill;
 use insta::assert_snapshot;
 
 const TERM: &str = r"let pair = \a b k. k a b; last = \l. l (\h t. t (\u v. last t) h) z in \w. last (pair (f w) 1)";
@@ -10,15 +9,6 @@ const TERM: &str = r"let pair = \a b k. k a b; last = \l. l (\h t. t (\u v. last
 fn stages() {
     for stage in ["named", "debruijn", "positive", "codes", "bytecode"] {
         assert_snapshot!(stage, distill(&["dump", "-e", TERM, "--stage", stage]).quiet());
-    }
-}
-
-#[test]
-fn blocks() {
-    let recursive = r"\z. let last = \l. l (\h t. t (\u v. last t) h) z in last (f z)";
-    for (machine, text) in [(Machine::StrongNeed, recursive), (Machine::UnchainingGlamour, r"(\z. z (y z) z) (\x. x)")]
-    {
-        assert_snapshot!(format!("blocks of {machine}"), distillery_lowering::to_blocks(&term(text, false), machine));
     }
 }
 

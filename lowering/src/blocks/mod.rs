@@ -2,7 +2,6 @@
 //!
 //! A block may read any variable of the blocks around it. One that reads none becomes a static object.
 
-mod print;
 mod value;
 
 pub use value::{BlockId, Local, Value};
