@@ -102,10 +102,6 @@ impl Diagnostic {
         self.0.is_incomplete
     }
 
-    pub fn message(&self) -> &str {
-        &self.0.message
-    }
-
     /// The line and the column, each counted from one.
     pub fn place(&self) -> Option<(usize, usize)> {
         self.0.excerpt.as_ref().map(|excerpt| (excerpt.line, excerpt.column))

@@ -33,11 +33,6 @@ impl Strategy {
         matches!(self, Strategy::Fireball | Strategy::Positive | Strategy::StrongValue)
     }
 
-    /// Whether machines of this strategy start from the positive form.
-    pub fn is_positive(self) -> bool {
-        matches!(self, Strategy::Positive | Strategy::StrongValue)
-    }
-
     /// Whether this is the strategy of a production engine, which may optimise freely.
     pub fn is_production(self) -> bool {
         matches!(self, Strategy::StrongNeed | Strategy::StrongValue)

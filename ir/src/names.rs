@@ -179,10 +179,6 @@ impl Names {
         (0..self.keys.len() as u32).map(Name)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &str> {
-        self.all().map(|name| &self[name])
-    }
-
     /// Whether `character` may be part of a name.
     #[inline]
     pub fn allows(character: char) -> bool {

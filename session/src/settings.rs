@@ -4,7 +4,7 @@ use crate::failure::Failure;
 use crate::layout::Screen;
 use crate::measures::Measures;
 use crate::render::Output;
-use distillery_frontend::{Files, Reader};
+use distillery_frontend::Reader;
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_limits::Watch;
 use distillery_runtime::Tier;
@@ -41,8 +41,8 @@ pub struct Settings {
     /// Whether the lines of a sweep are in binary lambda calculus.
     pub is_blc: bool,
     pub screen: Screen,
-    /// Without any, only the prelude can be imported.
-    pub files: Option<Files>,
+    /// Whether the reader may import more than the prelude.
+    pub imports_files: bool,
     /// Gives the time since any fixed moment.
     pub clock: Option<fn() -> Duration>,
     /// Is called at the start of each run.
@@ -56,7 +56,7 @@ impl Settings {
     }
 
     pub fn new_reader(&self) -> Reader {
-        self.files.map_or_else(Reader::without_files, Reader::with_files)
+        if self.imports_files { Reader::default() } else { Reader::without_files() }
     }
 
     pub fn new_measures(&self) -> Measures {

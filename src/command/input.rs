@@ -3,9 +3,7 @@
 use crate::impatient::Impatient;
 use crate::terminal;
 use clap::{Args, ValueEnum};
-use distillery_frontend::{
-    Diagnostic, Files, MAX_SOURCE_BYTES, Notation, Source, blc, printable, read_file, read_to_limit,
-};
+use distillery_frontend::{Diagnostic, MAX_SOURCE_BYTES, Notation, Source, blc, printable, read_file, read_to_limit};
 use distillery_ir::file;
 use distillery_ir::machine::Machine;
 use distillery_ir::print::Style;
@@ -168,7 +166,7 @@ pub fn limit_or(error: Diagnostic, watch: &Watch<'_>) -> Failure {
 
 /// The term that a machine would run, for a command that prints no names.
 pub fn parse(contents: Contents, machine: Option<Machine>, watch: &Watch<'_>) -> Result<Input, Failure> {
-    contents.into_input(&Settings { machine, files: Some(Files::OnDisk), ..Settings::default() }, watch)
+    contents.into_input(&Settings { machine, imports_files: true, ..Settings::default() }, watch)
 }
 
 /// Shows an input's warnings, for a command that takes only its last term.

@@ -3,7 +3,6 @@
 use crate::choices::Choice;
 use crate::{interrupt, terminal};
 use clap::{Args, ValueEnum};
-use distillery_frontend::Files;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Ceiling, Limits, default_memory, system, usable_memory};
 use distillery_session::{Backend, Settings};
@@ -19,7 +18,7 @@ pub fn usual_settings() -> Settings {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     Settings {
         screen: terminal::screen(),
-        files: Some(Files::OnDisk),
+        imports_files: true,
         clock: Some(|| START.elapsed()),
         progress: Some(terminal::progress),
         ..Settings::default()

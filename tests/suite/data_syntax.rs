@@ -183,7 +183,7 @@ fn errors_name_the_cause_and_the_place() {
 fn a_group_has_a_limit_on_its_members() {
     let group = |count| format!("mutual {{ {} }} f0", (0..count).map(|n| format!("f{n} = a;")).collect::<String>());
     assert!(read(&group(MAX_MEMBERS)).is_ok());
-    assert!(read(&group(MAX_MEMBERS + 1)).unwrap_err().message().contains("limit of 1000 members"));
+    assert!(read(&group(MAX_MEMBERS + 1)).unwrap_err().to_string().contains("limit of 1000 members"));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Every command goes through one session, which needs no terminal, file system or clock.
 
 use crate::support::*;
-use distillery_frontend::{Files, Source};
+use distillery_frontend::Source;
 use distillery_limits::Watch;
 use distillery_session::layout::{bytes_to_text, count_to_text};
 use distillery_session::{Contents, Session, Settings};
@@ -78,11 +78,9 @@ fn reports(text: &str, settings: Settings) -> String {
 }
 
 #[test]
-fn a_session_imports_only_the_files_that_it_is_given() {
-    let files = Files::Supplied(|path| (path == "id.lam").then(|| "id x = x".to_owned()));
-    let settings = Settings { files: Some(files), ..Settings::default() };
-    assert_eq!(reports("import \"id.lam\"; id a; id b", settings), "a\nb\n");
-    assert!(reports("import \"examples/factorial.lam\"; a", settings).contains("there is no such file"));
+fn a_session_imports_files_only_if_it_is_allowed_to() {
+    let settings = Settings { imports_files: true, ..Settings::default() };
+    assert_eq!(reports("import \"examples/factorial.lam\"; a; b", settings), "a\nb\n");
     assert!(reports("import \"examples/factorial.lam\"; a", Settings::default()).contains("can import files"));
     assert_eq!(reports("import prelude; I a", Settings::default()), "a\n");
 }

@@ -10,32 +10,6 @@ use std::path::{Path, PathBuf};
 
 const MAX_IMPORT_DEPTH: usize = 64;
 
-/// Where imported files come from.
-#[derive(Clone, Copy, Debug, Default)]
-pub enum Files {
-    #[default]
-    OnDisk,
-    /// From a function, which gives the text for a path if it has one.
-    Supplied(fn(&Path) -> Option<String>),
-}
-
-impl Files {
-    /// What tells a file from all others, however an import spells it.
-    pub(super) fn identify(self, path: &Path) -> std::io::Result<PathBuf> {
-        match self {
-            Files::OnDisk => path.canonicalize(),
-            Files::Supplied(_) => Ok(Path::new(".").join(path)),
-        }
-    }
-
-    fn open(self, path: &Path) -> Result<Source, Diagnostic> {
-        let Files::Supplied(text_of) = self else { return Source::open(path) };
-        let name = path.display().to_string();
-        let text = text_of(path).ok_or_else(|| Diagnostic::in_file(&name, "there is no such file"))?;
-        Ok(Source { path: Some(path.to_owned()), ..Source::new(&name, &text) })
-    }
-}
-
 #[derive(Clone, Debug)]
 pub enum Module {
     /// Still being read, under this name.
@@ -53,10 +27,8 @@ impl Reader {
             }
             let directory = importer.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
             let file = directory.join(&importer.text[target.start + 1..target.end - 1]);
-            identity = self
-                .files
-                .identify(&file)
-                .map_err(|cause| error(format!("cannot import {}: {cause}", file.display())))?;
+            identity =
+                file.canonicalize().map_err(|cause| error(format!("cannot import {}: {cause}", file.display())))?;
             path = Some(file);
         }
         let exports = match self.modules.get_full(&identity) {
@@ -68,7 +40,7 @@ impl Reader {
                 return Err(error(format!("imports are nested deeper than the limit of {MAX_IMPORT_DEPTH}")));
             }
             None => {
-                let source = path.map_or_else(|| Ok(Source::new("prelude", PRELUDE)), |path| self.files.open(&path));
+                let source = path.map_or_else(|| Ok(Source::new("prelude", PRELUDE)), |path| Source::open(&path));
                 self.read_module(identity, &source.map_err(|cause| error(format!("cannot import {cause}")))?)?
             }
         };

@@ -4,7 +4,6 @@ mod imports;
 mod sessions;
 mod statements;
 
-pub use imports::Files;
 pub use sessions::{Extent, Mark};
 pub use statements::{Equation, Statement};
 
@@ -54,7 +53,6 @@ pub struct Reader {
     imports: usize,
     effort: warnings::Effort,
     forbids_files: bool,
-    files: Files,
     /// Where the term that ended the last file starts in it, in bytes.
     pub last_term_offset: usize,
     pub warnings: Vec<Diagnostic>,
@@ -85,10 +83,6 @@ impl Reader {
     /// A reader that imports the prelude but no files.
     pub fn without_files() -> Reader {
         Reader { forbids_files: true, ..Reader::default() }
-    }
-
-    pub fn with_files(files: Files) -> Reader {
-        Reader { files, ..Reader::default() }
     }
 
     /// Reads a file that has to have a term to run: its last one, or `main`.
@@ -125,7 +119,7 @@ impl Reader {
     /// The same, with a look at each of the file's own statements.
     pub fn read_visiting(&mut self, source: &Source, visit: Visitor<'_>) -> Result<Option<NodeId>, Diagnostic> {
         let path = source.path.as_deref().filter(|_| !self.forbids_files && source.text.contains("import"));
-        let identity = path.and_then(|path| self.files.identify(path).ok());
+        let identity = path.and_then(|path| path.canonicalize().ok());
         let Some(identity) = identity else { return self.items(source, visit) };
         self.modules.insert(identity.clone(), Module::Open(source.name.clone()));
         let term = self.items(source, visit);
