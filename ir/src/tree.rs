@@ -3,7 +3,9 @@
 use crate::form::{Branch, Member};
 use crate::{Name, Names, Special};
 use distillery_limits::checkpoint;
+use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
+use std::hash::Hash;
 use std::iter::once;
 
 /// One node of a [`Tree`].
@@ -110,12 +112,32 @@ pub trait Tree {
         })
     }
 
+    /// Whether two subterms are the same up to the names of bound variables, where those are no indices.
+    fn has_same_subterm(&self, root: Self::Node, other: &Self, other_root: Self::Node) -> bool
+    where
+        Self::Variable: Eq + Hash,
+    {
+        let mut binders = [HashMap::default(), HashMap::default()];
+        self.preorder(root).zip(other.preorder(other_root)).enumerate().all(|(place, (left, right))| {
+            let sides = [(0, self, left), (1, other, right)];
+            // A bound variable is known by the place of its binder, and a free one by the key of its name.
+            let [left_variable, right_variable] = sides.map(|(side, tree, node)| {
+                binders[side].extend(tree.binders(node).into_iter().zip((0..).map(|index: u32| (place, index))));
+                let View::Variable(variable) = tree.view(node) else { return None };
+                Some(binders[side].get(&variable).copied().ok_or_else(|| tree.key(tree.name(variable))))
+            });
+            left_variable == right_variable && self.has_same_shape(left, other, right)
+        })
+    }
+
+    /// What a name is known by in any term.
+    fn key(&self, name: Option<Name>) -> Option<&str> {
+        Some(&self.names()?[name?])
+    }
+
     /// Whether two nodes of two terms are the same, but for their variables and their parts.
     fn has_same_shape(&self, node: Self::Node, other: &Self, other_node: Self::Node) -> bool {
-        let is_same = |left: Option<Name>, right: Option<Name>| {
-            let keys = [(self, left), (other, right)].map(|(tree, name)| Some(&tree.names()?[name?]));
-            keys[0] == keys[1]
-        };
+        let is_same = |left: Option<Name>, right: Option<Name>| self.key(left) == other.key(right);
         match (self.view(node), other.view(other_node)) {
             (View::Index(left), View::Index(right)) | (View::Numeral(left), View::Numeral(right)) => left == right,
             (View::Match(_, left), View::Match(_, right)) => {

@@ -3,12 +3,15 @@
 use crate::combinators::{Recursion, merge_groups};
 use crate::numeral::NumeralWriter;
 use crate::{USUAL_DEPTH, table};
+use distillery_ir::code::{self, Role};
 use distillery_ir::form::{Branch, Forms, Member};
 use distillery_ir::named::{self, Named};
 use distillery_ir::term::{Node, NodeId, Term};
+use distillery_ir::tree::Tree;
 use distillery_ir::{Name, Names, Variable};
 use distillery_limits::checkpoint;
 use std::borrow::Cow;
+use std::convert::identity;
 use std::sync::Arc;
 
 pub fn to_de_bruijn(named: &Named, recursion: Recursion) -> Term {
@@ -152,35 +155,24 @@ impl Writer {
 
 /// Gives names back. Unless `keeps_substitutions`, `t[x←u]` becomes `(λx.t) u`.
 pub fn to_named(term: &Term, keeps_substitutions: bool) -> Named {
-    use distillery_ir::code::{self, Role};
     let code = crate::to_code(term);
-    let convert = |id: code::NodeId| named::NodeId::from_u32(id.as_u32());
-    let node = |node: &code::Node| match *node {
-        code::Node::Variable(variable) => named::Node::Variable(variable),
-        code::Node::Abstraction(variable, body) => named::Node::Abstraction(variable, convert(body)),
-        code::Node::Application(function, argument) => match code.nodes[function] {
-            code::Node::Abstraction(variable, body)
-                if keeps_substitutions && code.variables[variable].role == Role::Substituted =>
-            {
-                named::Node::Substitution { body: convert(body), variable, value: convert(argument) }
-            }
-            _ => named::Node::Application(convert(function), convert(argument)),
-        },
-        code::Node::Match(subject, branches) => named::Node::Match(convert(subject), branches),
-        code::Node::Group(members, body) => named::Node::Group(members, convert(body)),
-    };
-    let branch = |branch: &code::Branch| branch.with(|field| field, convert(branch.body));
-    let member = |member: &code::Member| member.with(member.variable, convert(member.value));
-    let forms = Forms {
-        matches: code.forms.matches.values().map(|branches| branches.iter().map(branch).collect()).collect(),
-        groups: code.forms.groups.values().map(|members| members.iter().map(member).collect()).collect(),
+    let mut forms = Forms::default();
+    let node = |id: code::NodeId| match code.nodes[id] {
+        code::Node::Application(function, value)
+            if let code::Node::Abstraction(variable, body) = code.nodes[function]
+                && keeps_substitutions
+                && code.variables[variable].role == Role::Substituted =>
+        {
+            named::Node::Substitution { body, variable, value }
+        }
+        _ => named::Node::of(code.view(id), &mut forms, identity, identity, identity),
     };
     Named {
-        nodes: code.nodes.values().inspect(|_| checkpoint()).map(node).collect(),
+        nodes: code.nodes.keys().inspect(|_| checkpoint()).map(node).collect(),
         forms,
         variables: code.variables.bindings.values().map(|binding| binding.name).collect(),
         names: (*code.variables.names).clone(),
         types: Vec::new(),
-        root: convert(code.root),
+        root: code.root,
     }
 }

@@ -11,13 +11,13 @@ use crate::lexer::{Kind, Lexer, Token};
 use crate::parser::{File, Parser, declare_patterns};
 use crate::scope::{self, Binder, Scope, Visible};
 use crate::{Diagnostic, Notation, Source, warnings};
+use distillery_ir::Variable;
 use distillery_ir::named::{Definition, Named, Node, NodeId};
-use distillery_ir::tree::Tree;
-use distillery_ir::{EntityRef, Variable};
 use distillery_limits::checkpoint;
 use imports::{Module, import_target};
 use indexmap::IndexMap;
 use statements::Visitor;
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
@@ -29,15 +29,6 @@ struct Item {
     is_imported: bool,
     /// Whether it is a `let` of the term to run. A result cannot mention such a definition by name.
     is_local: bool,
-}
-
-impl Item {
-    fn around(mut self, scope: &mut Scope, body: NodeId) -> NodeId {
-        if !self.is_local {
-            scope.label(&mut self.definition);
-        }
-        scope.term.define(self.definition, body)
-    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -166,25 +157,12 @@ impl Reader {
     }
 
     /// Leaves out the optional definitions that are not used.
-    fn into_term_without(self, mut root: NodeId, is_optional: impl Fn(&Item) -> bool) -> Named {
-        let mut scope = self.scope;
-        let has_optional = self.definitions.iter().any(&is_optional);
-        let mut is_used = vec![false; if has_optional { scope.term.variables.len() } else { 0 }];
-        let mut unseen = vec![root];
-        for item in self.definitions.into_iter().rev() {
-            checkpoint();
-            for id in unseen.drain(..).filter(|_| has_optional).flat_map(|node| scope.term.preorder(node)) {
-                if let Node::Variable(used) = scope.term.nodes[id] {
-                    is_used[used.index()] = true;
-                }
-            }
-            let members = item.definition.members();
-            if !is_optional(&item) || members.iter().any(|member| is_used[member.variable.index()]) {
-                unseen.extend(members.iter().map(|member| member.value));
-                root = item.around(&mut scope, root);
-            }
-        }
-        scope.into_term(root)
+    fn into_term_without(mut self, root: NodeId, is_optional: impl Fn(&Item) -> bool) -> Named {
+        let kept: BTreeSet<usize> =
+            (0..self.definitions.len()).filter(|&place| !is_optional(&self.definitions[place])).collect();
+        let places = if kept.len() < self.definitions.len() { self.places_used_by(root, kept) } else { kept };
+        let root = self.under_items(root, places);
+        self.scope.into_term(root)
     }
 
     fn items(&mut self, source: &Source, visit: Visitor<'_>) -> Result<Option<NodeId>, Diagnostic> {

@@ -7,6 +7,7 @@ use distillery_ir::graph::Rank;
 use distillery_ir::named::{Member, Named, Node, NodeId};
 use distillery_ir::print::Style;
 use distillery_ir::tree::Tree;
+use distillery_limits::checkpoint;
 use std::collections::BTreeSet;
 
 /// A reader's state between two entries.
@@ -143,7 +144,7 @@ impl Reader {
     /// The term that a definition's name stands for, with no `data` items, and the guarded definitions that it uses.
     pub fn definition_term(&mut self, variable: Variable) -> (Named, Vec<Variable>) {
         let root = self.scope.term.nodes.push(Node::Variable(variable));
-        let used = self.places_used_by(root);
+        let used = self.places_used_by(root, BTreeSet::new());
         let guarded = used.iter().map(|&place| &self.definitions[place].definition).filter(|used| used.is_guarded());
         let guarded = guarded.flat_map(|used| used.members()).map(|member| member.variable).collect();
         let root = self.under_items(root, used);
@@ -152,24 +153,30 @@ impl Reader {
 
     /// A term that has been read, by itself and under the definitions that it uses.
     pub fn term_at(&mut self, root: NodeId) -> Named {
-        let root = self.under_items(root, self.places_used_by(root));
+        let root = self.under_items(root, self.places_used_by(root, BTreeSet::new()));
         self.scope.term.extract(root)
     }
 
-    /// The items that a term mentions, directly or through others.
-    fn places_used_by(&self, root: NodeId) -> BTreeSet<usize> {
-        let (mut used, mut unseen) = (BTreeSet::new(), vec![root]);
+    /// These items, and those that they or the term mention, directly or through others.
+    pub(super) fn places_used_by(&self, root: NodeId, mut used: BTreeSet<usize>) -> BTreeSet<usize> {
+        let values = |place: usize| self.definitions[place].definition.members().iter().map(|member| member.value);
+        let mut unseen: Vec<NodeId> = used.iter().copied().flat_map(values).chain([root]).collect();
         while let Some(term) = unseen.pop() {
             let places = self.scope.term.preorder(term).filter_map(|id| self.place_of_definition(id));
-            for place in places.filter(|&place| used.insert(place)) {
-                unseen.extend(self.definitions[place].definition.members().iter().map(|member| member.value));
-            }
+            unseen.extend(places.filter(|&place| used.insert(place)).flat_map(values));
         }
         used
     }
 
-    fn under_items(&mut self, root: NodeId, places: BTreeSet<usize>) -> NodeId {
-        places.into_iter().rfold(root, |body, place| self.definitions[place].clone().around(&mut self.scope, body))
+    pub(super) fn under_items(&mut self, root: NodeId, places: BTreeSet<usize>) -> NodeId {
+        places.into_iter().rfold(root, |body, place| {
+            checkpoint();
+            let mut definition = self.definitions[place].definition.clone();
+            if !self.definitions[place].is_local {
+                self.scope.label(&mut definition);
+            }
+            self.scope.term.define(definition, body)
+        })
     }
 
     /// The item that a node mentions, if any.

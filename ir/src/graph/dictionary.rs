@@ -3,6 +3,7 @@
 use super::{Graph, Node, NodeId};
 use crate::Variable;
 use crate::encoding::Encodings;
+use crate::tree::Tree;
 use cranelift_entity::SecondaryMap;
 use distillery_limits::checkpoint;
 use foldhash::fast::FixedState;
@@ -77,13 +78,15 @@ impl Dictionary {
     /// The names whose normal form is this term.
     pub fn names_of(&self, graph: &Graph) -> impl Iterator<Item = &str> {
         let entries = self.entries_with(hash_if_small(graph));
-        entries.filter(|(_, entry)| is_same(entry, graph, graph.root())).map(|(name, _)| &**name)
+        entries.filter(|(_, entry)| graph.has_same_subterm(graph.root(), entry, entry.root())).map(|(name, _)| &**name)
     }
 
     /// The first usable name whose normal form is this subterm, which has this hash.
     pub(super) fn find(&self, graph: &Graph, id: NodeId, hash: u32, is_usable: impl Fn(&str) -> bool) -> Option<&str> {
         let mut entries = self.entries_with(Some(hash));
-        entries.find(|(name, entry)| is_usable(name) && is_same(entry, graph, id)).map(|(name, _)| &**name)
+        entries
+            .find(|(name, entry)| is_usable(name) && graph.has_same_subterm(id, entry, entry.root()))
+            .map(|(name, _)| &**name)
     }
 }
 
@@ -119,28 +122,4 @@ fn is_pairing(graph: &Graph) -> bool {
     let parts =
         graph.two_binders(graph.root()).and_then(|(first, second, body)| Some((first, second, graph.cell(body)?)));
     parts.is_some_and(|(first, second, cell)| (cell.head, cell.tail) == (first, second))
-}
-
-/// The nodes of a subterm's unfolding, outside in and from left to right.
-fn unfolding(graph: &Graph, root: NodeId) -> impl Iterator<Item = (NodeId, Node)> {
-    let mut pending = vec![root];
-    std::iter::from_fn(move || {
-        checkpoint();
-        let id = pending.pop()?;
-        pending.extend(graph.node(id).children().rev());
-        Some((id, graph.node(id)))
-    })
-}
-
-fn is_same(entry: &Graph, graph: &Graph, id: NodeId) -> bool {
-    let mut partners = HashMap::<NodeId, NodeId>::default();
-    unfolding(entry, entry.root()).zip(unfolding(graph, id)).all(|pair| match pair {
-        ((_, Node::Free(left)), (_, Node::Free(right))) => entry.names[left] == graph.names[right],
-        ((_, Node::Bound(left)), (_, Node::Bound(right))) => partners.get(&left) == Some(&right),
-        ((left, Node::Abstraction(..)), (right, Node::Abstraction(..))) => {
-            partners.insert(left, right);
-            true
-        }
-        ((_, left), (_, right)) => matches!((left, right), (Node::Application(..), Node::Application(..))),
-    })
 }

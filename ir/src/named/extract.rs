@@ -1,7 +1,6 @@
 //! Copies one subterm out of a large term, in time linear in the subterm.
 
-use super::{Branch, DataType, Member, Named, Node, NodeId};
-use crate::form::Forms;
+use super::{DataType, Named, Node, NodeId};
 use crate::tree::{Tree, View};
 use crate::{Name, Variable};
 use distillery_limits::checkpoint;
@@ -46,47 +45,9 @@ impl Named {
                 pending.push((part, place));
                 place
             };
-            term.nodes[place] = self.copy_node(id, &mut term.forms, &name_there, own, part);
+            term.nodes[place] = Node::of(self.view(id), &mut term.forms, &name_there, own, part);
         }
         copy
-    }
-
-    /// One node for a term with these forms, given what its names, variables and parts are there.
-    pub fn copy_node(
-        &self,
-        id: NodeId,
-        forms: &mut Forms<Variable, NodeId>,
-        name: impl Fn(Name) -> Name,
-        mut own: impl FnMut(Variable) -> Variable,
-        mut part: impl FnMut(NodeId) -> NodeId,
-    ) -> Node {
-        match self.nodes[id] {
-            Node::Variable(variable) => Node::Variable(own(variable)),
-            Node::Numeral(value) => Node::Numeral(value),
-            Node::Abstraction(variable, body) => Node::Abstraction(own(variable), part(body)),
-            Node::Application(function, argument) => Node::Application(part(function), part(argument)),
-            Node::Let { variable, value, body } => {
-                Node::Let { variable: own(variable), value: part(value), body: part(body) }
-            }
-            Node::Substitution { body, variable, value } => {
-                Node::Substitution { body: part(body), variable: own(variable), value: part(value) }
-            }
-            Node::Match(subject, branches) => {
-                let subject = part(subject);
-                let copy = |branch: &Branch| Branch {
-                    constructor: branch.constructor.map(&name),
-                    ..branch.with(&mut own, part(branch.body))
-                };
-                Node::Match(subject, forms.matches.push(self.forms.matches[branches].iter().map(copy).collect()))
-            }
-            Node::Group(members, body) => {
-                let copy = |member: &Member| Member {
-                    label: member.label.map(&name),
-                    ..member.with(own(member.variable), part(member.value))
-                };
-                Node::Group(forms.groups.push(self.forms.groups[members].iter().map(copy).collect()), part(body))
-            }
-        }
     }
 
     /// The constructors of a match's patterns, or the labels of a group.

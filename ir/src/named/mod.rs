@@ -9,16 +9,15 @@ mod events;
 mod extract;
 mod text;
 
+pub use crate::code::{Branch, Member, NodeId};
 pub use definitions::Definition;
 
 use crate::form::spelled::{self, Form};
-use crate::form::{self, Forms, GroupId, MatchId, truncate};
+use crate::form::{Forms, GroupId, MatchId, truncate};
 use crate::tree::{Tree, View};
 use crate::{Name, Names, Variable};
-use cranelift_entity::{PrimaryMap, SecondaryMap};
+use cranelift_entity::PrimaryMap;
 use distillery_limits::claim;
-
-crate::index_type!(NodeId, "n");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
@@ -46,12 +45,48 @@ pub enum Node {
 
 const _: () = assert!(size_of::<Node>() == 16);
 
-pub type Branch = form::Branch<Variable, NodeId>;
-pub type Member = form::Member<Variable, NodeId>;
-
 impl Node {
     /// Stands where a node is yet to be written.
     pub const HOLE: Node = Node::Numeral(0);
+
+    /// Copies a node of any term without indices into one with these forms, given what its names, variables and parts
+    /// are there.
+    pub fn of<Part: Copy, Binder: Copy>(
+        view: View<'_, Part, Binder>,
+        forms: &mut Forms<Variable, NodeId>,
+        name: impl Fn(Name) -> Name,
+        mut own: impl FnMut(Binder) -> Variable,
+        mut part: impl FnMut(Part) -> NodeId,
+    ) -> Node {
+        match view {
+            View::Variable(variable) => Node::Variable(own(variable)),
+            View::Index(_) => unreachable!("the term has no indices"),
+            View::Numeral(value) => Node::Numeral(value),
+            View::Abstraction(variable, body) => Node::Abstraction(own(variable), part(body)),
+            View::Application(function, argument) => Node::Application(part(function), part(argument)),
+            View::Let { variable, value, body } => {
+                Node::Let { variable: own(variable), value: part(value), body: part(body) }
+            }
+            View::Substitution { body, variable, value } => {
+                Node::Substitution { body: part(body), variable: own(variable), value: part(value) }
+            }
+            View::Match(subject, branches) => {
+                let subject = part(subject);
+                let branches = branches.iter().map(|branch| Branch {
+                    constructor: branch.constructor.map(&name),
+                    ..branch.with(&mut own, part(branch.body))
+                });
+                Node::Match(subject, forms.matches.push(branches.collect()))
+            }
+            View::Group(members, body) => {
+                let members = members.iter().map(|member| Member {
+                    label: member.label.map(&name),
+                    ..member.with(own(member.variable), part(member.value))
+                });
+                Node::Group(forms.groups.push(members.collect()), part(body))
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -150,21 +185,7 @@ impl Named {
 
     /// Whether the two terms are the same up to the names of bound variables.
     pub fn is_alpha_equal(&self, other: &Named) -> bool {
-        let mut partners = [SecondaryMap::<Variable, Option<Variable>>::new(), SecondaryMap::new()];
-        let mut pairs = self.preorder(self.root).zip(other.preorder(other.root));
-        pairs.all(|(left, right)| match (self.nodes[left], other.nodes[right]) {
-            (Node::Variable(left), Node::Variable(right)) => match (partners[0][left], partners[1][right]) {
-                (None, None) => self.name_of(left) == other.name_of(right),
-                (partner, _) => partner == Some(right),
-            },
-            _ => {
-                for (left, right) in self.binders(left).into_iter().zip(other.binders(right)) {
-                    partners[0][left] = Some(right);
-                    partners[1][right] = Some(left);
-                }
-                self.has_same_shape(left, other, right)
-            }
-        })
+        self.has_same_subterm(self.root, other, other.root)
     }
 }
 

@@ -127,7 +127,7 @@ impl Rewriter {
                 pending.push((id, copy.nodes.push(Node::HOLE)));
                 pending[pending.len() - 1].1
             };
-            copy.nodes[place] = match term.copy_node(id, &mut copy.forms, |name| name, rename, part) {
+            copy.nodes[place] = match Node::of(term.view(id), &mut copy.forms, |name| name, rename, part) {
                 Node::Let { variable, value, body } if !keeps_lets => Node::Substitution { body, variable, value },
                 node => node,
             };
