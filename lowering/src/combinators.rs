@@ -11,10 +11,9 @@
 //! steps that is logarithmic in the size of the group.
 
 use crate::recursion::is_on_a_cycle;
-use distillery_ir::Variable;
 use distillery_ir::form::{self, Mention};
 use distillery_ir::machine::Machine;
-use distillery_ir::named::{self, Named, Node, NodeId};
+use distillery_ir::named::{Member, Named, Node, NodeId};
 use distillery_ir::tree::Tree;
 use std::borrow::Cow;
 
@@ -45,14 +44,10 @@ const NODES_FOR_A_MEMBER: u64 = 32;
 struct Group {
     node: NodeId,
     members: Vec<Member>,
+    /// Those in each member.
+    mentions: Vec<Vec<Mention<NodeId>>>,
     /// The term that they are defined in.
     rest: NodeId,
-}
-
-struct Member {
-    variable: Variable,
-    value: NodeId,
-    mentions: Vec<Mention<NodeId>>,
 }
 
 /// The same term with a group of one in the place of each larger one that has no guards.
@@ -71,8 +66,8 @@ pub fn expanded_size(named: &Named) -> u64 {
     let size = |group: &Group| {
         let turns = u64::from(group.members.len().next_power_of_two().ilog2());
         let mention = NODES_FOR_A_MENTION + turns * NODES_FOR_A_TURN;
-        let size = |member: &Member| NODES_FOR_A_MEMBER + (member.mentions.len() as u64 + 1) * mention;
-        group.members.iter().map(size).sum::<u64>()
+        let size = |mentions: &Vec<_>| NODES_FOR_A_MEMBER + (mentions.len() as u64 + 1) * mention;
+        group.mentions.iter().map(size).sum::<u64>()
     };
     let own_size = |node: &Node| match *node {
         Node::Variable(_) | Node::Abstraction(..) | Node::Application(..) | Node::Match(..) => 1,
@@ -85,7 +80,7 @@ pub fn expanded_size(named: &Named) -> u64 {
 
 /// The groups of several members with no guards, from the outside in.
 fn find_groups(named: &Named) -> Vec<Group> {
-    let is_mutual = |members: &Vec<named::Member>| members.len() > 1 && members[0].guard.is_none();
+    let is_mutual = |members: &Vec<Member>| members.len() > 1 && members[0].guard.is_none();
     if !named.forms.groups.values().any(is_mutual) {
         return Vec::new();
     }
@@ -93,12 +88,8 @@ fn find_groups(named: &Named) -> Vec<Group> {
     let groups = named.preorder(named.root).filter_map(|node| {
         let Node::Group(members, rest) = named.nodes[node] else { return None };
         let members = Some(&named.forms.groups[members]).filter(|members| is_mutual(members))?;
-        let member = |&named::Member { variable, value, .. }: &_| Member {
-            variable,
-            value,
-            mentions: mentions.remove(&variable).unwrap_or_default(),
-        };
-        Some(Group { node, members: members.iter().map(member).collect(), rest })
+        let mentions = members.iter().map(|member| mentions.remove(&member.variable).unwrap_or_default()).collect();
+        Some(Group { node, members: members.clone(), mentions, rest })
     });
     groups.collect()
 }
@@ -120,15 +111,14 @@ impl Writer {
         let variable = self.term.new_variable("group");
         let root = self.push(Node::Variable(variable));
         let Subtree { node: value, selections } = self.tree(&group.members, root);
-        let inside: Vec<_> = group.members.iter().map(|member| &member.mentions).collect();
         let mention = |place: usize| {
             // As through Z, a value that needs itself is put off until it is applied. That is an η-expansion, which
             // shows in the normal form, so the other members go without.
-            let is_put_off = self.needs_evaluation(&group.members[place]) && is_on_a_cycle(place, &inside);
+            let is_put_off = self.needs_evaluation(&group.members[place]) && is_on_a_cycle(place, &group.mentions);
             if is_put_off { self.eta_expansion(selections[place]) } else { selections[place] }
         };
         let mentions: Vec<NodeId> = (0..group.members.len()).map(mention).collect();
-        for &Mention { node, place } in group.members.iter().flat_map(|member| &member.mentions) {
+        for &Mention { node, place } in group.mentions.iter().flatten() {
             self.term.nodes[node] = self.term.nodes[mentions[place]];
         }
         let body =
@@ -136,7 +126,7 @@ impl Writer {
                 self.push(Node::Let { variable: member.variable, value, body })
             });
         self.term.nodes[group.node] =
-            Node::Group(self.term.forms.groups.push(vec![named::Member::new(variable, value)]), body);
+            Node::Group(self.term.forms.groups.push(vec![Member::new(variable, value)]), body);
     }
 
     /// The tree of `members`, which `path` selects. This recurses only as deep as the tree is.

@@ -8,8 +8,7 @@
 //! A mention of a member that needs itself is put off until it is applied, as `λv. x′ x′ v`.
 
 use crate::table;
-use cranelift_entity::SecondaryMap;
-use distillery_ir::code::{Code, Node, NodeId};
+use distillery_ir::code::{Code, Member, Node, NodeId};
 use distillery_ir::form::{self, GroupId, Mention};
 use distillery_ir::tree::Tree;
 use distillery_ir::{Name, Variable};
@@ -31,7 +30,7 @@ pub fn prepare(code: &mut Code, is_by_value: bool) {
         return;
     }
     let mut all_mentions = form::mentions(code, code.root);
-    let mut is_applied: SecondaryMap<NodeId, bool> = table(code.nodes.len());
+    let mut is_applied = table::<NodeId, bool>(code.nodes.len());
     let mut groups = Vec::new();
     for (id, &node) in &code.nodes {
         checkpoint();
@@ -42,9 +41,8 @@ pub fn prepare(code: &mut Code, is_by_value: bool) {
         }
     }
     for (id, group) in groups {
-        let members = code.forms.groups[group].iter();
-        let mentions: Vec<_> =
-            members.map(|member| all_mentions.remove(&member.variable).unwrap_or_default()).collect();
+        let mentions_in = |member: &Member| all_mentions.remove(&member.variable).unwrap_or_default();
+        let mentions: Vec<_> = code.forms.groups[group].iter().map(mentions_in).collect();
         let replacement = |place: usize| match code.nodes[code.forms.groups[group][place].value] {
             Node::Abstraction(first, _) => Replacement { delayed: None, binder: Some(code.variables[first].name) },
             _ if is_by_value => delay(code, id, group, place, is_on_a_cycle(place, &mentions)),
@@ -89,12 +87,12 @@ fn eta_expansion(code: &mut Code, function: Node, name: Name) -> Node {
 }
 
 /// Whether the member at `start` mentions itself, directly or through others, given the mentions in each member.
-pub fn is_on_a_cycle<Node>(start: usize, mentions: &[impl AsRef<[Mention<Node>]>]) -> bool {
+pub fn is_on_a_cycle<Node>(start: usize, mentions: &[Vec<Mention<Node>>]) -> bool {
     let (mut is_reached, mut pending) = (vec![false; mentions.len()], vec![start]);
     while !is_reached[start]
         && let Some(member) = pending.pop()
     {
-        for &Mention { place: next, .. } in mentions[member].as_ref() {
+        for &Mention { place: next, .. } in &mentions[member] {
             checkpoint();
             pending.extend((!std::mem::replace(&mut is_reached[next], true)).then_some(next));
         }

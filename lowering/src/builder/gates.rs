@@ -11,40 +11,33 @@ use super::Builder;
 use super::groups::{Group, Member};
 use crate::blocks::{Case, Operation, Value};
 use distillery_ir::Name;
-use distillery_ir::bytecode::MAX_ARITY;
+use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::form::spelled::Head;
-use distillery_limits::checkpoint;
 
 impl Builder<'_> {
-    /// Makes the gate of a body that takes itself as its first parameter.
-    pub(super) fn lone_gate(&mut self, group: &Group, body: Value) -> Value {
-        let unfold = |builder: &mut Self, itself: Value, arguments: &[Value]| {
-            builder.call(body, &[&[itself], arguments].concat());
-        };
-        let show = |builder: &mut Self| {
-            let spelling = builder.spelling_of_members(group, &[body]);
-            builder.show_member(group, spelling, None);
-        };
-        self.gate(&group.members[0], unfold, show)
-    }
-
-    /// Makes the gates of several bodies that take them as parameters.
-    pub(super) fn mutual_gates(&mut self, group: &Group, bodies: &[Value]) -> Vec<Value> {
-        let name = self.variables[group.members[0].variable].name;
-        let (selectors, spelling) = (self.selectors(bodies.len(), name), self.spelling_of_members(group, bodies));
-        let selector = self.open_unnamed_function(&[name])[0];
-        self.show_member(group, spelling, Some(selector));
-        let show = self.close_function();
-        let placeholders: Vec<Value> = bodies.iter().map(|_| self.placeholder()).collect();
-        let gate = |(place, member): (usize, &Member)| {
-            let unfold = |builder: &mut Self, _: Value, arguments: &[Value]| {
-                let gates = member.mentions.iter().map(|&other| placeholders[other]);
+    /// Makes the gates of bodies that take them as parameters, and binds the members' variables to them.
+    pub(super) fn bind_gates(&mut self, group: &Group) {
+        let Group { members, mentions, bodies, .. } = group;
+        let shared = (members.len() > 1).then(|| {
+            let name = self.variables[members[0].variable].name;
+            let (selectors, selector) = (self.selectors(members.len(), name), self.open_unnamed_function(&[name])[0]);
+            self.show_member(group, Some(selector));
+            (self.close_function(), selectors)
+        });
+        let placeholders: Vec<Value> = bodies.iter().filter(|_| shared.is_some()).map(|_| self.placeholder()).collect();
+        for (place, member) in members.iter().enumerate() {
+            let unfold = |builder: &mut Self, itself: Value, arguments: &[Value]| {
+                let gates =
+                    mentions[place].iter().map(|&other| if other == place { itself } else { placeholders[other] });
                 builder.call(bodies[place], &Vec::from_iter(gates.chain(arguments.iter().copied())));
             };
-            let gate = self.gate(member, unfold, |builder| builder.call(show, &[selectors[place]]));
-            self.tie(placeholders[place], gate)
-        };
-        group.members.iter().enumerate().map(gate).collect()
+            let gate = self.gate(member, unfold, |builder| match &shared {
+                Some((show, selectors)) => builder.call(*show, &[selectors[place]]),
+                None => builder.show_member(group, None),
+            });
+            let gate = placeholders.get(place).map_or(gate, |&placeholder| self.tie(placeholder, gate));
+            self.bind(member.variable, gate);
+        }
     }
 
     /// For each place, what a list of pairs `λs. s head tail` is applied to in order to give the element there. All
@@ -71,7 +64,7 @@ impl Builder<'_> {
         show: impl FnOnce(&mut Self),
     ) -> Value {
         let names = self.names_up_to_guard(member);
-        let label = member.label.map(|label| self.lookup(label));
+        let label = member.label.map(|label| self.lookup(self.variables.free_variable(label)));
         let show = |builder: &mut Self| match label {
             Some(label) => builder.enter(label),
             None => show(builder),
@@ -126,56 +119,37 @@ impl Builder<'_> {
         arguments.iter().fold(function, |function, &argument| self.produce(Operation::Inert, &[function, argument]))
     }
 
-    /// Ends the current block with `Group (λf₁…fₖ. spelling f₁ … fₖ fᵢ)`. A lone member has no selector.
-    fn show_member(&mut self, group: &Group, spelling: Value, selector: Option<Value>) {
-        let names = self.member_names(group);
+    /// Ends the current block with `Group (λf₁…fₖ. Members (λx…. body₁ f… x…) … fᵢ)`. A lone member has no selector.
+    fn show_member(&mut self, Group { members, mentions, bodies, .. }: &Group, selector: Option<Value>) {
+        let names: Vec<Name> = members.iter().map(|member| self.variables[member.variable].name).collect();
         let variables = self.open_unnamed_function(&names);
-        if let Some(selector) = selector {
-            let list = variables.iter().rfold(selector, |tail, &head| {
-                let selector = self.open_unnamed_function(&names[..1])[0];
-                self.call(selector, &[head, tail]);
-                self.close_function()
-            });
-            let frame = self.push_frame();
-            self.call(list, &[selector]);
-            let member = self.open_frame(frame);
-            self.call(spelling, &[&variables[..], &[member]].concat());
-            self.close_frame();
-        } else {
-            self.call(spelling, &[variables[0], variables[0]]);
-        }
-        let abstraction = self.close_private_function();
-        self.call(self.head(&group.heads[0]), &[abstraction]);
-    }
-
-    /// Makes `λf₁…fₖ u. Members (λx…. body₁ f… x…) … u`.
-    fn spelling_of_members(&mut self, group: &Group, bodies: &[Value]) -> Value {
-        let mut names = self.member_names(group);
-        names.push(names[0]);
-        let mut gates = self.open_unnamed_function(&names);
-        let rest = gates.pop();
-        let spell = |(member, &body): (&Member, &Value)| {
-            checkpoint();
-            let parameters = self.open_unnamed_function(&self.names_up_to_guard(member));
-            let arguments: Vec<Value> = member.mentions.iter().map(|&place| gates[place]).chain(parameters).collect();
-            self.call(body, &arguments);
+        let spell = |place: usize| {
+            let parameters = self.open_unnamed_function(&self.names_up_to_guard(&members[place]));
+            let gates = mentions[place].iter().map(|&other| variables[other]);
+            self.call(bodies[place], &Vec::from_iter(gates.chain(parameters)));
             self.close_private_function()
         };
-        let parts: Vec<Value> = group.members.iter().zip(bodies).map(spell).chain(rest).collect();
-        self.call(self.head(&group.heads[1]), &parts);
-        self.close_function()
+        let mut parts: Vec<Value> = (0..members.len()).map(spell).collect();
+        parts.push(selector.map_or(variables[0], |selector| self.select(selector, &variables, names[0])));
+        self.call(self.lookup(self.variables.head(Head::Members)), &parts);
+        let abstraction = self.close_private_function();
+        self.call(self.lookup(self.variables.head(Head::of_group(members))), &[abstraction]);
     }
 
-    fn head(&self, head: &Head) -> Value {
-        self.lookup(self.variables.head(head.clone()))
-    }
-
-    fn member_names(&self, group: &Group) -> Vec<Name> {
-        group.members.iter().map(|member| self.variables[member.variable].name).collect()
+    /// A thunk whose value is the one of these that the selector chooses.
+    fn select(&mut self, selector: Value, values: &[Value], name: Name) -> Value {
+        let list = values.iter().rfold(selector, |tail, &head| {
+            let selector = self.open_unnamed_function(&[name])[0];
+            self.call(selector, &[head, tail]);
+            self.close_function()
+        });
+        self.open(Kind::Thunk);
+        self.call(list, &[selector]);
+        self.close()
     }
 
     fn names_up_to_guard(&self, member: &Member) -> Vec<Name> {
         let guard = member.guard.expect("only a guarded member has a gate") as usize;
-        member.binders[..=guard].iter().map(|&binder| self.variables[binder].name).collect()
+        member.value[..=guard].iter().map(|&binder| self.variables[binder].name).collect()
     }
 }

@@ -7,28 +7,21 @@ use super::{Builder, abstraction};
 use crate::blocks::{Operation, Value};
 use distillery_ir::bytecode::Kind;
 use distillery_ir::code::{Code, NodeId};
-use distillery_ir::form::spelled::Head;
 use distillery_ir::form::{self, Mentions};
 use distillery_ir::{EntityRef, Variable};
 use std::collections::BTreeSet;
 
+/// The value of a member is its leading binders.
+pub type Member = form::Member<Variable, Vec<Variable>>;
+
 /// A group whose members are being lowered.
 pub struct Group {
-    /// The heads that a result spells it with.
-    pub heads: [Head; 2],
     pub members: Vec<Member>,
+    /// For each member, the places of those whose gates its body takes.
+    pub mentions: Vec<BTreeSet<usize>>,
     /// One for each body, unless the bodies take the group's functions as parameters.
     placeholders: Vec<Value>,
-    bodies: Vec<Value>,
-}
-
-pub struct Member {
-    pub variable: Variable,
-    pub guard: Option<u32>,
-    pub label: Option<Variable>,
-    pub binders: Vec<Variable>,
-    /// The places of the members whose gates its body takes.
-    pub mentions: Vec<usize>,
+    pub bodies: Vec<Value>,
 }
 
 /// A lone member's body always takes its gate, so only a code with a larger guarded group is searched.
@@ -38,22 +31,20 @@ pub fn mentions_in(code: &Code) -> Mentions<NodeId> {
 }
 
 impl Builder<'_> {
-    /// Takes each member with its leading binders. They are opened and closed next, in order.
-    pub fn begin_group(&mut self, members: Vec<form::Member<Variable, Vec<Variable>>>, mentions: &Mentions<NodeId>) {
-        let heads = [Head::of_group(&members), Head::Members];
+    /// The members are opened and closed next, in order.
+    pub fn begin_group(&mut self, members: Vec<Member>, mentions: &Mentions<NodeId>) {
         let is_lone = members.len() == 1;
-        let member = |form::Member { variable, guard, label, value: binders }| {
-            let places = mentions.get(&variable).into_iter().flatten().map(|mention| mention.place);
-            let mentions = Vec::from_iter(places.chain(is_lone.then_some(0)).collect::<BTreeSet<usize>>());
-            Member { variable, guard, label: label.map(|label| self.variables.free_variable(label)), binders, mentions }
-        };
-        let members: Vec<Member> = members.into_iter().map(member).collect();
         let has_placeholders = match members[0].guard {
             Some(_) => self.is_at_top() && members.iter().all(|member| member.label.is_some()),
-            None => !is_lone || members[0].binders.is_empty(),
+            None => !is_lone || members[0].value.is_empty(),
         };
+        let gates_taken_by = |member: &Member| {
+            let places = mentions.get(&member.variable).into_iter().flatten().map(|mention| mention.place);
+            places.chain(is_lone.then_some(0)).filter(|_| member.guard.is_some() && !has_placeholders).collect()
+        };
+        let mentions = members.iter().map(gates_taken_by).collect();
         let placeholders = members.iter().filter(|_| has_placeholders).map(|it| self.declare_member(it)).collect();
-        self.groups.push(Group { heads, members, placeholders, bodies: Vec::new() });
+        self.groups.push(Group { members, mentions, placeholders, bodies: Vec::new() });
     }
 
     /// Binds a member's variable before its body is lowered. Gives the placeholder of that.
@@ -62,7 +53,7 @@ impl Builder<'_> {
         let value = if member.guard.is_some() {
             let unfold = |builder: &mut Self, _: Value, arguments: &[Value]| builder.call(body, arguments);
             self.gate(member, unfold, |_| unreachable!("the member has a label"))
-        } else if member.binders.is_empty() {
+        } else if member.value.is_empty() {
             self.open(Kind::Knot { name: self.variables[member.variable].name });
             self.enter(body);
             self.close()
@@ -74,14 +65,14 @@ impl Builder<'_> {
     }
 
     pub fn open_member(&mut self) {
-        let Group { members, placeholders, bodies, .. } = self.groups.last().expect("a group has been begun");
-        let Member { variable, guard, binders, mentions, .. } = &members[bodies.len()];
+        let Group { members, mentions, placeholders, bodies } = self.groups.last().expect("a group has been begun");
+        let Member { variable, guard, value: binders, .. } = &members[bodies.len()];
         if binders.is_empty() {
             return self.open(Kind::Thunk);
         }
         let itself = (placeholders.is_empty() && guard.is_none()).then_some(*variable);
-        let gates = mentions.iter().filter(|_| placeholders.is_empty() && guard.is_some());
-        let parameters: Vec<Variable> = gates.map(|&place| members[place].variable).chain(binders.clone()).collect();
+        let gates = mentions[bodies.len()].iter().map(|&place| members[place].variable);
+        let parameters: Vec<Variable> = gates.chain(binders.iter().copied()).collect();
         self.open_function(itself, &parameters);
     }
 
@@ -92,21 +83,18 @@ impl Builder<'_> {
             body = self.tie(placeholder, body);
         }
         let member = &group.members[group.bodies.len()];
-        if member.guard.is_none() && !member.binders.is_empty() {
+        if member.guard.is_none() && !member.value.is_empty() {
             self.bind(member.variable, body);
         }
         group.bodies.push(body);
         if group.bodies.len() < group.members.len() {
             self.groups.push(group);
         } else if group.placeholders.is_empty() && member.guard.is_some() {
-            let is_lone = group.members.len() == 1;
-            let gates =
-                if is_lone { vec![self.lone_gate(&group, body)] } else { self.mutual_gates(&group, &group.bodies) };
-            group.members.iter().zip(gates).for_each(|(member, gate)| self.bind(member.variable, gate));
+            self.bind_gates(&group);
         }
     }
 
-    /// Stands for a function or a thunk that is yet to be made. At the top it is the static object that that will be.
+    /// Stands for a function or a thunk that is yet to be made. At the top it is a static object, filled in later.
     pub(super) fn placeholder(&mut self) -> Value {
         if self.is_at_top() {
             let unknown = self.declare(abstraction());
@@ -122,6 +110,7 @@ impl Builder<'_> {
             return object;
         };
         assert!(matches!(object, Value::Static(_)), "all that the top can mention is static");
+        // The object is the last static one, so this moves it into the placeholder's place.
         self.done.statics.swap_remove(id.index() - self.done.free.len());
         let (block, _) = self.done.statics[id.index() - self.done.free.len()];
         if let Some(itself) = self.done.blocks[block].subject {
