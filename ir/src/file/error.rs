@@ -2,8 +2,7 @@
 
 use crate::bytecode::Malformed;
 
-/// The version that is written. Version 2 has no group without guards. In version 1 all names are variables, and have no
-/// kind.
+/// The version that is written. Version 2 has only guarded groups, and in version 1 all names are variables.
 pub const FORMAT_VERSION: u32 = 3;
 
 pub const CUT_SHORT: FileError = FileError::Damaged("it is cut short");

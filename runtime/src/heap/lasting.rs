@@ -27,17 +27,10 @@ impl Heap {
         unfinished.iter().for_each(|&thunk| self.write_object(thunk, Header::ABANDONED, []));
         if !unfinished.is_empty() {
             self.has_abandoned_thunks = true;
-            self.restart_statics(image, Heap::leads_to_abandoned);
+            // A thunk that another entered last has no frame, and points to that other.
+            self.restart_statics(image, |heap, thunk| heap.header(heap.past_indirections(thunk)) == Header::ABANDONED);
         }
         self.clear_stack(image);
-    }
-
-    /// A thunk that another entered last has no frame, and points to that other.
-    fn leads_to_abandoned(&self, mut object: Object) -> bool {
-        while self.header(object) == Header::INDIRECTION {
-            object = self.field(object, 0);
-        }
-        self.header(object) == Header::ABANDONED
     }
 
     pub fn clear_stack(&mut self, image: &Image) {

@@ -157,6 +157,13 @@ impl Heap {
         Object(self.word(object, index))
     }
 
+    pub fn past_indirections(&self, mut object: Object) -> Object {
+        while self.header(object) == Header::INDIRECTION {
+            object = self.field(object, 0);
+        }
+        object
+    }
+
     fn write_object(&mut self, object: Object, header: Header, words: impl IntoIterator<Item = u32>) {
         for (address, word) in (object.0..).zip(std::iter::once(header.0).chain(words)) {
             // SAFETY: `place` has checked the address.

@@ -4,7 +4,6 @@
 mod machine;
 mod paper;
 mod registers;
-pub mod step_counts;
 
 pub use registers::Registers;
 
@@ -15,7 +14,6 @@ use crate::semantics::{self, Next, State, Stop};
 use crate::word::{Entry, Object};
 use distillery_limits::Threshold;
 use machine::Machine;
-use step_counts::Profiling;
 
 /// The most steps between two checks of the clock, for loops that neither allocate nor take fuel.
 const STEPS_BETWEEN_POLLS: Threshold = Threshold { usual: 1 << 20, least: 1 };
@@ -27,6 +25,16 @@ pub enum Pause {
     Poll,
     /// The next step has been taken often enough for the JIT to want it.
     Hot,
+}
+
+/// When the interpreter pauses for the JIT.
+pub struct Profiling<'a> {
+    /// How often each entry of the dispatch table has been interpreted.
+    pub counts: &'a mut [u16],
+    /// A step is hot once it has been taken this often.
+    pub threshold: u16,
+    /// Whether the first step is taken even if it is hot.
+    pub takes_first_step: bool,
 }
 
 /// The step of a semantics. Each gets a loop of its own, so that none pays for another.
@@ -83,9 +91,14 @@ fn interpret_with(
     let Some(Profiling { counts, threshold, takes_first_step }) = profiling else {
         return run(step, image, heap, registers, false, |_| false);
     };
-    // SAFETY: a header plus a tag is an entry of the table.
-    let is_hot = unsafe { counts.counter(image, threshold) };
-    run(step, image, heap, registers, takes_first_step, is_hot)
+    let counts = &mut counts[..image.dispatch.entries];
+    run(step, image, heap, registers, takes_first_step, move |entry| {
+        // SAFETY: a header plus a tag is an entry of the table.
+        let count = unsafe { counts.get_unchecked_mut(entry.index()) };
+        let is_hot = *count >= threshold;
+        *count += u16::from(!is_hot);
+        is_hot
+    })
 }
 
 #[inline(never)]

@@ -24,8 +24,7 @@ mod wrappers;
 use crate::frame::BuiltIn;
 use crate::heap::Heap;
 use crate::image::Image;
-use crate::interpreter::step_counts::Profiling;
-use crate::interpreter::{self, Pause, Registers};
+use crate::interpreter::{self, Pause, Profiling, Registers};
 use crate::report::{JitStatistics, Listing, Stopped};
 use crate::semantics::paper::class_of;
 use crate::settings::{Tier, Tuning};
@@ -142,7 +141,9 @@ impl Jit {
     }
 
     fn alternate(&mut self, image: &Image, heap: &mut Heap, registers: &mut Registers) -> Result<Pause, Refusal> {
-        self.sites.counts.make_room(image.dispatch.entries);
+        if self.sites.counts.is_empty() {
+            self.sites.counts = vec![0; image.dispatch.entries];
+        }
         self.install_finished(image, heap)?;
         self.policy.open_window();
         for round in 0..policy::VISITS_PER_WINDOW {

@@ -2,7 +2,6 @@
 //! have shown.
 
 use super::trace::{Ending, Guard, Trace};
-use crate::interpreter::step_counts::StepCounts;
 use crate::word::Entry;
 use distillery_limits::Threshold;
 use foldhash::HashMap;
@@ -13,7 +12,7 @@ const MOST_VARIANTS: Threshold = Threshold { usual: 24, least: 1 };
 #[derive(Default)]
 pub struct Sites {
     /// An entry that has a block is always hot, so that the interpreter hands it over.
-    pub counts: StepCounts,
+    pub counts: Vec<u16>,
     /// These two are empty until there is a block.
     has_block: Vec<bool>,
     /// For an entry that has blocks, how often none of them applied.
@@ -49,7 +48,7 @@ impl Sites {
     #[inline]
     pub fn is_due_on_leaving(&mut self, entry: Entry, threshold: u16) -> bool {
         if !self.has_block(entry) {
-            return self.counts.get(entry) >= threshold;
+            return self.counts[entry.index()] >= threshold;
         }
         let misses = &mut self.misses[entry.index()];
         let is_due = *misses >= threshold;
@@ -63,7 +62,7 @@ impl Sites {
         if self.has_block(entry) {
             self.misses[entry.index()] = so_far;
         } else {
-            self.counts.set(entry, so_far);
+            self.counts[entry.index()] = so_far;
         }
     }
 
@@ -78,7 +77,7 @@ impl Sites {
     /// About how often the step was interpreted, up to the threshold.
     pub fn visits(&self, entry: Entry) -> u16 {
         let earlier = self.sampled.get(&entry).map_or(0, |site| site.earlier_count);
-        if self.has_block(entry) { earlier } else { earlier.max(self.counts.get(entry)) }
+        if self.has_block(entry) { earlier } else { earlier.max(self.counts[entry.index()]) }
     }
 
     /// The step is part of a block that has gone to the compiler, so it gets none of its own for now.
@@ -98,7 +97,7 @@ impl Sites {
             (self.has_block, self.misses) = (vec![false; entries], vec![0; entries]);
         }
         (self.has_block[entry.index()], self.misses[entry.index()]) = (true, 0);
-        self.counts.set(entry, u16::MAX);
+        self.counts[entry.index()] = u16::MAX;
     }
 }
 

@@ -121,21 +121,11 @@ fn has_eta<'a, S: State<'a>>(state: &mut S) -> bool {
     state.counter_is(Counter::Eta, state.number(Number::of(1)))
 }
 
-/// Has `value`, which has this header, stand for `equal` from now on.
-#[inline(always)]
-fn merge_into<'a, S: State<'a>>(state: &mut S, equal: Object<S::Word>, value: Object<S::Word>, header: Header) {
-    if header == Header::APPLICATION {
-        state.redirect(value, equal);
-    } else {
-        note::take(state, value, header, equal.0);
-    }
-}
-
 /// Merges the two applications or constructors that the top frame compares, as soon as that is safe.
 #[inline(always)]
 fn merge_early<'a, S: State<'a>>(state: &mut S, left: Object<S::Word>, right: Object<S::Word>, right_header: Header) {
     if !state.image().has_knots {
-        return merge_into(state, left, right, right_header);
+        return note::record(state, right, right_header, Header::INDIRECTION, left.0);
     }
     let depth = descend(state);
     state.push_frame(Merge { left, right, depth });
@@ -218,7 +208,7 @@ pub fn merge<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
         (Kind::Application, Kind::Application) | (Kind::Constructor, Kind::Constructor)
             if !state.is_same(left, right) =>
         {
-            merge_into(state, left, right, right_header);
+            note::record(state, right, right_header, Header::INDIRECTION, left.0);
         }
         _ => {}
     }

@@ -17,6 +17,12 @@ pub fn take<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, header: He
     attach(state, object, copy, outcome);
 }
 
+/// An application that no later job can meet needs no copy. It becomes an object of the outcome, with the header `new`.
+#[inline(always)]
+pub fn record<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, old: Header, new: Header, outcome: S::Word) {
+    if old == Header::APPLICATION { state.overwrite(value, new, outcome) } else { take(state, value, old, outcome) }
+}
+
 /// Gives a noted object another outcome.
 #[inline(always)]
 pub fn revise<'a, S: State<'a>>(state: &mut S, noted: Object<S::Word>, outcome: S::Word) {

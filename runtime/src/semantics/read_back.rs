@@ -59,15 +59,6 @@ pub fn write_value<'a, S: State<'a>>(
     Ok(state.done())
 }
 
-#[inline(always)]
-fn mark_written<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, header: Header, node: Number<S::Word>) {
-    if header == Header::APPLICATION {
-        state.overwrite(value, Header::VARIABLE, node.0);
-    } else {
-        note::take(state, value, header, node.0);
-    }
-}
-
 /// Has a value be marked as the next node once the frame on top, which writes it, is done.
 #[inline(always)]
 fn mark_afterwards<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>) {
@@ -84,7 +75,7 @@ fn mark_early<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, header: H
         return mark_afterwards(state, value);
     }
     let node = state.counter(Counter::NextNode);
-    mark_written(state, value, header, node);
+    note::record(state, value, header, Header::VARIABLE, node.0);
 }
 
 #[inline(always)]
@@ -155,7 +146,7 @@ pub fn end_value<'a, S: State<'a>>(state: &mut S) -> Object<S::Word> {
     // It has another kind if it has died, or has been marked from within its parts.
     let kind = state.shape(header).kind;
     if kind.is_function() || matches!(kind, Kind::Constructor | Kind::Application) {
-        mark_written(state, Object(value), header, node);
+        note::record(state, Object(value), header, Header::VARIABLE, node.0);
     }
     let EndOfValue { .. } = state.pop_frame();
     state.done()

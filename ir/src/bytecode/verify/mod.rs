@@ -7,7 +7,7 @@
 //! - a branch or a form has the fields of its owner, and a branch takes those of its constructor;
 //! - a production engine's program has none of the papers' instructions, links or aliases, and any other has no
 //!   data and counts only the rules of its machine;
-//! - no chain of indirections is a cycle, and in a program with no knot only functions and records can reach themselves;
+//! - no chain of indirections is a cycle, and without knots only functions and records can reach themselves;
 //! - every instruction is in exactly one body, every operand is in exactly one list, and the codes that are made from
 //!   lists together have no more fields than those could fill.
 //!

@@ -40,10 +40,7 @@ impl Symbolic<'_> {
         if self.known_header(self.now.object).is_some() {
             return false;
         }
-        let mut object = Object(self.witness(self.now.object));
-        while self.heap.header(object) == Header::INDIRECTION {
-            object = self.heap.field(object, 0);
-        }
+        let object = self.heap.past_indirections(Object(self.witness(self.now.object)));
         self.image.shape(self.heap.header(object)).kind == Kind::Constructor
     }
 

@@ -46,7 +46,7 @@ pub enum Entry<'a> {
     /// An application of a constructor to at most its fields, or of a guarded function short of its guarded argument.
     Partial(&'a Location<'a>, &'a Location<'a>, Waiting),
     Guarded(&'a Definition<'a>),
-    /// A member of a group with no guards, and the location of its value. Decoding goes no further, so it meets no cycle.
+    /// A member of a group with no guards, and the location of its value, which decoding leaves alone.
     Recursive(&'a Definition<'a>, &'a Location<'a>),
     /// The variable for a field that a constructor is short of. No binder of the initial term gives it a name.
     Field,
