@@ -38,7 +38,7 @@ fn a_loop_meets_each_limit() {
         };
         assert_eq!(limited(OMEGA, ["--fuel", "12345"])["beta"], 12345);
         assert_eq!(limited(OMEGA, ["--timeout", "0.05"])["status"], "timeout");
-        for growing in [r"(\x. x x x) (\x. x x x)", "s = a s\ns", "grow = \\n. grow (\\k. k n)\ngrow a"] {
+        for growing in [r"(\x. x x x) (\x. x x x)", "s x = a (s x)\ns b", "grow = \\n. grow (\\k. k n)\ngrow a"] {
             assert_eq!(limited(growing, ["--max-memory", "20M"])["status"], "out-of-memory");
         }
     }

@@ -18,6 +18,7 @@ mod fuzz_inputs;
 mod inequalities;
 mod interrupts;
 mod iteration;
+mod knots;
 mod large;
 mod large_data;
 mod limits;
