@@ -144,9 +144,14 @@ impl Names {
         self.has_specials() && (self.spells_constructor(text) || is_defined())
     }
 
+    /// About what a clone takes.
+    pub(crate) fn bytes(&self) -> usize {
+        self.keys.bytes() + self.specials.len() * BYTES_PER_SPECIAL
+    }
+
     /// A clone that a limit can refuse.
     pub fn copy(&self) -> Names {
-        claim(self.keys.bytes() + self.specials.len() * BYTES_PER_SPECIAL);
+        claim(self.bytes());
         self.clone()
     }
 

@@ -121,16 +121,8 @@ pub struct Lengths {
 impl Named {
     /// A clone that a limit can refuse.
     pub fn copy(&self) -> Named {
-        let names = self.names.copy();
-        claim(self.nodes.len() * size_of::<Node>() + self.variables.len() * size_of::<Name>());
-        Named {
-            nodes: self.nodes.clone(),
-            forms: self.forms.clone(),
-            variables: self.variables.clone(),
-            names,
-            types: self.types.clone(),
-            root: self.root,
-        }
+        claim(self.nodes.len() * size_of::<Node>() + self.variables.len() * size_of::<Name>() + self.names.bytes());
+        self.clone()
     }
 
     pub fn lengths(&self) -> Lengths {

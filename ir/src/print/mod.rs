@@ -18,6 +18,12 @@ const USUAL_BYTES: usize = 120;
 pub trait Syntax: Tree {
     fn write_variable(&self, variable: Self::Variable, text: &mut String);
 
+    fn show_variable(&self, variable: Self::Variable) -> String {
+        let mut text = String::new();
+        self.write_variable(variable, &mut text);
+        text
+    }
+
     /// Writes the constructor of a pattern.
     fn write_name(&self, name: Name, text: &mut String) {
         write_spelling(self.names().map_or("", |names| names.spelling(name)), text);

@@ -9,6 +9,7 @@ use crate::stepper::violation::Violation;
 use bumpalo::Bump;
 use distillery_ir::graph::Graph;
 use distillery_ir::named::Named;
+use distillery_ir::print::Syntax;
 use distillery_ir::{Rule, code};
 
 pub struct State<'a> {

@@ -6,6 +6,7 @@ use super::store::{Code, Entry, Location, Store};
 use crate::stepper::identity::address;
 use distillery_ir::Variable;
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::print::Syntax;
 use distillery_limits::checkpoint;
 use foldhash::HashMap;
 

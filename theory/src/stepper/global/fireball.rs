@@ -9,6 +9,7 @@ use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::graph::Graph;
 use distillery_ir::named::Named;
+use distillery_ir::print::Syntax;
 use distillery_ir::{Rule, code};
 use distillery_limits::checkpoint;
 

@@ -3,6 +3,7 @@
 use super::store::{Code, Entry, Location, Store};
 use crate::stepper::identity::address;
 use crate::stepper::violation::{Violation, ensure};
+use distillery_ir::print::Syntax;
 use distillery_ir::{EntityRef, code};
 use distillery_limits::checkpoint;
 use foldhash::{HashMap, HashSet};

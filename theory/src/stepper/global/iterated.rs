@@ -12,6 +12,7 @@ use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::Violation;
 use bumpalo::Bump;
 use distillery_ir::graph::Graph;
+use distillery_ir::print::Syntax;
 use distillery_ir::{Rule, code};
 use foldhash::HashMap;
 

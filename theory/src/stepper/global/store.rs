@@ -241,12 +241,6 @@ impl<'a> Store<'a> {
         text
     }
 
-    pub fn show_variable(&self, variable: &'a Location<'a>) -> String {
-        let mut text = String::new();
-        self.write_variable(variable, &mut text);
-        text
-    }
-
     pub fn show_stack(&self, stack: List<'a, &'a Code<'a>>) -> String {
         sequence(stack.iter().map(|code| self.show(code)))
     }

@@ -9,7 +9,7 @@ use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::code::{Code, Member, Node, NodeId};
-use distillery_ir::print::{self, Style};
+use distillery_ir::print::{self, Style, Syntax};
 use distillery_ir::tree::Tree;
 use distillery_ir::{EntityRef, Variable};
 use distillery_limits::checkpoint;
@@ -153,15 +153,9 @@ impl<'a> Store<'a> {
         print::to_string(self.initial, closure.code, Style::Paper)
     }
 
-    fn show_variable(&self, variable: Variable) -> String {
-        let mut text = String::new();
-        self.initial.variables.write(variable, &mut text);
-        text
-    }
-
     pub fn show_location(&self, location: &Location<'a>) -> String {
         match location.entry.get() {
-            Entry::Variable(variable) => self.show_variable(variable),
+            Entry::Variable(variable) => self.initial.show_variable(variable),
             Entry::Field => format!("{FIELD_NAME}{}", print::subscript(location.number)),
             _ => format!("a{}", print::subscript(location.number)),
         }
@@ -188,7 +182,7 @@ impl<'a> Store<'a> {
 
     /// ` : [x←a]`, or ` : [x←(t, e)]`, as texts and the closures whose environments come between them.
     fn binding_pieces(&self, variable: Variable, location: &Location<'a>) -> Vec<Result<Closure<'a>, String>> {
-        let (separator, name) = (Err(" : ".to_owned()), self.show_variable(variable));
+        let (separator, name) = (Err(" : ".to_owned()), self.initial.show_variable(variable));
         match location.entry.get() {
             Entry::Closure(inner) if !self.is_split => {
                 vec![separator, Err(format!("[{name}←({}, ", self.show_code(inner))), Ok(inner), Err(")]".to_owned())]

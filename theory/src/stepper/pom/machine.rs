@@ -11,6 +11,7 @@ use distillery_ir::Rule;
 use distillery_ir::graph::Graph;
 use distillery_ir::named::Named;
 use distillery_ir::positive::Positive;
+use distillery_ir::print::Syntax;
 
 struct Machine<'a, Step> {
     state: State<'a>,

@@ -6,6 +6,7 @@ use crate::stepper::identity::address;
 use crate::stepper::violation::{Violation, ensure};
 use distillery_ir::Variable;
 use distillery_ir::positive::{self, Body, BodyId, Positive};
+use distillery_ir::print::Syntax;
 use distillery_limits::checkpoint;
 use foldhash::HashMap;
 

@@ -118,19 +118,8 @@ impl<'a> Store<'a> {
         }
         let (root, numbers) = (terms[initial.root.index()], initial.variables.numbers.clone());
         let (to_rename, to_copy, copied) = Default::default();
-        (
-            Store {
-                arena,
-                initial,
-                initial_size: root.size(),
-                work: Work::default(),
-                numbers,
-                to_rename,
-                to_copy,
-                copied,
-            },
-            root,
-        )
+        let (initial_size, work) = (root.size(), Work::default());
+        (Store { arena, initial, initial_size, work, numbers, to_rename, to_copy, copied }, root)
     }
 
     /// `t{x←y}`, in place.
@@ -205,16 +194,9 @@ impl<'a> Store<'a> {
         print::to_string(self, Part::of(term), Style::Paper)
     }
 
-    pub fn show_variable(&self, variable: &'a Location<'a>) -> String {
-        print::to_string(self, Part::Term(None, variable), Style::Paper)
-    }
-
     pub fn show_entry(&self, entry: &'a Entry<'a>) -> String {
-        format!(
-            "[{}←{}]",
-            self.show_variable(entry.variable),
-            print::to_string(self, Part::Bite(entry.bite.get()), Style::Paper)
-        )
+        let bite = print::to_string(self, Part::Bite(entry.bite.get()), Style::Paper);
+        format!("[{}←{bite}]", self.show_variable(entry.variable))
     }
 }
 
