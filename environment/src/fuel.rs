@@ -15,7 +15,8 @@ impl Fuel {
 
     /// Allows this many more steps, for a question that is resumed.
     pub fn renew(&mut self, steps: Option<u64>) {
-        (self.allowed, self.is_exhausted) = (self.beta().saturating_add(steps.unwrap_or(u64::MAX)), false);
+        self.allowed = self.beta().saturating_add(steps.unwrap_or(u64::MAX));
+        self.is_exhausted = false;
     }
 
     pub fn beta(&self) -> u64 {

@@ -52,7 +52,8 @@ impl Environment {
                 }
                 let [function, argument] = self.machine.halves(&value)?;
                 let Some(fewer) = later.checked_sub(1) else { return Some(argument) };
-                (value, later) = (function, fewer);
+                value = function;
+                later = fewer;
             }
         });
         Some([left?, right?])

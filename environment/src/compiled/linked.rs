@@ -158,7 +158,7 @@ impl Linked {
     }
 
     /// Whether a new engine would serve a job with this memory limit better.
-    pub fn is_outworn(&mut self, memory: usize) -> bool {
+    pub fn should_be_replaced(&mut self, memory: usize) -> bool {
         if memory > self.memory {
             return true;
         }

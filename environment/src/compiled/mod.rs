@@ -68,7 +68,9 @@ impl Compiled {
     /// Frees the engine's memory and its native code.
     pub fn reset(&mut self) {
         self.engine.close();
-        (self.linked, self.is_started, self.is_changing) = (None, false, false);
+        self.linked = None;
+        self.is_started = false;
+        self.is_changing = false;
     }
 
     pub fn statistics(&self) -> Option<Statistics> {
@@ -80,7 +82,9 @@ impl Compiled {
         if self.settings.is_single_use && self.is_started {
             self.reset();
         }
-        (self.job, self.is_started, self.restarts) = (Some(job), false, 0);
+        self.job = Some(job);
+        self.is_started = false;
+        self.restarts = 0;
     }
 
     pub fn run(&mut self, job: Job, fuel: &mut Fuel, watch: &Watch<'_>) -> Result<Outcome, Stopped> {
@@ -133,7 +137,7 @@ impl Compiled {
         if self.is_started {
             return Ok(());
         }
-        if self.linked.as_mut().is_some_and(|linked| linked.is_outworn(watch.limits.memory)) {
+        if self.linked.as_mut().is_some_and(|linked| linked.should_be_replaced(watch.limits.memory)) {
             self.reset();
             self.is_changing = true;
         }

@@ -4,7 +4,7 @@
 //! if a part fails. Each pair of values has one goal, so a shortcut that has failed is not tried again further down.
 //! A goal that comes to depend on itself never holds: being the same infinite tree is not being convertible.
 
-use super::split::{Eta, Split, Way, split};
+use super::split::{Eta, Moves, Split, split};
 use crate::machine::{Call, Machine, Pause};
 use crate::value::{Kind, Value};
 use distillery_limits::Threshold;
@@ -24,8 +24,8 @@ pub type GoalId = u32;
 #[derive(Clone, Copy)]
 pub struct Edge {
     pub goal: GoalId,
-    /// The way to a part. A shortcut has none.
-    pub way: Option<Way>,
+    /// The moves to a part. A shortcut has none.
+    pub moves: Option<Moves>,
 }
 
 #[derive(Clone, Copy)]
@@ -144,14 +144,14 @@ impl Goals {
     }
 
     /// The goal for a pair, unless the two are one node.
-    fn edge_to(&mut self, values: [Value; 2], eta: Eta, way: Option<Way>) -> Option<Edge> {
+    fn edge_to(&mut self, values: [Value; 2], eta: Eta, moves: Option<Moves>) -> Option<Edge> {
         (!values[0].is(&values[1])).then_some(())?;
         let next = self.all.len() as GoalId;
         let goal = *self.known.entry((values.each_ref().map(Value::address), eta)).or_insert(next);
         if goal == next {
             self.add(values, eta);
         }
-        Some(Edge { goal, way })
+        Some(Edge { goal, moves })
     }
 
     /// Unfolds a goal until it is decided, has its parts, or has a new shortcut.
@@ -261,7 +261,7 @@ impl Goals {
         let Some(pairs) = machine.parts_of_calls(left, right) else { return };
         let eta = if self[id].eta == Eta::Everywhere && !self.is_pure { Eta::WhereSafe } else { self[id].eta };
         let edges: SmallVec<[Edge; 2]> =
-            pairs.into_iter().filter_map(|pair| self.edge_to(pair, eta, Some(Way::default()))).collect();
+            pairs.into_iter().filter_map(|pair| self.edge_to(pair, eta, Some(Moves::default()))).collect();
         let goal = match edges[..] {
             [] => return self[id].hold_by_shortcut(),
             [only] => only.goal,
@@ -272,7 +272,7 @@ impl Goals {
                 all
             }
         };
-        self[id].edges.push(Edge { goal, way: None });
+        self[id].edges.push(Edge { goal, moves: None });
     }
 
     fn split(&mut self, id: GoalId, machine: &mut Machine) {
@@ -289,8 +289,8 @@ impl Goals {
         self[id].status = match split(machine, &values, eta) {
             Split::Into(parts) => {
                 machine.work += parts.len() as u64;
-                for (way, pair) in parts.into_iter().rev() {
-                    let edge = self.edge_to(pair, eta, Some(way));
+                for (moves, pair) in parts.into_iter().rev() {
+                    let edge = self.edge_to(pair, eta, Some(moves));
                     self[id].edges.extend(edge);
                 }
                 if self[id].has_parts() { Status::Split } else { Status::Holds }
@@ -305,11 +305,11 @@ impl Goals {
         let edge = self[id].edges.remove(place);
         let holds = matches!(self[edge.goal].status, Status::Holds);
         let goal = &mut self[id];
-        match (edge.way, holds) {
+        match (edge.moves, holds) {
             (None, true) => goal.hold_by_shortcut(),
             (Some(_), true) if !goal.has_parts() => goal.status = Status::Holds,
             (Some(_), false) => {
-                let is_leftmost = goal.edges[..place].iter().all(|earlier| earlier.way.is_none());
+                let is_leftmost = goal.edges[..place].iter().all(|earlier| earlier.moves.is_none());
                 goal.status = Status::Fails { part: Some(edge), is_leftmost };
             }
             _ => {}
@@ -324,6 +324,6 @@ impl Goal {
     }
 
     fn has_parts(&self) -> bool {
-        self.edges.last().is_some_and(|edge| edge.way.is_some())
+        self.edges.last().is_some_and(|edge| edge.moves.is_some())
     }
 }

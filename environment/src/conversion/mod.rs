@@ -100,7 +100,9 @@ impl Conversion {
     fn begin_turn(&mut self, turn: u32) {
         let work = self.first_search() << turn.min(32);
         let steps = EARLY_ENGINE_TURNS.get(turn as usize).copied().unwrap_or(work * ENGINE_STEPS_PER_SEARCH_STEP);
-        (self.turn, self.search_left, self.engine_left) = (turn, work, self.first_turn.map_or(steps, |_| work));
+        self.turn = turn;
+        self.search_left = work;
+        self.engine_left = self.first_turn.map_or(steps, |_| work);
     }
 
     /// After a limit it can be called again.
@@ -162,7 +164,8 @@ impl Conversion {
             let outcome = self.search.round(machine, division, start + budget);
             // A round that finds nothing to do still counts, or the search would never end.
             let used = if outcome.is_ok() { budget } else { budget.min(machine.work - start) };
-            (self.search_left, self.searched) = (self.search_left - used, self.searched + used);
+            self.search_left -= used;
+            self.searched += used;
             outcome.map_err(|_| Limit::Fuel)?;
         }
         Ok(())
@@ -190,7 +193,8 @@ impl Conversion {
         };
         let outcome = self.compare(steps, layers);
         let taken = layers.machine.fuel.beta() - before;
-        (self.engine_left, self.engine_steps) = (self.engine_left.saturating_sub(taken), self.engine_steps + taken);
+        self.engine_left = self.engine_left.saturating_sub(taken);
+        self.engine_steps += taken;
         match outcome {
             Err(Stopped::Limit(Limit::Fuel)) if layers.machine.fuel.left() > 0 && is_sharing => Ok(None),
             Err(Stopped::Limit(failure @ (Limit::Memory | Limit::Cycle(_)))) if is_sharing => {
@@ -220,7 +224,8 @@ impl Conversion {
     fn assign(&mut self, targets: Vec<Target>, compiled: &mut Compiled) {
         let pairs = targets.iter().map(|target| self.search.values(target.goal)).collect();
         compiled.assign(Job::Compare { pairs, has_eta: self.has_eta });
-        (self.targets, self.engine_steps) = (targets, 0);
+        self.targets = targets;
+        self.engine_steps = 0;
     }
 
     fn compare(&mut self, steps: u64, layers: &mut Layers<'_>) -> Result<Verdict, Stopped> {

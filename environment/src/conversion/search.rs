@@ -39,7 +39,7 @@ struct Visit {
     /// Whether the edges from there on have just been found.
     is_new: bool,
     /// Whether something below could have used more time.
-    is_hungry: bool,
+    wants_more_time: bool,
 }
 
 /// A pair that the engine is to compare.
@@ -97,15 +97,15 @@ impl Search {
 
     fn enter(&mut self, goal: GoalId, deadline: u64) {
         self.goals[goal].is_on_stack = true;
-        self.stack.push(Visit { goal, deadline, place: 0, is_tried: false, is_new: false, is_hungry: false });
+        self.stack.push(Visit { goal, deadline, place: 0, is_tried: false, is_new: false, wants_more_time: false });
     }
 
-    fn leave(&mut self, is_hungry: bool) {
+    fn leave(&mut self, wants_more_time: bool) {
         let Some(Visit { goal, .. }) = self.stack.pop() else { return };
         self.goals[goal].is_on_stack = false;
         if let Some(outer) = self.stack.last_mut() {
-            outer.is_hungry |= is_hungry;
-            let is_part = self.goals[outer.goal].edges[outer.place].way.is_some();
+            outer.wants_more_time |= wants_more_time;
+            let is_part = self.goals[outer.goal].edges[outer.place].moves.is_some();
             self.goals[outer.goal].is_helped |= is_part && self.goals[goal].is_helped;
         }
     }
@@ -114,7 +114,7 @@ impl Search {
         let visit = self.top();
         let (goal, place) = (visit.goal, visit.place);
         visit.is_tried = false;
-        self.goals[goal].is_helped |= edge.way.is_some() && self.goals[edge.goal].is_helped;
+        self.goals[goal].is_helped |= edge.moves.is_some() && self.goals[edge.goal].is_helped;
         self.goals.absorb(goal, place);
     }
 
@@ -122,7 +122,8 @@ impl Search {
     fn follow(&mut self, edge: Edge, division: Division, now: u64) {
         let Some(visit) = self.stack.last_mut() else { return };
         if visit.is_tried || self.goals[edge.goal].is_on_stack {
-            (visit.place, visit.is_tried) = (visit.place + 1, false);
+            visit.place += 1;
+            visit.is_tried = false;
             return;
         }
         visit.is_tried = true;
@@ -131,7 +132,7 @@ impl Search {
         let share = match division {
             _ if tasks == 1 => budget,
             Division::FirstTakesAll => budget,
-            Division::Even if visit.is_new && edge.way.is_none() => FIRST_TRY.min(budget / tasks),
+            Division::Even if visit.is_new && edge.moves.is_none() => FIRST_TRY.min(budget / tasks),
             Division::Even => budget / tasks,
             Division::LastTakesMost => budget.isqrt().min(budget / tasks),
         };
@@ -142,9 +143,11 @@ impl Search {
     fn work_on_goal(&mut self, machine: &mut Machine) -> Result<(), Pause> {
         let Some(visit) = self.stack.last_mut() else { return Ok(()) };
         if !matches!(self.goals[visit.goal].status, Status::Unfolding) {
-            match std::mem::take(&mut visit.is_hungry) {
-                true => (visit.place, visit.is_new) = (0, false),
-                false => self.leave(false),
+            if std::mem::take(&mut visit.wants_more_time) {
+                visit.place = 0;
+                visit.is_new = false;
+            } else {
+                self.leave(false);
             }
             return Ok(());
         }
@@ -179,14 +182,14 @@ impl Search {
         loop {
             let Status::Fails { part, is_leftmost } = goal.status else { return None };
             is_first &= is_leftmost;
-            let Some(Edge { goal: inner, way }) = part else {
+            let Some(Edge { goal: inner, moves }) = part else {
                 return Some(Found {
                     path,
                     values: goal.sides.each_ref().map(|side| &side.current),
                     is_leftmost: is_first,
                 });
             };
-            way?.extend(&mut path);
+            moves?.add_to(&mut path);
             goal = &self.goals[inner];
         }
     }
@@ -199,13 +202,14 @@ impl Search {
             let (is_first_visit, goal) = (seen.insert(target.goal), &mut self.goals[target.goal]);
             let is_split = matches!(goal.status, Status::Split);
             if is_split && goal.is_helped && !goal.is_divided && self.divided < MOST_DIVIDED.get() {
-                (goal.is_divided, self.divided) = (true, self.divided + 1);
+                goal.is_divided = true;
+                self.divided += 1;
             }
             // A divided goal that comes up again may be among its own parts, and so has to be compared whole.
             if is_split && goal.is_divided && is_first_visit {
-                for (edge, way) in goal.edges.iter().rev().filter_map(|edge| Some((edge, edge.way?))) {
+                for (edge, moves) in goal.edges.iter().rev().filter_map(|edge| Some((edge, edge.moves?))) {
                     let mut path = target.path.clone();
-                    way.extend(&mut path);
+                    moves.add_to(&mut path);
                     pending.push(Target { goal: edge.goal, path });
                 }
             } else if !matches!(goal.status, Status::Holds) && (is_first_visit || goal.is_divided) {

@@ -13,7 +13,7 @@ const MOST_ARGUMENTS: Threshold = Threshold { usual: 8, least: 1 };
 
 /// The moves from two values to two of their parts.
 #[derive(Clone, Copy, Default)]
-pub struct Way {
+pub struct Moves {
     is_under_binder: bool,
     /// If they go on into a group as the engine spells it, its number of members.
     members: u32,
@@ -21,10 +21,10 @@ pub struct Way {
     is_argument: bool,
 }
 
-impl Way {
-    const BODY: Way = Way { is_under_binder: true, members: 0, functions: 0, is_argument: false };
+impl Moves {
+    const BODY: Moves = Moves { is_under_binder: true, members: 0, functions: 0, is_argument: false };
 
-    pub fn extend(self, path: &mut Path) {
+    pub fn add_to(self, path: &mut Path) {
         path.push(Move::Body, self.is_under_binder.into());
         path.push(Move::Argument, (self.members > 0).into());
         path.push(Move::Body, self.members.into());
@@ -43,7 +43,7 @@ pub enum Eta {
     Everywhere,
 }
 
-pub type Parts = SmallVec<[(Way, [Value; 2]); 4]>;
+pub type Parts = SmallVec<[(Moves, [Value; 2]); 4]>;
 
 pub enum Split {
     /// The two are convertible just if all these are. The leftmost comes last.
@@ -68,7 +68,7 @@ pub fn split(machine: &mut Machine, [left, right]: &[Value; 2], eta: Eta) -> Spl
         _ => return Split::Different,
     };
     let variable = Value::internal_variable(name);
-    Split::Into(SmallVec::from_iter([(Way::BODY, [left, right].map(|side| machine.body(side, &variable)))]))
+    Split::Into(SmallVec::from_iter([(Moves::BODY, [left, right].map(|side| machine.body(side, &variable)))]))
 }
 
 fn may_expand(machine: &mut Machine, value: &Value, eta: Eta) -> bool {
@@ -85,7 +85,8 @@ fn may_expand(machine: &mut Machine, value: &Value, eta: Eta) -> bool {
 fn unwind(machine: &mut Machine, value: &Value) -> (Value, usize) {
     let (mut head, mut arguments) = (machine.spelled(value.clone()), 0);
     while let Some([function, _]) = machine.halves(&head) {
-        (head, arguments) = (function, arguments + 1);
+        head = function;
+        arguments += 1;
     }
     machine.work += arguments as u64;
     (head, arguments)
@@ -93,7 +94,7 @@ fn unwind(machine: &mut Machine, value: &Value) -> (Value, usize) {
 
 fn split_spines(machine: &mut Machine, mut sides: [Value; 2], is_under_binder: bool) -> Split {
     let mut parts = Parts::new();
-    let way = |functions: usize, is_argument: bool| Way {
+    let moves = |functions: usize, is_argument: bool| Moves {
         is_under_binder,
         members: 0,
         functions: functions as u32,
@@ -105,10 +106,10 @@ fn split_spines(machine: &mut Machine, mut sides: [Value; 2], is_under_binder: b
         && let (Some([left, left_argument]), Some([right, right_argument])) =
             (machine.halves(&sides[0]), machine.halves(&sides[1]))
     {
-        parts.push((way(parts.len(), true), [left_argument, right_argument]));
+        parts.push((moves(parts.len(), true), [left_argument, right_argument]));
         sides = [left, right];
     }
-    parts.push((way(parts.len(), false), sides));
+    parts.push((moves(parts.len(), false), sides));
     Split::Into(parts)
 }
 
@@ -116,9 +117,9 @@ fn split_data(left: &Value, right: &Value) -> Split {
     match (left.kind(), right.kind()) {
         (Kind::Construct(left, left_fields), Kind::Construct(right, right_fields)) if left == right => {
             let fields = (0..).zip(left_fields.iter().zip(right_fields).rev());
-            let way = |functions: u32| Way { functions, is_argument: true, ..Way::default() };
+            let moves = |functions: u32| Moves { functions, is_argument: true, ..Moves::default() };
             Split::Into(
-                fields.map(|(functions, (left, right))| (way(functions), [left.clone(), right.clone()])).collect(),
+                fields.map(|(functions, (left, right))| (moves(functions), [left.clone(), right.clone()])).collect(),
             )
         }
         (Kind::Constant(left), Kind::Constant(right)) if left == right => Split::Into(Parts::new()),
@@ -130,11 +131,11 @@ fn split_data(left: &Value, right: &Value) -> Split {
 fn split_guarded(machine: &mut Machine, left: &Value, right: &Value) -> Split {
     let Some(pairs) = machine.pair_groups([left, right]) else { return Split::Blocked };
     let members = pairs.len() as u32 - 1;
-    let way = |functions: u32| match members {
-        0 => Way { functions: 1, ..Way::BODY },
-        _ => Way { members, functions, is_argument: true, ..Way::BODY },
+    let moves = |functions: u32| match members {
+        0 => Moves { functions: 1, ..Moves::BODY },
+        _ => Moves { members, functions, is_argument: true, ..Moves::BODY },
     };
-    Split::Into((0..).map(way).zip(pairs.into_iter().rev()).collect())
+    Split::Into((0..).map(moves).zip(pairs.into_iter().rev()).collect())
 }
 
 pub fn sketch(machine: &mut Machine, value: &Value) -> Sketch {
