@@ -136,8 +136,9 @@ impl Plan {
             engine.open(&unit.lowered.program, !self.settings.is_single_use, watch)?;
         }
         let linked = linked.get_or_insert_with(|| Linked::new(watch.limits.memory));
+        let mut evaluated = Vec::new();
         if let Some(unit) = unit {
-            link(unit, self.settings, engine, linked, fuel, watch)?;
+            evaluated = link(unit, self.settings, engine, linked, fuel, watch)?;
             self.needs.sources.iter().for_each(|(term, nodes)| linked.count_compiled(term, *nodes));
             linked.parameters.extend(self.needs.parameters);
         }
@@ -152,11 +153,12 @@ impl Plan {
             });
         }
         let wanted = self.wanted.iter().map(|&piece| engine.hold_again(&slots[piece])).collect();
-        slots.into_iter().for_each(|slot| engine.release(slot));
+        slots.into_iter().chain(evaluated).for_each(|slot| engine.release(slot));
         wanted
     }
 }
 
+/// Gives a hold on each value that linking has had to compute, which a collection would otherwise drop.
 fn link(
     unit: Unit,
     settings: Settings,
@@ -164,7 +166,7 @@ fn link(
     linked: &mut Linked,
     fuel: &mut Fuel,
     watch: &Watch<'_>,
-) -> Result<(), Stopped> {
+) -> Result<Vec<Slot>, Stopped> {
     let resolve = |import: &Import| match import {
         Import::Symbol(symbol) => linked.symbol(symbol, engine),
         Import::Object(object) => Ok(*object),
@@ -174,11 +176,14 @@ fn link(
     drop(unit.lowered);
     let entry = objects.pop().ok_or(Stopped::Fault)?;
     // By value the definitions are evaluated now. By need there is nothing to run.
+    let mut evaluated = Vec::new();
     if settings.is_by_value {
+        evaluated = objects.iter().map(|&object| engine.hold_static(object)).collect::<Result<_, _>>()?;
         let entry = engine.hold_static(entry)?;
         engine.start_head(entry, watch)?;
-        let form = metered(engine, u64::MAX, fuel, |engine, steps| engine.resume_head(steps, watch))?;
-        form.parts.into_iter().for_each(|slot| engine.release(slot));
+        let form = metered(engine, u64::MAX, fuel, |engine, steps| engine.resume_head(steps, watch));
+        let form = form.inspect_err(|_| evaluated.drain(..).for_each(|slot| engine.release(slot)))?;
+        evaluated.extend(form.parts);
     }
     for (export, object) in unit.exports.into_iter().zip(objects) {
         match export {
@@ -195,5 +200,5 @@ fn link(
             }
         }
     }
-    Ok(())
+    Ok(evaluated)
 }
