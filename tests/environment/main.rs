@@ -1,5 +1,6 @@
 //! The environment, through the public items alone.
 
+mod knots;
 mod sharing;
 
 use distillery::*;

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use distillery_frontend::Source;
-use distillery_ir::bytecode::{StaticId, Verified};
+use distillery_ir::bytecode::{Operand, StaticId, Verified};
 use distillery_ir::machine::Machine::{self, StrongCbv, StrongNeed};
 use distillery_ir::path::Path;
 use distillery_ir::print::Style;
@@ -171,7 +171,9 @@ impl Lasting {
             *self.symbols.entry(unit.names[name].to_owned()).or_insert_with(|| self.engine.add_symbol().unwrap())
         };
         let imports: Vec<StaticId> = unit.bytecode.free.iter().map(symbol).collect();
-        self.engine.link(unit, &imports).unwrap()
+        let entry = Operand(unit.bytecode.entry).as_static().unwrap();
+        let entry = self.engine.link(unit, &imports, &[entry]).unwrap()[0];
+        self.engine.hold_static(entry).unwrap()
     }
 
     /// Compares the two parts of a program that is a pair. Gives the path to a difference.
