@@ -55,7 +55,8 @@ impl Named {
         match self.view(id) {
             View::Match(_, branches) => branches.iter().filter_map(|branch| branch.constructor).collect(),
             View::Group(members, _) => members.iter().filter_map(|member| member.label).collect(),
-            _ => Vec::new(),
+            View::Variable(_) | View::Index(_) | View::Numeral(_) | View::Abstraction(..) => Vec::new(),
+            View::Application(..) | View::Let { .. } | View::Substitution { .. } => Vec::new(),
         }
     }
 
