@@ -43,7 +43,9 @@ fn an_engine_is_usable_after_every_limit() {
     let mut engine = Engine::new();
     let timeout = Limits::new().timeout(std::time::Duration::from_millis(5));
     assert_eq!(engine.normalise(&program(OMEGA), &timeout), Err(Error::TimedOut));
-    assert_eq!(engine.normalise(&program("s = a s\ns"), &Limits::new().memory(8 << 20)), Err(Error::OutOfMemory));
+    let endless = program("s x = a (s x)\ns b");
+    assert_eq!(engine.normalise(&endless, &Limits::new().memory(8 << 20)), Err(Error::OutOfMemory));
+    assert_eq!(engine.normalise(&program("s = a s\ns"), &Limits::new()), Err(Error::Cycle("s".to_owned())));
     assert_eq!(engine.normalise(&program("1 a b"), &Limits::new()).unwrap().to_string(), "a b");
 }
 

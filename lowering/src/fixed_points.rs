@@ -35,17 +35,11 @@ struct Shapes<'a> {
 
 impl Shapes<'_> {
     fn abstraction(&self, id: NodeId) -> Option<(Variable, NodeId)> {
-        match self.code.nodes[id] {
-            Node::Abstraction(variable, body) => Some((variable, body)),
-            _ => None,
-        }
+        if let Node::Abstraction(variable, body) = self.code.nodes[id] { Some((variable, body)) } else { None }
     }
 
     fn application(&self, id: NodeId) -> Option<(NodeId, NodeId)> {
-        match self.code.nodes[id] {
-            Node::Application(function, argument) => Some((function, argument)),
-            _ => None,
-        }
+        if let Node::Application(function, argument) = self.code.nodes[id] { Some((function, argument)) } else { None }
     }
 
     /// Whether the node is the first of `variables` applied to the others.

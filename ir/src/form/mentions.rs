@@ -2,6 +2,7 @@
 
 use crate::Variable;
 use crate::tree::{Tree, View};
+use cranelift_entity::SecondaryMap;
 use distillery_limits::checkpoint;
 use foldhash::HashMap;
 
@@ -26,25 +27,25 @@ enum Task<Node> {
 
 pub fn mentions<T: Tree<Variable = Variable>>(tree: &T, root: T::Node) -> Mentions<T::Node> {
     let (mut mentions, mut pending) = (Mentions::default(), vec![Task::Visit(root)]);
-    let mut places = HashMap::<Variable, (Variable, usize)>::default();
-    let mut current_members = HashMap::<Variable, Option<Variable>>::default();
+    let mut places = SecondaryMap::<Variable, Option<(Variable, u32)>>::new();
+    let mut current_members = SecondaryMap::<Variable, Option<Variable>>::new();
     while let Some(task) = pending.pop() {
         checkpoint();
         match task {
-            Task::Enter { group, member } => _ = current_members.insert(group, member),
+            Task::Enter { group, member } => current_members[group] = member,
             Task::Visit(node) if let View::Group(members, body) = tree.view(node) => {
                 let group = members[0].variable;
                 pending.extend([Task::Visit(body), Task::Enter { group, member: None }]);
                 for (place, member) in members.iter().enumerate() {
-                    places.insert(member.variable, (group, place));
+                    places[member.variable] = Some((group, place as u32));
                     pending.extend([Task::Visit(member.value), Task::Enter { group, member: Some(member.variable) }]);
                 }
             }
             Task::Visit(node) if let View::Variable(variable) = tree.view(node) => {
-                if let Some(&(group, place)) = places.get(&variable)
-                    && let Some(member) = current_members[&group]
+                if let Some((group, place)) = places[variable]
+                    && let Some(member) = current_members[group]
                 {
-                    mentions.entry(member).or_default().push(Mention { node, place });
+                    mentions.entry(member).or_default().push(Mention { node, place: place as usize });
                 }
             }
             Task::Visit(node) => pending.extend(tree.parts(node).into_iter().map(Task::Visit)),

@@ -159,6 +159,12 @@ impl<'a> Lowering<'a> {
 
     fn define(&mut self, members: &[Member], body: NodeId) {
         self.tasks.push(Task::Evaluate(body));
+        if let [Member { variable, guard: None, value, .. }] = *members
+            && let Node::Abstraction(..) = self.code.nodes[value]
+        {
+            self.tasks.push(Task::Bind(variable));
+            return self.abstraction(Some(variable), value);
+        }
         let split = |member: &Member| self.code.leading_binders(member.value, usize::MAX);
         let bodies = members.iter().rev().map(|member| split(member).1);
         self.tasks.extend(bodies.flat_map(|body| [Task::CloseMember, Task::Evaluate(body), Task::OpenMember]));
