@@ -4,7 +4,7 @@ use crate::word::Header;
 use distillery_ir::bytecode::Choice;
 
 pub struct Branches {
-    /// The headers of each constructor and of its branch's code, in the order of the first.
+    /// The headers of each constructor and of its branch's routine, in the order of the first.
     sorted: Box<[(Header, Header)]>,
     default: Option<Header>,
 }
@@ -12,19 +12,19 @@ pub struct Branches {
 impl Branches {
     pub fn new(choice: &Choice) -> Branches {
         let headers =
-            choice.branches.iter().map(|branch| [branch.constructor, branch.code].map(Header::of_code).into());
+            choice.branches.iter().map(|branch| [branch.constructor, branch.routine].map(Header::of_routine).into());
         let mut sorted: Box<[(Header, Header)]> = headers.collect();
         sorted.sort_unstable_by_key(|(constructor, _)| constructor.0);
-        Branches { sorted, default: choice.default.map(Header::of_code) }
+        Branches { sorted, default: choice.default.map(Header::of_routine) }
     }
 
-    /// The code to run for a constructor, if any.
+    /// The routine to run for a constructor, if any.
     #[inline(always)]
     pub fn find(&self, constructor: Header) -> Option<Header> {
         // The constructors of a type have headers in a row, so a match that has them all is indexed.
         let first = self.sorted.first().map_or(0, |(first, _)| first.0);
         match self.sorted.get(constructor.0.wrapping_sub(first) as usize) {
-            Some(&(found, code)) if found == constructor => Some(code),
+            Some(&(found, routine)) if found == constructor => Some(routine),
             _ => self.search(constructor),
         }
     }

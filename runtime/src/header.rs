@@ -1,7 +1,7 @@
-//! The headers of the objects that every program has. Those of its own codes follow them.
+//! The headers of the objects that every program has. Those of its own routines follow them.
 
 use crate::word::Header;
-use distillery_ir::bytecode::CodeId;
+use distillery_ir::bytecode::RoutineId;
 
 /// What an object does when it is entered. The kinds up to [`Kind::PartialCall`] are the functions, and those up to
 /// [`Kind::Alias`] are the common values.
@@ -95,15 +95,15 @@ built_in_headers! {
 }
 
 impl Header {
-    const FIRST_CODE: u32 = Header::BUILT_IN.len() as u32;
+    const FIRST_ROUTINE: u32 = Header::BUILT_IN.len() as u32;
 
     #[inline(always)]
-    pub fn of_code(code: CodeId) -> Header {
-        Header(Header::FIRST_CODE + code.as_u32())
+    pub fn of_routine(routine: RoutineId) -> Header {
+        Header(Header::FIRST_ROUTINE + routine.as_u32())
     }
 
-    pub fn code(self) -> Option<CodeId> {
-        self.0.checked_sub(Header::FIRST_CODE).map(CodeId::from_u32)
+    pub fn routine(self) -> Option<RoutineId> {
+        self.0.checked_sub(Header::FIRST_ROUTINE).map(RoutineId::from_u32)
     }
 
     /// The header that an abstraction has once it has been given this many of its arguments.

@@ -9,14 +9,14 @@ use crate::shape::Shape;
 use crate::template::{self, TemplateWriter, Templates};
 use crate::word::{Header, Tag};
 use cranelift_entity::{EntityRef, SecondaryMap};
-use distillery_ir::bytecode::{self, CodeId, MAX_ARITY, StaticId, Verified};
+use distillery_ir::bytecode::{self, MAX_ARITY, RoutineId, StaticId, Verified};
 use distillery_limits::{Limit, checkpoint};
 use foldhash::HashMap;
 use std::sync::Arc;
 
 /// The most words that a compiled block may allocate, push or write.
 pub const MAX_BLOCK_WORDS: u32 = 512;
-/// A step may allocate and push this many words beyond those of its code, as when it notes an abstraction or applies
+/// A step may allocate and push this many words beyond those of its routine, as when it notes an abstraction or applies
 /// an inert term to a whole frame of arguments.
 const BUILT_IN_STEP_WORDS: u32 = 8 * MAX_ARITY as u32;
 
@@ -34,18 +34,18 @@ pub enum Goal {
 /// How large the program may become with the same tags and the same registers.
 #[derive(Clone, Copy)]
 pub struct Room {
-    codes: usize,
-    pub frame_codes: usize,
+    routines: usize,
+    pub frame_routines: usize,
     pub statics: usize,
     margin: u32,
 }
 
 impl Room {
     fn needed_by(program: &Verified) -> Room {
-        let codes = &program.bytecode.codes;
+        let routines = &program.bytecode.routines;
         Room {
-            codes: codes.len(),
-            frame_codes: codes.values().filter(|code| code.kind.is_frame()).count(),
+            routines: routines.len(),
+            frame_routines: routines.values().filter(|routine| routine.kind.is_frame()).count(),
             statics: program.bytecode.static_count(),
             margin: margin_for(program),
         }
@@ -54,14 +54,14 @@ impl Room {
     /// Room for `program`, and for more to be linked. The margin stays as it was `before`, if that is enough.
     pub fn to_grow(goal: Goal, program: &Verified, before: Option<Room>) -> Room {
         // With no more than this, the rows of the dispatch table do not overlap.
-        const AMPLE: Room = Room { codes: 4000, frame_codes: 256, statics: 4096, margin: 0 };
-        const SCANT: Room = Room { codes: 16, frame_codes: 0, statics: 64, margin: 0 };
+        const AMPLE: Room = Room { routines: 4000, frame_routines: 256, statics: 4096, margin: 0 };
+        const SCANT: Room = Room { routines: 16, frame_routines: 0, statics: 64, margin: 0 };
         let (least, factor) = if goal == Goal::Serve { (AMPLE, 4) } else { (SCANT, 1) };
         let (needed, factor) = (Room::needed_by(program), if before.is_some() { 4 } else { factor });
         let kept_margin = before.map(|before| before.margin).filter(|&margin| margin >= needed.margin);
         Room {
-            codes: least.codes.max(factor * needed.codes + SCANT.codes),
-            frame_codes: least.frame_codes.max(factor * needed.frame_codes),
+            routines: least.routines.max(factor * needed.routines + SCANT.routines),
+            frame_routines: least.frame_routines.max(factor * needed.frame_routines),
             statics: least.statics.max(factor * needed.statics + SCANT.statics),
             margin: kept_margin.unwrap_or(needed.margin.saturating_mul(factor as u32)),
         }
@@ -91,10 +91,10 @@ pub struct Image {
     /// By header.
     pub shapes: Vec<Shape>,
     pub dispatch: Dispatch,
-    /// The frame codes and their shapes, in the order of their tags.
-    pub frame_codes: Vec<CodeId>,
+    /// The frame routines and their shapes, in the order of their tags.
+    pub frame_routines: Vec<RoutineId>,
     pub frame_shapes: Vec<Shape>,
-    pub frame_tags: SecondaryMap<CodeId, Tag>,
+    pub frame_tags: SecondaryMap<RoutineId, Tag>,
     /// By the index of their choice.
     pub branches: Vec<Branches>,
     #[cfg_attr(not(feature = "jit"), allow(dead_code))]
@@ -115,8 +115,8 @@ impl Image {
     }
 
     pub fn with_room(program: Arc<Verified>, goal: Goal, room: Room, tuning: Tuning) -> Result<Image, Limit> {
-        let dispatch = Dispatch::new(Header::BUILT_IN.len() + room.codes, room.frame_codes, tuning.overlaps_rows);
-        let mut shapes = Vec::with_capacity(Header::BUILT_IN.len() + program.bytecode.codes.len());
+        let dispatch = Dispatch::new(Header::BUILT_IN.len() + room.routines, room.frame_routines, tuning.overlaps_rows);
+        let mut shapes = Vec::with_capacity(Header::BUILT_IN.len() + program.bytecode.routines.len());
         shapes.extend(Header::BUILT_IN.iter().map(|&(kind, fields)| Shape::built_in(kind, fields)));
         let mut image = Image {
             rules: Rules::of(program.machine),
@@ -126,7 +126,7 @@ impl Image {
             room,
             shapes,
             dispatch: dispatch.ok_or(Limit::Memory)?,
-            frame_codes: Vec::new(),
+            frame_routines: Vec::new(),
             frame_shapes: Vec::new(),
             frame_tags: SecondaryMap::new(),
             branches: Vec::new(),
@@ -140,17 +140,17 @@ impl Image {
         Ok(image)
     }
 
-    /// The codes that have been linked, and have no shape yet.
-    fn new_codes(&self) -> impl DoubleEndedIterator<Item = CodeId> + Clone + use<> {
-        (self.shapes.len() - Header::BUILT_IN.len()..self.program.bytecode.codes.len()).map(CodeId::new)
+    /// The routines that have been linked, and have no shape yet.
+    fn new_routines(&self) -> impl DoubleEndedIterator<Item = RoutineId> + Clone + use<> {
+        (self.shapes.len() - Header::BUILT_IN.len()..self.program.bytecode.routines.len()).map(RoutineId::new)
     }
 
     /// Whether what has been linked can be added by [`Image::catch_up`].
     pub fn has_room(&self) -> bool {
         let bytecode = &self.program.bytecode;
-        let new_frames = self.new_codes().filter(|&code| bytecode.codes[code].kind.is_frame()).count();
-        bytecode.codes.len() <= self.room.codes
-            && self.frame_codes.len() + new_frames <= self.room.frame_codes
+        let new_frames = self.new_routines().filter(|&routine| bytecode.routines[routine].kind.is_frame()).count();
+        bytecode.routines.len() <= self.room.routines
+            && self.frame_routines.len() + new_frames <= self.room.frame_routines
             && bytecode.static_count() <= self.room.statics
             && margin_for(&self.program) <= self.margin
             && self.program.has_knots() == self.has_knots
@@ -164,31 +164,31 @@ impl Image {
         Ok(())
     }
 
-    /// Prepares the new codes.
+    /// Prepares the new routines.
     pub fn catch_up(&mut self) {
-        let (new_codes, first_frame) = (self.new_codes(), self.frame_codes.len());
+        let (new_routines, first_frame) = (self.new_routines(), self.frame_routines.len());
         let bytecode = &self.program.bytecode;
-        for id in new_codes.clone() {
+        for id in new_routines.clone() {
             checkpoint();
-            let code = &bytecode.codes[id];
-            self.shapes.push(Shape::of_code(code));
-            self.step_cost = self.step_cost.max(code.cost.saturating_add(MAX_ARITY as u32));
-            if code.kind.is_frame() {
-                self.frame_tags[id] = self.dispatch.code_tag(self.frame_codes.len());
-                self.frame_codes.push(id);
-            } else if matches!(code.kind, bytecode::Kind::Constructor { .. }) {
-                self.constructors.push(Header::of_code(id));
+            let routine = &bytecode.routines[id];
+            self.shapes.push(Shape::of_routine(routine));
+            self.step_cost = self.step_cost.max(routine.cost.saturating_add(MAX_ARITY as u32));
+            if routine.kind.is_frame() {
+                self.frame_tags[id] = self.dispatch.routine_tag(self.frame_routines.len());
+                self.frame_routines.push(id);
+            } else if matches!(routine.kind, bytecode::Kind::Constructor { .. }) {
+                self.constructors.push(Header::of_routine(id));
             }
         }
         let new_choices = bytecode.choices[self.branches.len()..].iter().inspect(|_| checkpoint());
         self.branches.extend(new_choices.map(Branches::new));
-        self.write_templates(new_codes.clone());
-        new_codes.take(1).for_each(|first| self.mark_guarded_from(first));
-        let new_frames = self.frame_codes[first_frame..].iter();
-        self.frame_shapes.extend(new_frames.map(|&code| self.shapes[Header::of_code(code).index()]));
+        self.write_templates(new_routines.clone());
+        new_routines.take(1).for_each(|first| self.mark_guarded_from(first));
+        let new_frames = self.frame_routines[first_frame..].iter();
+        self.frame_shapes.extend(new_frames.map(|&routine| self.shapes[Header::of_routine(routine).index()]));
     }
 
-    fn write_templates(&mut self, codes: impl DoubleEndedIterator<Item = CodeId>) {
+    fn write_templates(&mut self, routines: impl DoubleEndedIterator<Item = RoutineId>) {
         let context = template::Context {
             program: &self.program,
             dispatch: &self.dispatch,
@@ -197,24 +197,25 @@ impl Image {
             inert: self.lasting_application(),
         };
         let (mut writer, shapes) = (TemplateWriter::new(context, &mut self.templates), &mut self.shapes);
-        // An abstraction of several parameters shares its body with the next code, so the last goes first.
-        for code in codes.rev() {
+        // An abstraction of several parameters shares its body with the next routine, so the last goes first.
+        for routine in routines.rev() {
             checkpoint();
-            let header = Header::of_code(code);
+            let header = Header::of_routine(routine);
             if shapes[header.index()].arity > 1 {
                 let Shape { unused, template, .. } = shapes[header.after_arguments(1).index()];
                 shapes[header.index()].unused |= unused << 1;
                 shapes[header.index()].template = template;
             } else {
-                shapes[header.index()].template = writer.write(code);
+                shapes[header.index()].template = writer.write(routine);
             }
         }
         writer.finish();
     }
 
-    fn mark_guarded_from(&mut self, first_code: CodeId) {
-        for guarded in self.program.bytecode.guarded.iter().rev().take_while(|guarded| guarded.code >= first_code) {
-            let first = Header::of_code(guarded.code).index();
+    fn mark_guarded_from(&mut self, first_routine: RoutineId) {
+        for guarded in self.program.bytecode.guarded.iter().rev().take_while(|guarded| guarded.routine >= first_routine)
+        {
+            let first = Header::of_routine(guarded.routine).index();
             let arity = usize::from(self.shapes[first].arity);
             self.shapes[first..][..arity].iter_mut().for_each(|shape| shape.kind = Kind::PartialCall);
             self.shapes[first].kind = Kind::Guarded;
@@ -239,12 +240,12 @@ impl Image {
     /// The branches of the frame with this tag, if it is a match.
     #[cfg(feature = "jit")]
     pub fn branches_of(&self, tag: Tag) -> Option<&Branches> {
-        let frame = tag.is_code().then(|| &self.frame_shapes[self.dispatch.code_index(tag)])?;
+        let frame = tag.is_routine().then(|| &self.frame_shapes[self.dispatch.routine_index(tag)])?;
         (frame.kind == Kind::Match).then(|| &self.branches[frame.body as usize])
     }
 
-    /// The code of the frame with this tag, if it has one.
-    pub fn frame_code(&self, tag: Tag) -> Option<CodeId> {
-        tag.is_code().then(|| self.frame_codes[self.dispatch.code_index(tag)])
+    /// The routine of the frame with this tag, if it has one.
+    pub fn frame_routine(&self, tag: Tag) -> Option<RoutineId> {
+        tag.is_routine().then(|| self.frame_routines[self.dispatch.routine_index(tag)])
     }
 }

@@ -1,9 +1,9 @@
-//! What a step or the collector needs to know of a header or a frame code, in half a cache line.
+//! What a step or the collector needs to know of a header or a frame routine, in half a cache line.
 
 use crate::header::Kind;
 use crate::template::Template;
 use distillery_ir::Name;
-use distillery_ir::bytecode::{self, Code};
+use distillery_ir::bytecode::{self, Routine};
 
 #[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
@@ -53,10 +53,11 @@ impl Shape {
         self.kind == Kind::Constructor && self.fields == 1
     }
 
-    /// The shape of a code's objects, as far as that code alone tells.
-    pub fn of_code(code: &Code) -> Shape {
-        let shape = |kind: Kind| Shape { cost: code.cost, body: code.body, ..Shape::built_in(kind, code.fields) };
-        match code.kind {
+    /// The shape of a routine's objects, as far as that routine alone tells.
+    pub fn of_routine(routine: &Routine) -> Shape {
+        let shape =
+            |kind: Kind| Shape { cost: routine.cost, body: routine.body, ..Shape::built_in(kind, routine.fields) };
+        match routine.kind {
             bytecode::Kind::Abstraction { name, arity, is_recursive, is_used } => {
                 Shape { arity, is_recursive, unused: u8::from(!is_used), name, ..shape(Kind::Abstraction) }
             }

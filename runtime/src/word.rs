@@ -46,11 +46,11 @@ pub struct Header(pub u32);
 
 /// The top word of a frame, which says what the frame is.
 ///
-/// The tag of a frame code is even. Any other is odd, and has its [`Row`] in the bits after the lowest.
+/// The tag of a frame routine is even. Any other is odd, and has its [`Row`] in the bits after the lowest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Tag(pub u32);
 
-/// The number of a kind of frame that has no code. The first [`MAX_ARITY`] rows are the frames of arguments.
+/// The number of a kind of frame that has no routine. The first [`MAX_ARITY`] rows are the frames of arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Row(pub u8);
 
@@ -73,13 +73,13 @@ impl Tag {
     pub const PERIOD: u32 = 2 * Row::LIMIT as u32;
 
     #[inline(always)]
-    pub fn is_code(self) -> bool {
+    pub fn is_routine(self) -> bool {
         self.0 & 1 == 0
     }
 
     #[inline(always)]
     pub fn row(self) -> Option<Row> {
-        (!self.is_code()).then_some(Row((self.0 % Tag::PERIOD / 2) as u8))
+        (!self.is_routine()).then_some(Row((self.0 % Tag::PERIOD / 2) as u8))
     }
 
     /// The number of arguments, if this is the tag of a frame of arguments. It takes one test.

@@ -1,15 +1,15 @@
 //! Closures and frames are safe for space: each reaches its free variables and nothing else, however many they are.
 
 use crate::support::*;
-use distillery_ir::bytecode::{Bytecode, CodeId, Instruction, Kind, Operand};
+use distillery_ir::bytecode::{Bytecode, Instruction, Kind, Operand, RoutineId};
 use distillery_ir::machine::Machine::{self, StrongCbv, StrongMam, StrongNeed};
 use distillery_lowering::to_bytecode;
 use fastrand::Rng;
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
-/// A variable is known by the code and the register that define it.
-type Variable = (CodeId, usize);
+/// A variable is known by the routine and the register that define it.
+type Variable = (RoutineId, usize);
 
 /// What a register holds, as far as the bytecode tells.
 #[derive(Clone)]
@@ -29,7 +29,7 @@ impl Content {
     }
 }
 
-/// Runs bytecode on symbolic contents, from each code to those that it allocates or pushes.
+/// Runs bytecode on symbolic contents, from each routine to those that it allocates or pushes.
 struct Checker<'a> {
     bytecode: &'a Bytecode,
     /// How many closures and frames had a record among their fields.
@@ -37,14 +37,15 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    /// Whether the code's fields are all captures, and not arguments or the field of an alias.
-    fn only_captures(&self, id: CodeId) -> bool {
-        let previous = id.as_u32().checked_sub(1).map(|index| self.bytecode.codes[CodeId::from_u32(index)].kind);
-        self.bytecode.codes[id].kind != Kind::Alias && !matches!(previous, Some(Kind::Abstraction { arity: 2.., .. }))
+    /// Whether the routine's fields are all captures, and not arguments or the field of an alias.
+    fn only_captures(&self, id: RoutineId) -> bool {
+        let previous = id.as_u32().checked_sub(1).map(|index| self.bytecode.routines[RoutineId::from_u32(index)].kind);
+        self.bytecode.routines[id].kind != Kind::Alias
+            && !matches!(previous, Some(Kind::Abstraction { arity: 2.., .. }))
     }
 
-    /// Checks that `fields` reach each free variable of the code once and nothing else, and gives those variables.
-    fn check(&mut self, id: CodeId, fields: Vec<Content>) -> Vec<Variable> {
+    /// Checks that `fields` reach each free variable of the routine once and nothing else, and gives those variables.
+    fn check(&mut self, id: RoutineId, fields: Vec<Content>) -> Vec<Variable> {
         self.wide += usize::from(fields.iter().any(|field| matches!(field, Content::Record(_))));
         let mut reached: Vec<Variable> = fields.iter().flat_map(Content::reached).collect();
         reached.sort();
@@ -53,9 +54,9 @@ impl Checker<'_> {
         free
     }
 
-    fn used_by(&mut self, id: CodeId, fields: Vec<Content>) -> BTreeSet<Variable> {
+    fn used_by(&mut self, id: RoutineId, fields: Vec<Content>) -> BTreeSet<Variable> {
         let own = |register: usize| Content::Variable((id, register));
-        let arguments = (1 + fields.len()..self.bytecode.codes[id].inputs() as usize).map(own);
+        let arguments = (1 + fields.len()..self.bytecode.routines[id].inputs() as usize).map(own);
         let mut registers: Vec<Content> = [own(0)].into_iter().chain(fields).chain(arguments).collect();
         let mut used = BTreeSet::new();
         for instruction in self.bytecode.body(id) {
@@ -64,14 +65,14 @@ impl Checker<'_> {
             };
             let reads: Vec<Content> = self.bytecode.reads(instruction).unwrap().iter().map(content).collect();
             let mut result = own(registers.len());
-            match (*instruction, instruction.code(), &reads[..]) {
+            match (*instruction, instruction.routine(), &reads[..]) {
                 (Instruction::Load { field, .. }, _, [Content::Record(fields)]) => {
                     result = fields[field as usize].clone()
                 }
-                (_, Some(code), _) if self.bytecode.codes[code].kind == Kind::Record => {
+                (_, Some(routine), _) if self.bytecode.routines[routine].kind == Kind::Record => {
                     result = Content::Record(reads.into());
                 }
-                (_, Some(code), _) if self.only_captures(code) => used.extend(self.check(code, reads)),
+                (_, Some(routine), _) if self.only_captures(routine) => used.extend(self.check(routine, reads)),
                 _ => used.extend(reads.iter().flat_map(Content::reached)),
             }
             registers.extend(instruction.has_result().then_some(result));
@@ -85,8 +86,8 @@ fn check_closures(text: &str, machine: Machine) -> usize {
     let program = to_bytecode(&term(text, machine.strategy().is_by_value()), machine);
     let mut checker = Checker { bytecode: &program.bytecode, wide: 0 };
     for object in &program.bytecode.statics {
-        if checker.only_captures(object.code) {
-            checker.check(object.code, Vec::new());
+        if checker.only_captures(object.routine) {
+            checker.check(object.routine, Vec::new());
         }
     }
     checker.wide

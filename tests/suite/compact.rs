@@ -23,7 +23,7 @@ fn agrees(text: &str, machine: Machine, fuel: u64) -> Option<bool> {
     let (plain, compact) = (compile(text, machine), compact(text, machine));
     let expected = printed(&plain, fuel)?;
     assert_eq!(printed(&compact, 4 * fuel), Some(expected), "{machine}: {text}");
-    Some(compact.bytecode.codes.len() < plain.bytecode.codes.len())
+    Some(compact.bytecode.routines.len() < plain.bytecode.routines.len())
 }
 
 #[test]

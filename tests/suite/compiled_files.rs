@@ -79,7 +79,7 @@ fn the_fuzz_seeds_have_the_current_bytecode() {
     for seed in seeds.filter(|seed| seed.file_name().to_string_lossy().starts_with("seed-")) {
         let program = file::decode(&std::fs::read(seed.path()).unwrap()).unwrap().program;
         let program = program.unwrap_or_else(|| panic!("{} has old bytecode", seed.path().display()));
-        kinds.extend(program.bytecode.codes.values().map(|code| code.kind));
+        kinds.extend(program.bytecode.routines.values().map(|code| code.kind));
     }
     assert!(kinds.contains(&Kind::Record));
     assert!(kinds.iter().any(|kind| matches!(kind, Kind::Match { .. })));

@@ -87,7 +87,9 @@ fn it_evaluates_only_as_far_as_the_first_difference() {
 
 #[test]
 fn terms_with_the_same_infinite_tree_are_not_called_convertible() {
-    for (left, right, cause) in [("f = \\x. f\nf", "g = \\x y. g\ng", "out of fuel"), ("s = a s\ns", "t = a (a t)\nt", "a cycle")] {
+    for (left, right, cause) in
+        [("f = \\x. f\nf", "g = \\x y. g\ng", "out of fuel"), ("s = a s\ns", "t = a (a t)\nt", "a cycle")]
+    {
         distill(&["eq", "-e", left, "-e", right, "--fuel", "100000"]).fails(3, cause);
     }
 }

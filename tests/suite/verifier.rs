@@ -1,7 +1,7 @@
 //! The verifier, on bytecode that no lowering writes.
 
 use crate::support::*;
-use distillery_ir::bytecode::{Bytecode, Code, CodeId, Inert, Instruction, Kind, Operand, Program, paper};
+use distillery_ir::bytecode::{Bytecode, Inert, Instruction, Kind, Operand, Program, Routine, RoutineId, paper};
 use distillery_ir::machine::Machine::{self, Glamour, Kam, StrongNeed};
 use distillery_ir::term::Term;
 use distillery_ir::{Rule, file};
@@ -25,8 +25,8 @@ fn assert_refused(machine: Machine, problem: &str, damage: impl FnOnce(&mut Byte
     assert!(message.contains(problem), "{message}");
 }
 
-fn record(bytecode: &mut Bytecode) -> &mut Code {
-    bytecode.codes.values_mut().find(|code| code.kind == Kind::Record).unwrap()
+fn record(bytecode: &mut Bytecode) -> &mut Routine {
+    bytecode.routines.values_mut().find(|routine| routine.kind == Kind::Record).unwrap()
 }
 
 /// Replaces the first instruction for which `change` gives another.
@@ -36,11 +36,11 @@ fn change_first(bytecode: &mut Bytecode, change: impl Fn(Instruction) -> Option<
 }
 
 /// Adds a closure with these instructions before its `enter`.
-fn add_closure(bytecode: &mut Bytecode, fields: u32, instructions: impl IntoIterator<Item = Instruction>) -> CodeId {
+fn add_closure(bytecode: &mut Bytecode, fields: u32, instructions: impl IntoIterator<Item = Instruction>) -> RoutineId {
     let body = bytecode.instructions.len() as u32;
     bytecode.instructions.extend(instructions);
     bytecode.instructions.push(Instruction::Enter { operand: Operand(-1) });
-    bytecode.codes.push(Code { kind: Kind::Closure, fields, cost: 0, body })
+    bytecode.routines.push(Routine { kind: Kind::Closure, fields, cost: 0, body })
 }
 
 #[test]
@@ -52,14 +52,14 @@ fn a_file_with_a_bad_record_is_refused_on_every_back_end() {
 }
 
 #[test]
-fn every_number_of_every_code_is_checked() {
+fn every_number_of_every_routine_is_checked() {
     for machine in [StrongNeed, Glamour] {
-        for id in to_bytecode(&sample(), machine).bytecode.codes.keys() {
+        for id in to_bytecode(&sample(), machine).bytecode.routines.keys() {
             for number in [1 << 20, u32::MAX] {
-                assert_refused(machine, "", |bytecode| bytecode.codes[id].body = number);
-                assert_refused(machine, "", |bytecode| bytecode.codes[id].fields = number);
+                assert_refused(machine, "", |bytecode| bytecode.routines[id].body = number);
+                assert_refused(machine, "", |bytecode| bytecode.routines[id].fields = number);
             }
-            assert_refused(machine, "", |bytecode| bytecode.codes[id].cost = u32::MAX);
+            assert_refused(machine, "", |bytecode| bytecode.routines[id].cost = u32::MAX);
         }
     }
     assert_refused(StrongNeed, "no body and no cost", |bytecode| record(bytecode).cost = 1);
@@ -68,12 +68,13 @@ fn every_number_of_every_code_is_checked() {
 #[test]
 fn a_parameter_that_is_read_must_not_be_called_ignored() {
     let program = to_bytecode(&sample(), StrongNeed);
-    let is_used = |&id: &CodeId| matches!(program.bytecode.codes[id].kind, Kind::Abstraction { is_used: true, .. });
-    let used: Vec<CodeId> = program.bytecode.codes.keys().filter(is_used).collect();
+    let is_used =
+        |&id: &RoutineId| matches!(program.bytecode.routines[id].kind, Kind::Abstraction { is_used: true, .. });
+    let used: Vec<RoutineId> = program.bytecode.routines.keys().filter(is_used).collect();
     assert!(!used.is_empty());
     for id in used {
         assert_refused(StrongNeed, "said to ignore", |bytecode| {
-            if let Kind::Abstraction { is_used, .. } = &mut bytecode.codes[id].kind {
+            if let Kind::Abstraction { is_used, .. } = &mut bytecode.routines[id].kind {
                 *is_used = false;
             }
         });
@@ -87,23 +88,23 @@ fn instructions_may_not_share_a_list() {
     assert_refused(StrongNeed, "shares a list", |bytecode| {
         let fields = bytecode.operands.len() as u32;
         bytecode.operands.extend([Operand(-1)].repeat(LENGTH as usize));
-        let code = bytecode.codes.push(Code { kind: Kind::Record, fields: LENGTH, cost: 0, body: 0 });
-        add_closure(bytecode, 0, (0..LENGTH).map(|_| Instruction::Allocate { code, fields }));
+        let routine = bytecode.routines.push(Routine { kind: Kind::Record, fields: LENGTH, cost: 0, body: 0 });
+        add_closure(bytecode, 0, (0..LENGTH).map(|_| Instruction::Allocate { routine, fields }));
     });
 }
 
 #[test]
 fn nothing_else_is_shared_either() {
     assert_refused(StrongNeed, "shares a list", |bytecode| {
-        let with_fields = bytecode.statics.iter().find(|object| bytecode.codes[object.code].fields > 0);
+        let with_fields = bytecode.statics.iter().find(|object| bytecode.routines[object.routine].fields > 0);
         bytecode.statics.push(*with_fields.unwrap());
     });
     assert_refused(StrongNeed, "shares a list", |bytecode| {
         add_closure(bytecode, 0, [Instruction::Push { count: 1, arguments: 1 }]);
     });
     assert_refused(StrongNeed, "has a body out of place", |bytecode| {
-        let code = add_closure(bytecode, 0, []);
-        bytecode.codes.push(bytecode.codes[code]);
+        let routine = add_closure(bytecode, 0, []);
+        bytecode.routines.push(bytecode.routines[routine]);
     });
     assert_refused(StrongNeed, "has too many fields", |bytecode| {
         for _ in 0..3 {
@@ -141,8 +142,8 @@ fn a_program_has_only_what_its_machine_has() {
     assert_refused(StrongNeed, "only the papers' machines", counting(Rule::C, 1));
     for kind in [Kind::Link, Kind::Alias] {
         assert_refused(StrongNeed, "only the papers' machines", |bytecode| {
-            let code = add_closure(bytecode, 1, []);
-            bytecode.codes[code].kind = kind;
+            let routine = add_closure(bytecode, 1, []);
+            bytecode.routines[routine].kind = kind;
         });
     }
 }
@@ -166,11 +167,11 @@ fn full_choice(program: &mut Program) -> &mut distillery_ir::bytecode::Choice {
 }
 
 #[test]
-fn every_number_of_every_code_with_data_is_checked() {
-    for id in to_bytecode(&term(DATA, false), StrongNeed).bytecode.codes.keys() {
-        assert_data_refused("", |program| program.bytecode.codes[id].body = 1 << 20);
-        assert_data_refused("", |program| program.bytecode.codes[id].fields = 1 << 20);
-        assert_data_refused("", |program| program.bytecode.codes[id].cost = u32::MAX);
+fn every_number_of_every_routine_with_data_is_checked() {
+    for id in to_bytecode(&term(DATA, false), StrongNeed).bytecode.routines.keys() {
+        assert_data_refused("", |program| program.bytecode.routines[id].body = 1 << 20);
+        assert_data_refused("", |program| program.bytecode.routines[id].fields = 1 << 20);
+        assert_data_refused("", |program| program.bytecode.routines[id].cost = u32::MAX);
     }
 }
 
@@ -178,15 +179,15 @@ fn every_number_of_every_code_with_data_is_checked() {
 fn a_choice_has_to_fit_its_match() {
     assert_data_refused("does not fit", |program| {
         let branches = &mut full_choice(program).branches;
-        (branches[0].code, branches[1].code) = (branches[1].code, branches[0].code);
+        (branches[0].routine, branches[1].routine) = (branches[1].routine, branches[0].routine);
     });
     assert_data_refused("a branch twice", |program| {
         full_choice(program).branches[1] = full_choice(program).branches[0]
     });
     assert_data_refused("no constructor", |program| {
-        full_choice(program).branches[0].constructor = full_choice(program).branches[0].code;
+        full_choice(program).branches[0].constructor = full_choice(program).branches[0].routine;
     });
-    assert_data_refused("later code", |program| full_choice(program).default = Some(CodeId::from_u32(1 << 30)));
+    assert_data_refused("later routine", |program| full_choice(program).default = Some(RoutineId::from_u32(1 << 30)));
     assert_data_refused("not free", |program| full_choice(program).inert = Inert::Match { head: Operand(1) });
     assert_data_refused("has no choice", |program| drop(program.bytecode.choices.pop()));
     assert_data_refused("in no match", |program| program.bytecode.choices.push(program.bytecode.choices[0].clone()));
@@ -196,7 +197,7 @@ fn a_choice_has_to_fit_its_match() {
 fn a_guarded_function_has_to_fit_its_form() {
     assert_data_refused("out of place", |program| program.bytecode.guarded.reverse());
     assert_data_refused("no recursive abstraction", |program| {
-        program.bytecode.guarded[0].code = program.bytecode.guarded[0].form;
+        program.bytecode.guarded[0].routine = program.bytecode.guarded[0].form;
     });
     assert_data_refused("form that does not fit", |program| {
         program.bytecode.guarded[1].form = program.bytecode.guarded[0].form;
@@ -206,11 +207,12 @@ fn a_guarded_function_has_to_fit_its_form() {
 #[test]
 fn a_static_constructor_may_not_hold_a_function() {
     assert_data_refused("constructor of a function", |Program { bytecode, .. }| {
-        let is_pair =
-            |code: CodeId| matches!(bytecode.codes[code], Code { kind: Kind::Constructor { .. }, fields: 2, .. });
-        let pair = bytecode.statics.iter().find(|object| is_pair(object.code)).unwrap();
-        let is_function = |code: CodeId| matches!(bytecode.codes[code].kind, Kind::Abstraction { .. });
-        let function = bytecode.statics.iter().position(|object| is_function(object.code)).unwrap();
+        let is_pair = |routine: RoutineId| {
+            matches!(bytecode.routines[routine], Routine { kind: Kind::Constructor { .. }, fields: 2, .. })
+        };
+        let pair = bytecode.statics.iter().find(|object| is_pair(object.routine)).unwrap();
+        let is_function = |routine: RoutineId| matches!(bytecode.routines[routine].kind, Kind::Abstraction { .. });
+        let function = bytecode.statics.iter().position(|object| is_function(object.routine)).unwrap();
         bytecode.operands[pair.fields as usize] = Operand(!((bytecode.free.len() + function) as i32));
     });
 }
@@ -246,7 +248,7 @@ fn a_placeholder_is_tied_once_to_what_its_body_has_made() {
 fn only_a_program_with_a_knot_may_have_a_cycle_of_thunks() {
     for text in [r"\f. let x = f x in x", "x = f x; x"] {
         let mut program = Program::clone(&compile(text, StrongNeed));
-        let knot = program.bytecode.codes.values_mut().find(|code| matches!(code.kind, Kind::Knot { .. }));
+        let knot = program.bytecode.routines.values_mut().find(|routine| matches!(routine.kind, Kind::Knot { .. }));
         knot.unwrap().kind = Kind::Closure;
         assert!(program.verify().unwrap_err().to_string().contains("takes part in a cycle"));
     }

@@ -1,16 +1,16 @@
-//! What instructions refer to: codes, static objects and registers.
+//! What instructions refer to: routines, static objects and registers.
 
 use serde::{Deserialize, Serialize};
 
 crate::index_type! {
-    /// Codes are numbered inside out: a code comes after those that it allocates or pushes, except records.
+    /// Routines are numbered inside out: a routine comes after those that it allocates or pushes, except records.
     #[derive(Serialize, Deserialize)]
-    CodeId, "code"
+    RoutineId, "code"
 }
 
-impl CodeId {
-    pub const fn at(index: u32) -> CodeId {
-        CodeId(index)
+impl RoutineId {
+    pub const fn at(index: u32) -> RoutineId {
+        RoutineId(index)
     }
 }
 

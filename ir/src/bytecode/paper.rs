@@ -1,6 +1,6 @@
 //! The instructions that only the papers' machines have: they count transitions, and keep labels and chains.
 
-use super::operand::CodeId;
+use super::operand::RoutineId;
 use crate::Rule;
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display, Formatter};
@@ -16,7 +16,7 @@ pub enum Class {
     Symbol,
 }
 
-/// A frame with no code of its own.
+/// A frame with no routine of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Marker {
     /// Puts the entered link or alias on the chain heap, to be overwritten with what its chain leads to.
@@ -37,9 +37,9 @@ impl Display for Tallied {
     }
 }
 
-/// An instruction without its operand. The lowering has blocks in place of codes.
+/// An instruction without its operand. The lowering has blocks in place of routines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Operation<Code = CodeId> {
+pub enum Operation<Routine = RoutineId> {
     /// Pushes an argument whose β-transition counts as `beta1`.
     PushRenaming,
     /// Pushes the variable behind an alias as a renaming, and anything else as an argument.
@@ -47,19 +47,19 @@ pub enum Operation<Code = CodeId> {
     PushMarker(Marker),
     /// Pushes the demand marker if the operand is inert.
     DemandIfInert,
-    /// Result: the operand if it is inert, and otherwise an alias of it with this code.
-    Refer(Code),
+    /// Result: the operand if it is inert, and otherwise an alias of it with this routine.
+    Refer(Routine),
     /// Result: the operand marked as a symbol.
     Mark,
-    /// Result: the operand as a stack item. A symbol loses its mark, and an alias takes this code.
-    Item(Code),
+    /// Result: the operand as a stack item. A symbol loses its mark, and an alias takes this routine.
+    Item(Routine),
     /// Counts a rule so many times.
     Count(Rule, u32),
     /// Counts the rule that is listed for the operand's [`Class`].
     Tally([Option<Rule>; 4]),
 }
 
-impl<Code> Operation<Code> {
+impl<Routine> Operation<Routine> {
     pub fn has_operand(self) -> bool {
         !matches!(self, Operation::PushMarker(_) | Operation::Count(..))
     }
@@ -68,28 +68,28 @@ impl<Code> Operation<Code> {
         matches!(self, Operation::Refer(_) | Operation::Mark | Operation::Item(_))
     }
 
-    /// The code that it makes an alias of.
-    pub fn code(self) -> Option<Code> {
-        if let Operation::Refer(code) | Operation::Item(code) = self { Some(code) } else { None }
+    /// The routine that it makes an alias of.
+    pub fn routine(self) -> Option<Routine> {
+        if let Operation::Refer(routine) | Operation::Item(routine) = self { Some(routine) } else { None }
     }
 
-    pub fn map<Other>(self, other: impl FnOnce(Code) -> Other) -> Operation<Other> {
+    pub fn map<Other>(self, other: impl FnOnce(Routine) -> Other) -> Operation<Other> {
         use Operation::*;
         match self {
             PushRenaming => PushRenaming,
             PushCompacted => PushCompacted,
             PushMarker(marker) => PushMarker(marker),
             DemandIfInert => DemandIfInert,
-            Refer(code) => Refer(other(code)),
+            Refer(routine) => Refer(other(routine)),
             Mark => Mark,
-            Item(code) => Item(other(code)),
+            Item(routine) => Item(other(routine)),
             Count(rule, times) => Count(rule, times),
             Tally(rules) => Tally(rules),
         }
     }
 }
 
-impl<Code: Display> Display for Operation<Code> {
+impl<Routine: Display> Display for Operation<Routine> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Operation::PushRenaming => write!(out, "push-renaming"),
@@ -98,9 +98,9 @@ impl<Code: Display> Display for Operation<Code> {
             Operation::PushMarker(Marker::Demand) => write!(out, "push-marker demand"),
             Operation::PushMarker(Marker::Walk) => write!(out, "push-marker walk"),
             Operation::DemandIfInert => write!(out, "demand-if-inert"),
-            Operation::Refer(code) => write!(out, "refer {code}"),
+            Operation::Refer(routine) => write!(out, "refer {routine}"),
             Operation::Mark => write!(out, "mark"),
-            Operation::Item(code) => write!(out, "item {code}"),
+            Operation::Item(routine) => write!(out, "item {routine}"),
             Operation::Count(rule, times) => write!(out, "count {rule} {times}"),
             Operation::Tally(rules) => write!(out, "tally{}", Tallied(*rules)),
         }

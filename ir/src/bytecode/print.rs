@@ -1,9 +1,9 @@
 //! The disassembler.
 
 use super::data::{Choice, Inert};
-use super::operand::{CodeId, Operand};
+use super::operand::{Operand, RoutineId};
 use super::paper::{self, Tallied};
-use super::program::{Code, Instruction, Kind, Program};
+use super::program::{Instruction, Kind, Program, Routine};
 use distillery_limits::checkpoint;
 use std::fmt::{Display, Formatter, Result};
 
@@ -34,18 +34,18 @@ impl Display for Program {
         }
         for (index, object) in (bytecode.free.len()..).zip(&bytecode.statics) {
             checkpoint();
-            let fields = bytecode.list(object.fields, bytecode.codes[object.code].fields);
-            writeln!(out, "s{index} = {}{}", object.code, List(fields))?;
+            let fields = bytecode.list(object.fields, bytecode.routines[object.routine].fields);
+            writeln!(out, "s{index} = {}{}", object.routine, List(fields))?;
         }
-        bytecode.codes.iter().try_for_each(|(id, code)| self.write_code(id, code, out))
+        bytecode.routines.iter().try_for_each(|(id, routine)| self.write_routine(id, routine, out))
     }
 }
 
 impl Program {
-    fn write_code(&self, id: CodeId, code: &Code, out: &mut Formatter<'_>) -> Result {
+    fn write_routine(&self, id: RoutineId, routine: &Routine, out: &mut Formatter<'_>) -> Result {
         checkpoint();
         write!(out, "\n{id}: ")?;
-        match code.kind {
+        match routine.kind {
             Kind::Abstraction { name, arity, is_recursive, .. } => {
                 let recursive = if is_recursive { "recursive " } else { "" };
                 write!(out, "{recursive}abstraction {}, arity {arity}", &self.names[name])?;
@@ -54,19 +54,19 @@ impl Program {
             Kind::Knot { name } => write!(out, "knot {}", &self.names[name])?,
             kind => out.write_str(kind.name())?,
         }
-        if let Some(guarded) = self.bytecode.guarded_up_to(id).filter(|guarded| guarded.code == id) {
+        if let Some(guarded) = self.bytecode.guarded_up_to(id).filter(|guarded| guarded.routine == id) {
             write!(out, ", guarded, shown by {}", guarded.form)?;
         }
-        for (what, count) in [("fields", code.fields), ("cost", code.cost)] {
+        for (what, count) in [("fields", routine.fields), ("cost", routine.cost)] {
             if count > 0 {
                 write!(out, ", {what} {count}")?;
             }
         }
-        if matches!(code.kind, Kind::Abstraction { arity: 2.., .. }) {
+        if matches!(routine.kind, Kind::Abstraction { arity: 2.., .. }) {
             return Ok(());
         }
         self.bytecode.choice(id).into_iter().try_for_each(|choice| write_choice(choice, out))?;
-        let mut register = code.inputs();
+        let mut register = routine.inputs();
         for instruction in self.bytecode.body(id) {
             checkpoint();
             write!(out, "\n    ")?;
@@ -83,21 +83,21 @@ impl Program {
 fn write_choice(choice: &Choice, out: &mut Formatter<'_>) -> Result {
     for branch in &choice.branches {
         checkpoint();
-        write!(out, "\n    {} -> {}", branch.constructor, branch.code)?;
+        write!(out, "\n    {} -> {}", branch.constructor, branch.routine)?;
     }
-    choice.default.into_iter().try_for_each(|code| write!(out, "\n    any constructor -> {code}"))?;
+    choice.default.into_iter().try_for_each(|routine| write!(out, "\n    any constructor -> {routine}"))?;
     match choice.inert {
         Inert::Match { head } => write!(out, "\n    else inert {head}"),
-        Inert::Call(code) => write!(out, "\n    else -> {code}"),
+        Inert::Call(routine) => write!(out, "\n    else -> {routine}"),
     }
 }
 
 fn write_instruction(instruction: &Instruction, reads: List<'_>, out: &mut Formatter<'_>) -> Result {
     match instruction {
-        Instruction::Allocate { code, .. } => write!(out, "allocate {code}{reads}"),
+        Instruction::Allocate { routine, .. } => write!(out, "allocate {routine}{reads}"),
         Instruction::Load { field, .. } => write!(out, "load{reads}[{field}]"),
         Instruction::Push { .. } => write!(out, "push{reads}"),
-        Instruction::PushFrame { code, .. } => write!(out, "push-frame {code}{reads}"),
+        Instruction::PushFrame { routine, .. } => write!(out, "push-frame {routine}{reads}"),
         Instruction::Inert { .. } => write!(out, "inert{reads}"),
         Instruction::Placeholder => write!(out, "placeholder"),
         Instruction::Tie { .. } => write!(out, "tie{reads}"),

@@ -1,7 +1,7 @@
-//! Instructions, codes, and the program that holds them.
+//! Instructions, routines, and the program that holds them.
 
 use super::data::{Choice, Guarded, Inert};
-use super::operand::{CodeId, Operand, Operands, StaticId};
+use super::operand::{Operand, Operands, RoutineId, StaticId};
 use super::paper;
 use crate::machine::Machine;
 use crate::{Name, Names};
@@ -9,26 +9,26 @@ use cranelift_entity::PrimaryMap;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// The most parameters that one code binds, and the most arguments in one frame.
+/// The most parameters that one routine binds, and the most arguments in one frame.
 pub const MAX_ARITY: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Instruction {
-    /// Result: a new object of this code.
-    Allocate { code: CodeId, fields: Operands },
+    /// Result: a new object of this routine.
+    Allocate { routine: RoutineId, fields: Operands },
     /// Result: a field of a record.
     Load { record: Operand, field: u32 },
     /// Pushes arguments, the first on top.
     Push { count: u8, arguments: Operands },
-    /// Pushes a frame whose code runs when a value reaches it.
-    PushFrame { code: CodeId, fields: Operands },
+    /// Pushes a frame whose routine runs when a value reaches it.
+    PushFrame { routine: RoutineId, fields: Operands },
     /// Result: the first of two operands applied to the second, as an inert term whatever they are.
     Inert { operands: Operands },
     /// Result: an object that others can hold before it is known what it stands for.
     Placeholder,
     /// Has the first of two operands, a placeholder, stand for the second from now on.
     Tie { operands: Operands },
-    /// Ends the code: the operand meets the frame on top of the stack.
+    /// Ends the routine: the operand meets the frame on top of the stack.
     Enter { operand: Operand },
     /// What only the papers' machines do. If the operation has no operand, this one is register 0 and is not read.
     Paper(paper::Operation, Operand),
@@ -46,20 +46,20 @@ impl Instruction {
         }
     }
 
-    /// The code that this instruction makes an object or a frame of.
-    pub fn code(self) -> Option<CodeId> {
+    /// The routine that this instruction makes an object or a frame of.
+    pub fn routine(self) -> Option<RoutineId> {
         use Instruction::*;
         match self {
-            Allocate { code, .. } | PushFrame { code, .. } => Some(code),
+            Allocate { routine, .. } | PushFrame { routine, .. } => Some(routine),
             Load { .. } | Push { .. } | Inert { .. } | Placeholder | Tie { .. } | Enter { .. } => None,
-            Paper(operation, _) => operation.code(),
+            Paper(operation, _) => operation.routine(),
         }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
-    /// Runs once it has `arity` more arguments. With fewer it becomes an object of one of the codes that follow,
+    /// Runs once it has `arity` more arguments. With fewer it becomes an object of one of the routines that follow,
     /// which share its body and have the arguments so far as further fields.
     Abstraction {
         name: Name,
@@ -82,11 +82,11 @@ pub enum Kind {
     Alias,
     /// Never an object: it runs when a value reaches its frame.
     Frame,
-    /// Never runs: it holds variables for codes that have too many to capture.
+    /// Never runs: it holds variables for routines that have too many to capture.
     Record,
     /// A value that never runs. In a result it is this free variable, applied to its fields.
     Constructor { head: Operand },
-    /// Never an object: a frame that hands the value that reaches it to a code of this [`Choice`].
+    /// Never an object: a frame that hands the value that reaches it to a routine of this [`Choice`].
     Match { choice: u32 },
 }
 
@@ -116,7 +116,7 @@ impl Kind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Code {
+pub struct Routine {
     pub kind: Kind,
     pub fields: u32,
     /// The β-steps that the body stands for: redexes that the lowering has turned into registers.
@@ -125,7 +125,7 @@ pub struct Code {
     pub body: u32,
 }
 
-impl Code {
+impl Routine {
     /// How many registers are written before the body starts.
     pub fn inputs(&self) -> u32 {
         match self.kind {
@@ -140,21 +140,21 @@ impl Code {
 /// An object that exists before the run. The program's free variables come before these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Static {
-    pub code: CodeId,
+    pub routine: RoutineId,
     pub fields: Operands,
 }
 
 /// The part of a program that a compiled file stores as it is.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Bytecode {
-    pub codes: PrimaryMap<CodeId, Code>,
+    pub routines: PrimaryMap<RoutineId, Routine>,
     pub instructions: Vec<Instruction>,
     pub operands: Vec<Operand>,
     pub free: Vec<Name>,
     pub statics: Vec<Static>,
     /// In the order of their frames.
     pub choices: Vec<Choice>,
-    /// In the order of their codes.
+    /// In the order of their routines.
     pub guarded: Vec<Guarded>,
     /// The object that a run enters first.
     pub entry: i32,
@@ -181,45 +181,47 @@ impl Bytecode {
         &self.operands[start as usize..][..length as usize]
     }
 
-    /// A code's instructions, up to and with its `Enter`.
-    pub fn body(&self, code: CodeId) -> &[Instruction] {
-        if !self.codes[code].kind.has_body() {
+    /// A routine's instructions, up to and with its `Enter`.
+    pub fn body(&self, routine: RoutineId) -> &[Instruction] {
+        if !self.routines[routine].kind.has_body() {
             return &[];
         }
-        let rest = &self.instructions[self.codes[code].body as usize..];
+        let rest = &self.instructions[self.routines[routine].body as usize..];
         let last = rest.iter().position(|instruction| matches!(instruction, Instruction::Enter { .. }));
         &rest[..last.map_or(0, |last| last + 1)]
     }
 
-    pub fn choice(&self, code: CodeId) -> Option<&Choice> {
-        if let Kind::Match { choice } = self.codes[code].kind { self.choices.get(choice as usize) } else { None }
+    pub fn choice(&self, routine: RoutineId) -> Option<&Choice> {
+        if let Kind::Match { choice } = self.routines[routine].kind { self.choices.get(choice as usize) } else { None }
     }
 
-    /// The last guarded function whose code is not after this one. A code of a guarded function finds that function.
-    pub fn guarded_up_to(&self, code: CodeId) -> Option<Guarded> {
-        self.guarded[..self.guarded.partition_point(|guarded| guarded.code <= code)].last().copied()
+    /// The last guarded function whose routine is not after this one. A routine of a guarded function finds that function.
+    pub fn guarded_up_to(&self, routine: RoutineId) -> Option<Guarded> {
+        self.guarded[..self.guarded.partition_point(|guarded| guarded.routine <= routine)].last().copied()
     }
 
-    /// The codes that may run with the fields of this one.
-    pub fn companions(&self, code: CodeId) -> impl Iterator<Item = CodeId> {
-        let form = self.guarded_up_to(code).filter(|guarded| guarded.code == code).map(|guarded| guarded.form);
-        self.choice(code).into_iter().flat_map(Choice::companions).chain(form)
+    /// The routines that may run with the fields of this one.
+    pub fn companions(&self, routine: RoutineId) -> impl Iterator<Item = RoutineId> {
+        let form = self.guarded_up_to(routine).filter(|guarded| guarded.routine == routine).map(|guarded| guarded.form);
+        self.choice(routine).into_iter().flat_map(Choice::companions).chain(form)
     }
 
     /// The free variable that stands for a constructor or an inert match in a result.
-    pub fn head(&self, code: CodeId) -> Option<Operand> {
-        match (self.codes[code].kind, self.choice(code).map(|choice| choice.inert)) {
+    pub fn head(&self, routine: RoutineId) -> Option<Operand> {
+        match (self.routines[routine].kind, self.choice(routine).map(|choice| choice.inert)) {
             (Kind::Constructor { head }, _) | (_, Some(Inert::Match { head })) => Some(head),
             _ => None,
         }
     }
 
-    /// The operands that an instruction reads, unless its code or its list is missing.
+    /// The operands that an instruction reads, unless its routine or its list is missing.
     pub fn reads<'a>(&'a self, instruction: &'a Instruction) -> Option<&'a [Operand]> {
         use Instruction::*;
         let list = |start: Operands, length: u32| self.operands.get(start as usize..)?.get(..length as usize);
         match instruction {
-            Allocate { code, fields } | PushFrame { code, fields } => list(*fields, self.codes.get(*code)?.fields),
+            Allocate { routine, fields } | PushFrame { routine, fields } => {
+                list(*fields, self.routines.get(*routine)?.fields)
+            }
             Push { count, arguments } => list(*arguments, u32::from(*count)),
             Inert { operands } | Tie { operands } => list(*operands, 2),
             Placeholder => Some(&[]),

@@ -7,7 +7,7 @@ use distillery_ir::bytecode::{Branch, Choice, Guarded, Inert, Kind, Operand};
 impl Assembler<'_> {
     /// Gives a match frame its choice, which is filled in step by step.
     pub(super) fn begin_choice(&mut self, block: BlockId) {
-        self.bytecode.codes[self.codes[block]].kind = Kind::Match { choice: self.bytecode.choices.len() as u32 };
+        self.bytecode.routines[self.routines[block]].kind = Kind::Match { choice: self.bytecode.choices.len() as u32 };
         let inert = Inert::Match { head: Operand::register(0) };
         self.bytecode.choices.push(Choice { branches: Vec::new(), default: None, inert });
     }
@@ -21,15 +21,17 @@ impl Assembler<'_> {
     }
 
     pub(super) fn add_companion(&mut self, companion: BlockId, case: Case) {
-        let code = self.codes[companion];
+        let routine = self.routines[companion];
         match case {
             Case::Constructor(constructor) => {
-                let branch = Branch { constructor: self.codes[constructor], code };
+                let branch = Branch { constructor: self.routines[constructor], routine };
                 self.choice().branches.push(branch);
             }
-            Case::Default => self.choice().default = Some(code),
-            Case::InertCall => self.choice().inert = Inert::Call(code),
-            Case::Form => self.bytecode.guarded.push(Guarded { code: self.codes[self.body.block], form: code }),
+            Case::Default => self.choice().default = Some(routine),
+            Case::InertCall => self.choice().inert = Inert::Call(routine),
+            Case::Form => {
+                self.bytecode.guarded.push(Guarded { routine: self.routines[self.body.block], form: routine })
+            }
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::blocks::{Block, BlockId, Blocks, Local, Operation, Step, Value};
 use captures::Captures;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use distillery_ir::EntityRef;
-use distillery_ir::bytecode::{Bytecode, Code, CodeId, Instruction, Kind, Operand, Operands, Static, StaticId};
+use distillery_ir::bytecode::{Bytecode, Instruction, Kind, Operand, Operands, Routine, RoutineId, Static, StaticId};
 use distillery_limits::checkpoint;
 use sets::{MOST_FLAT, Set};
 use smallvec::SmallVec;
@@ -21,7 +21,7 @@ pub fn assemble(blocks: Blocks) -> Bytecode {
         blocks: &blocks,
         captures: Captures::of(&blocks),
         bytecode: Bytecode {
-            codes: PrimaryMap::with_capacity(2 * blocks.order.len()),
+            routines: PrimaryMap::with_capacity(2 * blocks.order.len()),
             instructions: Vec::with_capacity(blocks.steps.len()),
             operands: Vec::with_capacity(2 * blocks.values.len()),
             free: blocks.free.clone(),
@@ -29,8 +29,8 @@ pub fn assemble(blocks: Blocks) -> Bytecode {
             ..Bytecode::default()
         },
         owners: owners_of_companions(&blocks),
-        codes: blocks.table_of_blocks(),
-        record_codes: Default::default(),
+        routines: blocks.table_of_blocks(),
+        record_routines: Default::default(),
         operands: blocks.table_of_locals(),
         records: SecondaryMap::new(),
         body: Body::default(),
@@ -39,7 +39,7 @@ pub fn assemble(blocks: Blocks) -> Bytecode {
     for (block, arguments) in &blocks.statics {
         checkpoint();
         let fields: List = blocks.values(arguments).map(|value| assembler.operand(value)).collect();
-        assembler.add_static(assembler.code_with(*block, fields.len()), &fields);
+        assembler.add_static(assembler.routine_with(*block, fields.len()), &fields);
     }
     assembler.bytecode.entry = assembler.operand(blocks.entry).0;
     blocks.order.iter().for_each(|&block| assembler.block(block));
@@ -79,9 +79,9 @@ struct Assembler<'a> {
     bytecode: Bytecode,
     /// A companion has the captures of its owner in place of its own.
     owners: SecondaryMap<BlockId, Option<BlockId>>,
-    codes: SecondaryMap<BlockId, CodeId>,
-    /// The code of the records of each size, once there is one.
-    record_codes: [Option<CodeId>; MOST_FLAT.usual + 1],
+    routines: SecondaryMap<BlockId, RoutineId>,
+    /// The routine of the records of each size, once there is one.
+    record_routines: [Option<RoutineId>; MOST_FLAT.usual + 1],
     operands: SecondaryMap<Local, Place>,
     records: SecondaryMap<Set, Place>,
     body: Body,
@@ -91,16 +91,16 @@ impl Assembler<'_> {
     fn declare(&mut self, id: BlockId) {
         checkpoint();
         let block = &self.blocks.blocks[id];
-        let mut code = Code { kind: block.kind, fields: self.field_count(id), cost: block.cost, body: 0 };
-        self.codes[id] = self.bytecode.codes.next_key();
+        let mut routine = Routine { kind: block.kind, fields: self.field_count(id), cost: block.cost, body: 0 };
+        self.routines[id] = self.bytecode.routines.next_key();
         if block.parameters.is_empty() {
-            self.bytecode.codes.push(code);
+            self.bytecode.routines.push(routine);
         }
         for (index, parameter) in block.parameters.iter().enumerate() {
             let (arity, is_recursive) = ((block.parameters.len() - index) as u8, index == 0 && block.subject.is_some());
-            code.kind = Kind::Abstraction { name: parameter.name, arity, is_recursive, is_used: parameter.is_used };
-            self.bytecode.codes.push(code);
-            code.fields += 1 + u32::from(is_recursive);
+            routine.kind = Kind::Abstraction { name: parameter.name, arity, is_recursive, is_used: parameter.is_used };
+            self.bytecode.routines.push(routine);
+            routine.fields += 1 + u32::from(is_recursive);
         }
     }
 
@@ -123,16 +123,16 @@ impl Assembler<'_> {
         owner.subject.filter(|_| owner.kind.is_frame())
     }
 
-    /// The code of a block's objects that have this many fields beyond their captures.
-    fn code_with(&self, block: BlockId, fields: usize) -> CodeId {
+    /// The routine of a block's objects that have this many fields beyond their captures.
+    fn routine_with(&self, block: BlockId, fields: usize) -> RoutineId {
         let Block { subject, parameters, .. } = &self.blocks.blocks[block];
         let arguments = fields.saturating_sub(usize::from(subject.is_some())).min(parameters.len());
-        CodeId::new(self.codes[block].index() + arguments)
+        RoutineId::new(self.routines[block].index() + arguments)
     }
 
-    fn add_static(&mut self, code: CodeId, fields: &[Operand]) -> Operand {
+    fn add_static(&mut self, routine: RoutineId, fields: &[Operand]) -> Operand {
         let fields = self.list(fields);
-        self.bytecode.statics.push(Static { code, fields });
+        self.bytecode.statics.push(Static { routine, fields });
         Operand::of_static(StaticId::new(self.bytecode.static_count() - 1))
     }
 
@@ -165,8 +165,8 @@ impl Assembler<'_> {
             self.begin_choice(id);
         }
         for arguments in (0..parameters.len().max(1)).filter(|_| kind.has_body()) {
-            let code = CodeId::new(self.codes[id].index() + arguments);
-            self.bytecode.codes[code].body = self.bytecode.instructions.len() as u32;
+            let routine = RoutineId::new(self.routines[id].index() + arguments);
+            self.bytecode.routines[routine].body = self.bytecode.instructions.len() as u32;
         }
         self.body = Body { block: id, next_register: 1, wide_fields: Vec::new() };
         self.receive_inputs(id);
@@ -206,20 +206,20 @@ impl Assembler<'_> {
         blocks.values(&step.operands).for_each(|value| operands.push(self.operand(value)));
         let instruction = match step.operation {
             Operation::Allocate(block) | Operation::PartialCall(block) => {
-                let code = self.code_with(block, step.operands.len());
+                let routine = self.routine_with(block, step.operands.len());
                 // All that this abstraction reads turned out to be static.
                 let Block { parameters, is_private, .. } = &blocks.blocks[block];
                 if let (Some(result), true) =
                     (step.result, operands.is_empty() && !parameters.is_empty() && !is_private)
                 {
-                    let object = self.add_static(code, &[]);
+                    let object = self.add_static(routine, &[]);
                     return self.define(result, object);
                 }
-                Instruction::Allocate { code, fields: self.list(&operands) }
+                Instruction::Allocate { routine, fields: self.list(&operands) }
             }
             Operation::Push => Instruction::Push { count: operands.len() as u8, arguments: self.list(&operands) },
             Operation::PushFrame(block) => {
-                Instruction::PushFrame { code: self.codes[block], fields: self.list(&operands) }
+                Instruction::PushFrame { routine: self.routines[block], fields: self.list(&operands) }
             }
             Operation::Inert => Instruction::Inert { operands: self.list(&operands) },
             Operation::Placeholder => Instruction::Placeholder,
@@ -229,7 +229,7 @@ impl Assembler<'_> {
             Operation::Enter => Instruction::Enter { operand: operands[0] },
             Operation::Paper(operation) => {
                 let operand = operands.first().copied().unwrap_or(Operand::register(0));
-                Instruction::Paper(operation.map(|block| self.codes[block]), operand)
+                Instruction::Paper(operation.map(|block| self.routines[block]), operand)
             }
         };
         self.bytecode.instructions.push(instruction);

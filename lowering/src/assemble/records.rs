@@ -7,7 +7,7 @@
 use super::Assembler;
 use super::sets::Set;
 use crate::blocks::{Local, Value};
-use distillery_ir::bytecode::{Code, CodeId, Instruction, Kind, Operand};
+use distillery_ir::bytecode::{Instruction, Kind, Operand, Routine, RoutineId};
 use distillery_limits::checkpoint;
 
 impl Assembler<'_> {
@@ -78,13 +78,14 @@ impl Assembler<'_> {
     fn new_record(&mut self, set: Set) -> Operand {
         let fields: Vec<Operand> =
             self.captures.sets.record_fields(set).into_iter().map(|field| self.field(field)).collect();
-        let allocation = Instruction::Allocate { code: self.record_code(fields.len()), fields: self.list(&fields) };
+        let allocation =
+            Instruction::Allocate { routine: self.record_routine(fields.len()), fields: self.list(&fields) };
         self.produce(allocation)
     }
 
-    /// A record has no body, so one code serves all the records of a size.
-    fn record_code(&mut self, fields: usize) -> CodeId {
-        let code = Code { kind: Kind::Record, fields: fields as u32, cost: 0, body: 0 };
-        *self.record_codes[fields].get_or_insert_with(|| self.bytecode.codes.push(code))
+    /// A record has no body, so one routine serves all the records of a size.
+    fn record_routine(&mut self, fields: usize) -> RoutineId {
+        let routine = Routine { kind: Kind::Record, fields: fields as u32, cost: 0, body: 0 };
+        *self.record_routines[fields].get_or_insert_with(|| self.bytecode.routines.push(routine))
     }
 }

@@ -57,7 +57,7 @@ pub struct Step {
 
 impl Step {
     /// The block that this step makes an object or a frame of, if that block may capture. One that is allocated with
-    /// operands is static or a routine: it captures nothing, and has no one place.
+    /// operands is static or shared: it captures nothing, and has no one place.
     pub fn inner_block(&self) -> Option<BlockId> {
         match self.operation {
             Operation::Allocate(block) | Operation::PushFrame(block) => self.operands.is_empty().then_some(block),

@@ -1,4 +1,4 @@
-//! Constructors: their codes, the functions that they are when short of their fields, and their objects.
+//! Constructors: their routines, the functions that they are when short of their fields, and their objects.
 
 use super::{Builder, abstraction};
 use crate::blocks::{BlockId, Operation, Value};
@@ -14,7 +14,7 @@ pub struct Constructor {
 }
 
 impl Builder<'_> {
-    /// Binds each constructor's variable. Their codes are in the order of declaration, so those of a type lie together.
+    /// Binds each constructor's variable. Their routines are in the order of declaration, so those of a type lie together.
     pub(super) fn declare_constructors(&mut self) {
         let names = &self.variables.names;
         let free = self.variables.free.iter().enumerate();

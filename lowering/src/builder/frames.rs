@@ -1,4 +1,4 @@
-//! Frames that have code: what is left to do once a call has a value.
+//! Frames that have a routine: what is left to do once a call has a value.
 
 use super::Builder;
 use crate::blocks::{BlockId, Operation, Value};
@@ -25,7 +25,7 @@ impl Builder<'_> {
     }
 
     /// Opens a case frame: a frame that allocates and pushes the arguments of a call once its head is a value.
-    /// The JIT sees that value's code, and allocates only the arguments that escape from it.
+    /// The JIT sees that value's routine, and allocates only the arguments that escape from it.
     pub fn open_case(&mut self) {
         self.open(Kind::Frame);
     }

@@ -1,4 +1,4 @@
-//! Functions of any number of parameters, as nested abstractions of as many as one code can bind.
+//! Functions of any number of parameters, as nested abstractions of as many as one routine can bind.
 
 use super::Builder;
 use crate::blocks::{Operation, Value};

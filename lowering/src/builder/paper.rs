@@ -11,7 +11,7 @@ const RECENT_STEPS: Threshold = Threshold { usual: 16, least: 0 };
 
 impl Builder<'_> {
     /// A frame or an alias that reads only its subject, so that any block can use it.
-    pub fn routine(&mut self, kind: Kind, body: impl FnOnce(&mut Self, Value)) -> BlockId {
+    pub fn shared_block(&mut self, kind: Kind, body: impl FnOnce(&mut Self, Value)) -> BlockId {
         self.open(kind);
         let subject = self.new_subject();
         body(self, subject);

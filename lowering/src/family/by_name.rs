@@ -59,7 +59,7 @@ struct Lowering<'a> {
 pub fn lower(code: Pure<'_>, variant: Variant) -> Blocks {
     let mut builder = Builder::new(&code.variables);
     let dump_entry = (variant == Variant::ByNeed).then(|| {
-        builder.routine(Kind::Frame, |builder, value| {
+        builder.shared_block(Kind::Frame, |builder, value| {
             builder.count(Rule::S, 1);
             builder.enter(value);
         })

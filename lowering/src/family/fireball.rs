@@ -1,7 +1,7 @@
 //! The Open GLAM and the five GLAMOUrs.
 //!
 //! An entry of the dump is a frame. An alias object is a variable that stands for an abstraction and has not been
-//! substituted; its code is what the machine does when that variable is applied.
+//! substituted; its routine is what the machine does when that variable is applied.
 
 use crate::blocks::{BlockId, Blocks, Operation, Operation::Paper, Value};
 use crate::builder::Builder;
@@ -38,16 +38,17 @@ struct Lowering<'a> {
     variant: Variant,
     builder: Builder<'a>,
     tasks: Vec<Task>,
-    /// The code of an alias that is the current code.
+    /// The block of an alias that is the current code.
     occurrence: BlockId,
-    /// The code of an alias that is in the stack or in the store.
+    /// The block of an alias that is in the stack or in the store.
     renaming: BlockId,
 }
 
 pub fn lower(code: Pure<'_>, variant: Variant) -> Blocks {
     let mut builder = Builder::new(&code.variables);
-    let occurrence = builder.routine(Kind::Alias, |builder, value| applied_variable(builder, variant, value));
-    let renaming = if variant == UnchainingGlamour { builder.routine(Kind::Alias, chain_link) } else { occurrence };
+    let occurrence = builder.shared_block(Kind::Alias, |builder, value| applied_variable(builder, variant, value));
+    let renaming =
+        if variant == UnchainingGlamour { builder.shared_block(Kind::Alias, chain_link) } else { occurrence };
     if variant == SlowGlamour {
         builder.emit(Paper(PushMarker(Marker::Demand)), &[]);
     }

@@ -96,8 +96,8 @@ impl Run {
 
     fn captures_of_partial_call(&self, call: Object) -> u32 {
         let bytecode = &self.image.program.bytecode;
-        let guarded = self.heap.header(call).code().and_then(|code| bytecode.guarded_up_to(code));
-        bytecode.codes[guarded.expect("a partial call has a guarded function").code].fields
+        let guarded = self.heap.header(call).routine().and_then(|routine| bytecode.guarded_up_to(routine));
+        bytecode.routines[guarded.expect("a partial call has a guarded function").routine].fields
     }
 
     fn head(&self, value: Object) -> Option<Head> {
@@ -108,7 +108,7 @@ impl Run {
             Kind::Guarded => {
                 self.image.unlabelled.get(&header).map_or(Head::Guarded, |unlabelled| Head::Symbol(unlabelled.label))
             }
-            Kind::Constructor => Head::Constructor(program.bytecode.head(header.code()?)?.as_static()?),
+            Kind::Constructor => Head::Constructor(program.bytecode.head(header.routine()?)?.as_static()?),
             Kind::Variable if header == Header::CONSTANT => {
                 Head::Symbol(LinkedGraph::symbol_in(self.heap.word(value, 0))?)
             }

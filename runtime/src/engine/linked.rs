@@ -83,7 +83,7 @@ impl Engine {
         let image = &mut self.run_mut()?.image;
         let header = |id: StaticId| {
             let object = image.program.bytecode.static_object(id)?;
-            let header = Header::of_code(object.code);
+            let header = Header::of_routine(object.routine);
             (image.shape(header).kind == Kind::Guarded && image.shape(header).fields == 0).then_some(header)
         };
         let (own, header) = header(function).zip(header(unlabelled)).ok_or(Stopped::Fault)?;
@@ -106,7 +106,7 @@ impl Engine {
         let run = self.run_mut()?;
         run.make_room()?;
         let thunk =
-            run.heap.allocate(Header::of_code(Linker::CALL), &[function, argument].map(|slot| run.object_in(slot)));
+            run.heap.allocate(Header::of_routine(Linker::CALL), &[function, argument].map(|slot| run.object_in(slot)));
         Ok(run.hold(thunk))
     }
 

@@ -1,4 +1,4 @@
-//! The frames of evaluation, read-back and comparison that have no code.
+//! The frames of evaluation, read-back and comparison that have no routine.
 
 use super::table::frames;
 use distillery_ir::bytecode::MAX_ARITY;

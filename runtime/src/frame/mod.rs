@@ -14,8 +14,8 @@ use distillery_ir::bytecode::MAX_ARITY;
 pub enum Frame {
     /// One to [`MAX_ARITY`] arguments, the first on top.
     Arguments(u8),
-    /// The fields of a frame code, which runs when a value reaches it.
-    Code,
+    /// The fields of a frame routine, which runs when a value reaches it.
+    Routine,
     BuiltIn(BuiltIn),
     Paper(paper::BuiltIn),
 }
@@ -42,14 +42,14 @@ impl Frame {
 
     #[inline(always)]
     pub fn of(tag: Tag) -> Frame {
-        tag.row().map_or(Frame::Code, |row| Frame::BY_ROW[usize::from(row.0)])
+        tag.row().map_or(Frame::Routine, |row| Frame::BY_ROW[usize::from(row.0)])
     }
 
-    /// The frame's words from the tag downwards, unless its code decides how many there are.
+    /// The frame's words from the tag downwards, unless its routine decides how many there are.
     pub fn slots(self) -> Option<&'static [Slot]> {
         match self {
             Frame::Arguments(count) => Some(&[Slot::Object; MAX_ARITY][..count.into()]),
-            Frame::Code => None,
+            Frame::Routine => None,
             Frame::BuiltIn(frame) => Some(frame.slots()),
             Frame::Paper(frame) => Some(frame.slots()),
         }

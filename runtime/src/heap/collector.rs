@@ -1,7 +1,7 @@
 //! The generational copying collector: what the roots are, and in which order they are followed.
 //!
 //! An object that survives the nursery is aged once before it is promoted, unless an old object holds it. Old objects
-//! that point to young ones are remembered. A major collection also restarts the static thunks that no live code
+//! that point to young ones are remembered. A major collection also restarts the static thunks that no live routine
 //! mentions, or an endless stream could not be dropped.
 //!
 //! The objects nearest to the top of the stack are not promoted at all. They are the state of the current loop, and
@@ -16,7 +16,7 @@ use super::policy::{Collections, Copied, Policy};
 use crate::frame::{Frame, Slot};
 use crate::image::Image;
 use crate::word::{Header, Object};
-use distillery_ir::bytecode::CodeId;
+use distillery_ir::bytecode::RoutineId;
 use distillery_limits::{Limit, Threshold};
 use std::ops::Range;
 
@@ -162,22 +162,22 @@ impl Heap {
         let mut copier = Copier::<true> { spaces: self.prepare_spaces(image, true)?, findings: &mut findings };
         let (before, vacated) = (copier.spaces, self.generations.old.clone());
         self.lift_watermark();
-        self.reach_frame_codes(image, &mut copier);
+        self.reach_frame_routines(image, &mut copier);
         let deep = self.follow_deep_stack(image, &mut copier, 0);
         let near = self.keep_near_objects_young(image, &mut copier, deep.end);
         let first_young = deep.first_young.min(self.follow_other_roots(image, &mut copier, deep.end));
         if keeps_statics {
             self.kept_statics.iter().for_each(|&id| copier.reach_static(self.static_object(id)));
         }
-        self.follow_statics_and_codes(image, &mut copier);
+        self.follow_statics_and_routines(image, &mut copier);
         let first_young = first_young.min(self.update_weak_slots(image, &copier));
         // The fields of these have not been kept up to date.
         self.restart_statics(image, |_, object| !copier.has_reached_static(object));
 
         self.generations.old_side ^= 1;
         let copied = self.finish_collection(image, &before, copier, near, first_young);
-        let code_words = WORDS_PER_INSTRUCTION * image.program.bytecode.instructions.len();
-        self.policy.after_major(copied, vacated.len(), self.stack_words(), code_words);
+        let routine_words = WORDS_PER_INSTRUCTION * image.program.bytecode.instructions.len();
+        self.policy.after_major(copied, vacated.len(), self.stack_words(), routine_words);
         if vacated.len() > MOST_KEPT_WORDS.get() {
             // SAFETY: the space starts a part of the reservation, and all that was live in it has been copied out.
             unsafe { self.reservation.release(vacated.start as usize..vacated.end as usize) };
@@ -273,9 +273,9 @@ impl Heap {
         first_young
     }
 
-    fn reach_frame_codes(&self, image: &Image, copier: &mut Copier<'_, true>) {
-        for code in self.frames(image).filter_map(|frame| image.frame_code(frame.tag)) {
-            copier.findings.headers.reach(Header::of_code(code).0);
+    fn reach_frame_routines(&self, image: &Image, copier: &mut Copier<'_, true>) {
+        for routine in self.frames(image).filter_map(|frame| image.frame_routine(frame.tag)) {
+            copier.findings.headers.reach(Header::of_routine(routine).0);
         }
     }
 
@@ -295,28 +295,30 @@ impl Heap {
         first_young
     }
 
-    /// Follows static objects and the codes that mention them, until nothing new is reached.
-    fn follow_statics_and_codes(&self, image: &Image, copier: &mut Copier<'_, true>) {
+    /// Follows static objects and the routines that mention them, until nothing new is reached.
+    fn follow_statics_and_routines(&self, image: &Image, copier: &mut Copier<'_, true>) {
         while !copier.findings.statics.new.is_empty() || !copier.findings.headers.new.is_empty() {
             while let Some(offset) = copier.findings.statics.new.pop() {
                 copier.scan::<true>(Object(self.layout.statics.start + offset));
             }
             while let Some(header) = copier.findings.headers.new.pop() {
-                Header(header).code().into_iter().for_each(|code| self.follow_code(image, code, copier));
+                Header(header).routine().into_iter().for_each(|routine| self.follow_routine(image, routine, copier));
             }
             copier.drain();
         }
     }
 
-    fn follow_code(&self, image: &Image, code: CodeId, copier: &mut Copier<'_, true>) {
+    fn follow_routine(&self, image: &Image, routine: RoutineId, copier: &mut Copier<'_, true>) {
         let bytecode = &image.program.bytecode;
-        bytecode.companions(code).for_each(|companion| copier.findings.headers.reach(Header::of_code(companion).0));
-        if let Some(head) = bytecode.head(code).and_then(|head| head.as_static()) {
+        bytecode
+            .companions(routine)
+            .for_each(|companion| copier.findings.headers.reach(Header::of_routine(companion).0));
+        if let Some(head) = bytecode.head(routine).and_then(|head| head.as_static()) {
             copier.reach_static(self.static_object(head));
         }
-        for instruction in bytecode.body(code) {
-            if let Some(made) = instruction.code() {
-                copier.findings.headers.reach(Header::of_code(made).0);
+        for instruction in bytecode.body(routine) {
+            if let Some(made) = instruction.routine() {
+                copier.findings.headers.reach(Header::of_routine(made).0);
             }
             let reads = bytecode.reads(instruction).unwrap_or_default();
             for id in reads.iter().filter_map(|operand| operand.as_static()) {

@@ -187,11 +187,11 @@ impl Policy {
     }
 
     /// `old_words` is the size that the old space had. The last two are the sizes of the roots.
-    pub fn after_major(&mut self, copied: Copied, old_words: usize, stack_words: usize, code_words: usize) {
+    pub fn after_major(&mut self, copied: Copied, old_words: usize, stack_words: usize, routine_words: usize) {
         self.collections.major += 1;
         self.collections.copied_words += copied.total() as u64;
         let live = copied.promoted;
-        self.major_cost = copied.total() + stack_words + code_words;
+        self.major_cost = copied.total() + stack_words + routine_words;
         // Minor collections get another try in the end.
         self.minor_cost -= self.minor_cost / 8;
         let growth = if live > old_words - old_words / 8 { GROWTH_IF_ALL_LIVE } else { GROWTH };

@@ -1,4 +1,4 @@
-//! The objects that exist before the run. They never move, so code can mention them by address.
+//! The objects that exist before the run. They never move, so a routine can mention them by address.
 
 use super::Heap;
 use crate::image::{Goal, Image};
@@ -11,7 +11,7 @@ use distillery_limits::{Limit, checkpoint};
 
 fn words_of(image: &Image, id: StaticId) -> u32 {
     let bytecode = &image.program.bytecode;
-    object_words(bytecode.static_object(id).map_or(0, |object| bytecode.codes[object.code].fields))
+    object_words(bytecode.static_object(id).map_or(0, |object| bytecode.routines[object.routine].fields))
 }
 
 /// The words that the program's static objects take, from the one with this index on.
@@ -39,14 +39,14 @@ impl Heap {
         let number = |node: NodeId| [Number::of(node.as_u32()).0];
         match bytecode.static_object(id) {
             None => self.write_object(object, Header::VARIABLE, number(Graph::free_variable(id.index()))),
-            Some(definition) if image.goal != Goal::Evaluate && definition.code == Linker::SYMBOL => {
+            Some(definition) if image.goal != Goal::Evaluate && definition.routine == Linker::SYMBOL => {
                 self.write_object(object, Header::CONSTANT, number(LinkedGraph::node_of(id)));
             }
             Some(definition) => {
-                let fields = bytecode.list(definition.fields, bytecode.codes[definition.code].fields).iter();
+                let fields = bytecode.list(definition.fields, bytecode.routines[definition.routine].fields).iter();
                 let fields: Vec<u32> =
                     fields.filter_map(|field| field.as_static()).map(|id| self.static_object(id).0).collect();
-                self.write_object(object, Header::of_code(definition.code), fields);
+                self.write_object(object, Header::of_routine(definition.routine), fields);
             }
         }
     }
@@ -65,7 +65,7 @@ impl Heap {
     pub(super) fn restart_statics(&mut self, image: &Image, is_chosen: impl Fn(&Heap, Object) -> bool) {
         let is_wanted = |&index: &usize| {
             let object = self.statics[index];
-            self.header(object).code().is_none() && is_chosen(self, object)
+            self.header(object).routine().is_none() && is_chosen(self, object)
         };
         let chosen: Vec<usize> = (0..self.statics.len()).filter(is_wanted).collect();
         chosen.into_iter().for_each(|index| self.write_static(image, StaticId::new(index)));

@@ -68,8 +68,8 @@ impl Walk<'_> {
 
     /// The words of the frame with this tag, from the tag downwards.
     fn slots(&self, tag: Tag) -> Vec<Slot> {
-        match self.image.frame_code(tag) {
-            Some(code) => vec![Slot::Object; self.image.program.bytecode.codes[code].fields as usize],
+        match self.image.frame_routine(tag) {
+            Some(routine) => vec![Slot::Object; self.image.program.bytecode.routines[routine].fields as usize],
             None => Frame::of(tag).slots().unwrap_or_default().to_vec(),
         }
     }
@@ -120,8 +120,8 @@ impl Walk<'_> {
 
         let header = heap.header(object);
         let is_known = header.index() < self.image.shapes.len() && header != Header::FORWARDED;
-        let is_frame = |code| self.image.program.bytecode.codes[code].kind.is_frame();
-        assert!(is_known && !header.code().is_some_and(is_frame), "an object has a valid header");
+        let is_frame = |routine| self.image.program.bytecode.routines[routine].kind.is_frame();
+        assert!(is_known && !header.routine().is_some_and(is_frame), "an object has a valid header");
         let is_under_evaluation = self.under_evaluation.contains(&object.0);
         assert_eq!(header == Header::BLACK_HOLE, is_under_evaluation, "a black hole has an update frame");
         assert!(header != Header::VARIABLE || heap.word(object, 0) >= Number::ZERO.0, "a variable has a number");

@@ -176,8 +176,8 @@ impl<'a> State<'a> for Machine<'a> {
 
     #[inline(always)]
     fn frame_shape(&self, tag: Tag) -> &'a Shape {
-        // SAFETY: an even tag on the stack is that of a frame code.
-        unsafe { self.image.frame_shapes.get_unchecked(self.image.dispatch.code_index(tag)) }
+        // SAFETY: an even tag on the stack is that of a frame routine.
+        unsafe { self.image.frame_shapes.get_unchecked(self.image.dispatch.routine_index(tag)) }
     }
 
     #[inline(always)]
@@ -218,7 +218,7 @@ impl<'a> State<'a> for Machine<'a> {
     #[inline(always)]
     fn write(&mut self, register: u32, object: Object) {
         debug_assert!(register as usize <= self.image.program.registers());
-        // SAFETY: the file has the most registers that any code uses.
+        // SAFETY: the file has the most registers that any routine uses.
         unsafe { self.registers.add(register as usize).write_volatile(object.0) };
     }
 

@@ -102,7 +102,7 @@ impl Jit {
         self.policy.follow(beta);
     }
 
-    /// Takes in the codes that have been linked.
+    /// Takes in the routines that have been linked.
     pub fn catch_up(&mut self, image: &Image) {
         if !self.classes.is_empty() {
             self.wrappers.catch_up(image);

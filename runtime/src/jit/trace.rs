@@ -196,15 +196,15 @@ impl Trace {
     }
 
     pub fn title(&self, image: &Image) -> String {
-        let object = match self.header.code() {
-            Some(code) => code.to_string(),
+        let object = match self.header.routine() {
+            Some(routine) => routine.to_string(),
             None => format!("{:?}", image.shape(self.header).kind).to_lowercase(),
         };
-        let frame = match (Frame::of(self.tag), image.frame_code(self.tag)) {
+        let frame = match (Frame::of(self.tag), image.frame_routine(self.tag)) {
             (frame, _) if !self.needs_tag && frame != Frame::BuiltIn(BuiltIn::Update) => "any frame".to_owned(),
             (Frame::Arguments(1), _) => "1 argument".to_owned(),
             (Frame::Arguments(count), _) => format!("{count} arguments"),
-            (Frame::Code, code) => format!("the frame {}", code.unwrap_or_default()),
+            (Frame::Routine, routine) => format!("the frame {}", routine.unwrap_or_default()),
             (Frame::BuiltIn(frame), _) => format!("the frame {frame:?}"),
             (Frame::Paper(frame), _) => format!("the frame {frame:?}"),
         };

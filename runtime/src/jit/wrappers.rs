@@ -7,12 +7,12 @@
 use crate::header::Kind;
 use crate::image::Image;
 use crate::word::{Header, Tag};
-use distillery_ir::bytecode::{CodeId, Instruction, Operand};
+use distillery_ir::bytecode::{Instruction, Operand, RoutineId};
 
 /// The table's word for a frame that is no wrapper. No constructor has this header.
 pub const NO_WRAPPER: u32 = 0;
 
-/// For each frame code, the header that it wraps a value in.
+/// For each frame routine, the header that it wraps a value in.
 #[derive(Default)]
 pub struct Wrappers(Vec<u32>);
 
@@ -29,20 +29,20 @@ pub struct WrapperTable {
 impl Wrappers {
     /// Native code has the table's address, so it has room for all that may be linked.
     pub fn new(image: &Image) -> Wrappers {
-        let mut wrappers = Wrappers(Vec::with_capacity(image.room.frame_codes));
+        let mut wrappers = Wrappers(Vec::with_capacity(image.room.frame_routines));
         wrappers.catch_up(image);
         wrappers
     }
 
     pub fn catch_up(&mut self, image: &Image) {
-        assert!(image.frame_codes.len() <= self.0.capacity(), "the table does not move");
-        let word = |&code: &CodeId| constructor_of(image, code).map_or(NO_WRAPPER, |header| header.0);
-        self.0.extend(image.frame_codes[self.0.len()..].iter().map(word));
+        assert!(image.frame_routines.len() <= self.0.capacity(), "the table does not move");
+        let word = |&routine: &RoutineId| constructor_of(image, routine).map_or(NO_WRAPPER, |header| header.0);
+        self.0.extend(image.frame_routines[self.0.len()..].iter().map(word));
     }
 
     /// The table, which is good for as long as `self` lives.
     pub fn table(&self, image: &Image) -> WrapperTable {
-        let (first_tag, shift) = (image.dispatch.code_tag(0), image.dispatch.code_shift);
+        let (first_tag, shift) = (image.dispatch.routine_tag(0), image.dispatch.routine_shift);
         WrapperTable { address: self.0.as_ptr().expose_provenance(), first_tag, shift }
     }
 }
@@ -50,19 +50,19 @@ impl Wrappers {
 /// Whether this step is that of a constructor meeting a wrapper.
 pub fn is_wrapping(image: &Image, header: Header, tag: Tag) -> bool {
     image.shape(header).kind == Kind::Constructor
-        && image.frame_code(tag).is_some_and(|frame| constructor_of(image, frame).is_some())
+        && image.frame_routine(tag).is_some_and(|frame| constructor_of(image, frame).is_some())
 }
 
-fn constructor_of(image: &Image, frame: CodeId) -> Option<Header> {
-    let (bytecode, shape) = (&image.program.bytecode, image.shape(Header::of_code(frame)));
+fn constructor_of(image: &Image, frame: RoutineId) -> Option<Header> {
+    let (bytecode, shape) = (&image.program.bytecode, image.shape(Header::of_routine(frame)));
     if shape.kind == Kind::Match || shape.fields > 0 || shape.cost > 0 {
         return None;
     }
     let body = bytecode.instructions.get(shape.body as usize..)?;
-    let &[Instruction::Allocate { code, fields }, Instruction::Enter { operand }, ..] = body else {
+    let &[Instruction::Allocate { routine, fields }, Instruction::Enter { operand }, ..] = body else {
         return None;
     };
-    let (header, [value, result]) = (Header::of_code(code), [0, 1].map(Operand::register));
+    let (header, [value, result]) = (Header::of_routine(routine), [0, 1].map(Operand::register));
     (image.shape(header).is_unary_constructor() && bytecode.list(fields, 1) == [value] && operand == result)
         .then_some(header)
 }

@@ -16,7 +16,7 @@ use distillery_ir::bytecode::{Inert, MAX_ARITY};
 pub fn branch_for<'a, S: State<'a>>(state: &S, header: Header, frame: &Shape) -> Option<&'a Shape> {
     let branches = &state.image().branches[frame.body as usize];
     if state.shape(header).kind == Kind::Constructor {
-        branches.find(header).map(|code| state.shape(code))
+        branches.find(header).map(|routine| state.shape(routine))
     } else {
         None
     }
@@ -36,7 +36,7 @@ pub fn take_branch<'a, S: State<'a>>(
     Ok(Action::Execute { shape: branch, written: 1 + branch.fields + u32::from(branch.arity) })
 }
 
-/// Whether a branch has more fields to take than its own code binds.
+/// Whether a branch has more fields to take than its own routine binds.
 #[inline(always)]
 pub fn has_further_fields(constructor: &Shape, branch: &Shape) -> bool {
     constructor.fields > MAX_ARITY as u32 && branch.arity > 0
@@ -86,14 +86,14 @@ fn push_further_fields<'a, S: State<'a>>(state: &mut S, constructor: Object<S::W
 fn stay_inert<'a, S: State<'a>>(state: &mut S, subject: Object<S::Word>, frame: &'a Shape) -> Decision<'a, S::Word> {
     let choice = &state.image().program.bytecode.choices[frame.body as usize];
     let head = match choice.inert {
-        Inert::Call(code) => return take_branch(state, subject, subject, state.shape(Header::of_code(code))),
+        Inert::Call(routine) => return take_branch(state, subject, subject, state.shape(Header::of_routine(routine))),
         Inert::Match { head } => state.read(head),
     };
     pop_into_registers(state, subject, frame.fields);
     let application = state.image().lasting_application();
     let mut inert = state.new_object(application, [head, subject]);
-    for code in choice.branch_codes() {
-        let branch = state.allocate_from_registers(Header::of_code(code), frame.fields + 1);
+    for routine in choice.branch_routines() {
+        let branch = state.allocate_from_registers(Header::of_routine(routine), frame.fields + 1);
         inert = state.new_object(application, [inert, branch]);
     }
     Ok(Action::Enter(inert))
@@ -103,15 +103,15 @@ fn stay_inert<'a, S: State<'a>>(state: &mut S, subject: Object<S::Word>, frame: 
 #[inline(always)]
 pub fn inert_form<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, header: Header) -> Next<S::Word> {
     let (bytecode, shape) = (&state.image().program.bytecode, state.shape(header));
-    let code = header.code().ok_or(Stop::Fault)?;
+    let routine = header.routine().ok_or(Stop::Fault)?;
     if shape.kind == Kind::Constructor {
-        let head = state.read(bytecode.head(code).ok_or(Stop::Fault)?);
+        let head = state.read(bytecode.head(routine).ok_or(Stop::Fault)?);
         return Ok(apply_to_fields(state, head, value, 0..shape.fields));
     }
-    let guarded = bytecode.guarded_up_to(code).ok_or(Stop::Fault)?;
-    let captures = bytecode.codes[guarded.code].fields;
+    let guarded = bytecode.guarded_up_to(routine).ok_or(Stop::Fault)?;
+    let captures = bytecode.routines[guarded.routine].fields;
     if shape.kind == Kind::Guarded {
-        return Ok(state.allocate(Header::of_code(guarded.form), captures, |state, index| state.word(value, index)));
+        return Ok(state.allocate(Header::of_routine(guarded.form), captures, |state, index| state.word(value, index)));
     }
     let function = state.field(value, captures);
     Ok(apply_to_fields(state, function, value, captures + 1..shape.fields))

@@ -1,4 +1,4 @@
-//! The rules of evaluation: application, thunks, and frame codes.
+//! The rules of evaluation: application, thunks, and frame routines.
 
 use super::note;
 use super::state::{State, Stop};
@@ -42,7 +42,7 @@ pub fn spend<'a, S: State<'a>>(state: &mut S, steps: u32) -> Result<(), Stop> {
     if state.spend(steps) { Ok(()) } else { Err(Stop::Fuel) }
 }
 
-/// Runs the code of an object that takes no arguments.
+/// Runs the routine of an object that takes no arguments.
 #[inline(always)]
 pub fn run<'a, S: State<'a>>(state: &mut S, object: Object<S::Word>, shape: &'a Shape) -> Decision<'a, S::Word> {
     spend(state, shape.cost)?;
@@ -80,7 +80,7 @@ pub fn update<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>) -> Object
     value
 }
 
-/// Runs the code of the frame that a value has reached.
+/// Runs the routine of the frame that a value has reached.
 #[inline(always)]
 pub fn resume<'a, S: State<'a>>(state: &mut S, value: Object<S::Word>, shape: &'a Shape) -> Decision<'a, S::Word> {
     spend(state, shape.cost)?;

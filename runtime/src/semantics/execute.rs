@@ -18,7 +18,9 @@ pub fn body<'a, S: State<'a>>(
     loop {
         let result = match state.instruction(index) {
             Instruction::Enter { operand } => return Ok(state.read(operand)),
-            Instruction::Allocate { code, fields } => Some(allocate_listed(state, Header::of_code(code), fields)),
+            Instruction::Allocate { routine, fields } => {
+                Some(allocate_listed(state, Header::of_routine(routine), fields))
+            }
             Instruction::Inert { operands } => {
                 Some(allocate_listed(state, state.image().lasting_application(), operands))
             }
@@ -32,8 +34,13 @@ pub fn body<'a, S: State<'a>>(
                 push_listed(state, arguments, count.into(), state.image().dispatch.arguments_tag(count.into()));
                 None
             }
-            Instruction::PushFrame { code, fields } => {
-                push_listed(state, fields, state.shape(Header::of_code(code)).fields, state.image().frame_tags[code]);
+            Instruction::PushFrame { routine, fields } => {
+                push_listed(
+                    state,
+                    fields,
+                    state.shape(Header::of_routine(routine)).fields,
+                    state.image().frame_tags[routine],
+                );
                 None
             }
             Instruction::Paper(operation, operand) => other(state, operation, operand)?,

@@ -42,7 +42,7 @@ pub fn decide_common<'a, S: State<'a>>(
         let tag = state.tag();
         if let (true, Some(count)) = (shape.kind.is_function(), tag.arguments()) {
             Some(evaluate::bind(state, object, header, Arguments::plain(count)))
-        } else if tag.is_code() {
+        } else if tag.is_routine() {
             let frame = state.frame_shape(tag);
             if frame.kind != Kind::Match {
                 return Some(evaluate::resume(state, object, frame));
@@ -87,7 +87,7 @@ pub fn meet_frame<'a, S: State<'a>>(
 ) -> Decision<'a, S::Word> {
     let frame = match Frame::of(tag) {
         Frame::Arguments(count) => return evaluate::apply(state, value, header, Arguments::plain(count.into())),
-        Frame::Code => {
+        Frame::Routine => {
             let frame = state.frame_shape(tag);
             let is_match = frame.kind == Kind::Match;
             return if is_match { data::choose(state, value, frame) } else { evaluate::resume(state, value, frame) };

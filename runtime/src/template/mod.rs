@@ -9,7 +9,7 @@ mod paper;
 use crate::dispatch::Dispatch;
 use crate::word::{Header, Tag};
 use cranelift_entity::SecondaryMap;
-use distillery_ir::bytecode::{CodeId, Instruction, Operand, Program};
+use distillery_ir::bytecode::{Instruction, Operand, Program, RoutineId};
 use distillery_limits::Threshold;
 
 /// Templates are copied this many words at a time, so each copy may overshoot by less than that.
@@ -54,7 +54,7 @@ pub struct Templates {
 pub struct Context<'a> {
     pub program: &'a Program,
     pub dispatch: &'a Dispatch,
-    pub frame_tags: &'a SecondaryMap<CodeId, Tag>,
+    pub frame_tags: &'a SecondaryMap<RoutineId, Tag>,
     /// How many registers are kept for static objects.
     pub statics: usize,
     /// The header of what the instruction `Inert` makes.
@@ -82,17 +82,17 @@ impl<'a> TemplateWriter<'a> {
         self.templates.words.extend([0; STRIDE]);
     }
 
-    pub fn write(&mut self, code: CodeId) -> Template {
+    pub fn write(&mut self, routine: RoutineId) -> Template {
         [&mut self.offsets, &mut self.heap, &mut self.stack].into_iter().for_each(Vec::clear);
-        self.write_body(code).unwrap_or(Template::NONE)
+        self.write_body(routine).unwrap_or(Template::NONE)
     }
 
-    fn write_body(&mut self, code: CodeId) -> Option<Template> {
-        let body = self.context.program.bytecode.body(code);
+    fn write_body(&mut self, routine: RoutineId) -> Option<Template> {
+        let body = self.context.program.bytecode.body(routine);
         let (&Instruction::Enter { operand: enter }, body) = body.split_last()? else { return None };
         let first_tally = self.templates.tallies.len();
         (body.len() < MOST_INSTRUCTIONS.get()).then_some(())?;
-        body.iter().try_for_each(|instruction| self.write_instruction(code, instruction))?;
+        body.iter().try_for_each(|instruction| self.write_instruction(routine, instruction))?;
         let length = |list: &[i32]| u8::try_from(list.len()).ok();
         let template = Template {
             enter,
@@ -107,13 +107,13 @@ impl<'a> TemplateWriter<'a> {
     }
 
     /// Fails if what the instruction writes depends on the objects that it is given.
-    fn write_instruction(&mut self, owner: CodeId, instruction: &Instruction) -> Option<()> {
+    fn write_instruction(&mut self, owner: RoutineId, instruction: &Instruction) -> Option<()> {
         let reads = self.context.program.bytecode.reads(instruction)?;
         match *instruction {
-            Instruction::Allocate { code, .. } => self.allocate(Header::of_code(code), reads),
+            Instruction::Allocate { routine, .. } => self.allocate(Header::of_routine(routine), reads),
             Instruction::Inert { .. } => self.allocate(self.context.inert, reads),
             Instruction::Push { count, .. } => self.push(self.context.dispatch.arguments_tag(count.into()), reads),
-            Instruction::PushFrame { code, .. } => self.push(self.context.frame_tags[code], reads),
+            Instruction::PushFrame { routine, .. } => self.push(self.context.frame_tags[routine], reads),
             Instruction::Placeholder => self.allocate(Header::BLACK_HOLE, reads),
             Instruction::Load { .. } | Instruction::Tie { .. } | Instruction::Enter { .. } => return None,
             Instruction::Paper(operation, operand) => return self.write_paper_instruction(owner, operation, operand),

@@ -5,7 +5,7 @@ use crate::frame::paper::BuiltIn;
 use crate::word::Header;
 use distillery_ir::Rule;
 use distillery_ir::bytecode::paper::{Marker, Operation};
-use distillery_ir::bytecode::{CodeId, Operand};
+use distillery_ir::bytecode::{Operand, RoutineId};
 
 /// Counts, `times` over, the rule for the class of an operand.
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +31,7 @@ impl Templates {
 impl TemplateWriter<'_> {
     pub(super) fn write_paper_instruction(
         &mut self,
-        owner: CodeId,
+        owner: RoutineId,
         operation: Operation,
         operand: Operand,
     ) -> Option<()> {
@@ -47,7 +47,7 @@ impl TemplateWriter<'_> {
                 self.templates.tallies.push(Tally { operand: None, rules: [Some(rule); 4], times });
             }
             // Tallies come first, when only the inputs are there to look at.
-            Operation::Tally(rules) if operand.0 < bytecode.codes[owner].inputs() as i32 => {
+            Operation::Tally(rules) if operand.0 < bytecode.routines[owner].inputs() as i32 => {
                 self.templates.tallies.push(Tally { operand: Some(operand), rules, times: 1 });
             }
             Operation::Tally(_)

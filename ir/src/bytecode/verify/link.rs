@@ -4,10 +4,10 @@
 //! there before it, so linking keeps all that the verifier has established.
 //!
 //! The linked program has no free variables of its own. It has *symbols* in their place, which are static objects
-//! with the code [`Linker::SYMBOL`].
+//! with the routine [`Linker::SYMBOL`].
 
 use super::Verified;
-use crate::bytecode::{Branch, Bytecode, Choice, Code, CodeId, Guarded, Inert, Instruction, Kind};
+use crate::bytecode::{Branch, Bytecode, Choice, Guarded, Inert, Instruction, Kind, Routine, RoutineId};
 use crate::bytecode::{Operand, Program, Static, StaticId};
 use crate::machine::Machine;
 use cranelift_entity::{EntityRef, PrimaryMap};
@@ -16,14 +16,14 @@ use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Linker {
-    /// The code of each constructor, by its symbol. A constructor is known by its code, so all units share one.
-    constructors: HashMap<StaticId, CodeId>,
+    /// The routine of each constructor, by its symbol. A constructor is known by its routine, so all units share one.
+    constructors: HashMap<StaticId, RoutineId>,
 }
 
 /// Where the parts of a unit are in the linked program.
 pub struct Places<'a> {
     imports: &'a [StaticId],
-    codes: PrimaryMap<CodeId, CodeId>,
+    routines: PrimaryMap<RoutineId, RoutineId>,
     first_static: usize,
     first_instruction: u32,
     first_operand: u32,
@@ -31,16 +31,16 @@ pub struct Places<'a> {
 }
 
 impl Linker {
-    pub const SYMBOL: CodeId = CodeId::at(0);
+    pub const SYMBOL: RoutineId = RoutineId::at(0);
     /// A thunk that applies its first field to its second.
-    pub const CALL: CodeId = CodeId::at(1);
+    pub const CALL: RoutineId = RoutineId::at(1);
 
-    /// A program with nothing but the two codes above. It has no entry.
+    /// A program with nothing but the two routines above. It has no entry.
     pub fn start(machine: Machine) -> Verified {
-        let code = |kind: Kind, fields: u32| Code { kind, fields, cost: 0, body: 0 };
+        let routine = |kind: Kind, fields: u32| Routine { kind, fields, cost: 0, body: 0 };
         let push = Instruction::Push { count: 1, arguments: 0 };
         let bytecode = Bytecode {
-            codes: [code(Kind::Record, 0), code(Kind::Thunk, 2)].into_iter().collect(),
+            routines: [routine(Kind::Record, 0), routine(Kind::Thunk, 2)].into_iter().collect(),
             instructions: vec![push, Instruction::Enter { operand: Operand::register(1) }],
             operands: vec![Operand::register(2)],
             ..Bytecode::default()
@@ -51,7 +51,7 @@ impl Linker {
 
     pub fn add_symbol(linked: &mut Verified) -> StaticId {
         let statics = &mut linked.program.bytecode.statics;
-        statics.push(Static { code: Linker::SYMBOL, fields: 0 });
+        statics.push(Static { routine: Linker::SYMBOL, fields: 0 });
         StaticId::new(statics.len() - 1)
     }
 
@@ -62,19 +62,22 @@ impl Linker {
         assert!(are_there && imports.len() == unit.bytecode.free.len(), "each free variable has an object");
         let places = self.place(bytecode, &unit.bytecode, imports);
         let names = Arc::make_mut(names);
-        for &code in unit.bytecode.codes.values() {
-            let mut code = places.code(code);
-            if let Kind::Abstraction { name, .. } | Kind::Knot { name } = &mut code.kind {
+        for &routine in unit.bytecode.routines.values() {
+            let mut routine = places.routine(routine);
+            if let Kind::Abstraction { name, .. } | Kind::Knot { name } = &mut routine.kind {
                 *name = names.intern(&unit.names[*name]);
             }
-            bytecode.codes.push(code);
+            bytecode.routines.push(routine);
         }
         let Bytecode { instructions, operands, statics, choices, guarded, .. } = &unit.bytecode;
         bytecode.instructions.extend(instructions.iter().map(|&instruction| places.instruction(instruction)));
         bytecode.operands.extend(operands.iter().map(|&operand| places.operand(operand)));
         bytecode.statics.extend(statics.iter().map(|&object| places.static_object(object)));
         bytecode.choices.extend(choices.iter().map(|choice| places.choice(choice)));
-        let moved = |&Guarded { code, form }: &Guarded| Guarded { code: places.codes[code], form: places.codes[form] };
+        let moved = |&Guarded { routine, form }: &Guarded| Guarded {
+            routine: places.routines[routine],
+            form: places.routines[form],
+        };
         bytecode.guarded.extend(guarded.iter().map(moved));
         linked.registers = linked.registers.max(unit.registers);
         linked.body_words = linked.body_words.max(unit.body_words);
@@ -84,17 +87,17 @@ impl Linker {
     }
 
     fn place<'a>(&mut self, linked: &Bytecode, unit: &Bytecode, imports: &'a [StaticId]) -> Places<'a> {
-        let place_of = |(id, code): (CodeId, &Code)| {
-            let own = CodeId::new(linked.codes.len() + id.index());
-            let Kind::Constructor { head } = code.kind else { return own };
+        let place_of = |(id, routine): (RoutineId, &Routine)| {
+            let own = RoutineId::new(linked.routines.len() + id.index());
+            let Kind::Constructor { head } = routine.kind else { return own };
             let symbol = imports[head.as_static().expect("a head is a free variable").index()];
             let shared = *self.constructors.entry(symbol).or_insert(own);
-            assert!(shared == own || linked.codes[shared].fields == code.fields, "a symbol is one constructor");
+            assert!(shared == own || linked.routines[shared].fields == routine.fields, "a symbol is one constructor");
             shared
         };
         Places {
             imports,
-            codes: unit.codes.iter().map(place_of).collect(),
+            routines: unit.routines.iter().map(place_of).collect(),
             first_static: linked.statics.len(),
             first_instruction: linked.instructions.len() as u32,
             first_operand: linked.operands.len() as u32,
@@ -113,20 +116,24 @@ impl Places<'_> {
         operand.as_static().map_or(operand, |id| Operand::of_static(self.of(id)))
     }
 
-    fn code(&self, code: Code) -> Code {
-        match code.kind {
-            Kind::Record => code,
-            Kind::Constructor { head } => Code { kind: Kind::Constructor { head: self.operand(head) }, ..code },
-            Kind::Match { choice } => Code { kind: Kind::Match { choice: self.first_choice + choice }, ..code },
-            _ => Code { body: self.first_instruction + code.body, ..code },
+    fn routine(&self, routine: Routine) -> Routine {
+        match routine.kind {
+            Kind::Record => routine,
+            Kind::Constructor { head } => Routine { kind: Kind::Constructor { head: self.operand(head) }, ..routine },
+            Kind::Match { choice } => Routine { kind: Kind::Match { choice: self.first_choice + choice }, ..routine },
+            _ => Routine { body: self.first_instruction + routine.body, ..routine },
         }
     }
 
     fn instruction(&self, instruction: Instruction) -> Instruction {
         use Instruction::*;
         match instruction {
-            Allocate { code, fields } => Allocate { code: self.codes[code], fields: self.first_operand + fields },
-            PushFrame { code, fields } => PushFrame { code: self.codes[code], fields: self.first_operand + fields },
+            Allocate { routine, fields } => {
+                Allocate { routine: self.routines[routine], fields: self.first_operand + fields }
+            }
+            PushFrame { routine, fields } => {
+                PushFrame { routine: self.routines[routine], fields: self.first_operand + fields }
+            }
             Push { count, arguments } => Push { count, arguments: self.first_operand + arguments },
             Inert { operands } => Inert { operands: self.first_operand + operands },
             Placeholder => Placeholder,
@@ -137,19 +144,21 @@ impl Places<'_> {
         }
     }
 
-    fn static_object(&self, Static { code, fields }: Static) -> Static {
-        Static { code: self.codes[code], fields: self.first_operand + fields }
+    fn static_object(&self, Static { routine, fields }: Static) -> Static {
+        Static { routine: self.routines[routine], fields: self.first_operand + fields }
     }
 
     fn choice(&self, choice: &Choice) -> Choice {
-        let branch =
-            |branch: &Branch| Branch { constructor: self.codes[branch.constructor], code: self.codes[branch.code] };
+        let branch = |branch: &Branch| Branch {
+            constructor: self.routines[branch.constructor],
+            routine: self.routines[branch.routine],
+        };
         Choice {
             branches: choice.branches.iter().map(branch).collect(),
-            default: choice.default.map(|code| self.codes[code]),
+            default: choice.default.map(|routine| self.routines[routine]),
             inert: match choice.inert {
                 Inert::Match { head } => Inert::Match { head: self.operand(head) },
-                Inert::Call(code) => Inert::Call(self.codes[code]),
+                Inert::Call(routine) => Inert::Call(self.routines[routine]),
             },
         }
     }

@@ -1,17 +1,17 @@
 //! The verifier. The interpreter and the JIT index without checks, and rely on what it establishes:
 //!
-//! - every code, list, name, static object and register that an instruction mentions exists, and is written;
-//! - objects and frames are made of codes of the right kind, with as many fields as those codes have;
-//! - the codes of one abstraction agree with each other, and its body reads no parameter that it is said to ignore;
+//! - every routine, list, name, static object and register that an instruction mentions exists, and is written;
+//! - objects and frames are made of routines of the right kind, with as many fields as those routines have;
+//! - the routines of one abstraction agree with each other, and its body reads no parameter that it is said to ignore;
 //! - a record, a constructor and a match have no body and no cost: both are 0;
 //! - a branch or a form has the fields of its owner, and a branch takes those of its constructor;
 //! - a production engine's program has none of the papers' instructions, links or aliases, and any other has no
 //!   data and counts only the rules of its machine;
 //! - no chain of indirections is a cycle, and without knots only functions and records can reach themselves;
-//! - every instruction is in exactly one body, every operand is in exactly one list, and the codes that are made from
+//! - every instruction is in exactly one body, every operand is in exactly one list, and the routines that are made from
 //!   lists together have no more fields than those could fill.
 //!
-//! By the last of these, a walk over all codes with their fields, bodies and lists is linear in the file. The verifier
+//! By the last of these, a walk over all routines with their fields, bodies and lists is linear in the file. The verifier
 //! is such a walk, and so is loading.
 
 mod data;
@@ -20,9 +20,9 @@ mod ties;
 
 pub use link::Linker;
 
-use super::operand::{CodeId, Operand, Operands, StaticId};
+use super::operand::{Operand, Operands, RoutineId, StaticId};
 use super::paper::{self, Marker};
-use super::program::{Bytecode, Code, Instruction, Kind, MAX_ARITY, Program};
+use super::program::{Bytecode, Instruction, Kind, MAX_ARITY, Program, Routine};
 use crate::Rule;
 use crate::machine::Machine;
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -31,7 +31,7 @@ use distillery_limits::checkpoint;
 /// A bound on every length, cost and count, so that the sum of a few of them fits in 32 bits.
 const LARGEST: usize = 1 << 29;
 
-/// The fields that a code may have with no list to fill them: an abstraction's arguments, and the abstraction itself.
+/// The fields that a routine may have with no list to fill them: an abstraction's arguments, and the abstraction itself.
 const UNLISTED_FIELDS: usize = MAX_ARITY + 1;
 
 #[derive(Debug, thiserror::Error)]
@@ -57,12 +57,12 @@ impl Verified {
         self.has_knots
     }
 
-    /// The most registers that a code uses.
+    /// The most registers that a routine uses.
     pub fn registers(&self) -> usize {
         self.registers
     }
 
-    /// The most words that one code allocates and pushes.
+    /// The most words that one routine allocates and pushes.
     pub fn step_words(&self) -> usize {
         self.body_words + self.constructor_words
     }
@@ -95,11 +95,11 @@ impl Program {
             checkpoint();
             verifier.static_object(id).map_err(at(id))?;
         }
-        verifier.survey_codes();
+        verifier.survey_routines();
         verifier.survey_companions();
-        for (id, code) in &bytecode.codes {
+        for (id, routine) in &bytecode.routines {
             checkpoint();
-            verifier.code(id, code).map_err(at(id))?;
+            verifier.routine(id, routine).map_err(at(id))?;
         }
         verifier.guarded_functions().map_err(at("the program"))?;
         verifier.nothing_is_left().map_err(at("the program"))?;
@@ -113,26 +113,26 @@ struct Verifier<'a> {
     machine: Machine,
     names: usize,
     has_knots: bool,
-    /// Whether a static object that is not an abstraction has this code.
-    is_overwritable: SecondaryMap<CodeId, bool>,
-    /// The overwritable codes from the current code on, the next one last.
-    overwritable_ahead: Vec<CodeId>,
-    /// For each static object, the latest code that it or its fields have.
-    latest_codes: SecondaryMap<StaticId, Option<CodeId>>,
+    /// Whether a static object that is not an abstraction has this routine.
+    is_overwritable: SecondaryMap<RoutineId, bool>,
+    /// The overwritable routines from the current routine on, the next one last.
+    overwritable_ahead: Vec<RoutineId>,
+    /// For each static object, the latest routine that it or its fields have.
+    latest_routines: SecondaryMap<StaticId, Option<RoutineId>>,
     /// The most fields that a record has.
     widest_record: u32,
     /// Whether each operand is in a list that has been checked.
     is_listed: Vec<bool>,
     /// How many more fields the lists could fill.
     fields_left: usize,
-    /// Bodies lie one after the other, in the order of their codes.
+    /// Bodies lie one after the other, in the order of their routines.
     next_body: usize,
     /// The registers of the parameters that the current abstraction is said to ignore.
     ignored: Vec<Operand>,
-    is_companion: SecondaryMap<CodeId, bool>,
+    is_companion: SecondaryMap<RoutineId, bool>,
     next_choice: usize,
     /// For each constructor, the last match that had a branch for it.
-    last_matched_by: SecondaryMap<CodeId, Option<CodeId>>,
+    last_matched_by: SecondaryMap<RoutineId, Option<RoutineId>>,
     registers: usize,
     step_words: usize,
     /// What the widest constructor adds to the words of a step.
@@ -145,10 +145,10 @@ impl<'a> Verifier<'a> {
             bytecode: &program.bytecode,
             machine: program.machine,
             names: program.names.len(),
-            has_knots: program.bytecode.codes.values().any(|code| matches!(code.kind, Kind::Knot { .. })),
+            has_knots: program.bytecode.routines.values().any(|routine| matches!(routine.kind, Kind::Knot { .. })),
             is_overwritable: SecondaryMap::new(),
             overwritable_ahead: Vec::new(),
-            latest_codes: SecondaryMap::new(),
+            latest_routines: SecondaryMap::new(),
             widest_record: 0,
             is_listed: vec![false; program.bytecode.operands.len()],
             fields_left: program.bytecode.operands.len(),
@@ -164,8 +164,8 @@ impl<'a> Verifier<'a> {
     }
 
     fn program(&self) -> Check {
-        let Bytecode { codes, instructions, operands, free, statics, entry, .. } = self.bytecode;
-        let lengths = [codes.len(), instructions.len(), operands.len(), free.len(), statics.len()];
+        let Bytecode { routines, instructions, operands, free, statics, entry, .. } = self.bytecode;
+        let lengths = [routines.len(), instructions.len(), operands.len(), free.len(), statics.len()];
         require(lengths.iter().all(|&length| length < LARGEST), "is too large")?;
         let mut is_taken = vec![false; self.names];
         for name in free {
@@ -176,13 +176,13 @@ impl<'a> Verifier<'a> {
         require(Operand(*entry).as_static().is_some_and(|id| id.index() < self.bytecode.static_count()), "has no entry")
     }
 
-    /// Finds what a body's check needs to know about the codes after it.
-    fn survey_codes(&mut self) {
-        for (id, code) in self.bytecode.codes.iter().rev() {
+    /// Finds what a body's check needs to know about the routines after it.
+    fn survey_routines(&mut self) {
+        for (id, routine) in self.bytecode.routines.iter().rev() {
             checkpoint();
             self.overwritable_ahead.extend(self.is_overwritable[id].then_some(id));
-            if code.kind == Kind::Record {
-                self.widest_record = self.widest_record.max(code.fields);
+            if routine.kind == Kind::Record {
+                self.widest_record = self.widest_record.max(routine.fields);
             }
         }
     }
@@ -192,8 +192,8 @@ impl<'a> Verifier<'a> {
         require(!self.is_listed.contains(&false), "has an operand that is in no list")
     }
 
-    fn kind(&self, code: CodeId) -> Check<Kind> {
-        Ok(self.bytecode.codes.get(code).ok_or("mentions a code that does not exist")?.kind)
+    fn kind(&self, routine: RoutineId) -> Check<Kind> {
+        Ok(self.bytecode.routines.get(routine).ok_or("mentions a routine that does not exist")?.kind)
     }
 
     /// The operands that an instruction reads. If they are a list, no other instruction may have any of it.
@@ -201,7 +201,7 @@ impl<'a> Verifier<'a> {
     where
         'a: 'b,
     {
-        let reads = self.bytecode.reads(instruction).ok_or("mentions a code or a list that does not exist")?;
+        let reads = self.bytecode.reads(instruction).ok_or("mentions a routine or a list that does not exist")?;
         match *instruction {
             Instruction::Allocate { fields: start, .. }
             | Instruction::PushFrame { fields: start, .. }
@@ -225,40 +225,40 @@ impl<'a> Verifier<'a> {
 
     fn static_object(&mut self, id: StaticId) -> Check {
         let object = self.bytecode.static_object(id).ok_or("does not exist")?;
-        let allocation = Instruction::Allocate { code: object.code, fields: object.fields };
+        let allocation = Instruction::Allocate { routine: object.routine, fields: object.fields };
         let fields = self.claim_reads(&allocation)?;
-        match self.kind(object.code)? {
+        match self.kind(object.routine)? {
             Kind::Abstraction { .. } => require(fields.len() <= MAX_ARITY, "has too many fields")?,
             Kind::Constructor { .. } => self.static_constructor(fields)?,
             Kind::Thunk | Kind::Closure | Kind::Knot { .. } => {
                 require(fields.is_empty(), "is suspended but has fields")?;
-                self.is_overwritable[object.code] = true;
+                self.is_overwritable[object.routine] = true;
             }
             Kind::Link | Kind::Alias | Kind::Frame | Kind::Record | Kind::Match { .. } => {
-                return Err("has a code of the wrong kind");
+                return Err("has a routine of the wrong kind");
             }
         }
         require(
             fields.iter().all(|field| field.as_static().is_some_and(|field| field < id)),
             "has a field that is not an earlier object",
         )?;
-        let latest = fields.iter().filter_map(|field| self.latest_codes[field.as_static()?]);
-        self.latest_codes[id] = latest.chain([object.code]).max();
+        let latest = fields.iter().filter_map(|field| self.latest_routines[field.as_static()?]);
+        self.latest_routines[id] = latest.chain([object.routine]).max();
         Ok(())
     }
 
-    fn code(&mut self, id: CodeId, code: &Code) -> Check {
-        let Code { kind, fields, cost, body } = *code;
+    fn routine(&mut self, id: RoutineId, routine: &Routine) -> Check {
+        let Routine { kind, fields, cost, body } = *routine;
         require((fields as usize) < LARGEST, "has too many fields")?;
         require((cost as usize) < LARGEST, "costs too much")?;
         self.overwritable_ahead.pop_if(|next| *next < id);
         require(kind.has_body() || (body, cost) == (0, 0), "is of a kind that has no body and no cost")?;
         match kind {
             Kind::Record => return self.claim_fields(fields),
-            Kind::Constructor { head } => return self.constructor(code, head),
+            Kind::Constructor { head } => return self.constructor(routine, head),
             Kind::Match { choice } => {
                 self.claim_fields(fields)?;
-                return self.match_frame(id, code, choice);
+                return self.match_frame(id, routine, choice);
             }
             Kind::Abstraction { name, arity, is_recursive, is_used } => {
                 require(name.index() < self.names, "has no name")?;
@@ -266,8 +266,8 @@ impl<'a> Verifier<'a> {
                 let parameter = 1 + fields + u32::from(is_recursive);
                 self.ignored.extend((!is_used).then_some(Operand::register(parameter)));
                 if arity > 1 {
-                    // The first parameter is the last field of the next code. The body is checked with the last code.
-                    return self.next_code(id, arity - 1, Code { fields: parameter, ..*code });
+                    // The first parameter is the last field of the next routine. The last routine has the body checked.
+                    return self.next_routine(id, arity - 1, Routine { fields: parameter, ..*routine });
                 }
             }
             Kind::Knot { name } => {
@@ -284,15 +284,15 @@ impl<'a> Verifier<'a> {
         if !self.is_companion[id] {
             self.claim_fields(fields)?;
         }
-        self.body(id, code)
+        self.body(id, routine)
     }
 
-    /// Checks that the code after `id` takes `arity` more arguments, and is otherwise as expected.
-    fn next_code(&self, id: CodeId, arity: u8, expected: Code) -> Check {
-        let next = self.bytecode.codes.get(CodeId::new(id.index() + 1)).ok_or("lacks its next code")?;
+    /// Checks that the routine after `id` takes `arity` more arguments, and is otherwise as expected.
+    fn next_routine(&self, id: RoutineId, arity: u8, expected: Routine) -> Check {
+        let next = self.bytecode.routines.get(RoutineId::new(id.index() + 1)).ok_or("lacks its next routine")?;
         let continues =
             matches!(next.kind, Kind::Abstraction { arity: rest, is_recursive: false, .. } if rest == arity);
-        require(continues && *next == Code { kind: next.kind, ..expected }, "disagrees with its next code")
+        require(continues && *next == Routine { kind: next.kind, ..expected }, "disagrees with its next routine")
     }
 
     fn claim_fields(&mut self, fields: u32) -> Check {
@@ -305,30 +305,30 @@ impl<'a> Verifier<'a> {
         require(!self.machine.strategy().is_production(), "has what only the papers' machines have")
     }
 
-    fn body(&mut self, id: CodeId, code: &Code) -> Check {
-        require(code.body as usize == self.next_body, "has a body out of place")?;
+    fn body(&mut self, id: RoutineId, routine: &Routine) -> Check {
+        require(routine.body as usize == self.next_body, "has a body out of place")?;
         let body = self.bytecode.body(id);
         require(!body.is_empty(), "does not end by entering an object")?;
         let chain = Instruction::Paper(paper::Operation::PushMarker(Marker::Chain), Operand::register(0));
         require(body.iter().filter(|&&instruction| instruction == chain).count() <= 1, "goes on the chain heap twice")?;
         self.next_body += body.len();
-        let (mut written, mut words) = (code.inputs(), code.inputs() as usize);
+        let (mut written, mut words) = (routine.inputs(), routine.inputs() as usize);
         for instruction in body {
             checkpoint();
             let reads = self.claim_reads(instruction)?;
-            reads.iter().try_for_each(|&operand| self.operand(code, operand, written))?;
-            self.instruction(id, code, *instruction)?;
+            reads.iter().try_for_each(|&operand| self.operand(routine, operand, written))?;
+            self.instruction(id, routine, *instruction)?;
             written += u32::from(instruction.has_result());
             words += reads.len() + 2;
         }
-        self.ties(code, body)?;
+        self.ties(routine, body)?;
         self.ignored.clear();
         self.registers = self.registers.max(written as usize);
         self.step_words = self.step_words.max(words);
         require(words < LARGEST, "is too large")
     }
 
-    fn operand(&self, owner: &Code, operand: Operand, written: u32) -> Check {
+    fn operand(&self, owner: &Routine, operand: Operand, written: u32) -> Check {
         match operand.as_static() {
             Some(object) => self.mention(object),
             None if operand.0 == 0 => require(owner.kind == Kind::Frame, "reads its own object"),
@@ -337,20 +337,22 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    /// Only recursion mentions a static object of a later code. With no knots, nothing overwritable may lie in between.
+    /// Only recursion mentions a static object of a later routine. With no knots, nothing overwritable may lie in between.
     fn mention(&self, object: StaticId) -> Check {
         require(object.index() < self.bytecode.static_count(), "mentions a static object that does not exist")?;
         let next = self.overwritable_ahead.last().copied();
-        require(self.has_knots || next.is_none() || next > self.latest_codes[object], "takes part in a cycle")
+        require(self.has_knots || next.is_none() || next > self.latest_routines[object], "takes part in a cycle")
     }
 
-    fn instruction(&self, id: CodeId, owner: &Code, instruction: Instruction) -> Check {
-        if let Some(code) = instruction.code() {
-            require(code < id || self.kind(code)? == Kind::Record, "mentions a later code")?;
+    fn instruction(&self, id: RoutineId, owner: &Routine, instruction: Instruction) -> Check {
+        if let Some(routine) = instruction.routine() {
+            require(routine < id || self.kind(routine)? == Kind::Record, "mentions a later routine")?;
         }
         match instruction {
-            Instruction::Allocate { code, .. } => require(!self.kind(code)?.is_frame(), "allocates a frame"),
-            Instruction::PushFrame { code, .. } => require(self.kind(code)?.is_frame(), "pushes what is no frame"),
+            Instruction::Allocate { routine, .. } => require(!self.kind(routine)?.is_frame(), "allocates a frame"),
+            Instruction::PushFrame { routine, .. } => {
+                require(self.kind(routine)?.is_frame(), "pushes what is no frame")
+            }
             Instruction::Push { count, .. } => {
                 require((1..=MAX_ARITY).contains(&usize::from(count)), "pushes too few or too many arguments")
             }
@@ -362,13 +364,13 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    fn paper_instruction(&self, owner: &Code, operation: paper::Operation, operand: Operand) -> Check {
+    fn paper_instruction(&self, owner: &Routine, operation: paper::Operation, operand: Operand) -> Check {
         use paper::Operation::*;
         self.is_for_papers()?;
         require(operation.has_operand() || operand == Operand::register(0), "has an operand too many")?;
         match operation {
-            Refer(code) | Item(code) => {
-                require(self.kind(code)? == Kind::Alias, "makes an alias of another kind of code")
+            Refer(routine) | Item(routine) => {
+                require(self.kind(routine)? == Kind::Alias, "makes an alias of another kind of routine")
             }
             PushMarker(Marker::Chain) => {
                 require(matches!(owner.kind, Kind::Link | Kind::Alias), "goes on the chain heap but is no renaming")

@@ -1,20 +1,20 @@
 //! The checks of placeholders.
 
 use super::{Check, Verifier, require};
-use crate::bytecode::{Code, Instruction, Kind, Operand};
+use crate::bytecode::{Instruction, Kind, Operand, Routine};
 use foldhash::HashSet;
 
 impl Verifier<'_> {
     /// A body ties each of its placeholders once: to a static object, or to a thunk or an abstraction that it has made.
     /// What it makes before that may hold the placeholder, and so become part of a cycle.
-    pub(super) fn ties(&self, code: &Code, body: &[Instruction]) -> Check {
+    pub(super) fn ties(&self, routine: &Routine, body: &[Instruction]) -> Check {
         if !body.iter().any(|instruction| matches!(instruction, Instruction::Placeholder | Instruction::Tie { .. })) {
             return Ok(());
         }
         let (mut untied, mut targets) = (HashSet::default(), HashSet::default());
-        let mut result = Operand::register(code.inputs());
+        let mut result = Operand::register(routine.inputs());
         for &instruction in body {
-            let kind = instruction.code().map(|code| self.bytecode.codes[code].kind);
+            let kind = instruction.routine().map(|routine| self.bytecode.routines[routine].kind);
             match instruction {
                 Instruction::Placeholder => _ = untied.insert(result.0),
                 Instruction::Tie { operands } => {

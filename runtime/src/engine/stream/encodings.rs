@@ -1,13 +1,13 @@
-//! The pairs and booleans that streams are made of: codes to build them with, and how to know them by their codes.
+//! The pairs and booleans that streams are made of: routines to build them with, and how to know them by their routines.
 
 use crate::heap::Heap;
 use crate::image::Image;
 use crate::report::Stopped;
 use crate::word::{Header, Object};
 use distillery_ir::Name;
-use distillery_ir::bytecode::{Code, Instruction, Kind, Operand, Program, Verified};
+use distillery_ir::bytecode::{Instruction, Kind, Operand, Program, Routine, Verified};
 
-/// What a function does with its arguments, where its code makes that plain.
+/// What a function does with its arguments, where its routine makes that plain.
 #[derive(Clone, Copy)]
 pub enum Encoding {
     /// `λz. z h t`, whose parts are fields or static objects.
@@ -58,7 +58,7 @@ pub fn with_constructors(program: &Program) -> Result<(Verified, [Header; 3]), S
     bytecode.operands.extend([1, 2].map(Operand::register));
     let enter = |register: u32| Instruction::Enter { operand: Operand::register(register) };
     let mut define = |fields: u32, parameters: u8, instructions: &[Instruction]| {
-        let (first, body) = (bytecode.codes.next_key(), bytecode.instructions.len() as u32);
+        let (first, body) = (bytecode.routines.next_key(), bytecode.instructions.len() as u32);
         bytecode.instructions.extend(instructions);
         for taken in 0..parameters {
             let kind = Kind::Abstraction {
@@ -67,9 +67,9 @@ pub fn with_constructors(program: &Program) -> Result<(Verified, [Header; 3]), S
                 is_recursive: false,
                 is_used: true,
             };
-            bytecode.codes.push(Code { kind, fields: fields + u32::from(taken), cost: 0, body });
+            bytecode.routines.push(Routine { kind, fields: fields + u32::from(taken), cost: 0, body });
         }
-        Header::of_code(first)
+        Header::of_routine(first)
     };
     let headers = [define(2, 1, &[push, enter(3)]), define(0, 2, &[enter(1)]), define(0, 2, &[enter(2)])];
     Ok((program.verify().map_err(|_| Stopped::Fault)?, headers))

@@ -1,7 +1,7 @@
 //! Runs a term as a program from an input stream to an output stream, with Tromp's conventions.
 //!
 //! The output is taken apart by applying it to two fresh variables P and Q: a list gives `P head tail Q` or `Q`,
-//! and a bit gives `P` or `Q`. That takes a run of the machine, so a value whose code shows what it is gets none. It is
+//! and a bit gives `P` or `Q`. That takes a run of the machine, so a value whose routine shows what it is gets none. It is
 //! charged the same β-steps.
 
 mod encodings;

@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{self, InstBuilder};
 
 impl Emitter<'_, '_> {
     /// Wraps the object, which has to be a constructor, for as long as the top frame is a wrapper and the nursery has
-    /// room. Then goes on to the code for the next step. Wrappers take no fuel.
+    /// room. Then goes on to the native code for the next step. Wrappers take no fuel.
     pub fn wrap_and_jump(&mut self, table: WrapperTable, [object, heap_top, stack_top, fuel]: [ir::Value; 4]) {
         let [round, done] = [(); 2].map(|()| self.builder.create_block());
         // A cold block goes last, so that a round takes only the one branch back.
@@ -39,8 +39,8 @@ impl Emitter<'_, '_> {
     /// The header that the frame with this tag wraps a value in. Any other frame goes to `otherwise`.
     fn wrapping_header(&mut self, table: WrapperTable, tag: ir::Value, otherwise: ir::Block) -> ir::Value {
         let first_tag = i64::from(table.first_tag.0);
-        let is_code = self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, tag, first_tag);
-        self.require(is_code, otherwise);
+        let is_routine = self.builder.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, tag, first_tag);
+        self.require(is_routine, otherwise);
         let distance = self.add(tag, -first_tag);
         let index = self.builder.ins().ushr_imm_u(distance, i64::from(table.shift));
         let bytes = self.builder.ins().ishl_imm_u(index, 2);

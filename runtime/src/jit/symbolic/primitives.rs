@@ -22,7 +22,7 @@ impl<'a> State<'a> for Symbolic<'a> {
     }
 
     fn frame_shape(&self, tag: Tag) -> &'a Shape {
-        &self.image.frame_shapes[self.image.dispatch.code_index(tag)]
+        &self.image.frame_shapes[self.image.dispatch.routine_index(tag)]
     }
 
     fn instruction(&self, index: u32) -> Instruction {

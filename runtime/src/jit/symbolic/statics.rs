@@ -12,7 +12,7 @@ use distillery_ir::bytecode::Static;
 fn sees_notes(frame: Frame) -> bool {
     use BuiltIn::*;
     match frame {
-        Frame::Arguments(_) | Frame::Code | Frame::Paper(_) => false,
+        Frame::Arguments(_) | Frame::Routine | Frame::Paper(_) => false,
         Frame::BuiltIn(Halt | Watermark | Update | Instantiate) => false,
         Frame::BuiltIn(Normalise | NextArgument | EndOfValue) => true,
         Frame::BuiltIn(CompareTo | CompareWith | CompareBody | CompareArguments | Merge) => true,
@@ -27,7 +27,7 @@ impl Symbolic<'_> {
     /// How a static object started, unless it is a free variable or the `DONE` object.
     fn definition(&self, object: Object) -> Option<(Static, Kind)> {
         let definition = self.image.program.bytecode.static_object(self.heap.static_id(object)?)?;
-        Some((definition, self.shape(Header::of_code(definition.code)).kind))
+        Some((definition, self.shape(Header::of_routine(definition.routine)).kind))
     }
 
     /// The header that an object has for good, as far as the next step can tell.
@@ -36,7 +36,7 @@ impl Symbolic<'_> {
         let header = self.heap.header(Object(address));
         match self.definition(Object(address)) {
             Some((definition, kind)) if can_be_noted(kind) => {
-                (!sees_notes(Frame::of(self.witness_tag()))).then(|| Header::of_code(definition.code))
+                (!sees_notes(Frame::of(self.witness_tag()))).then(|| Header::of_routine(definition.routine))
             }
             // In a lasting heap a thunk may start again, so only a static value will do: that is right in any case.
             Some((_, Kind::Thunk)) if self.image.is_lasting() => {

@@ -1,5 +1,5 @@
-//! Reads a final state back without reducing it. Codes run as ever, but no abstraction takes an argument, so each
-//! code builds the term that it stands for. What they count on the way is no part of the run.
+//! Reads a final state back without reducing it. Routines run as ever, but no abstraction takes an argument, so each
+//! routine builds the term that it stands for. What they count on the way is no part of the run.
 
 use super::execute::carry_out;
 use super::state::Counting;
@@ -47,7 +47,7 @@ fn meet_frame<'a, S: Counting<'a>>(state: &mut S, value: Object<S::Word>, header
             state.pop(1 + frame.slots().len() as u32);
             value
         }
-        Frame::BuiltIn(_) | Frame::Code => return production::meet_frame(state, value, header, tag),
+        Frame::BuiltIn(_) | Frame::Routine => return production::meet_frame(state, value, header, tag),
     };
     Ok(Action::Enter(next))
 }

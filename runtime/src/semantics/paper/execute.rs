@@ -7,7 +7,7 @@ use crate::semantics::execute;
 use crate::semantics::state::Next;
 use crate::word::{Header, Object};
 use distillery_ir::bytecode::paper::{Class, Marker, Operation};
-use distillery_ir::bytecode::{CodeId, Operand};
+use distillery_ir::bytecode::{Operand, RoutineId};
 
 #[inline(always)]
 pub fn carry_out<'a, S: Counting<'a>>(state: &mut S, decision: Decision<'a, S::Word>) -> Next<S::Word> {
@@ -26,9 +26,9 @@ pub fn carry_out<'a, S: Counting<'a>>(state: &mut S, decision: Decision<'a, S::W
 #[inline(always)]
 fn run<'a, S: Counting<'a>>(state: &mut S, operation: Operation, operand: Operand) -> Option<Object<S::Word>> {
     match operation {
-        Operation::Refer(code) => return Some(refer(state, code, state.read(operand))),
+        Operation::Refer(routine) => return Some(refer(state, routine, state.read(operand))),
         Operation::Mark => return Some(state.new_object(Header::SYMBOL, [state.read(operand)])),
-        Operation::Item(code) => return Some(item(state, code, state.read(operand))),
+        Operation::Item(routine) => return Some(item(state, routine, state.read(operand))),
         Operation::Count(rule, times) => state.count(rule, times),
         Operation::Tally(rules) => {
             if let Some(rule) = rules[state.class(state.read(operand)) as usize] {
@@ -68,17 +68,17 @@ fn push_compacted<'a, S: Counting<'a>>(state: &mut S, argument: Object<S::Word>)
 }
 
 #[inline(always)]
-fn refer<'a, S: Counting<'a>>(state: &mut S, code: CodeId, value: Object<S::Word>) -> Object<S::Word> {
-    if state.class(value) == Class::Inert { value } else { state.new_object(Header::of_code(code), [value]) }
+fn refer<'a, S: Counting<'a>>(state: &mut S, routine: RoutineId, value: Object<S::Word>) -> Object<S::Word> {
+    if state.class(value) == Class::Inert { value } else { state.new_object(Header::of_routine(routine), [value]) }
 }
 
 #[inline(always)]
-fn item<'a, S: Counting<'a>>(state: &mut S, code: CodeId, value: Object<S::Word>) -> Object<S::Word> {
+fn item<'a, S: Counting<'a>>(state: &mut S, routine: RoutineId, value: Object<S::Word>) -> Object<S::Word> {
     match state.class(value) {
         Class::Symbol => state.field(value, 0),
         Class::Alias => {
             let variable = state.field(value, 0);
-            state.new_object(Header::of_code(code), [variable])
+            state.new_object(Header::of_routine(routine), [variable])
         }
         Class::Abstraction | Class::Inert => value,
     }

@@ -81,7 +81,7 @@ fn decide_rare<'a, S: Counting<'a>>(
     }
 }
 
-/// Runs a link or an alias, whose code may put the object itself on the chain heap.
+/// Runs a link or an alias, whose routine may put the object itself on the chain heap.
 #[inline(always)]
 fn run_renaming<'a, S: Counting<'a>>(
     state: &mut S,
@@ -107,7 +107,7 @@ fn meet_frame<'a, S: Counting<'a>>(
         Frame::BuiltIn(BuiltIn::Normalise) if !rules.is_weak => write_value(state, value, header)?,
         Frame::BuiltIn(BuiltIn::NextArgument) if !rules.is_weak => read_back::next_argument(state, enter_argument),
         Frame::BuiltIn(BuiltIn::EndOfValue) if !rules.is_weak => leave_abstraction(state),
-        Frame::BuiltIn(_) | Frame::Code => return production::meet_frame(state, value, header, tag),
+        Frame::BuiltIn(_) | Frame::Routine => return production::meet_frame(state, value, header, tag),
     };
     Ok(Action::Enter(next))
 }
