@@ -36,9 +36,8 @@ impl Term {
         Term::read(Reader::default(), &Source::open(path.as_ref()).map_err(Error::of_diagnostic)?)
     }
 
-    fn read(mut reader: Reader, source: &Source) -> Result<Term, Error> {
-        let root = reader.read_program(source).map_err(Error::of_diagnostic)?;
-        Ok(Term(Arc::new(reader.into_term(root))))
+    fn read(reader: Reader, source: &Source) -> Result<Term, Error> {
+        Ok(Term(Arc::new(reader.parse(source).map_err(Error::of_diagnostic)?)))
     }
 
     pub(crate) fn check_room(&self) -> Result<(), Error> {

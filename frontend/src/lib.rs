@@ -24,10 +24,3 @@ const PRELUDE: &str = include_str!("prelude.lam");
 
 /// The largest numeral that a term may have.
 pub const MAX_NUMERAL: u32 = 10_000_000;
-
-/// Reads a whole term file, and drops its warnings.
-pub fn parse(source: &Source) -> Result<distillery_ir::named::Named, Diagnostic> {
-    let mut reader = Reader::default();
-    let root = reader.read_program(source)?;
-    Ok(reader.into_term(root))
-}

@@ -62,15 +62,6 @@ impl Term {
         self.preorder(self.root).map(|id| self.nodes[id])
     }
 
-    /// Whether the two terms are the same up to the names of bound variables.
-    pub fn is_alpha_equal(&self, other: &Term) -> bool {
-        let mut pairs = self.preorder(self.root).zip(other.preorder(other.root));
-        pairs.all(|(left, right)| match (self.nodes[left], other.nodes[right]) {
-            (Node::Free(left), Node::Free(right)) => self.names[left] == other.names[right],
-            _ => self.has_same_shape(left, other, right),
-        })
-    }
-
     /// Whether the term has no constructor, match or guard.
     pub fn is_pure(&self) -> bool {
         let is_special = |node| matches!(node, Node::Free(name) if self.names.special(name).is_some());

@@ -13,7 +13,7 @@
 use crate::recursion::is_on_a_cycle;
 use distillery_ir::form::{self, Mention};
 use distillery_ir::machine::Machine;
-use distillery_ir::named::{Member, Named, Node, NodeId};
+use distillery_ir::named::{Definition, Member, Named, Node, NodeId};
 use distillery_ir::tree::Tree;
 use std::borrow::Cow;
 
@@ -109,24 +109,23 @@ struct Subtree {
 impl Writer {
     fn replace(&mut self, group: &Group) {
         let variable = self.term.new_variable("group");
-        let root = self.push(Node::Variable(variable));
+        let root = self.term.mention(variable);
         let Subtree { node: value, selections } = self.tree(&group.members, root);
         let mention = |place: usize| {
             // As through Z, a value that needs itself is put off until it is applied. That is an η-expansion, which
             // shows in the normal form, so the other members go without.
             let is_put_off = self.needs_evaluation(&group.members[place]) && is_on_a_cycle(place, &group.mentions);
-            if is_put_off { self.eta_expansion(selections[place]) } else { selections[place] }
+            if is_put_off { self.term.eta_expansion(selections[place], "v", 1) } else { selections[place] }
         };
         let mentions: Vec<NodeId> = (0..group.members.len()).map(mention).collect();
         for &Mention { node, place } in group.mentions.iter().flatten() {
             self.term.nodes[node] = self.term.nodes[mentions[place]];
         }
-        let body =
-            group.members.iter().zip(selections).rev().fold(group.rest, |body, (member, value)| {
-                self.push(Node::Let { variable: member.variable, value, body })
-            });
-        self.term.nodes[group.node] =
-            Node::Group(self.term.forms.groups.push(vec![Member::new(variable, value)]), body);
+        let definitions =
+            group.members.iter().zip(selections).map(|(member, value)| member.with(member.variable, value));
+        let body = definitions.rfold(group.rest, |body, member| self.term.define(Definition::Plain(member), body));
+        let merged = self.term.forms.groups.push(vec![Member::new(variable, value)]);
+        self.term.nodes[group.node] = Node::Group(merged, body);
     }
 
     /// The tree of `members`, which `path` selects. This recurses only as deep as the tree is.
@@ -137,17 +136,13 @@ impl Writer {
         let (left, right) = members.split_at(members.len() / 2);
         let [left, right] = [(left, true), (right, false)].map(|(members, is_left)| {
             let turn = self.boolean(is_left);
-            let path = self.push(Node::Application(path, turn));
+            let path = self.term.apply(path, turn);
             self.tree(members, path)
         });
         let side = self.term.new_variable("side");
-        let head = self.push(Node::Variable(side));
         let choice =
-            [left.node, right.node].into_iter().fold(head, |head, part| self.push(Node::Application(head, part)));
-        Subtree {
-            node: self.push(Node::Abstraction(side, choice)),
-            selections: [left.selections, right.selections].concat(),
-        }
+            [left.node, right.node].into_iter().fold(self.term.mention(side), |head, it| self.term.apply(head, it));
+        Subtree { node: self.term.under(&[side], choice), selections: [left.selections, right.selections].concat() }
     }
 
     /// By value both sides of a choice are evaluated, so a leaf that is not a value waits for one more argument.
@@ -156,8 +151,7 @@ impl Writer {
             return Subtree { node: member.value, selections: vec![path] };
         }
         let (unused, argument) = (self.term.new_variable("_"), self.boolean(true));
-        let selection = self.push(Node::Application(path, argument));
-        Subtree { node: self.push(Node::Abstraction(unused, member.value)), selections: vec![selection] }
+        Subtree { node: self.term.under(&[unused], member.value), selections: vec![self.term.apply(path, argument)] }
     }
 
     fn needs_evaluation(&self, member: &Member) -> bool {
@@ -166,19 +160,7 @@ impl Writer {
 
     fn boolean(&mut self, value: bool) -> NodeId {
         let [first, second] = ["t", "f"].map(|name| self.term.new_variable(name));
-        let chosen = self.push(Node::Variable(if value { first } else { second }));
-        let inner = self.push(Node::Abstraction(second, chosen));
-        self.push(Node::Abstraction(first, inner))
-    }
-
-    fn eta_expansion(&mut self, function: NodeId) -> NodeId {
-        let variable = self.term.new_variable("v");
-        let argument = self.push(Node::Variable(variable));
-        let call = self.push(Node::Application(function, argument));
-        self.push(Node::Abstraction(variable, call))
-    }
-
-    fn push(&mut self, node: Node) -> NodeId {
-        self.term.nodes.push(node)
+        let chosen = self.term.mention(if value { first } else { second });
+        self.term.under(&[first, second], chosen)
     }
 }

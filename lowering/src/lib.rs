@@ -58,7 +58,7 @@ pub fn code_for(term: &Term, machine: Machine) -> Code {
     code
 }
 
-fn optimise(mut code: Code, machine: Machine, repeats: Repeats) -> Code {
+fn to_blocks(mut code: Code, machine: Machine, repeats: Repeats) -> Blocks {
     if machine.strategy().is_production() {
         fixed_points::recognise(&mut code, machine.strategy().is_by_value());
         recursion::prepare(&mut code, machine.strategy().is_by_value());
@@ -66,10 +66,6 @@ fn optimise(mut code: Code, machine: Machine, repeats: Repeats) -> Code {
             repeats::define_once(&mut code);
         }
     }
-    code
-}
-
-fn lower(code: Code, machine: Machine) -> Blocks {
     let pure = || Pure::new(&code).expect("the papers' machines are given only pure terms");
     match machine {
         Machine::Mam | Machine::Kam | Machine::Spam => by_name::lower(pure(), by_name::Variant::Plain),
@@ -92,18 +88,14 @@ fn lower(code: Code, machine: Machine) -> Blocks {
 }
 
 pub fn to_bytecode(term: &Term, machine: Machine) -> Verified {
-    finish(to_code(term), machine, Repeats::InHugeTerms)
+    verified(to_blocks(to_code(term), machine, Repeats::InHugeTerms), machine)
 }
 
 /// The same from a term as it was read. Each stage is dropped as soon as the next has been made.
 pub fn compile(named: &Named, machine: Machine, repeats: Repeats) -> Verified {
     let write = if machine.strategy().is_production() { to_compact_de_bruijn } else { to_de_bruijn };
     let code = to_code(&write(named, Recursion::on(machine)));
-    finish(code, machine, repeats)
-}
-
-fn finish(code: Code, machine: Machine, repeats: Repeats) -> Verified {
-    verified(lower(optimise(code, machine, repeats), machine), machine)
+    verified(to_blocks(code, machine, repeats), machine)
 }
 
 fn verified(blocks: Blocks, machine: Machine) -> Verified {

@@ -1,7 +1,7 @@
 //! Compiles a *unit*: a term that starts with definitions, for later units to mention.
 
 use crate::blocks::Value;
-use crate::{Repeats, lower, optimise, to_code, verified};
+use crate::{Repeats, to_blocks, to_code, verified};
 use distillery_ir::bytecode::{StaticId, Verified};
 use distillery_ir::code::{Code, Node};
 use distillery_ir::machine::Machine;
@@ -20,7 +20,7 @@ pub fn to_unit(term: Term, definitions: usize, machine: Machine) -> Unit {
     let mut code = to_code(&term);
     drop(term);
     export(&mut code, definitions);
-    let blocks = lower(optimise(code, machine, Repeats::InHugeTerms), machine);
+    let blocks = to_blocks(code, machine, Repeats::InHugeTerms);
     let object = |value: &Value| match *value {
         Value::Static(id) => id,
         Value::Local(_) => unreachable!("all that the top binds is static"),

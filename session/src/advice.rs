@@ -70,7 +70,7 @@ impl<'a> Survey<'a> {
                 recursive.contains(&used) || (places.get(&used) >= Some(&place) && !guarded.contains(&used))
             };
             let is_combinator = COMBINATORS.iter().any(|(name, _)| *name == program.name_of(variable));
-            if is_combinator || variables(program, value).any(leads_back) {
+            if is_combinator || program.occurrences(value).any(leads_back) {
                 recursive.insert(variable);
             }
         }
@@ -87,7 +87,7 @@ impl<'a> Survey<'a> {
         let (mut found, mut seen, mut terms) = (Vec::new(), HashSet::new(), vec![self.term]);
         while let Some(term) = terms.pop() {
             let start = found.len();
-            found.extend(variables(self.program, term).filter(is_wanted).filter(|&variable| seen.insert(variable)));
+            found.extend(self.program.occurrences(term).filter(is_wanted).filter(|&variable| seen.insert(variable)));
             terms.extend(found[start..].iter().rev().filter_map(|variable| self.values.get(variable)));
         }
         found
@@ -110,12 +110,6 @@ impl<'a> Survey<'a> {
         }
         None
     }
-}
-
-fn variables(program: &Named, root: NodeId) -> impl Iterator<Item = Variable> {
-    program
-        .preorder(root)
-        .filter_map(|id| if let Node::Variable(variable) = program.nodes[id] { Some(variable) } else { None })
 }
 
 fn guarded_definitions(program: &Named) -> HashSet<Variable> {

@@ -1,5 +1,6 @@
 //! Closures and frames are safe for space: each reaches its free variables and nothing else, however many they are.
 
+use crate::fuzz_checks::AlphaEqual;
 use crate::support::*;
 use distillery_ir::bytecode::{Bytecode, Instruction, Kind, Operand, RoutineId};
 use distillery_ir::machine::Machine::{self, StrongCbv, StrongMam, StrongNeed};

@@ -2,7 +2,7 @@
 
 use crate::reference::random_trees;
 use crate::support::*;
-use distillery_frontend::{Source, parse};
+use distillery_frontend::{Reader, Source};
 use distillery_ir::bytecode::Verified;
 use distillery_ir::machine::Machine::{self, StrongCbv, StrongNeed};
 use distillery_ir::print::Style;
@@ -10,7 +10,11 @@ use distillery_lowering::Repeats;
 use std::sync::Arc;
 
 fn compact(text: &str, machine: Machine) -> Arc<Verified> {
-    Arc::new(distillery_lowering::compile(&parse(&Source::new("test", text)).unwrap(), machine, Repeats::Everywhere))
+    Arc::new(distillery_lowering::compile(
+        &Reader::default().parse(&Source::new("test", text)).unwrap(),
+        machine,
+        Repeats::Everywhere,
+    ))
 }
 
 fn printed(program: &Arc<Verified>, fuel: u64) -> Option<String> {

@@ -1,6 +1,7 @@
 //! `.dbc` files: writing them, opening those of every release, and refusing damaged ones.
 
 use crate::fuzz_checks;
+use crate::fuzz_checks::AlphaEqual;
 use crate::spelled_forms::spelled;
 use crate::support::*;
 use distillery_ir::bytecode::{self, Bytecode, Kind, Program};

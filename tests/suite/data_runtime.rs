@@ -40,7 +40,8 @@ fn a_local_guarded_function_is_read_back_and_compared_once() {
     let chain: String = (0..40).map(|index| format!(r"f{} = \!x. g (f{index} x) (f{index} k); ", index + 1)).collect();
     let text = format!(r"{DATA}\k. let f0 = \!x. k; {chain} in f40");
     for machine in [StrongNeed, StrongCbv] {
-        assert!(run_everywhere(&mut engines(), &text, machine, 5000).result.unwrap().would_explode());
+        let result = run_everywhere(&mut engines(), &text, machine, 5000).result.unwrap();
+        assert!(result.explodes_to(result.unfolded_nodes()));
         let (verdict, _) = Pair::new(&text, &text, machine).compare(&interpreter(), false, 5000);
         assert_eq!(verdict.unwrap(), None, "{machine}");
     }

@@ -1,5 +1,6 @@
 //! How `data`, `match`, guards and `mutual` are read.
 
+use crate::fuzz_checks::AlphaEqual;
 use crate::support::*;
 use distillery_frontend::{Diagnostic, Reader, Source};
 use distillery_ir::form::MAX_MEMBERS;
@@ -11,7 +12,7 @@ const NAT: &str = "data Nat = Z | S _\n";
 
 fn read_source(source: &Source) -> Result<(Named, Vec<Diagnostic>), Diagnostic> {
     let mut reader = Reader::default();
-    let root = reader.read_program(source)?;
+    let root = reader.read_terms(source).map(|program| program.term)?;
     let warnings = std::mem::take(&mut reader.warnings);
     Ok((reader.into_term(root), warnings))
 }

@@ -104,7 +104,7 @@ impl Writer {
 
 /// The program with combinators in place of its groups, as the papers' machines get it.
 fn with_combinators(text: &str, machine: Machine) -> Arc<Verified> {
-    let named = distillery_frontend::parse(&Source::new("test", text)).unwrap();
+    let named = distillery_frontend::Reader::default().parse(&Source::new("test", text)).unwrap();
     let recursion = Recursion::Combinators { is_by_value: machine.strategy().is_by_value() };
     Arc::new(to_bytecode(&to_de_bruijn(&named, recursion), machine))
 }
@@ -334,7 +334,8 @@ loop 1000000";
 flips = More On (flip flips)
 1000000 (\next s. match s { More _ t -> next t }) first flips";
     for text in [many_cycles, long_stream] {
-        let named = distillery_frontend::parse(&Source::new("test", &format!("{DATA}{text}"))).unwrap();
+        let named =
+            distillery_frontend::Reader::default().parse(&Source::new("test", &format!("{DATA}{text}"))).unwrap();
         let program = distillery_lowering::compile(&named, StrongNeed, distillery_lowering::Repeats::InHugeTerms);
         let limits = Limits { memory: 4 << 20, ..limits(u64::MAX) };
         let result = evaluate(&mut Engine::default(), &Arc::new(program), &limits).result.unwrap();

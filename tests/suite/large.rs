@@ -1,5 +1,6 @@
 //! Deep and wide terms, on a host stack that any recursion would overflow.
 
+use crate::fuzz_checks::AlphaEqual;
 use crate::support::*;
 use distillery_frontend::Source;
 use distillery_ir::machine::Machine;
@@ -31,7 +32,7 @@ fn shapes() -> Vec<(String, usize)> {
 }
 
 fn goes_through_everything(text: &str, size: usize) {
-    let named = distillery_frontend::parse(&Source::new("large", text)).unwrap();
+    let named = distillery_frontend::Reader::default().parse(&Source::new("large", text)).unwrap();
     let de_bruijn = to_de_bruijn(&named, Recursion::Groups);
     assert!(term(&named.to_text(Style::Listing), false).is_alpha_equal(&de_bruijn));
     let code = to_code(&de_bruijn);

@@ -49,7 +49,7 @@ fn members_need_not_be_abstractions() {
 #[test]
 fn the_bound_on_the_size_holds_and_is_close() {
     for text in [ring(1, 0), ring(1000, 0), format!("mutual {{ a = b; b = {} }} a", "a b ".repeat(500))] {
-        let named = distillery_frontend::parse(&Source::new("test", &text)).unwrap();
+        let named = distillery_frontend::Reader::default().parse(&Source::new("test", &text)).unwrap();
         let size = to_de_bruijn(&named, Recursion::Combinators { is_by_value: true }).in_order().count() as u64;
         assert!((size..4 * size).contains(&expanded_size(&named)), "{size} against {}", expanded_size(&named));
     }

@@ -1,5 +1,6 @@
 //! Printing and counting constructors, matches and guarded functions.
 
+use crate::fuzz_checks::AlphaEqual;
 use crate::spelled_forms::{spelled, spelled_graph};
 use crate::support::*;
 use distillery_frontend::Source;
@@ -11,7 +12,9 @@ use distillery_lowering::{Recursion, to_code, to_de_bruijn, to_named};
 const NAT: &str = "data Nat = Z | S _\n";
 
 fn read(text: &str) -> Named {
-    distillery_frontend::parse(&Source::new("test", text)).unwrap_or_else(|error| panic!("{text}: {error:?}"))
+    distillery_frontend::Reader::default()
+        .parse(&Source::new("test", text))
+        .unwrap_or_else(|error| panic!("{text}: {error:?}"))
 }
 
 fn printed(text: &str) -> String {

@@ -67,7 +67,8 @@ fn shared_output_reads_back_as_the_same_term() {
     let mut with_definitions = 0;
     for graph in shared_graphs().into_iter().chain(random).filter(|graph| graph.saturating_size() < 5000) {
         let text = graph.to_shared().to_text(Style::Source);
-        let read = distillery_frontend::parse(&distillery_frontend::Source::new("shared", &text)).unwrap();
+        let read =
+            distillery_frontend::Reader::default().parse(&distillery_frontend::Source::new("shared", &text)).unwrap();
         let tree: Tree = Tree::of(&to_de_bruijn(&calculus::unfold(&read, usize::MAX).unwrap(), Recursion::Groups));
         assert_eq!((tree.size() as u64, &tree), (graph.saturating_size(), &unfolded(&graph)), "{text}");
         with_definitions += usize::from(text.contains("let "));

@@ -25,13 +25,16 @@ pub const AMPLE_MEMORY: usize = 256 << 20;
 
 pub fn term(text: &str, is_by_value: bool) -> Term {
     to_de_bruijn(
-        &distillery_frontend::parse(&Source::new("test", text)).unwrap(),
+        &distillery_frontend::Reader::default().parse(&Source::new("test", text)).unwrap(),
         Recursion::Combinators { is_by_value },
     )
 }
 
 pub fn term_for(text: &str, machine: Machine) -> Term {
-    to_de_bruijn(&distillery_frontend::parse(&Source::new("test", text)).unwrap(), Recursion::on(machine))
+    to_de_bruijn(
+        &distillery_frontend::Reader::default().parse(&Source::new("test", text)).unwrap(),
+        Recursion::on(machine),
+    )
 }
 
 pub fn paper_machines() -> impl Iterator<Item = Machine> {
@@ -133,7 +136,10 @@ pub type Verdict = Result<Option<Difference>, Stopped>;
 
 impl Pair {
     pub fn new(left: &str, right: &str, machine: Machine) -> Pair {
-        Pair([left, right].map(|text| distillery_frontend::parse(&Source::new("test", text)).unwrap()), machine)
+        Pair(
+            [left, right].map(|text| distillery_frontend::Reader::default().parse(&Source::new("test", text)).unwrap()),
+            machine,
+        )
     }
 
     /// With no shortcuts, on an engine that is set up like this one: in a lasting heap, and in one that is used once.

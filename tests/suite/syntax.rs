@@ -146,7 +146,9 @@ fn bad_imports_are_reported() {
 
 #[test]
 fn every_character_of_a_name_reads_back() {
-    let read = |text: &str| distillery_frontend::parse(&distillery_frontend::Source::new("test", text)).unwrap();
+    let read = |text: &str| {
+        distillery_frontend::Reader::default().parse(&distillery_frontend::Source::new("test", text)).unwrap()
+    };
     let characters = ('\0'..=char::MAX).filter(|&character| distillery_ir::Names::allows(character));
     let term = read(&characters.map(|character| format!(" a{character}")).collect::<String>());
     assert!(read(&term.to_text(distillery_ir::print::Style::Source)).is_alpha_equal(&term));

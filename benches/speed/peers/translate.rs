@@ -10,7 +10,7 @@ use std::path::Path;
 
 /// The definitions of a closed term's file. The last is called `name`.
 pub fn definitions(file: &Path, name: &str, peer: Peer) -> Result<String> {
-    let term = distillery_frontend::parse(&Source::open(file)?)?;
+    let term = distillery_frontend::Reader::default().parse(&Source::open(file)?)?;
     let translator = Translator { term: &term, prefix: name, peer };
     let (mut text, mut node) = (String::new(), term.root);
     while let Node::Let { variable, value, body } = term.nodes[node] {

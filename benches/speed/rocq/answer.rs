@@ -12,7 +12,7 @@ pub type Fields = HashMap<String, usize>;
 const ENDINGS: [&str; 14] = ["", ")", "}", ",", ":", ":=", "=>", "|", "as", "in", "return", "with", "end", "for"];
 
 pub fn fields_of(workload: &Path) -> Result<Fields> {
-    let term = Source::open(workload).and_then(|source| distillery_frontend::parse(&source));
+    let term = Source::open(workload).and_then(|source| distillery_frontend::Reader::default().parse(&source));
     let term = term.map_err(|error| error.to_string())?;
     let constructors = term.types.iter().flat_map(|declared| &declared.constructors);
     let describe = |&name| Some((term.names.spelling(name).to_owned(), term.names.fields(name)? as usize));

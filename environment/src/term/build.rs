@@ -34,10 +34,13 @@ pub trait Source {
     fn expand(&mut self, piece: Self::Piece, depth: u32) -> Result<Step<Self::Piece>, Self::Error>;
 }
 
+/// Stands in a step for a part that has a task of its own.
+struct Later;
+
 enum Task<Piece> {
     Expand(Piece),
     /// Puts the last terms together, for the piece with this identity.
-    Finish(Step<()>, Option<usize>),
+    Finish(Step<Later>, Option<usize>),
 }
 
 /// The terms of the pieces so far. An open one holds only at the same depth, and under the same binders.
@@ -69,8 +72,11 @@ impl Built {
     }
 
     /// Adds the tasks for a step's parts, and gives what is left of it.
-    fn begin<Piece>(&mut self, step: Step<Piece>, tasks: &mut Vec<Task<Piece>>) -> Step<()> {
-        let mut part = |piece: Piece| tasks.push(Task::Expand(piece));
+    fn begin<Piece>(&mut self, step: Step<Piece>, tasks: &mut Vec<Task<Piece>>) -> Step<Later> {
+        let mut part = |piece: Piece| {
+            tasks.push(Task::Expand(piece));
+            Later
+        };
         match step {
             Step::Done(term) => Step::Done(term),
             Step::Abstraction(name, body) => {
@@ -88,22 +94,22 @@ impl Built {
         }
     }
 
-    fn finish(&mut self, step: Step<()>, identity: Option<usize>) {
+    fn finish(&mut self, step: Step<Later>, identity: Option<usize>) {
         let mut take = || self.parts.pop().expect("a part has been built");
         let term = match step {
             Step::Done(term) => term,
-            Step::Abstraction(name, ()) => {
+            Step::Abstraction(name, Later) => {
                 self.binders.pop();
                 Term::abstraction(name, take())
             }
-            Step::Application((), ()) => {
+            Step::Application(Later, Later) => {
                 let argument = take();
                 Term::application(take(), argument)
             }
             Step::Match(head, parts) => {
                 Term::of_match(Match { head, parts: self.parts.split_off(self.parts.len() - parts.len()).into() })
             }
-            Step::Group(members, ()) => {
+            Step::Group(members, Later) => {
                 let body = take();
                 self.binders.truncate(self.binders.len() - members.len());
                 let values = self.parts.drain(self.parts.len() - members.len()..);

@@ -4,7 +4,7 @@ use super::{Construct, Parse, Parser};
 use crate::Diagnostic;
 use crate::lexer::{Kind, Token};
 use distillery_ir::Variable;
-use distillery_ir::named::{Node, NodeId};
+use distillery_ir::named::NodeId;
 use distillery_limits::checkpoint;
 
 /// A byte is eight cells of four nodes, eight bits and a nil of three, and the cell that holds it.
@@ -84,10 +84,8 @@ impl Parser<'_, '_> {
     /// `λx y. y` for 1, which is also the empty list, and `λx y. x` for 0.
     fn bit(&mut self, is_one: bool) -> NodeId {
         let [first, second] = ["x", "y"].map(|name| self.unseen_variable(name));
-        let nodes = &mut self.scope.term.nodes;
-        let body = nodes.push(Node::Variable(if is_one { second } else { first }));
-        let inner = nodes.push(Node::Abstraction(second, body));
-        nodes.push(Node::Abstraction(first, inner))
+        let body = self.scope.term.mention(if is_one { second } else { first });
+        self.scope.term.under(&[first, second], body)
     }
 
     /// Each cell is `λp. p head tail`.
@@ -95,10 +93,9 @@ impl Parser<'_, '_> {
         elements.iter().rfold(self.bit(true), |tail, &head| {
             checkpoint();
             let selector = self.unseen_variable("p");
-            let nodes = &mut self.scope.term.nodes;
-            let start = nodes.push(Node::Variable(selector));
-            let body = [head, tail].into_iter().fold(start, |call, part| nodes.push(Node::Application(call, part)));
-            nodes.push(Node::Abstraction(selector, body))
+            let term = &mut self.scope.term;
+            let body = [head, tail].into_iter().fold(term.mention(selector), |call, part| term.apply(call, part));
+            term.under(&[selector], body)
         })
     }
 

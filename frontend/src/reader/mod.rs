@@ -77,11 +77,6 @@ impl Reader {
     }
 
     /// Reads a file that has to have a term to run: its last one, or `main`.
-    pub fn read_program(&mut self, source: &Source) -> Result<NodeId, Diagnostic> {
-        self.read_terms(source).map(|program| program.term)
-    }
-
-    /// The same, with what is known of the file's other terms.
     pub fn read_terms(&mut self, source: &Source) -> Result<Program, Diagnostic> {
         let (known, mut earlier, mut count) = (self.name_count(), None, 0);
         let last = self.read_visiting(source, &mut |_, statement| {
@@ -100,6 +95,12 @@ impl Reader {
         let error = Diagnostic::in_file(&source.name, "there is no term to run");
         let hint = "end the file with a term that starts in column one, or define `main`";
         Err(if self.name_count() > known { error.with_note(hint) } else { error })
+    }
+
+    /// Reads such a file by itself, and drops its warnings.
+    pub fn parse(mut self, source: &Source) -> Result<Named, Diagnostic> {
+        let root = self.read_terms(source)?.term;
+        Ok(self.into_term(root))
     }
 
     /// Reads a file's definitions. Gives its last item, if that is a term, whose outer `let`s become definitions too.

@@ -6,7 +6,6 @@ use distillery_ir::Variable;
 use distillery_ir::graph::Rank;
 use distillery_ir::named::{Member, Named, Node, NodeId};
 use distillery_ir::print::Style;
-use distillery_ir::tree::Tree;
 use distillery_limits::checkpoint;
 use std::collections::BTreeSet;
 
@@ -87,7 +86,7 @@ impl Reader {
     /// A mention of `main`, if that has been defined since the mark.
     pub fn new_main(&mut self, mark: Mark) -> Option<NodeId> {
         let main = self.main().filter(|&main| Some(main) != mark.main)?;
-        Some(self.scope.term.nodes.push(Node::Variable(main)))
+        Some(self.scope.term.mention(main))
     }
 
     /// All that has been read. Its root means nothing.
@@ -131,8 +130,8 @@ impl Reader {
     /// The definition that a name stands for, or the `data` item of a constructor, as it could be written.
     pub fn describe(&mut self, name: &str) -> Option<String> {
         let variable = self.scope.bound(self.scope.term.names.find(name)?)?;
-        let mention = self.scope.term.nodes.push(Node::Variable(variable));
-        let Some(place) = self.place_of_definition(mention) else {
+        let mention = self.scope.term.mention(variable);
+        let Some(place) = self.place_of(variable) else {
             let text = self.scope.term.extract(mention).to_file_text(Style::Source);
             return text.rsplit_once('\n').map(|(items, _)| items.to_owned());
         };
@@ -143,12 +142,12 @@ impl Reader {
 
     /// The term that a definition's name stands for, with no `data` items, and the guarded definitions that it uses.
     pub fn definition_term(&mut self, variable: Variable) -> (Named, Vec<Variable>) {
-        let root = self.scope.term.nodes.push(Node::Variable(variable));
+        let root = self.scope.term.mention(variable);
         let used = self.places_used_by(root, BTreeSet::new());
         let guarded = used.iter().map(|&place| &self.definitions[place].definition).filter(|used| used.is_guarded());
         let guarded = guarded.flat_map(|used| used.members()).map(|member| member.variable).collect();
         let root = self.under_items(root, used);
-        (self.scope.term.extract_without_types(root), guarded)
+        (self.scope.term.extract_among(root, &[]), guarded)
     }
 
     /// A term that has been read, by itself and under the definitions that it uses.
@@ -162,7 +161,7 @@ impl Reader {
         let values = |place: usize| self.definitions[place].definition.members().iter().map(|member| member.value);
         let mut unseen: Vec<NodeId> = used.iter().copied().flat_map(values).chain([root]).collect();
         while let Some(term) = unseen.pop() {
-            let places = self.scope.term.preorder(term).filter_map(|id| self.place_of_definition(id));
+            let places = self.scope.term.occurrences(term).filter_map(|variable| self.place_of(variable));
             unseen.extend(places.filter(|&place| used.insert(place)).flat_map(values));
         }
         used
@@ -177,11 +176,6 @@ impl Reader {
             }
             self.scope.term.define(definition, body)
         })
-    }
-
-    /// The item that a node mentions, if any.
-    fn place_of_definition(&self, id: NodeId) -> Option<usize> {
-        if let Node::Variable(variable) = self.scope.term.nodes[id] { self.place_of(variable) } else { None }
     }
 
     /// The item that defines a variable, if any. Their variables are numbered in the order of the items.

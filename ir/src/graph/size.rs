@@ -96,12 +96,7 @@ impl Graph {
         uncounted
     }
 
-    /// Whether the unfolding is both large and far larger than the graph.
-    pub fn would_explode(&self) -> bool {
-        self.explodes_to(self.unfolded_nodes())
-    }
-
-    /// The same, for a caller that has [`Graph::unfolded_nodes`] already.
+    /// Whether an unfolding of [so many nodes](Graph::unfolded_nodes) is both large and far larger than the graph.
     pub fn explodes_to(&self, nodes: u64) -> bool {
         nodes > 100_000.max(16 * self.words.len() as u64)
     }

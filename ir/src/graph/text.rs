@@ -29,7 +29,7 @@ impl Graph {
 
     /// The same, but with its sharing if the unfolding would explode.
     pub fn to_bounded_text(&self, style: Style) -> String {
-        if self.would_explode() { self.to_shared().to_text(style) } else { self.to_text(style) }
+        if self.explodes_to(self.unfolded_nodes()) { self.to_shared().to_text(style) } else { self.to_text(style) }
     }
 
     fn keeps_names(&self) -> bool {

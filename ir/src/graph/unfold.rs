@@ -200,23 +200,11 @@ impl Writer {
         let may_be_variable = self.has_definitions || id.is_variable();
         match may_be_variable.then(|| self.variables.get(&id)).flatten() {
             Some(&variable) => {
-                let node = self.term.nodes.push(named::Node::Variable(variable));
-                self.expansions.get(&id).copied().map_or(node, |count| self.expand(node, count))
+                let node = self.term.mention(variable);
+                self.expansions.get(&id).copied().map_or(node, |count| self.term.eta_expansion(node, "x", count))
             }
             None => self.spell(id),
         }
-    }
-
-    /// `λx₁…xₙ. function x₁ … xₙ`
-    fn expand(&mut self, function: named::NodeId, count: u32) -> named::NodeId {
-        let variables: Vec<Variable> = (0..count).map(|_| self.term.new_variable("x")).collect();
-        let nodes = &mut self.term.nodes;
-        let body = variables.iter().fold(function, |function, &variable| {
-            checkpoint();
-            let argument = nodes.push(named::Node::Variable(variable));
-            nodes.push(named::Node::Application(function, argument))
-        });
-        variables.iter().rfold(body, |body, &variable| nodes.push(named::Node::Abstraction(variable, body)))
     }
 
     fn spell(&mut self, id: NodeId) -> named::NodeId {

@@ -1,6 +1,6 @@
 //! The `data` items that let a printed term stand by itself.
 
-use super::{Named, Node};
+use super::Named;
 use crate::tree::Tree;
 use crate::{Name, Names};
 use cranelift_entity::SecondaryMap;
@@ -63,12 +63,9 @@ fn free_names(term: &Named) -> BTreeSet<Name> {
     for id in term.preorder(term.root) {
         term.binders(id).into_iter().for_each(|binder| is_seen[binder] = true);
         names.extend(term.specials_of_form(id));
-        if let Node::Variable(variable) = term.nodes[id]
-            && !std::mem::replace(&mut is_seen[variable], true)
-        {
-            names.insert(term.variables[variable]);
-        }
     }
+    let free = term.occurrences(term.root).filter(|&variable| !std::mem::replace(&mut is_seen[variable], true));
+    names.extend(free.map(|variable| term.variables[variable]));
     names
 }
 

@@ -13,12 +13,8 @@ impl Named {
         self.extract_among(root, &self.types)
     }
 
-    /// The same for a term that is only to be run. A type brings all its constructors, however few are mentioned.
-    pub fn extract_without_types(&self, root: NodeId) -> Named {
-        self.extract_among(root, &[])
-    }
-
-    fn extract_among(&self, root: NodeId, types: &[DataType]) -> Named {
+    /// The same with only these types to choose from. A type brings all its constructors, however few are mentioned.
+    pub fn extract_among(&self, root: NodeId, types: &[DataType]) -> Named {
         let mut term = Named::default();
         let names = self.import_names(root, types, &mut term);
         term.root = self.copy_subterm(root, &mut term, HashMap::default(), |name| names[&name]);

@@ -17,7 +17,7 @@ use crate::form::{Forms, GroupId, MatchId, truncate};
 use crate::tree::{Tree, View};
 use crate::{Name, Names, Variable};
 use cranelift_entity::PrimaryMap;
-use distillery_limits::claim;
+use distillery_limits::{checkpoint, claim};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
@@ -173,6 +173,35 @@ impl Named {
     /// Makes room for a node that is written later.
     pub fn hole(&mut self) -> NodeId {
         self.nodes.push(Node::HOLE)
+    }
+
+    pub fn mention(&mut self, variable: Variable) -> NodeId {
+        self.nodes.push(Node::Variable(variable))
+    }
+
+    pub fn apply(&mut self, function: NodeId, argument: NodeId) -> NodeId {
+        self.nodes.push(Node::Application(function, argument))
+    }
+
+    /// The abstraction of these variables, the outermost first.
+    pub fn under(&mut self, variables: &[Variable], body: NodeId) -> NodeId {
+        variables.iter().rfold(body, |body, &variable| self.nodes.push(Node::Abstraction(variable, body)))
+    }
+
+    /// `λx₁…xₙ. function x₁ … xₙ`, where each binder has this name.
+    pub fn eta_expansion(&mut self, function: NodeId, name: &str, count: u32) -> NodeId {
+        let variables: Vec<Variable> = (0..count).map(|_| self.new_variable(name)).collect();
+        let body = variables.iter().fold(function, |function, &variable| {
+            checkpoint();
+            let argument = self.mention(variable);
+            self.apply(function, argument)
+        });
+        self.under(&variables, body)
+    }
+
+    /// The variables that a subterm mentions, once for each occurrence.
+    pub fn occurrences(&self, root: NodeId) -> impl Iterator<Item = Variable> {
+        self.preorder(root).filter_map(|id| if let Node::Variable(it) = self.nodes[id] { Some(it) } else { None })
     }
 
     /// Whether the two terms are the same up to the names of bound variables.

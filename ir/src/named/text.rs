@@ -69,8 +69,8 @@ impl Named {
         let (mut term, mentions) = (self.copy(), mentions(self, self.root));
         for (_, subject) in suspects.into_iter().filter(|(member, _)| mentions.contains_key(member)) {
             let variable = term.new_variable("x");
-            let (body, argument) = (term.nodes.push(Node::Variable(variable)), term.nodes.push(term.nodes[subject]));
-            term.nodes[subject] = Node::Application(term.nodes.push(Node::Abstraction(variable, body)), argument);
+            let (body, argument) = (term.mention(variable), term.nodes.push(term.nodes[subject]));
+            term.nodes[subject] = Node::Application(term.under(&[variable], body), argument);
         }
         Cow::Owned(term)
     }

@@ -67,16 +67,16 @@ impl Writer<'_> {
         let forms = &self.positive.forms;
         let node = match bite {
             Bite::Application(function, argument) => {
-                Node::Application(self.variable(function), self.variable(argument))
+                Node::Application(self.term.mention(function), self.term.mention(argument))
             }
             Bite::Abstraction(parameter, body) => return self.under(&[parameter], body),
             Bite::Redex(parameter, body, argument) => {
-                Node::Application(self.under(&[parameter], body), self.variable(argument))
+                Node::Application(self.under(&[parameter], body), self.term.mention(argument))
             }
             Bite::Match(subject, branches) => {
                 let branch = |branch: &Branch| branch.with(|field| field, self.under(&[], branch.body));
                 let branches = forms.matches[branches].iter().map(branch).collect();
-                Node::Match(self.variable(subject), self.term.forms.matches.push(branches))
+                Node::Match(self.term.mention(subject), self.term.forms.matches.push(branches))
             }
             Bite::Group(members, body) => {
                 let member = |member: &Member| {
@@ -89,14 +89,10 @@ impl Writer<'_> {
         self.term.nodes.push(node)
     }
 
-    fn variable(&mut self, variable: Variable) -> NodeId {
-        self.term.nodes.push(Node::Variable(variable))
-    }
-
     /// A body, to be written later, under these binders.
     fn under(&mut self, binders: &[Variable], body: BodyId) -> NodeId {
         let place = self.term.hole();
         self.pending.push((body, place));
-        binders.iter().rfold(place, |body, &binder| self.term.nodes.push(Node::Abstraction(binder, body)))
+        self.term.under(binders, place)
     }
 }

@@ -257,7 +257,7 @@ fn member(subject: &Subject, size: u64, machine: Machine, watch: &Watch<'_>) -> 
         Subject::Own { name, contents } => {
             let mut term = input::parse(contents.clone(), Some(machine), watch)?.named().copy();
             let numeral = term.nodes.push(Node::Numeral(size as u32));
-            term.root = term.nodes.push(Node::Application(term.root, numeral));
+            term.root = term.apply(term.root, numeral);
             Ok(Input::of_term(name, term))
         }
     }

@@ -16,7 +16,7 @@ use distillery_ir::named::Named;
 use distillery_ir::print::{self, Style};
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Watch};
-use distillery_lowering::{Recursion, code_for, to_bytecode, to_de_bruijn, to_positive};
+use distillery_lowering::{Recursion, code_for, to_bytecode, to_de_bruijn, to_named, to_positive};
 use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::sync::Arc;
@@ -41,9 +41,18 @@ fn engine(tier: Tier, is_stressed: bool) -> Engine {
 }
 
 fn read(source: &Source) -> Option<Named> {
-    let mut reader = Reader::without_files();
-    let root = reader.read_program(source).map_err(|error| assert!(!error.to_string().is_empty())).ok()?;
-    Some(reader.into_term(root))
+    Reader::without_files().parse(source).map_err(|error| assert!(!error.to_string().is_empty())).ok()
+}
+
+/// Only tests compare de Bruijn terms.
+pub trait AlphaEqual {
+    fn is_alpha_equal(&self, other: &Self) -> bool;
+}
+
+impl AlphaEqual for Term {
+    fn is_alpha_equal(&self, other: &Term) -> bool {
+        to_named(self, true).is_alpha_equal(&to_named(other, true))
+    }
 }
 
 /// Definitions are printed as a `let`, so a guarded one comes back as a local one, without its label.

@@ -14,7 +14,7 @@ const MOST_NODES: usize = 400;
 
 /// Each term as it is printed, with the rule that led to it, and whether the last is final.
 fn reduction(text: &str, order: Order, has_eta: bool) -> (Vec<(Option<Rule>, String)>, bool) {
-    let program = distillery_frontend::parse(&Source::new("test", text)).unwrap();
+    let program = distillery_frontend::Reader::default().parse(&Source::new("test", text)).unwrap();
     let (textbook, mut term) =
         Textbook::new(program, order, has_eta, |program| merge_groups(&program, false).into_owned());
     let mut rows = vec![(None, term.to_text_with_literals(Style::Paper, None).0)];

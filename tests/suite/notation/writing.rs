@@ -112,7 +112,10 @@ fn de_bruijn_output_reads_back() {
     for tree in random_trees(150, 2000) {
         let mut source = Source::new("test", &term(&tree.text(), false).to_string());
         source.notation = Notation::DeBruijn { first: 0 };
-        assert_eq!(Tree::of(&to_de_bruijn(&distillery_frontend::parse(&source).unwrap(), Recursion::Groups)), tree);
+        assert_eq!(
+            Tree::of(&to_de_bruijn(&distillery_frontend::Reader::default().parse(&source).unwrap(), Recursion::Groups)),
+            tree
+        );
     }
 }
 

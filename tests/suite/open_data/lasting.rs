@@ -47,7 +47,7 @@ impl Trial {
         let programs =
             [case.program.clone()].into_iter().chain(partners(&case).into_iter().map(|(_, program)| program));
         let load = |program: Program| {
-            let named = distillery_frontend::parse(&Source::new("test", &program.text())).unwrap();
+            let named = distillery_frontend::Reader::default().parse(&Source::new("test", &program.text())).unwrap();
             Known { value: self.bindings.load_program(&mut self.environment, &named).unwrap(), program }
         };
         let family = programs.map(load).collect();

@@ -51,7 +51,9 @@ fn a_result_with_indices_reads_back_with_no_file() {
         let mut source =
             Source::new("printed", &to_de_bruijn(&results(&case)[0].unfold(), Recursion::Groups).to_string());
         source.notation = Notation::DeBruijn { first: 0 };
-        let named = distillery_frontend::parse(&source).unwrap_or_else(|error| panic!("{}: {error}", source.text));
+        let named = distillery_frontend::Reader::default()
+            .parse(&source)
+            .unwrap_or_else(|error| panic!("{}: {error}", source.text));
         let program = to_bytecode(&to_de_bruijn(&named, Recursion::on(case.machine)), case.machine).into();
         case.assert_gives(&evaluate(&mut engine, &program, &limits(AMPLE_FUEL)), &source.text);
     }

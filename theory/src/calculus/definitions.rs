@@ -66,12 +66,6 @@ impl Definitions {
 
 /// Those of a subterm, once for each occurrence.
 fn free_variables(term: &Named, root: NodeId) -> Vec<Variable> {
-    let (mut bound, mut free) = (HashSet::default(), Vec::new());
-    for id in term.preorder(root) {
-        match term.nodes[id] {
-            Node::Variable(variable) if !bound.contains(&variable) => free.push(variable),
-            _ => bound.extend(term.binders(id)),
-        }
-    }
-    free
+    let bound: HashSet<Variable> = term.preorder(root).flat_map(|id| term.binders(id)).collect();
+    term.occurrences(root).filter(|variable| !bound.contains(variable)).collect()
 }

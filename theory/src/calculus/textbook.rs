@@ -92,12 +92,11 @@ impl Textbook {
 
     fn numeral(&self, term: &mut Named, value: u32) -> Node {
         let [successor, zero] = self.numeral_names.map(|name| term.variables.push(name));
-        let nodes = &mut term.nodes;
-        let body = (0..value).fold(nodes.push(Node::Variable(zero)), |argument, _| {
-            let function = nodes.push(Node::Variable(successor));
-            nodes.push(Node::Application(function, argument))
+        let body = (0..value).fold(term.mention(zero), |argument, _| {
+            let function = term.mention(successor);
+            term.apply(function, argument)
         });
-        Node::Abstraction(successor, nodes.push(Node::Abstraction(zero, body)))
+        Node::Abstraction(successor, term.under(&[zero], body))
     }
 }
 

@@ -31,21 +31,21 @@ impl<'s, 'a> Distilled<'s, 'a> {
     /// `⟨·⟩ u₁ … uₙ`
     pub fn apply_to(&mut self, arguments: impl Iterator<Item = &'a Code<'a>>) {
         for argument in arguments {
-            let application = Node::Application(self.term.root, self.code(argument));
-            self.surround(application);
+            let argument = self.code(argument);
+            self.term.root = self.term.apply(self.term.root, argument);
         }
     }
 
     /// `t ⟨·⟩`
     pub fn give_to(&mut self, function: &'a Code<'a>) {
-        let application = Node::Application(self.code(function), self.term.root);
-        self.surround(application);
+        let function = self.code(function);
+        self.term.root = self.term.apply(function, self.term.root);
     }
 
     /// `λx.⟨·⟩`
     pub fn abstract_over(&mut self, location: &'a Location<'a>) {
-        let abstraction = Node::Abstraction(self.variable(location), self.term.root);
-        self.surround(abstraction);
+        let variable = self.variable(location);
+        self.term.root = self.term.under(&[variable], self.term.root);
     }
 
     /// `⟨·⟩[x₁←t₁]…[xₙ←tₙ]`, with each variable's entry in the store.
@@ -57,12 +57,8 @@ impl<'s, 'a> Distilled<'s, 'a> {
                 Entry::Free(_) | Entry::Unbound | Entry::Suspended => unreachable!("the variable has an entry"),
             };
             let substitution = Node::Substitution { body: self.term.root, variable: self.variable(location), value };
-            self.surround(substitution);
+            self.term.root = self.term.nodes.push(substitution);
         }
-    }
-
-    fn surround(&mut self, node: Node) {
-        self.term.root = self.term.nodes.push(node);
     }
 
     fn variable(&mut self, location: &'a Location<'a>) -> Variable {
