@@ -16,10 +16,10 @@ impl Term {
 
     /// Its lowest free index. That is exact, since a term that seemed to need a nearer binder would be copied for each.
     pub(crate) fn nearest_free(&self) -> Option<u32> {
-        if self.needs() > 0 && self.0.nearest_free.get().is_none() {
-            self.0.nearest_free.set(Some(self.search_nearest_free()));
+        if self.needs() > 0 && self.0.nearest_free.get() == 0 {
+            self.0.nearest_free.set(self.search_nearest_free() + 1);
         }
-        self.0.nearest_free.get()
+        self.0.nearest_free.get().checked_sub(1)
     }
 
     /// Looks only at the parts that mention both a binder of this open term and a variable beyond it, if the others
@@ -31,7 +31,7 @@ impl Term {
         while nearest > lower_bound
             && let Some((part, depth)) = pending.pop()
         {
-            match (part.0.nearest_free.get(), part.kind()) {
+            match (part.0.nearest_free.get().checked_sub(1), part.kind()) {
                 _ if part.needs() <= depth => {}
                 (_, &Kind::Bound(index)) => nearest = nearest.min(index - depth),
                 (Some(index), _) if index >= depth => nearest = nearest.min(index - depth),

@@ -52,11 +52,11 @@ struct Node {
     /// Whether it has been made a part of some term.
     is_part: Cell<bool>,
     has_sharing: Cell<bool>,
-    /// Is absent until it is asked for, and in a closed term.
-    nearest_free: Cell<Option<u32>>,
+    /// One more than its lowest free index. Is 0 until that is asked for, and in a closed term.
+    nearest_free: Cell<u32>,
 }
 
-const _: () = assert!(size_of::<Node>() <= 96);
+const _: () = assert!(size_of::<Node>() == 88);
 
 /// What is known of a term without walking it.
 #[derive(Clone, Copy, Default)]
