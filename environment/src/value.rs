@@ -330,13 +330,9 @@ struct Link {
 impl Context {
     /// The same with one more variable.
     #[inline]
-    pub fn with(mut self, value: Value) -> Context {
-        let (length, rest) = (self.len() + 1, self.0.take());
-        Context(Some(pool::take(&LINKS, Link::default, |link| {
-            link.value = Some(value);
-            link.length = length;
-            link.rest.0 = rest;
-        })))
+    pub fn with(self, value: Value) -> Context {
+        let filled = Link { value: Some(value), length: self.len() + 1, rest: self };
+        Context(Some(pool::take(&LINKS, Link::default, |empty| std::mem::forget(std::mem::replace(empty, filled)))))
     }
 
     pub fn len(&self) -> u32 {

@@ -26,10 +26,9 @@ pub enum Thresholds {
 }
 
 impl Threshold {
-    #[inline]
+    #[inline(always)]
     pub fn get(self) -> usize {
-        let current = CURRENT.get();
-        if current != Thresholds::Usual && current.lowers(self) { self.least } else { self.usual }
+        if CURRENT.get().lowers(self) { self.least } else { self.usual }
     }
 }
 
@@ -46,7 +45,7 @@ impl Thresholds {
         outcome
     }
 
-    #[cold]
+    #[inline(always)]
     fn lowers(self, threshold: Threshold) -> bool {
         const ODD_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
         let mix = |hash: u64, part: u64| (hash.rotate_left(32) ^ part).wrapping_mul(ODD_MULTIPLIER);

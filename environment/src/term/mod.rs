@@ -289,23 +289,27 @@ impl Term {
             {
                 continue;
             }
-            if left.hash() != right.hash() || !left.has_same_top(right) {
-                return false;
+            match (left.kind(), right.kind()) {
+                _ if left.hash() != right.hash() => return false,
+                (Kind::Bound(left), Kind::Bound(right)) if left == right => {}
+                (Kind::Constant(left), Kind::Constant(right)) if left.class() == right.class() => {}
+                (Kind::Abstraction(_, left), Kind::Abstraction(_, right)) => pending.push((left, right)),
+                (Kind::Application(left_function, left), Kind::Application(right_function, right)) => {
+                    pending.push((left_function, right_function));
+                    pending.push((left, right));
+                }
+                (Kind::Match(left), Kind::Match(right)) if left.head == right.head => {
+                    pending.extend(left.parts.iter().zip(&right.parts))
+                }
+                (Kind::Group(one), Kind::Group(other))
+                    if Head::of_group(&one.members) == Head::of_group(&other.members) =>
+                {
+                    pending.extend(left.parts().iter().zip(right.parts()).map(|(left, right)| (left.1, right.1)));
+                }
+                _ => return false,
             }
-            pending.extend(left.parts().iter().zip(right.parts()).map(|(left, right)| (left.1, right.1)));
         }
         true
-    }
-
-    fn has_same_top(&self, other: &Term) -> bool {
-        match (self.kind(), other.kind()) {
-            (Kind::Bound(left), Kind::Bound(right)) => left == right,
-            (Kind::Constant(left), Kind::Constant(right)) => left.class() == right.class(),
-            (Kind::Abstraction(..), Kind::Abstraction(..)) | (Kind::Application(..), Kind::Application(..)) => true,
-            (Kind::Match(left), Kind::Match(right)) => left.head == right.head,
-            (Kind::Group(left), Kind::Group(right)) => Head::of_group(&left.members) == Head::of_group(&right.members),
-            _ => false,
-        }
     }
 }
 
