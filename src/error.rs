@@ -32,6 +32,9 @@ pub enum Error {
     /// The recursive value of this name contains itself or needs itself, so the run would never end.
     #[error("found a cycle in `{0}`")]
     Cycle(String),
+    /// The result of an operation could have more than 2²⁷ bits.
+    #[error("{}", Limit::IntegerSize)]
+    IntegerTooLarge,
     /// [`Backend::Jit`](crate::Backend::Jit) was asked for and cannot run, for this reason.
     #[error("the JIT cannot run: {0}")]
     NoJit(String),
@@ -62,6 +65,7 @@ impl Error {
             Stopped::Limit(Limit::Time) => Error::TimedOut,
             Stopped::Limit(Limit::Cancelled) => Error::Cancelled,
             Stopped::Limit(Limit::Cycle(name)) => Error::Cycle(name.into()),
+            Stopped::Limit(Limit::IntegerSize) => Error::IntegerTooLarge,
             Stopped::NoJit(reason) => Error::NoJit(reason),
             stopped @ (Stopped::Fault | Stopped::Spent) => Error::Internal(stopped.to_string()),
         }

@@ -10,6 +10,7 @@ pub mod encoding;
 pub mod file;
 pub mod form;
 pub mod graph;
+pub mod integer;
 pub mod machine;
 pub mod named;
 mod names;

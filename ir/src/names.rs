@@ -1,6 +1,7 @@
 //! The names of a term, each interned once.
 
 use crate::form::spelled::Head;
+use crate::integer::{Integer, Literal, Meaning, Operation};
 use crate::spellings::Spellings;
 use distillery_limits::claim;
 use foldhash::{HashMap, HashSet};
@@ -20,16 +21,62 @@ crate::index_type! {
 /// What a free name may be, other than a variable.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Special {
-    /// Its spelling and its number of fields identify it. It is applied to its fields as a variable would be.
+    /// Its spelling, its number of fields and what it stands for identify it.
+    /// It is applied to its fields as a variable would be.
     Constructor {
         spelling: Box<str>,
         fields: u32,
+        meaning: Option<Meaning>,
     },
     /// A guarded definition that prints as this name.
     Label {
         spelling: Box<str>,
     },
     Head(Head),
+    Integer(Literal),
+    /// One of [`Operation::WRITTEN`]. Short of its operands it is a function, as a constructor is.
+    Operation(Operation),
+    /// Takes two abstractions, in a [fast clause](crate::integer::clause).
+    FastCall,
+}
+
+impl Special {
+    pub const FAST_CALL: &str = "fast.call";
+
+    /// The constructor that a comparison gives.
+    pub fn truth(value: bool) -> Special {
+        Special::Constructor { spelling: if value { "True" } else { "False" }.into(), fields: 0, meaning: None }
+    }
+
+    /// The key of a constructor. The branches of a match are in the order of these.
+    pub fn constructor_key(spelling: &str, fields: u32, meaning: Option<Meaning>) -> String {
+        let key = format!("{spelling}/{fields}");
+        meaning.into_iter().fold(key, |key, meaning| key + ":" + meaning.formula())
+    }
+
+    /// How many arguments it takes, if with fewer it is a function.
+    pub fn arity(&self) -> Option<u32> {
+        match self {
+            Special::Constructor { fields, .. } => Some(*fields),
+            Special::Operation(operation) => Some(operation.arity()),
+            Special::FastCall => Some(2),
+            Special::Label { .. } | Special::Head(_) | Special::Integer(_) => None,
+        }
+    }
+
+    /// What it computes once it has those.
+    pub fn operation(&self) -> Option<Operation> {
+        match *self {
+            Special::Constructor { meaning, fields: 1, .. } => meaning.map(Operation::Build),
+            Special::Operation(operation) => Some(operation),
+            _ => None,
+        }
+    }
+
+    /// Whether only a term with integers has it.
+    fn needs_integers(&self) -> bool {
+        !matches!(self, Special::Constructor { meaning: None, .. } | Special::Label { .. } | Special::Head(_))
+    }
 }
 
 /// About what a special name takes in a copy.
@@ -43,6 +90,7 @@ pub struct Names {
     specials: HashMap<Name, Special>,
     special_names: HashMap<Special, Name>,
     constructor_spellings: HashSet<Box<str>>,
+    first_of_integers: Option<Name>,
 }
 
 impl Names {
@@ -60,20 +108,24 @@ impl Names {
         Name(self.keys.add_hidden(text))
     }
 
-    /// The same for a special name.
+    /// The same for a special name. Interning finds the first that was added.
     pub fn add_special(&mut self, special: Special) -> Name {
         let name = self.add_distinct(&self.key_of(&special));
         if let Special::Constructor { spelling, .. } = &special {
             self.constructor_spellings.insert(spelling.clone());
         }
+        self.first_of_integers = self.first_of_integers.or(special.needs_integers().then_some(name));
         self.specials.insert(name, special.clone());
-        self.special_names.insert(special, name);
+        self.special_names.entry(special).or_insert(name);
         name
     }
 
     fn key_of(&self, special: &Special) -> String {
         match special {
-            Special::Constructor { spelling, fields } => format!("{spelling}/{fields}"),
+            Special::Constructor { spelling, fields, meaning } => Special::constructor_key(spelling, *fields, *meaning),
+            Special::Integer(literal) => literal.key(),
+            Special::Operation(operation) => format!("{}/", operation.spelling()),
+            Special::FastCall => format!("{}/", Special::FAST_CALL),
             Special::Label { spelling } => format!("{spelling}/!"),
             Special::Head(Head::Match { constructors, has_default }) => {
                 let mut key = String::from("match/");
@@ -111,7 +163,13 @@ impl Names {
         !self.specials.is_empty()
     }
 
-    /// Whether there is a name for a constructor, a match or a guarded function.
+    /// Whether there is a name for an integer, an operation, or a constructor that stands for integers.
+    #[inline]
+    pub fn has_integers(&self) -> bool {
+        self.first_of_integers.is_some()
+    }
+
+    /// Whether there is one of those, or a name for a constructor, a match or a guarded function.
     #[inline]
     pub fn has_data(&self) -> bool {
         let is_data = |special| !matches!(special, &Special::Head(Head::Mutual { .. } | Head::Members));
@@ -123,6 +181,15 @@ impl Names {
         if let Special::Constructor { fields, .. } = self.special(name)? { Some(*fields) } else { None }
     }
 
+    /// What the name stands for, if it is such a constructor.
+    pub fn meaning(&self, name: Name) -> Option<Meaning> {
+        if let Special::Constructor { meaning, .. } = self.special(name)? { *meaning } else { None }
+    }
+
+    pub fn integer(&self, name: Name) -> Option<&Integer> {
+        if let Special::Integer(literal) = self.special(name)? { Some(literal) } else { None }
+    }
+
     /// How a name is shown.
     #[inline]
     pub fn spelling(&self, name: Name) -> &str {
@@ -130,6 +197,9 @@ impl Names {
             None => &self[name],
             Some(Special::Constructor { spelling, .. } | Special::Label { spelling }) => spelling,
             Some(Special::Head(head)) => head.keyword(),
+            Some(Special::Integer(literal)) => literal.digits(),
+            Some(Special::Operation(operation)) => operation.spelling(),
+            Some(Special::FastCall) => Special::FAST_CALL,
         }
     }
 
@@ -159,6 +229,7 @@ impl Names {
     pub fn truncate(&mut self, length: usize) {
         let dropped = (length..self.len()).filter_map(|index| self.specials.remove(&Name(index as u32)));
         dropped.for_each(|special| _ = self.special_names.remove(&special));
+        self.first_of_integers.take_if(|first| first.0 as usize >= length);
         self.keys.truncate(length);
     }
 

@@ -24,17 +24,26 @@ rules! {
     Open "open" Close "close" Head "head" Argument "argument" Join "join" Share "share"
     Define "define" Subject "subject" Match "match" Guard "guard" Unfold "unfold" Inert "inert"
     Expand "expand" Group "group" Enter "enter" Delta "delta" Eta "eta"
+    Operand "operand" Arithmetic "arithmetic"
 }
 
 impl Rule {
     pub const COUNT: usize = Rule::ALL.len();
 
-    /// Whether this is a β-transition, the only kind that takes fuel. Choosing a branch and unfolding a guarded
-    /// call count as such.
+    /// Whether this is a β-transition, the only kind that takes fuel. Choosing a branch, unfolding a guarded
+    /// call and an operation on integers count as such.
     pub fn is_beta(self) -> bool {
         matches!(
             self,
-            Rule::Beta | Rule::Beta1 | Rule::Beta2 | Rule::M | Rule::Um | Rule::Om | Rule::Match | Rule::Unfold
+            Rule::Beta
+                | Rule::Beta1
+                | Rule::Beta2
+                | Rule::M
+                | Rule::Um
+                | Rule::Om
+                | Rule::Match
+                | Rule::Unfold
+                | Rule::Arithmetic
         )
     }
 }

@@ -8,6 +8,7 @@ use crate::sentry::{LARGE_STEP, Sentry};
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
+use std::time::Duration;
 
 /// The units of work between two looks at the limits.
 const STRIDE: usize = 4096;
@@ -40,10 +41,19 @@ pub fn claim_items<Item>(count: usize) {
     claim(count.saturating_mul(size_of::<Item>()));
 }
 
+/// A checkpoint before a single step that takes at least this long. It stops the pass if the time would run out.
+pub fn claim_time(wanted: Duration) {
+    stop_unless(|sentry| sentry.check(0).and_then(|()| sentry.check_time(wanted)));
+}
+
 #[cold]
 fn look(wanted: usize) {
     UNITS_LEFT.set(STRIDE);
-    let limit = GUARD.with_borrow(|guard| guard.as_ref()?.check(wanted).err());
+    stop_unless(|sentry| sentry.check(wanted));
+}
+
+fn stop_unless(check: impl FnOnce(&Sentry) -> Result<(), Limit>) {
+    let limit = GUARD.with_borrow(|guard| check(guard.as_ref()?).err());
     // Unwinding from a destructor that runs during another unwinding would abort the process.
     if let Some(limit) = limit.filter(|_| !std::thread::panicking()) {
         resume_unwind(Box::new(limit));

@@ -14,7 +14,7 @@ mod threshold;
 mod watch;
 
 pub use ceiling::Ceiling;
-pub use checkpoint::{checkpoint, claim, claim_items};
+pub use checkpoint::{checkpoint, claim, claim_items, claim_time};
 pub use limit::Limit;
 pub use system::{default_memory, usable_memory};
 pub use threshold::{Threshold, Thresholds};

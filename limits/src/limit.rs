@@ -13,4 +13,6 @@ pub enum Limit {
     /// The recursive value of this name contains itself or needs itself, so the work would never end.
     #[error("found a cycle in `{0}`")]
     Cycle(Box<str>),
+    #[error("an integer could pass the limit of 2^27 bits")]
+    IntegerSize,
 }

@@ -47,6 +47,12 @@ impl Sentry {
         if self.deadline.is_some_and(|deadline| now >= deadline) { Err(Limit::Time) } else { Ok(()) }
     }
 
+    /// Says whether the job has the time for a step that cannot be interrupted.
+    pub fn check_time(&self, wanted: Duration) -> Result<(), Limit> {
+        let is_late = |deadline: Instant| deadline.saturating_duration_since(Instant::now()) < wanted;
+        if self.deadline.is_some_and(is_late) { Err(Limit::Time) } else { Ok(()) }
+    }
+
     pub fn end(&self) {
         self.ceiling.filter(|_| self.start.elapsed() >= SMALL_JOB).inspect(Ceiling::come_to_rest);
     }

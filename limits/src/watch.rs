@@ -59,6 +59,11 @@ impl<'a> Watch<'a> {
         if memory > self.limits.memory { Err(Limit::Memory) } else { Ok(()) }
     }
 
+    /// Says whether a step that cannot be interrupted may start, given the least that it takes.
+    pub fn allow(&self, time: Duration, bytes: usize) -> Result<(), Limit> {
+        self.sentry.check(bytes).and_then(|()| self.sentry.check_time(time))
+    }
+
     /// Runs `work`, and abandons it at a [checkpoint](crate::checkpoint()) if a limit is reached. Whatever it was
     /// changing is then half changed, and the caller has to discard it.
     pub fn guard<T>(&self, work: impl FnOnce() -> T) -> Result<T, Limit> {

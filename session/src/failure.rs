@@ -61,7 +61,7 @@ impl Failure {
     /// `when` says how far the command had got.
     pub fn of_limit(limit: Limit, limits: &Limits, when: &str) -> Failure {
         let detail = match limit {
-            Limit::Fuel | Limit::Cancelled => String::new(),
+            Limit::Fuel | Limit::Cancelled | Limit::IntegerSize => String::new(),
             Limit::Memory => format!(" (--max-memory is {})", bytes_to_text(limits.memory as u64)),
             Limit::Time => format!(" (--timeout is {} s)", limits.timeout.unwrap_or_default().as_secs_f64()),
             Limit::Cycle(_) => " (a value that contains or needs itself has no normal form)".to_owned(),
@@ -82,7 +82,7 @@ impl Failure {
     pub fn status_name(&self) -> &'static str {
         match self {
             Failure::Limit(Limit::Fuel, _) => "out-of-fuel",
-            Failure::Limit(Limit::Memory, _) => "out-of-memory",
+            Failure::Limit(Limit::Memory | Limit::IntegerSize, _) => "out-of-memory",
             Failure::Limit(Limit::Time, _) => "timeout",
             Failure::Limit(Limit::Cycle(_), _) => "cycle",
             _ => "error",

@@ -217,7 +217,7 @@ fn a_constant_without_its_parts_is_refused() {
 
 #[test]
 fn a_constant_that_no_source_gives_is_refused() {
-    let constructor = |spelling: &str| Special::Constructor { spelling: spelling.into(), fields: 0 };
+    let constructor = |spelling: &str| Special::Constructor { spelling: spelling.into(), fields: 0, meaning: None };
     let mut names = Names::default();
     let [first, second] = ["A", "B"].map(|spelling| names.intern_special(constructor(spelling)));
     let variable = names.intern("a");

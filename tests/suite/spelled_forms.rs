@@ -16,8 +16,9 @@ use std::sync::Arc;
 pub fn spelled(text: &str) -> Term {
     let mut term = term(text, false);
     let names = Arc::make_mut(&mut term.names);
-    let [zero, successor] = [("Z", 0), ("S", 1)]
-        .map(|(spelling, fields)| names.intern_special(Special::Constructor { spelling: spelling.into(), fields }));
+    let [zero, successor] = [("Z", 0), ("S", 1)].map(|(spelling, fields)| {
+        names.intern_special(Special::Constructor { spelling: spelling.into(), fields, meaning: None })
+    });
     let mut rename = |name: Name| match &names[name] {
         "Z" => zero,
         "S" => successor,

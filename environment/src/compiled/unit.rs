@@ -134,7 +134,7 @@ impl Scope<'_> {
         *self.names.entry(constant.number()).or_insert_with(|| {
             let spelling = (**constant.name()).into();
             let (name, object) = match constant.fields() {
-                Some(fields) => (names.add_special(Special::Constructor { spelling, fields }), None),
+                Some(fields) => (names.add_special(Special::Constructor { spelling, fields, meaning: None }), None),
                 None => (
                     names.add_distinct(&spelling),
                     self.linked.and_then(|linked| linked.objects.get(&Key::Constant(constant.number()))),

@@ -66,7 +66,7 @@ impl Constant {
     pub(crate) fn intern(&self, names: &mut Names) -> Name {
         let spelling = (**self.name()).into();
         match (self.fields(), self.definition()) {
-            (Some(fields), _) => names.intern_special(Special::Constructor { spelling, fields }),
+            (Some(fields), _) => names.intern_special(Special::Constructor { spelling, fields, meaning: None }),
             (None, Some(_)) => names.intern_special(Special::Label { spelling }),
             (None, None) => names.intern(&spelling),
         }

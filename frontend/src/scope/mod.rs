@@ -241,7 +241,8 @@ impl Scope {
         let data_type = self.term.types.len();
         let declare = |&(name, fields): &(Name, u32)| {
             checkpoint();
-            let constructor = self.special(Special::Constructor { spelling: self.term.names[name].into(), fields });
+            let constructor =
+                self.special(Special::Constructor { spelling: self.term.names[name].into(), fields, meaning: None });
             let variable = self.free_variable(constructor);
             self.visible.set_variable(name, Some(variable));
             self.visible.set_constructor(name, Constructor { name: constructor, data_type });

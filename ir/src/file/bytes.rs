@@ -12,9 +12,13 @@ pub fn write_number(bytes: &mut Vec<u8>, mut number: u32) {
 }
 
 pub fn write_text(bytes: &mut Vec<u8>, text: &str) {
-    claim(text.len());
-    write_number(bytes, text.len() as u32);
-    bytes.extend(text.as_bytes());
+    write_bytes(bytes, text.as_bytes());
+}
+
+pub fn write_bytes(bytes: &mut Vec<u8>, more: &[u8]) {
+    claim(more.len());
+    write_number(bytes, more.len() as u32);
+    bytes.extend(more);
 }
 
 pub struct Reader<'a>(pub &'a [u8]);
@@ -36,9 +40,12 @@ impl<'a> Reader<'a> {
         Err(FileError::Damaged("a number is too large"))
     }
 
-    pub fn text(&mut self) -> Result<&'a str, FileError> {
+    pub fn bytes(&mut self) -> Result<&'a [u8], FileError> {
         let length = self.number()? as usize;
-        let bytes = self.0.split_off(..length).ok_or(CUT_SHORT)?;
-        std::str::from_utf8(bytes).map_err(|_| FileError::Damaged("a name is not UTF-8"))
+        self.0.split_off(..length).ok_or(CUT_SHORT)
+    }
+
+    pub fn text(&mut self) -> Result<&'a str, FileError> {
+        std::str::from_utf8(self.bytes()?).map_err(|_| FileError::Damaged("a name is not UTF-8"))
     }
 }

@@ -2,8 +2,9 @@
 
 use crate::bytecode::Malformed;
 
-/// The version that is written. Version 2 has only guarded groups, and in version 1 all names are variables.
-pub const FORMAT_VERSION: u32 = 3;
+/// The version that is written. Version 3 has no integers, version 2 has only guarded groups, and in version 1 all
+/// names are variables.
+pub const FORMAT_VERSION: u32 = 4;
 
 pub const CUT_SHORT: FileError = FileError::Damaged("it is cut short");
 

@@ -60,6 +60,9 @@ pub fn decode(bytes: &[u8]) -> Result<CompiledFile, FileError> {
     let machine =
         Machine::from_name(machine).ok_or_else(|| FileError::UnknownMachine(machine.chars().take(40).collect()))?;
     let names = read_names(&mut reader)?;
+    if version < 4 && names.has_integers() {
+        return Err(FileError::Damaged("it has integers, and its format version has none"));
+    }
     let term = term::read(&mut reader, names)?;
     if version < 3 && term.forms.members().any(|member| member.guard.is_none()) {
         return Err(FileError::Damaged("its term has an unguarded group"));

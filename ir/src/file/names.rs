@@ -3,10 +3,11 @@
 //! What a special name costs its reader is in proportion to its bytes: a constructor has a byte for each field, and a
 //! match spells its constructors out.
 
-use super::bytes::{Reader, write_number, write_text};
+use super::bytes::{Reader, write_bytes, write_number, write_text};
 use super::error::{CUT_SHORT, FileError};
 use crate::form::MAX_MEMBERS;
 use crate::form::spelled::Head;
+use crate::integer::{Integer, MAX_BITS, Meaning, Operation};
 use crate::{Name, Names, Special};
 use distillery_limits::{checkpoint, claim};
 
@@ -17,8 +18,14 @@ const GROUP: u8 = 3;
 const MUTUAL: u8 = 4;
 const MEMBERS: u8 = 5;
 const LABEL: u8 = 6;
+const INTEGER: u8 = 7;
+const OPERATION: u8 = 8;
+const FAST_CALL: u8 = 9;
 
 const FIELD: u8 = b'_';
+
+/// Stands between the spelling of a constructor and what it stands for.
+const MEANS: &str = ": ";
 
 const BAD_NAME: FileError = FileError::Damaged("a name is repeated or is not a name");
 
@@ -38,15 +45,25 @@ pub fn write(bytes: &mut Vec<u8>, names: &Names) {
 
 fn write_special(bytes: &mut Vec<u8>, names: &Names, special: &Special) {
     match special {
-        Special::Constructor { spelling, fields } => {
+        Special::Constructor { spelling, fields, meaning } => {
             bytes.push(CONSTRUCTOR);
-            write_constructor(bytes, spelling, *fields);
+            write_constructor(bytes, spelling, *fields, *meaning);
         }
+        Special::Integer(literal) => {
+            bytes.push(INTEGER);
+            write_bytes(bytes, &literal.to_bytes());
+        }
+        Special::Operation(operation) => {
+            bytes.push(OPERATION);
+            write_text(bytes, operation.spelling());
+        }
+        Special::FastCall => bytes.push(FAST_CALL),
         Special::Head(Head::Match { constructors, has_default }) => {
             bytes.extend([MATCH, u8::from(*has_default)]);
             write_number(bytes, constructors.len() as u32);
             for &constructor in constructors {
-                write_constructor(bytes, names.spelling(constructor), names.fields(constructor).unwrap_or(0));
+                let fields = names.fields(constructor).unwrap_or(0);
+                write_constructor(bytes, names.spelling(constructor), fields, names.meaning(constructor));
             }
         }
         Special::Head(Head::Group { guards }) => {
@@ -66,8 +83,8 @@ fn write_special(bytes: &mut Vec<u8>, names: &Names, special: &Special) {
     }
 }
 
-fn write_constructor(bytes: &mut Vec<u8>, spelling: &str, fields: u32) {
-    write_text(bytes, spelling);
+fn write_constructor(bytes: &mut Vec<u8>, spelling: &str, fields: u32, meaning: Option<Meaning>) {
+    write_text(bytes, &meaning.into_iter().fold(spelling.to_owned(), |text, it| text + MEANS + it.formula()));
     write_number(bytes, fields);
     claim(fields as usize);
     bytes.extend(std::iter::repeat_n(FIELD, fields as usize));
@@ -114,19 +131,30 @@ fn read_special(reader: &mut Reader<'_>, names: &Names, kind: u8) -> Result<Spec
         MUTUAL => Special::Head(Head::Mutual { members: read_member_count(reader)? }),
         MEMBERS => Special::Head(Head::Members),
         LABEL => Special::Label { spelling: read_spelling(reader)?.into() },
+        INTEGER => {
+            let integer = Some(Integer::from_bytes(reader.bytes()?)).filter(|integer| integer.bits() <= MAX_BITS);
+            Special::Integer(integer.ok_or(FileError::Damaged("an integer is too large"))?.into())
+        }
+        OPERATION => Special::Operation(Operation::from_spelling(reader.text()?).ok_or(BAD_NAME)?),
+        FAST_CALL => Special::FastCall,
         _ => return Err(FileError::Damaged("a name is of an unknown kind")),
     })
 }
 
 fn read_constructor(reader: &mut Reader<'_>) -> Result<Special, FileError> {
-    let (spelling, fields) = (read_spelling(reader)?, reader.number()?);
+    let (text, fields) = (reader.text()?, reader.number()?);
+    let (spelling, formula) = text.split_once(MEANS).map_or((text, None), |(name, formula)| (name, Some(formula)));
+    let meaning = Meaning::ALL.into_iter().find(|it| Some(it.formula()) == formula && it.fields() == fields);
+    if !Names::is_valid(spelling) || meaning.is_some() != formula.is_some() {
+        return Err(BAD_NAME);
+    }
     if matches!(spelling, "_" | "match") {
         return Err(FileError::Damaged("a constructor is spelled `_` or `match`"));
     }
     if reader.0.split_off(..fields as usize).ok_or(CUT_SHORT)?.iter().any(|&byte| byte != FIELD) {
         return Err(FileError::Damaged("a constructor lacks the bytes of its fields"));
     }
-    Ok(Special::Constructor { spelling: spelling.into(), fields })
+    Ok(Special::Constructor { spelling: spelling.into(), fields, meaning })
 }
 
 fn read_match(reader: &mut Reader<'_>, names: &Names) -> Result<Special, FileError> {
@@ -142,6 +170,9 @@ fn read_match(reader: &mut Reader<'_>, names: &Names) -> Result<Special, FileErr
     let constructors: Box<[Name]> = constructors.collect::<Result<_, _>>()?;
     if !constructors.is_sorted_by(|&left, &right| names[left] < names[right]) {
         return Err(FileError::Damaged("the constructors of a match are repeated or out of order"));
+    }
+    if Meaning::first_overlap(constructors.iter().map(|&constructor| names.meaning(constructor))).is_some() {
+        return Err(FileError::Damaged("a match has two branches for one integer"));
     }
     Ok(Special::Head(Head::Match { constructors, has_default }))
 }

@@ -141,7 +141,9 @@ fn read_binder(reader: &mut Reader<'_>, term: &Term) -> Result<Name, FileError> 
 fn check_forms(term: &Term) -> Result<(), FileError> {
     for id in term.preorder(term.root) {
         return Err(FileError::Damaged(match term.special_at(id).map(|(_, special)| special) {
-            None | Some(Special::Constructor { .. }) => continue,
+            None | Some(Special::Integer(_) | Special::Operation(_) | Special::FastCall) => continue,
+            Some(Special::Constructor { fields: 0, meaning: Some(_), .. }) => "an integer is spelled as a constructor",
+            Some(Special::Constructor { .. }) => continue,
             Some(Special::Head(Head::Match { .. })) => "a match lacks its subject, a branch, or the fields of a branch",
             Some(Special::Head(Head::Group { .. } | Head::Mutual { .. })) => {
                 "a group does not have its members, or a member lacks its guarded binder"

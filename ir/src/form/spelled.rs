@@ -125,6 +125,7 @@ pub(crate) fn decode<T: Tree>(tree: &T, node: T::Node) -> Option<FormOf<T>> {
         Special::Head(Head::Group { guards }) => decode_group(tree, parts[0], guards.len(), guards),
         Special::Head(Head::Mutual { members }) => decode_group(tree, parts[0], *members as usize, &[]),
         Special::Head(Head::Members) | Special::Constructor { .. } | Special::Label { .. } => None,
+        Special::Integer(_) | Special::Operation(_) | Special::FastCall => None,
     }
 }
 

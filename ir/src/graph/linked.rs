@@ -3,7 +3,7 @@
 //! Such a program may have any number of symbols and names, and a small result must not pay for them all. So the result
 //! declares no free variables. It refers to symbols by nodes beyond those of its words.
 
-use super::{Graph, NodeId, word};
+use super::{Graph, Integers, NodeId, word};
 use crate::bytecode::StaticId;
 use crate::{Name, Names};
 use distillery_limits::{checkpoint, claim_items};
@@ -14,6 +14,7 @@ const FIRST_SYMBOL_POSITION: usize = 1 << 28;
 
 pub struct LinkedGraph {
     pub words: Vec<u32>,
+    pub integers: Integers,
     /// The program's names, which those of the abstractions are among.
     pub names: Arc<Names>,
 }
@@ -40,7 +41,7 @@ impl LinkedGraph {
         symbols
     }
 
-    /// `free` has a name in `names` for each symbol.
+    /// `free` has a name in `names` for each symbol. The graph declares those in order, and then its integers.
     pub fn into_graph(self, free: &[(StaticId, Name)], mut names: Names) -> Graph {
         let variables: HashMap<StaticId, NodeId> =
             free.iter().enumerate().map(|(index, &(symbol, _))| (symbol, Graph::free_variable(index))).collect();
@@ -60,6 +61,7 @@ impl LinkedGraph {
         claim_items::<u32>(if words.len() + free.len() > words.capacity() { words.len() } else { 0 });
         words.splice(..0, free.iter().map(|(_, name)| name.as_u32()));
         words.shrink_to_fit();
-        Graph { words, free_count: free.len(), names: Arc::new(names) }
+        let integers = self.integers.into_iter().map(|(position, integer)| (position + free.len(), integer)).collect();
+        Graph { words, free_count: free.len(), names: Arc::new(names) }.with_integers(integers)
     }
 }

@@ -8,6 +8,7 @@ mod dictionary;
 mod equality;
 mod eta;
 mod forms;
+mod integers;
 mod linked;
 mod readable;
 mod rebuild;
@@ -17,6 +18,7 @@ mod text;
 mod unfold;
 
 pub use dictionary::{Dictionary, Rank};
+pub use integers::Integers;
 pub use linked::LinkedGraph;
 
 use crate::{Name, Names};

@@ -5,8 +5,9 @@
 use super::{Graph, NodeId, word};
 use crate::form::spelled::Form;
 use cranelift_entity::SecondaryMap;
+use dashu_int::UBig;
+use dashu_int::ops::BitTest;
 use distillery_limits::{checkpoint, claim, claim_items};
-use num_bigint::BigUint;
 
 /// A shared node whose words are being counted.
 struct OpenNode {
@@ -102,7 +103,7 @@ impl Graph {
     }
 
     /// The exact size. It can take quadratic time, beside which writing the answer in decimal is quick.
-    pub fn size(&self) -> BigUint {
+    pub fn size(&self) -> UBig {
         let size = self.saturating_size();
         if size < u64::MAX {
             return size.into();
@@ -110,11 +111,11 @@ impl Graph {
         // A size can have as many bits as the graph has nodes, so each is dropped after its last use.
         let order = self.postorder();
         let (mut waiting, uncounted) = (self.parent_counts(&order), self.uncounted(&order));
-        let mut sizes = self.table::<BigUint>();
+        let mut sizes = self.table::<UBig>();
         for id in order {
-            let mut size = BigUint::from(1u8);
+            let mut size = UBig::from(1u8);
             for child in self.node(id).children() {
-                claim((sizes[child].bits() / 8) as usize);
+                claim(sizes[child].bit_len() / 8);
                 waiting[child] -= 1;
                 size =
                     if waiting[child] == 0 { size + std::mem::take(&mut sizes[child]) } else { size + &sizes[child] };

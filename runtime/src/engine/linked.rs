@@ -146,7 +146,11 @@ impl Engine {
 
     pub fn resume_normal_form(&mut self, fuel: Option<u64>, watch: &Watch<'_>) -> Result<LinkedGraph, Stopped> {
         let Run { image, heap, output, .. } = self.run_to_halt(fuel, watch)?;
-        Ok(LinkedGraph { words: output.take_words(image, heap), names: image.program.names.clone() })
+        Ok(LinkedGraph {
+            words: output.take_words(image, heap),
+            integers: Vec::new(),
+            names: image.program.names.clone(),
+        })
     }
 
     pub(super) fn run_to_halt(&mut self, fuel: Option<u64>, watch: &Watch<'_>) -> Result<&mut Run, Stopped> {
