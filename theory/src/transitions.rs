@@ -177,6 +177,17 @@ const DATA: [Transition; 10] = [
     (Open, "▼g | ε | D", "▼a | ε | λf.□ : D", "E(g) = λf.a binds a function of a group"),
 ];
 
+/// An operation `o` is one of the language's, the test of a fast clause, or a constructor that stands for integers.
+const INTEGERS: [Transition; 7] = [
+    (Operand, "▼f | b : π | D", "▼a | ε | (o □…, π) : D", "in place of c3, if f b is o with its operands a…"),
+    (Operand, "▼v | ε | (o □ b, π) : D", "▼b | ε | (o v □, π) : D", "v is an integer"),
+    (Arithmetic, "▼v | ε | (f □, π) : D", "▼r | π | D", "f v is an operation on integers, which gives r"),
+    (Delta, "▼v | ε | (o □, π) : D", "▼r | π | D", "o is a clause's test or a constructor, and o v gives r"),
+    (Inert, "▼v | ε | (f □…, π) : D", "▼i | π | D", "otherwise: [i←f v…]"),
+    (Enter, "▼v | a : π | D", "▼f | a : π | D", "E(v) = fast.call f g"),
+    (Enter, "▼v | ε | D", "▼g | g | (a, ε) : D", "the same, if neither c2 nor c4 applies. Next time it is ▼a"),
+];
+
 /// By value, only the branches of an inert match are ever put off.
 const DELAYED_BRANCHES: [Transition; 2] =
     [(C2, "▼a | ε | D", "c | ε | (a, ε) : D", "E(a) = c is a branch of an inert match, and no value"), BY_NEED[2]];
@@ -228,8 +239,10 @@ impl Table {
             Machine::FastGlamour => (FIREBALL, &[EASY_GLAMOUR.split_at(2).0, &FAST_GLAMOUR]),
             Machine::NaturalPom => ("Active Code | Right Context", &[&NATURAL_POM]),
             Machine::SlicedPom => ("Slice Stack | Active Slice | Env", &[&SLICED_POM]),
-            Machine::StrongNeed => ("Focus | Stack | Dump", &[&BY_NEED, &BY_LEVELS, &DATA]),
-            Machine::StrongCbv => ("Focus | Stack | Dump", &[&BY_VALUE, &BY_LEVELS, &DATA, &DELAYED_BRANCHES]),
+            Machine::StrongNeed => ("Focus | Stack | Dump", &[&BY_NEED, &BY_LEVELS, &DATA, &INTEGERS]),
+            Machine::StrongCbv => {
+                ("Focus | Stack | Dump", &[&BY_VALUE, &BY_LEVELS, &DATA, &INTEGERS, &DELAYED_BRANCHES])
+            }
         };
         let has_rule =
             |row: &Transition| machine.strategy().is_production() || machine.description().rules.contains(&row.0);

@@ -2,6 +2,7 @@
 
 use super::violation::Violation;
 use distillery_ir::graph::Graph;
+use distillery_ir::integer::Cost;
 use distillery_ir::named::Named;
 use distillery_ir::{Counts, Rule};
 use distillery_limits::Limit;
@@ -27,6 +28,11 @@ impl Work {
 pub trait Stepper {
     /// Takes the next transition, unless the state is final.
     fn step(&mut self) -> Option<Rule>;
+
+    /// What the next transition takes beyond its least fuel. It has to be paid for before it starts.
+    fn cost_of_next(&self) -> Result<Cost, Limit> {
+        Ok(Cost::default())
+    }
 
     /// Is asked once there is no next transition. A machine that shares recursive values may have met a cycle.
     fn outcome(&self) -> Result<(), Limit> {
@@ -54,10 +60,13 @@ pub trait Stepper {
     /// Checks the paper's invariants.
     fn check(&self) -> Result<(), Violation>;
 
-    /// Takes transitions until they and their work come to `budget`. Says whether the run is over.
+    /// Takes transitions until they and their work come to `budget`, or the next has a cost. Says whether the run is over.
     fn run_for(&mut self, budget: u64, counts: &mut Counts, fuel: &mut u64) -> Result<bool, Limit> {
         let end = self.work().total() + budget;
         for steps in 1.. {
+            if self.cost_of_next()?.fuel > 0 {
+                break;
+            }
             let Some(rule) = self.step() else { return self.outcome().map(|()| true) };
             charge(rule, counts, fuel)?;
             if steps + self.work().total() >= end {

@@ -4,6 +4,7 @@ use super::interface::{Stepper, charge};
 use super::local::environment::EnvironmentKind;
 use super::start::Start;
 use bumpalo::Bump;
+use distillery_ir::integer::Cost;
 use distillery_ir::machine::Machine;
 use distillery_ir::{Counts, Rule};
 use distillery_limits::{Limit, Watch};
@@ -42,16 +43,27 @@ impl<'a> Run<'a> {
     /// Takes one transition, unless the state is final.
     pub fn step(&mut self) -> Result<Option<Rule>, Limit> {
         self.watch.poll(self.counts.beta(), self.memory())?;
+        self.pay(self.stepper.cost_of_next()?)?;
         let rule = self.stepper.step();
         rule.map_or_else(|| self.stepper.outcome(), |rule| charge(rule, &mut self.counts, &mut self.fuel))?;
         Ok(rule)
     }
 
+    /// Takes the fuel for a long operation, which counts as so many more `arithmetic` transitions.
+    fn pay(&mut self, cost: Cost) -> Result<(), Limit> {
+        if cost.fuel == 0 {
+            return Ok(());
+        }
+        self.fuel = self.fuel.checked_sub(cost.fuel).ok_or(Limit::Fuel)?;
+        self.watch.poll(self.counts.beta(), self.memory() + cost.bytes())?;
+        self.watch.allow(cost.least_time(), cost.bytes())?;
+        self.counts[Rule::Arithmetic] += cost.fuel;
+        Ok(())
+    }
+
     /// Runs to a final state.
     pub fn finish(&mut self) -> Result<(), Limit> {
-        while !self.stepper.run_for(1 << 13, &mut self.counts, &mut self.fuel)? {
-            self.watch.poll(self.counts.beta(), self.memory())?;
-        }
+        while !self.stepper.run_for(1 << 13, &mut self.counts, &mut self.fuel)? && self.step()?.is_some() {}
         Ok(())
     }
 }

@@ -9,6 +9,7 @@ use crate::stepper::list::{List, sequence};
 use crate::stepper::violation::{Violation, ensure};
 use bumpalo::Bump;
 use distillery_ir::code::{Code, Member, Node, NodeId};
+use distillery_ir::integer::Integer;
 use distillery_ir::print::{self, Style, Syntax};
 use distillery_ir::tree::Tree;
 use distillery_ir::{EntityRef, Variable};
@@ -43,13 +44,20 @@ pub enum Entry<'a> {
     Application(&'a Location<'a>, &'a Location<'a>),
     /// A normal abstraction, or a binder of a form: the location of its variable, and its body.
     Abstraction(&'a Location<'a>, &'a Location<'a>),
-    /// An application of a constructor to at most its fields, or of a guarded function short of its guarded argument.
+    /// An application of a constructor to at most its fields, of an operation short of its operands, or of a guarded
+    /// function short of its guarded argument.
     Partial(&'a Location<'a>, &'a Location<'a>, Waiting),
     Guarded(&'a Definition<'a>),
     /// A member of a group with no guards, and the location of its value, which decoding leaves alone.
     Recursive(&'a Definition<'a>, &'a Location<'a>),
     /// The variable for a field that a constructor is short of. No binder of the initial term gives it a name.
     Field,
+    /// An integer that the run has computed: whether it is negative, and the pieces of its magnitude.
+    Integer(bool, &'a [u32]),
+    /// The constructor that a comparison has given.
+    Truth(bool),
+    /// `fast.call v` applied to `w`, and the location of `w w` once something has looked at it.
+    FastCall(&'a Location<'a>, &'a Location<'a>, Option<&'a Location<'a>>),
 }
 
 /// The name of each [`Entry::Field`].
@@ -61,6 +69,8 @@ pub enum Waiting {
     Fields(u32),
     /// A guarded function that takes this many more arguments before the guarded one.
     Guard(u32),
+    /// An operation, or `fast.call`, that is short of this many operands.
+    Operands(u32),
 }
 
 /// A member of a group.
@@ -116,6 +126,11 @@ impl<'a> Store<'a> {
         location
     }
 
+    /// The arena never drops anything, so it gets the pieces, and the integer keeps its own memory.
+    pub fn integer_entry(&self, integer: &Integer) -> Entry<'a> {
+        Entry::Integer(integer.is_negative(), self.arena.alloc_slice_fill_iter(integer.pieces()))
+    }
+
     /// `(body, [x←a] : e)`, for the abstraction `(λx.body, e)`.
     pub fn extend(
         &mut self,
@@ -157,6 +172,7 @@ impl<'a> Store<'a> {
         match location.entry.get() {
             Entry::Variable(variable) => self.initial.show_variable(variable),
             Entry::Field => format!("{FIELD_NAME}{}", print::subscript(location.number)),
+            Entry::Truth(truth) => if truth { "True" } else { "False" }.to_owned(),
             _ => format!("a{}", print::subscript(location.number)),
         }
     }
@@ -206,7 +222,10 @@ impl<'a> Store<'a> {
                 Entry::Closure(closure) => self.show_closure(closure),
                 Entry::Suspended => "□".to_owned(),
                 Entry::Link(value) | Entry::Recursive(_, value) => self.show_location(value),
-                Entry::Application(function, argument) | Entry::Partial(function, argument, _) => {
+                Entry::Integer(is_negative, pieces) => Integer::from_pieces(is_negative, pieces).to_string(),
+                Entry::Application(function, argument)
+                | Entry::Partial(function, argument, _)
+                | Entry::FastCall(function, argument, _) => {
                     format!("{} {}", self.show_location(function), self.show_location(argument))
                 }
                 Entry::Abstraction(variable, body) => {
@@ -216,7 +235,7 @@ impl<'a> Store<'a> {
                     let code = print::guarded_to_string(self.initial, function.value.code, function.guard());
                     format!("({code}, {})", self.show_environment(function.value))
                 }
-                Entry::Variable(_) | Entry::Field => return None,
+                Entry::Variable(_) | Entry::Field | Entry::Truth(_) => return None,
             };
             Some(format!("[{}←{entry}]", self.show_location(location)))
         };

@@ -4,8 +4,9 @@ use super::closures::{Closure, Entry, FIELD_NAME, Location, Store};
 use super::spelling::{Body, Speller};
 use crate::stepper::identity::address;
 use distillery_ir::code::Node;
-use distillery_ir::graph::{Graph, NodeId, Shape};
-use distillery_ir::{EntityRef, Names};
+use distillery_ir::graph::{Graph, Integers, NodeId, Shape};
+use distillery_ir::integer::Integer;
+use distillery_ir::{EntityRef, Name, Names, Special};
 use distillery_limits::checkpoint;
 use foldhash::HashMap;
 use std::sync::Arc;
@@ -14,6 +15,8 @@ use std::sync::Arc;
 pub struct Decoder<'s, 'a> {
     store: &'s Store<'a>,
     names: Arc<Names>,
+    /// The free variables of the initial term, and then any of `False` and `True` that only an operation gives.
+    free: Vec<Name>,
     /// What has been put together so far.
     inside: &'a Location<'a>,
     /// What thunks that have been entered stand for, if that is not their value.
@@ -32,7 +35,12 @@ impl<'s, 'a> Decoder<'s, 'a> {
         if names.has_data() {
             Arc::make_mut(&mut names).intern(FIELD_NAME);
         }
-        Decoder { store, names, inside: store.scratch(focus), stand_ins: HashMap::default() }
+        let mut free = store.initial.variables.free.to_vec();
+        for truth in [false, true].into_iter().filter(|_| store.initial.variables.names.has_integers()) {
+            let name = Arc::make_mut(&mut names).intern_special(Special::truth(truth));
+            free.extend((!free.contains(&name)).then_some(name));
+        }
+        Decoder { store, names, free, inside: store.scratch(focus), stand_ins: HashMap::default() }
     }
 
     /// Puts an entry around what there is so far.
@@ -66,12 +74,13 @@ impl<'s, 'a> Decoder<'s, 'a> {
     }
 
     pub fn finish(self) -> Graph {
-        let variables = &self.store.initial.variables;
-        let mut nodes = HashMap::default();
-        Graph::build(self.names.clone(), &variables.free, Piece::Location(self.inside), |piece, id| match piece {
-            Piece::Closure(closure) => self.closure(closure, id, &mut nodes),
-            Piece::Location(location) => self.location(location, id, &mut nodes),
-        })
+        let (mut nodes, mut integers) = (HashMap::default(), Integers::new());
+        let graph =
+            Graph::build(self.names.clone(), &self.free, Piece::Location(self.inside), |piece, id| match piece {
+                Piece::Closure(closure) => self.closure(closure, id, &mut nodes),
+                Piece::Location(location) => self.location(location, id, &mut nodes, &mut integers),
+            });
+        graph.with_integers(integers)
     }
 
     fn closure(&self, closure: Closure<'a>, id: NodeId, nodes: &mut HashMap<usize, NodeId>) -> Shape<Piece<'a>> {
@@ -105,7 +114,13 @@ impl<'s, 'a> Decoder<'s, 'a> {
         }
     }
 
-    fn location(&self, location: &'a Location<'a>, id: NodeId, nodes: &mut HashMap<usize, NodeId>) -> Shape<Piece<'a>> {
+    fn location(
+        &self,
+        location: &'a Location<'a>,
+        id: NodeId,
+        nodes: &mut HashMap<usize, NodeId>,
+        integers: &mut Integers,
+    ) -> Shape<Piece<'a>> {
         checkpoint();
         if let Some(&known) = nodes.get(&address(location)) {
             return Shape::Known(known);
@@ -119,7 +134,18 @@ impl<'s, 'a> Decoder<'s, 'a> {
             }
             Entry::Variable(free) => Shape::Known(Graph::free_variable(free.index())),
             Entry::Field => unreachable!("a field is decoded under its binder"),
-            Entry::Application(function, argument) | Entry::Partial(function, argument, _) => {
+            Entry::Integer(is_negative, pieces) => {
+                integers.push((id.position(), Integer::from_pieces(is_negative, pieces)));
+                Shape::Known(Graph::free_variable(0))
+            }
+            Entry::Truth(truth) => {
+                let name = self.names.find_special(&Special::truth(truth));
+                let place = self.free.iter().position(|&free| Some(free) == name);
+                Shape::Known(Graph::free_variable(place.expect("a term with operations declares both")))
+            }
+            Entry::Application(function, argument)
+            | Entry::Partial(function, argument, _)
+            | Entry::FastCall(function, argument, _) => {
                 Shape::Application(Piece::Location(function), Piece::Location(argument))
             }
             Entry::Guarded(function) if let Some(label) = function.member().label => {

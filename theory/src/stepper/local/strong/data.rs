@@ -7,7 +7,7 @@ use super::state::{Focus, Frame, Place, Stack, Strong};
 use crate::stepper::local::closures::{Closure, Definition, Entry, Waiting};
 use crate::stepper::local::spelling::{Body, Speller};
 use distillery_ir::code::{Branch, Member, NodeId};
-use distillery_ir::{EntityRef, Name, Rule, Variable};
+use distillery_ir::{EntityRef, Name, Rule, Special, Variable};
 
 impl<'a> Strong<'a> {
     /// `let G in t`: gives each member a location, and goes on with `t`.
@@ -31,10 +31,15 @@ impl<'a> Strong<'a> {
 
     /// The subject of a match has its value.
     pub(super) fn choose(&mut self, subject: Place<'a>, branches: &'a [Branch], closure: Closure<'a>) -> Rule {
-        match self.branch_for(subject, branches) {
-            Some(branch) => {
-                let fields = spine(subject).1;
-                self.focus = Focus::Code(self.bind(closure, branch.fields.iter().copied(), &fields, branch.body));
+        let body = match self.integer(subject) {
+            Some(integer) => self.branch_of_integer(integer, branches, closure),
+            None => self
+                .branch_for(subject, branches)
+                .map(|branch| self.bind(closure, branch.fields.iter().copied(), &spine(subject).1, branch.body)),
+        };
+        match body {
+            Some(body) => {
+                self.focus = Focus::Code(body);
                 Rule::Match
             }
             None => {
@@ -53,6 +58,11 @@ impl<'a> Strong<'a> {
             }
             Some(Waiting::Guard(count)) => Entry::Partial(function, argument, Waiting::Guard(count - 1)),
             Some(Waiting::Fields(count @ 1..)) => Entry::Partial(function, argument, Waiting::Fields(count - 1)),
+            Some(Waiting::Operands(1)) if self.operation(function).is_some() => {
+                return self.start_operation(function, argument, rest);
+            }
+            Some(Waiting::Operands(1)) => Entry::FastCall(function, argument, None),
+            Some(Waiting::Operands(count)) => Entry::Partial(function, argument, Waiting::Operands(count - 1)),
             Some(Waiting::Fields(0)) | None => Entry::Application(function, argument),
         };
         (self.focus, self.stack) = (Focus::Location(self.store.allocate(entry)), rest);
@@ -62,8 +72,9 @@ impl<'a> Strong<'a> {
     /// The guarded argument of a call has its value.
     pub(super) fn call(&mut self, call: Place<'a>, argument: Place<'a>) -> Rule {
         let (head, earlier) = spine(call);
-        match (head.entry.get(), self.waiting(argument)) {
-            (Entry::Guarded(function), Some(Waiting::Fields(0))) => {
+        let is_data = matches!(self.waiting(argument), Some(Waiting::Fields(0))) || self.is_integer(argument);
+        match head.entry.get() {
+            Entry::Guarded(function) if is_data => {
                 for &argument in [argument].iter().chain(earlier.iter().rev()) {
                     self.stack.push(argument, self.store.arena);
                 }
@@ -77,7 +88,7 @@ impl<'a> Strong<'a> {
         }
     }
 
-    /// Normalises a constructor that is short of its fields, as the function that it is.
+    /// Normalises a constructor or an operation that is short of its arguments, as the function that it is.
     pub(super) fn expand(&mut self, value: Place<'a>) -> Rule {
         let field = self.store.allocate(Entry::Field);
         let rule = self.descend(Frame::Binder(value, field), Focus::Location(value), Rule::Expand);
@@ -98,29 +109,43 @@ impl<'a> Strong<'a> {
         Speller { arena, variables, locate }
     }
 
-    pub(super) fn is_short_of_fields(&self, value: Place<'a>) -> bool {
-        matches!(self.waiting(value), Some(Waiting::Fields(1..)))
+    pub(super) fn is_short_of_arguments(&self, value: Place<'a>) -> bool {
+        matches!(self.waiting(value), Some(Waiting::Fields(1..) | Waiting::Operands(_)))
     }
 
     fn waiting(&self, value: Place<'a>) -> Option<Waiting> {
         match value.entry.get() {
-            Entry::Variable(_) => self.store.initial.variables.names.fields(self.name(value)?).map(Waiting::Fields),
+            Entry::Variable(_) => match self.special(value)? {
+                constructor @ Special::Constructor { fields, .. } if constructor.operation().is_none() => {
+                    Some(Waiting::Fields(*fields))
+                }
+                special => special.arity().map(Waiting::Operands),
+            },
+            Entry::Truth(_) => Some(Waiting::Fields(0)),
             Entry::Guarded(function) => Some(Waiting::Guard(function.guard())),
             Entry::Partial(_, _, waiting) => Some(waiting),
             _ => None,
         }
     }
 
-    fn name(&self, value: Place<'a>) -> Option<Name> {
-        let Entry::Variable(variable) = value.entry.get() else { return None };
-        Some(self.store.initial.variables[variable].name)
+    pub(super) fn name(&self, value: Place<'a>) -> Option<Name> {
+        let variables = &self.store.initial.variables;
+        match value.entry.get() {
+            Entry::Variable(variable) => Some(variables[variable].name),
+            Entry::Truth(truth) => variables.names.find_special(&Special::truth(truth)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn special(&self, value: Place<'a>) -> Option<&'a Special> {
+        self.store.initial.variables.names.special(self.name(value)?)
     }
 
     /// Only a constructor with exactly its fields takes a branch. The one for `_` comes last.
     fn branch_for(&self, subject: Place<'a>, branches: &'a [Branch]) -> Option<&'a Branch> {
         let Some(Waiting::Fields(0)) = self.waiting(subject) else { return None };
-        let name = self.name(spine(subject).0)?;
-        branches.iter().find(|branch| branch.constructor.is_none_or(|constructor| constructor == name))
+        let name = self.name(spine(subject).0);
+        branches.iter().find(|branch| branch.constructor.is_none() || branch.constructor == name)
     }
 
     /// `(code, e)`, where `e` is the environment of `outer` with each variable at its place.
@@ -136,8 +161,8 @@ impl<'a> Strong<'a> {
     }
 }
 
-/// The constructor or the guarded function at the head of a value, and the arguments that it has so far.
-fn spine(mut value: Place<'_>) -> (Place<'_>, Vec<Place<'_>>) {
+/// The constructor, operation or guarded function at the head of a value, and the arguments that it has so far.
+pub(super) fn spine(mut value: Place<'_>) -> (Place<'_>, Vec<Place<'_>>) {
     let mut arguments = Vec::new();
     while let Entry::Partial(function, argument, _) = value.entry.get() {
         arguments.push(argument);

@@ -1,9 +1,11 @@
 //! The plain steppers of the two production engines. `docs/machines/strong.md` has their tables.
 //!
 //! By need this is the compacting Split MAD, and by value the Fast GLAMOUr's strategy on split environments. Both
-//! are then iterated under binders and in arguments, once for each value. `data` has the transitions for data.
+//! are then iterated under binders and in arguments, once for each value. `data` and `integers` have the transitions for
+//! those.
 
 mod data;
+mod integers;
 mod state;
 
 pub use state::{Order, Strong};
@@ -16,6 +18,7 @@ use crate::stepper::violation::Violation;
 use distillery_ir::Rule;
 use distillery_ir::code::Node;
 use distillery_ir::graph::Graph;
+use distillery_ir::integer::Cost;
 use distillery_limits::Limit;
 use state::{Focus, Frame, Place, Stack};
 
@@ -48,16 +51,13 @@ impl<'a> Strong<'a> {
     }
 
     /// Gives nothing if the location needs itself or contains itself.
-    fn location(&mut self, mut location: Place<'a>) -> Option<Rule> {
-        if let Entry::Recursive(definition, value) = location.entry.get() {
-            if !matches!(self.store.node(definition.value), Node::Abstraction(..)) {
-                self.last_knot = Some(self.store.initial.variables[definition.member().variable].name);
-            }
-            location = value;
+    fn location(&mut self, location: Place<'a>) -> Option<Rule> {
+        if let Entry::Recursive(definition, _) = location.entry.get()
+            && !matches!(self.store.node(definition.value), Node::Abstraction(..))
+        {
+            self.last_knot = Some(self.store.initial.variables[definition.member().variable].name);
         }
-        if let Entry::Link(value) = location.entry.get() {
-            location = value;
-        }
+        let location = followed(location);
         Some(match (location.entry.get(), self.stack.split(), self.dump.split()) {
             (Entry::Suspended, _, _) => return None,
             (Entry::Closure(thunk), _, _) if !matches!(self.store.node(thunk), Node::Abstraction(..)) => {
@@ -68,6 +68,10 @@ impl<'a> Strong<'a> {
                 self.descend(Frame::Update(location, self.stack), Focus::Code(thunk), Rule::C2)
             }
             (Entry::Closure(abstraction), Some(_), _) => self.code(abstraction),
+            (Entry::FastCall(function, ..), Some(_), _) => {
+                self.focus = Focus::Location(data::spine(function).1[0]);
+                Rule::Enter
+            }
             (_, Some((argument, rest)), _) => self.apply(location, argument, rest),
             (_, None, Some((Frame::Update(thunk, stack), dump))) => {
                 thunk.entry.set(Entry::Link(location));
@@ -78,6 +82,11 @@ impl<'a> Strong<'a> {
                 (self.focus, self.stack, self.dump) =
                     (Focus::Code(function), stack.with(location, self.store.arena), dump);
                 Rule::C2
+            }
+            (Entry::FastCall(..), None, _) => self.show_plain(location),
+            (_, None, Some((Frame::Operand(function, later, stack), dump))) => {
+                (self.stack, self.dump) = (stack, dump);
+                self.take_operand(function, location, later)
             }
             (_, None, Some((Frame::Match(branches, closure, stack), dump))) => {
                 (self.stack, self.dump) = (stack, dump);
@@ -92,9 +101,9 @@ impl<'a> Strong<'a> {
     }
 
     fn normalise(&mut self, value: Place<'a>) -> Option<Rule> {
-        // A constructor that is short of its fields is a function, except at the head of an application. What it has
-        // been normalised to is that function.
-        let is_short = self.is_short_of_fields(value);
+        // A constructor or an operation that is short of its arguments is a function, except at the head of an
+        // application. What it has been normalised to is that function.
+        let is_short = self.is_short_of_arguments(value);
         let is_head = matches!(self.dump.split(), Some((Frame::Argument(..), _)));
         let is_shared = !(is_short && is_head);
         let rule = match (value.normal.get().filter(|_| is_shared), value.entry.get()) {
@@ -134,12 +143,12 @@ impl<'a> Strong<'a> {
             }
             Frame::Head(value, function) => (value, Entry::Application(function, normal), Rule::Join),
             Frame::Binder(value, variable) => (value, Entry::Abstraction(variable, normal), Rule::Close),
-            Frame::Update(..) | Frame::Function(..) | Frame::Match(..) | Frame::Guard(..) => {
+            Frame::Update(..) | Frame::Function(..) | Frame::Match(..) | Frame::Guard(..) | Frame::Operand(..) => {
                 unreachable!("normalising starts only above its own frames")
             }
         };
         let whole = self.store.allocate(entry);
-        if rule == Rule::Close || !self.is_short_of_fields(value) {
+        if rule == Rule::Close || !self.is_short_of_arguments(value) {
             value.normal.set(Some(whole));
         }
         self.focus = Focus::Normal(whole);
@@ -151,12 +160,25 @@ impl<'a> Strong<'a> {
     }
 }
 
+/// The location that holds the value of this one, or its thunk.
+fn followed(location: Place<'_>) -> Place<'_> {
+    let location = if let Entry::Recursive(_, value) = location.entry.get() { value } else { location };
+    if let Entry::Link(value) = location.entry.get() { value } else { location }
+}
+
 impl Stepper for Strong<'_> {
     fn step(&mut self) -> Option<Rule> {
         match self.focus {
             Focus::Code(closure) => Some(self.code(closure)),
             Focus::Location(location) => self.location(location),
             Focus::Normal(normal) => self.normal(normal),
+        }
+    }
+
+    fn cost_of_next(&self) -> Result<Cost, Limit> {
+        match (self.focus, self.stack.split(), self.dump.split()) {
+            (Focus::Location(location), None, Some((frame, _))) => self.cost_of_meeting(followed(location), frame),
+            _ => Ok(Cost::default()),
         }
     }
 
@@ -186,6 +208,10 @@ impl Stepper for Strong<'_> {
             }
             Frame::Match(_, closure, stack) => format!("({}, {})", store.show_closure(closure), self.show_stack(stack)),
             Frame::Guard(call, stack) => format!("({} !, {})", store.show_location(call), self.show_stack(stack)),
+            Frame::Operand(function, later, stack) => {
+                let later = later.map_or(String::new(), |later| format!(" {}", store.show_location(later)));
+                format!("({} □{later}, {})", store.show_location(function), self.show_stack(stack))
+            }
             Frame::Binder(_, variable) => format!("λ{}.□", store.show_location(variable)),
             Frame::Argument(_, argument) => format!("□ {}", store.show_location(argument)),
             Frame::Head(_, function) => format!("{} □", store.show_location(function)),
@@ -218,6 +244,10 @@ impl Stepper for Strong<'_> {
                     decoder.wrap(|inside| speller.match_on(inside, branches, closure));
                 }
                 Frame::Guard(call, _) => decoder.wrap(|inside| Entry::Application(call, inside)),
+                Frame::Operand(function, later, _) => {
+                    decoder.wrap(|inside| Entry::Application(function, inside));
+                    decoder.apply(later.into_iter().map(Entry::Link));
+                }
                 Frame::Binder(_, variable) => decoder.wrap(|inside| Entry::Abstraction(variable, inside)),
                 Frame::Argument(_, argument) => decoder.wrap(|inside| Entry::Application(inside, argument)),
                 Frame::Head(_, function) => decoder.wrap(|inside| Entry::Application(function, inside)),
@@ -225,7 +255,8 @@ impl Stepper for Strong<'_> {
             if let Frame::Update(_, stack)
             | Frame::Function(_, stack)
             | Frame::Match(_, _, stack)
-            | Frame::Guard(_, stack) = frame
+            | Frame::Guard(_, stack)
+            | Frame::Operand(_, _, stack) = frame
             {
                 decoder.apply(stack.iter().map(Entry::Link));
             }

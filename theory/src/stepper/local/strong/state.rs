@@ -33,6 +33,8 @@ pub enum Frame<'a> {
     Match(&'a [Branch], Closure<'a>, Stack<'a>),
     /// A call whose guarded argument is under evaluation, and its stack.
     Guard(Place<'a>, Stack<'a>),
+    /// An operation with its earlier operands, the operand after the one under evaluation, and its stack.
+    Operand(Place<'a>, Option<Place<'a>>, Stack<'a>),
     /// Each of the rest starts with the value that is being normalised.
     Binder(Place<'a>, Place<'a>),
     Argument(Place<'a>, Place<'a>),
