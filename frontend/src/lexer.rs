@@ -26,12 +26,19 @@ pub enum Kind {
     /// `==` and `!=`
     Convertible,
     Inconvertible,
+    /// Any other operator on integers.
+    Operator,
+    Colon,
     Semicolon,
     Comma,
     Let,
     In,
-    /// `match`, where it is a keyword.
+    /// These five are names, except where they are [keywords](Keywords).
     Match,
+    If,
+    Then,
+    Else,
+    Fast,
     /// Text or a file name, in double quotes.
     Quoted,
     Unknown,
@@ -53,11 +60,19 @@ impl Token {
     }
 }
 
+/// Which words are reserved. Each level adds to the one before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Keywords {
+    Pure,
+    Data,
+    Integers,
+}
+
 #[derive(Clone, Copy)]
 pub struct Lexer<'a> {
     text: &'a str,
     position: usize,
-    is_match_reserved: bool,
+    keywords: Keywords,
 }
 
 /// For each byte, whether it is an ASCII character that a name may have.
@@ -93,7 +108,7 @@ fn quoted_length(text: &str) -> Option<usize> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Lexer<'a> {
-        Lexer { text, position: 0, is_match_reserved: false }
+        Lexer { text, position: 0, keywords: Keywords::Pure }
     }
 
     /// The same lexer at the end of an earlier token.
@@ -105,9 +120,9 @@ impl<'a> Lexer<'a> {
         self.position
     }
 
-    /// Makes `match` a keyword from here on.
-    pub fn reserve_match(&mut self) {
-        self.is_match_reserved = true;
+    /// Reserves these words from here on.
+    pub fn reserve(&mut self, keywords: Keywords) {
+        self.keywords = self.keywords.max(keywords);
     }
 
     pub fn peek(mut self) -> Token {
@@ -187,7 +202,13 @@ impl<'a> Lexer<'a> {
         match letters {
             b"let" => Kind::Let,
             b"in" => Kind::In,
-            b"match" if self.is_match_reserved => Kind::Match,
+            _ if self.keywords == Keywords::Pure => Kind::Name,
+            b"match" => Kind::Match,
+            _ if self.keywords == Keywords::Data => Kind::Name,
+            b"if" => Kind::If,
+            b"then" => Kind::Then,
+            b"else" => Kind::Else,
+            b"fast" => Kind::Fast,
             _ => Kind::Name,
         }
     }
@@ -235,10 +256,13 @@ impl<'a> Lexer<'a> {
             '=' if rest.starts_with("==") => return (Kind::Convertible, 2),
             '=' => Kind::Equals,
             ':' if rest.starts_with(":=") => return (Kind::Equals, 2),
+            ':' => Kind::Colon,
             ';' => Kind::Semicolon,
             ',' => Kind::Comma,
             '-' if rest.starts_with("->") => return (Kind::Dot, 2),
             '<' if rest.starts_with("<-") => return (Kind::Gets, 2),
+            '<' | '>' if rest[1..].starts_with('=') => return (Kind::Operator, 2),
+            '+' | '-' | '*' | '/' | '%' | '<' | '>' => Kind::Operator,
             '"' if let Some(length) = quoted_length(rest) => return (Kind::Quoted, length),
             _ if Names::is_lambda(first) => Kind::Lambda,
             _ if Names::allows(first) => {

@@ -3,6 +3,7 @@
 use crate::lexer::{Kind, Lexer};
 use crate::parser::ItemLets;
 use crate::read::{LONG_LINE_BYTES, MAX_SOURCE_BYTES, make_room_for_long_line, too_large, unreadable};
+use crate::reader::is_built_in;
 use crate::{Diagnostic, Notation, Source};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 use std::collections::VecDeque;
@@ -32,7 +33,7 @@ pub struct Lines<R> {
 }
 
 impl Source {
-    /// Whether a line ends with a definition, a `data` item or an import, and not with a term. No scope can change that.
+    /// Whether a line ends with a definition, a clause, a `data` item or an import, and not with a term. No scope can change that.
     pub fn has_only_definitions(&self) -> bool {
         if !self.text.contains('=') && !self.text.contains("import") {
             return false;
@@ -48,9 +49,10 @@ impl Source {
                 _ if is_at_item => {
                     let (word, second) = (&self.text[token.span()], lexer.peek());
                     let is_import =
-                        word == "import" && (second.kind == Kind::Quoted || &self.text[second.span()] == "prelude");
+                        word == "import" && (second.kind == Kind::Quoted || is_built_in(&self.text[second.span()]));
                     is_definition = is_import
                         || (token.kind == Kind::Name && lexer.is_before_parameters())
+                        || (word == "fast" && is_before_marked_parameter(lexer))
                         || (word, second.kind) == ("mutual", Kind::OpenBrace);
                     is_at_item = is_import && lexer.next().kind != Kind::End;
                 }
@@ -64,13 +66,25 @@ impl Source {
         }
     }
 
-    /// The text before and after the first `==` or comma that is outside all lists.
+    /// The text before and after the first `==` or comma that is outside all brackets and conditions.
     pub fn two_sides(&self) -> Option<(&str, &str)> {
-        let mut open_lists = 0;
-        let (separator, _) = Lexer::new(&self.text).tokens().find(|(token, _)| {
-            open_lists += isize::from(token.kind == Kind::OpenBracket) - isize::from(token.kind == Kind::CloseBracket);
-            open_lists == 0 && matches!(token.kind, Kind::Convertible | Kind::Comma)
-        })?;
+        // An `if` or a `match` may be a name, so it takes back the separators after it only once it is closed.
+        let (mut depth, mut separators, mut open_words) = (0, Vec::new(), Vec::new());
+        for (token, _) in Lexer::new(&self.text).tokens() {
+            match &self.text[token.span()] {
+                _ if depth > 0 => {}
+                "==" | "," => separators.push(token),
+                "if" => open_words.push(("else", separators.len())),
+                "match" => open_words.push(("{", separators.len())),
+                "let" => open_words.push(("in", separators.len())),
+                word if let Some((_, before)) = open_words.pop_if(|(closing, _)| *closing == word) => {
+                    separators.truncate(before)
+                }
+                _ => {}
+            }
+            depth += nesting(token.kind);
+        }
+        let separator = separators.first()?;
         Some((&self.text[..separator.start], &self.text[separator.end..]))
     }
 
@@ -92,9 +106,9 @@ impl Ending {
     pub fn see(&mut self, text: &str) {
         use Kind::*;
         for (token, _) in Lexer::new(text).tokens() {
-            self.open_brackets += isize::from(matches!(token.kind, OpenParenthesis | OpenBracket | OpenBrace));
-            self.open_brackets -= isize::from(matches!(token.kind, CloseParenthesis | CloseBracket | CloseBrace));
-            self.awaits_more = matches!(token.kind, Lambda | Dot | Bar | Equals | Convertible | Inconvertible | In);
+            self.open_brackets += nesting(token.kind);
+            self.awaits_more =
+                matches!(token.kind, Lambda | Dot | Bar | Equals | Convertible | Inconvertible | Operator | Colon | In);
         }
     }
 
@@ -102,6 +116,21 @@ impl Ending {
     pub fn is_impossible(&self) -> bool {
         self.open_brackets > 0 || self.awaits_more
     }
+}
+
+/// What a token adds to the number of open brackets, of all three kinds.
+fn nesting(kind: Kind) -> isize {
+    match kind {
+        Kind::OpenParenthesis | Kind::OpenBracket | Kind::OpenBrace => 1,
+        Kind::CloseParenthesis | Kind::CloseBracket | Kind::CloseBrace => -1,
+        _ => 0,
+    }
+}
+
+/// Whether any names and then `(x:` come next, as they do only in a fast clause.
+fn is_before_marked_parameter(lexer: Lexer<'_>) -> bool {
+    let kinds = lexer.tokens().map(|(token, _)| token.kind).skip_while(|&kind| kind == Kind::Name);
+    kinds.take(3).eq([Kind::OpenParenthesis, Kind::Name, Kind::Colon])
 }
 
 /// Whether there are only spaces and comments.

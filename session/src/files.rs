@@ -44,7 +44,7 @@ impl Session {
         };
         let last = self.go_through(source, |session, statement, line| match *statement {
             Statement::Term { term, .. } => run(session, term, line),
-            Statement::Equation(_) => Ok(()),
+            Statement::Equation(_) | Statement::Clause(_) => Ok(()),
         })?;
         if let Some((term, line)) = last {
             let term = self.reader.under_own_lets(term);

@@ -94,6 +94,7 @@ impl Session {
             let count = &mut |_: &mut Reader, statement: &Statement<'_>| {
                 match statement {
                     Statement::Equation(_) => equations += 1,
+                    Statement::Clause(_) => {}
                     Statement::Term { .. } => earlier_terms += 1,
                 }
                 ControlFlow::Continue(())
@@ -121,6 +122,7 @@ impl Session {
         let term = reader.read_visiting(source, &mut |reader, statement| {
             let offset = match statement {
                 Statement::Equation(equation) => equation.offset(),
+                Statement::Clause(clause) => clause.offset(),
                 Statement::Term { offset, .. } => *offset,
             };
             std::mem::swap(reader, &mut self.reader);

@@ -5,6 +5,7 @@ use crate::lexer::{Kind, Token};
 use crate::scope::{Binder, Constructor};
 use crate::{Diagnostic, warnings};
 use distillery_ir::Variable;
+use distillery_ir::integer::Meaning;
 use distillery_ir::named::{self, Node, NodeId};
 
 /// A match whose closing brace is still to come.
@@ -138,6 +139,7 @@ impl Parser<'_, '_> {
         if let Some(pair) = branches.windows(2).find(|pair| pair[0].constructor == pair[1].constructor) {
             return Err(self.repeated_branch(pair[1].name));
         }
+        self.check_overlap(branches.iter().map(|branch| (branch.constructor, branch.name)))?;
         let constructors = branches.iter().map(|branch| branch.constructor);
         if default.is_none() && self.warnings.len() < warnings::MOST {
             self.warnings.extend(warnings::missing_branches(self.source, self.scope, keyword, constructors));
@@ -152,6 +154,18 @@ impl Parser<'_, '_> {
         let branches = term.forms.matches.push(branches.into_iter().map(branch).chain(default).collect());
         let node = term.nodes.push(Node::Match(subject, branches));
         self.atom(node, first)
+    }
+
+    /// Takes the constructors of a flat match, each with the token of a pattern.
+    fn check_overlap(&self, branches: impl Iterator<Item = (Constructor, Token)> + Clone) -> Parse {
+        let meanings = branches.clone().map(|(constructor, _)| self.scope.term.names.meaning(constructor.name));
+        let Some(places) = Meaning::first_overlap(meanings) else { return Ok(()) };
+        let tokens: Vec<Token> = branches.map(|(_, token)| token).collect();
+        let mut pair = places.map(|place| tokens[place]);
+        pair.sort_by_key(|token| token.start);
+        let [earlier, later] = pair.map(|token| self.text(token));
+        let error = self.error(pair[1], format!("`{earlier}` and `{later}` could take the same integer"));
+        Err(error.with_note("match on the constructors of one type"))
     }
 
     fn repeated_branch(&self, name: Token) -> Diagnostic {

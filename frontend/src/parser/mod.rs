@@ -1,21 +1,25 @@
 //! Parses one term, with an explicit stack of the constructs that are still open.
 
+mod clauses;
 mod data;
 mod definitions;
+mod integers;
 mod literals;
 mod matches;
 mod outline;
 mod variables;
 
+pub use clauses::ClauseHead;
 pub use data::declare_patterns;
 pub use outline::ItemLets;
 pub use variables::{binder_name, first_letter};
 
-use crate::lexer::{Kind, Lexer, Token};
+use crate::lexer::{Keywords, Kind, Lexer, Token};
 use crate::scope::{Binder, Scope};
 use crate::warnings::{self, Slips};
 use crate::{Diagnostic, Notation, Source};
 use definitions::{Leading, LocalGroup, OpenGroup};
+use distillery_ir::integer::Operation;
 use distillery_ir::named::{Node, NodeId};
 use distillery_ir::{MAX_NODES, Name, Names, Variable};
 use distillery_limits::{checkpoint, claim};
@@ -38,12 +42,21 @@ enum Construct {
     Subject { first: NodeId },
     Branch(Box<OpenBranch>),
     Element(Box<OpenList>),
+    RightOperand { operation: Operation, left: NodeId },
+    Negation,
+    Condition,
+    Then { condition: NodeId },
+    Else { condition: NodeId, yes: NodeId },
 }
 
 impl Construct {
     /// The others reach as far to the right as they can.
     fn needs_closing_token(&self) -> bool {
-        !matches!(self, Construct::Abstraction { .. } | Construct::LetBody { .. } | Construct::GroupBody(_))
+        use Construct::*;
+        !matches!(
+            self,
+            Abstraction { .. } | LetBody { .. } | GroupBody(_) | RightOperand { .. } | Negation | Else { .. }
+        )
     }
 }
 
@@ -59,6 +72,8 @@ struct Open {
 pub struct File {
     /// Whether a token in column one starts the next item.
     pub has_items: bool,
+    /// Whether its latest item is one that no fast clause can follow.
+    pub is_past_definition: bool,
     /// The spellings of its own constructors.
     declared: HashSet<Name>,
     item_lets: ItemLets,
@@ -74,6 +89,8 @@ pub struct Parser<'a, 'b> {
     pub token: Token,
     /// Where the token before it ends.
     pub previous_end: usize,
+    /// Whether the item is no definition, so that `==` and `!=` at its top make an equation.
+    pub may_be_equation: bool,
     lexer: Lexer<'a>,
     stack: Vec<Open>,
     /// How many of the open constructs need a closing token.
@@ -98,8 +115,12 @@ impl<'a, 'b> Parser<'a, 'b> {
         warnings: &'b mut Vec<Diagnostic>,
         file: &'b mut File,
     ) -> Self {
-        if scope.has_data() || (matches!(source.notation, Notation::DeBruijn { .. }) && source.text.contains('{')) {
-            lexer.reserve_match();
+        if scope.has_integers() {
+            lexer.reserve(Keywords::Integers);
+        } else if scope.has_data()
+            || (matches!(source.notation, Notation::DeBruijn { .. }) && source.text.contains('{'))
+        {
+            lexer.reserve(Keywords::Data);
         }
         scope.make_room_for_small_term();
         let (previous_end, token) = (lexer.position(), lexer.next());
@@ -110,6 +131,7 @@ impl<'a, 'b> Parser<'a, 'b> {
             file,
             token,
             previous_end,
+            may_be_equation: false,
             lexer,
             stack: Vec::with_capacity(USUAL_DEPTH),
             unclosed: 0,
@@ -147,9 +169,12 @@ impl<'a, 'b> Parser<'a, 'b> {
 
     pub fn expected(&self, what: &str) -> Diagnostic {
         let text = self.text(self.token);
+        let needs_import = matches!(self.token.kind, Kind::Operator | Kind::Colon) && !self.scope.has_integers();
         let message = match (self.token.kind, text.chars().next()) {
             (Kind::End, _) | (_, None) => format!("expected {what}, but the input ends"),
-            (Kind::Unknown, Some(first)) => format!("unexpected character {first:?} (U+{:04X})", u32::from(first)),
+            (kind, Some(first)) if kind == Kind::Unknown || needs_import => {
+                format!("unexpected character {first:?} (U+{:04X})", u32::from(first))
+            }
             _ => format!("expected {what}, found `{}`", text.chars().take(40).collect::<String>()),
         };
         let error = self.error(self.token, message).incomplete(self.token.kind == Kind::End);
@@ -160,6 +185,12 @@ impl<'a, 'b> Parser<'a, 'b> {
                 "for a `match`, first declare its constructors, as in `data Nat = Z | S _`"
             }
             Kind::Match => "`match` is a keyword from the first `data` item on",
+            Kind::If | Kind::Then | Kind::Else | Kind::Fast => {
+                "`if`, `then`, `else` and `fast` are keywords from `import integers` on"
+            }
+            Kind::Operator if needs_import => integers::FOR_OPERATORS,
+            Kind::Colon if needs_import => "meanings of constructors, and fast clauses, come with `import integers`",
+            Kind::Operator if self.token.is_in_column_one => "indent a line that continues an item",
             _ => return error,
         };
         error.with_note(note)
@@ -204,6 +235,13 @@ impl<'a, 'b> Parser<'a, 'b> {
                 Kind::Match if !is_next_item => self.open_match()?,
                 Kind::OpenBracket if !is_next_item => self.open_list()?,
                 Kind::Quoted if !is_next_item => self.text_literal()?,
+                Kind::If if !is_next_item => self.open_condition()?,
+                Kind::Fast if !is_next_item && !self.is_at_clause() => self.part_of_clause()?,
+                Kind::Operator | Kind::Convertible | Kind::Inconvertible | Kind::Gets
+                    if !is_next_item && self.is_at_operator() =>
+                {
+                    self.operator()?
+                }
                 Kind::Bang => return Err(self.misplaced_guard()),
                 _ => {
                     let term = self.current.take().ok_or_else(|| self.expected("a term"))?;
@@ -299,6 +337,11 @@ impl<'a, 'b> Parser<'a, 'b> {
             Construct::Subject { first } => return self.after_subject(offset, first, term),
             Construct::Branch(branch) => return self.after_branch(*branch, term),
             Construct::Element(list) => return self.after_element(list, offset, term),
+            Construct::RightOperand { operation, left } => self.scope.operate(operation, left, term),
+            Construct::Negation => self.negation(term),
+            Construct::Condition => return self.after_condition(term),
+            Construct::Then { condition } => return self.after_then(condition, term),
+            Construct::Else { condition, yes } => self.scope.term.choice(condition, yes, term),
             Construct::GroupBody(group) => self.after_group_body(*group, term),
             Construct::Abstraction { binder, first } => {
                 if self.scope.latest_occurrence(binder.variable).is_none() && self.warnings.len() < warnings::MOST {

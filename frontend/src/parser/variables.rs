@@ -65,6 +65,13 @@ impl Parser<'_, '_> {
         let name = self.scope.name(text);
         match (Names::is_numeral(text), self.source.notation) {
             (true, Notation::DeBruijn { first }) => self.index(token, first),
+            _ if self.scope.has_integers()
+                && let Some(digits) = self.digits_of_integer(token)
+                && (self.has_indices() || self.scope.bound(name).is_none()) =>
+            {
+                let integer = self.integer(token, digits)?;
+                Ok(self.scope.mention_integer(integer))
+            }
             _ if self.scope.bound(name).is_some() => Ok(self.scope.mention(name, token.start)),
             (true, _) => self.numeral(token),
             (false, _) => {

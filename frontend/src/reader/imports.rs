@@ -20,6 +20,11 @@ pub enum Module {
 impl Reader {
     pub(super) fn import(&mut self, importer: &Source, target: Token) -> Result<(), Diagnostic> {
         let error = |message: String| Diagnostic::at(importer, target.span(), message);
+        if &importer.text[target.span()] == "integers" {
+            self.scope.import_integers();
+            self.imports += 1;
+            return Ok(());
+        }
         let (mut path, mut identity) = (None, PathBuf::new());
         if target.kind == Kind::Quoted {
             if self.forbids_files {
@@ -69,7 +74,12 @@ impl Reader {
     }
 }
 
-/// At `import "file"`, or at `import prelude` with nothing after it, gives the target and the rest of the file.
+/// Whether `import` takes this word without quotes.
+pub fn is_built_in(word: &str) -> bool {
+    matches!(word, "prelude" | "integers")
+}
+
+/// At `import "file"`, or at a built-in import with nothing after it, gives the target and the rest of the file.
 pub fn import_target<'a>(parser: &Parser<'a, '_>) -> Option<(Token, Lexer<'a>)> {
     if parser.text(parser.token) != "import" {
         return None;
@@ -77,6 +87,6 @@ pub fn import_target<'a>(parser: &Parser<'a, '_>) -> Option<(Token, Lexer<'a>)> 
     let mut rest = parser.ahead();
     let (target, after) = (rest.next(), rest.peek());
     let is_alone = after.is_first_of_line || matches!(after.kind, Kind::Semicolon | Kind::End);
-    let is_prelude = parser.text(target) == "prelude" && !target.is_first_of_line && is_alone;
-    (target.kind == Kind::Quoted || is_prelude).then_some((target, rest))
+    let is_built_in = is_built_in(parser.text(target)) && !target.is_first_of_line && is_alone;
+    (target.kind == Kind::Quoted || is_built_in).then_some((target, rest))
 }

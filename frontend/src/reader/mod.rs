@@ -1,16 +1,19 @@
-//! Reads files item by item (imports, data, definitions, equations and terms), and keeps their definitions.
+//! Reads files item by item (imports, data, definitions, clauses, equations and terms), and keeps their definitions.
 
+mod clauses;
 mod imports;
 mod sessions;
 mod statements;
 
+pub(crate) use imports::is_built_in;
 pub use sessions::{Extent, Mark};
-pub use statements::{Equation, Statement};
+pub use statements::{Clause, Equation, Statement};
 
 use crate::lexer::{Kind, Lexer, Token};
 use crate::parser::{File, Parser, declare_patterns};
 use crate::scope::{self, Binder, Scope, Visible};
 use crate::{Diagnostic, Notation, Source, warnings};
+use clauses::Clauses;
 use distillery_ir::Variable;
 use distillery_ir::named::{Definition, Named, Node, NodeId};
 use distillery_limits::checkpoint;
@@ -35,6 +38,7 @@ struct Item {
 pub struct Reader {
     scope: Scope,
     definitions: Vec<Item>,
+    clauses: Clauses,
     /// Imported files by their canonical paths, so that each is read once. The prelude has the empty path.
     modules: IndexMap<PathBuf, Module>,
     /// The binders of the last term's outer `let`s, which are the last of the definitions.
@@ -59,12 +63,12 @@ pub struct Program {
 
 /// Why reading a run of items stopped.
 enum Pause<'a> {
-    /// At this file name or `prelude`, with the rest of the file.
+    /// At this file name or built-in import, with the rest of the file.
     Import(Token, Lexer<'a>),
     /// After an equation, with the scope as it was before it, and the rest of the file.
     Equation(Equation<'a>, scope::Mark, Lexer<'a>),
-    /// After a term that other items follow.
-    Term(Statement<'a>, Lexer<'a>),
+    /// After a clause, or a term that other items follow.
+    Statement(Statement<'a>, Lexer<'a>),
     /// At an item that has to be read again, now that the file turns out to have several.
     Again(Lexer<'a>),
     End(Option<NodeId>),
@@ -185,11 +189,12 @@ impl Reader {
                     }
                     rest
                 }
-                Pause::Term(term, _) if visit(self, &term).is_break() => return Ok(None),
-                Pause::Term(_, rest) | Pause::Again(rest) => rest,
+                Pause::Statement(statement, _) if visit(self, &statement).is_break() => return Ok(None),
+                Pause::Statement(_, rest) | Pause::Again(rest) => rest,
                 Pause::Import(target, rest) => {
                     self.warn_of_near_misses(source, first);
                     self.import(source, target)?;
+                    file.has_items |= self.scope.has_integers();
                     first = self.scope.term.nodes.next_key();
                     rest
                 }
@@ -220,6 +225,11 @@ impl Reader {
         let mut parser = Parser::new(source, lexer, &mut self.scope, &mut self.warnings, file);
         loop {
             parser.skip_semicolons();
+            if parser.is_at_clause() {
+                let clause = self.clauses.read(&mut parser, &self.definitions, is_imported)?;
+                return Ok(Pause::Statement(Statement::Clause(clause), parser.rest()));
+            }
+            parser.file.is_past_definition = true;
             if let Some((target, rest)) = import_target(&parser) {
                 return Ok(Pause::Import(target, rest));
             }
@@ -228,6 +238,7 @@ impl Reader {
                 parser.data()?;
             } else if parser.skip_item_let() || parser.is_at_definition_with_parameters() {
                 parser.file.has_items = true;
+                parser.file.is_past_definition = false;
                 let definition = parser.definition()?;
                 self.definitions.push(Item { definition, is_imported, is_local: false });
             } else if parser.token.kind == Kind::End {
@@ -254,6 +265,7 @@ impl Reader {
 /// Reads a term or an equation.
 fn statement<'a>(parser: &mut Parser<'a, '_>) -> Result<Pause<'a>, Diagnostic> {
     let (first, start, mark, warnings) = (parser.token, parser.rest(), parser.scope.mark(), parser.warnings.len());
+    parser.may_be_equation = true;
     let term = parser.term()?;
     if let Some(equation) = Equation::after(term, first.start, parser)? {
         return Ok(Pause::Equation(equation, mark, parser.rest()));
@@ -271,15 +283,16 @@ fn statement<'a>(parser: &mut Parser<'a, '_>) -> Result<Pause<'a>, Diagnostic> {
         parser.file.slips = Default::default();
         return Ok(Pause::Again(start));
     }
-    if has_semicolon || (parser.token.is_first_of_line && may_start_item(parser.token)) {
-        return Ok(Pause::Term(Statement::Term { term, offset: first.start }, parser.rest()));
+    if has_semicolon || (parser.token.is_first_of_line && may_start_item(parser)) {
+        return Ok(Pause::Statement(Statement::Term { term, offset: first.start }, parser.rest()));
     }
     Err(not_at_end_of_term(parser, first))
 }
 
-fn may_start_item(token: Token) -> bool {
+fn may_start_item(parser: &Parser<'_, '_>) -> bool {
     use Kind::*;
-    matches!(token.kind, Name | OpenParenthesis | OpenBracket | Quoted | Lambda | Let | Match)
+    matches!(parser.token.kind, Name | OpenParenthesis | OpenBracket | Quoted | Lambda | Let | Match | If | Fast)
+        || (parser.scope.has_integers() && parser.text(parser.token) == "-")
 }
 
 /// What is wrong with the token after a term, which started with the token `first`.

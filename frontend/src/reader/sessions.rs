@@ -4,7 +4,7 @@ use super::Reader;
 use crate::scope;
 use distillery_ir::Variable;
 use distillery_ir::graph::Rank;
-use distillery_ir::named::{Member, Named, Node, NodeId};
+use distillery_ir::named::{Definition, Member, Named, Node, NodeId};
 use distillery_ir::print::Style;
 use distillery_limits::checkpoint;
 use std::collections::BTreeSet;
@@ -18,10 +18,11 @@ pub struct Mark {
     main: Option<Variable>,
 }
 
-/// How many definitions, imports and types a reader has. Until it is restored, the same extent means the same items.
+/// How many definitions, clauses, imports and types a reader has. Until it is restored, the same extent means the same items.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Extent {
     definitions: usize,
+    clauses: usize,
     imports: usize,
     types: usize,
 }
@@ -34,7 +35,10 @@ impl Mark {
 
 impl Extent {
     pub fn exceeds(self, other: Extent) -> bool {
-        self.definitions > other.definitions || self.imports > other.imports || self.types > other.types
+        self.definitions > other.definitions
+            || self.clauses > other.clauses
+            || self.imports > other.imports
+            || self.types > other.types
     }
 }
 
@@ -53,6 +57,7 @@ impl Reader {
         self.scope.visible = self.importers.drain(..).next().unwrap_or_else(|| std::mem::take(&mut self.scope.visible));
         self.scope.restore(mark.scope);
         self.definitions.truncate(mark.extent.definitions);
+        self.clauses.truncate(mark.extent.clauses);
         self.modules.truncate(mark.modules);
         self.imports = mark.extent.imports;
         self.hoisted.clear();
@@ -65,7 +70,12 @@ impl Reader {
     }
 
     pub fn extent(&self) -> Extent {
-        Extent { definitions: self.definitions.len(), imports: self.imports, types: self.scope.term.types.len() }
+        Extent {
+            definitions: self.definitions.len(),
+            clauses: self.clauses.len(),
+            imports: self.imports,
+            types: self.scope.term.types.len(),
+        }
     }
 
     /// The names that may have changed their meanings since the reader had this extent.
@@ -92,6 +102,11 @@ impl Reader {
     /// All that has been read. Its root means nothing.
     pub fn named(&self) -> &Named {
         &self.scope.term
+    }
+
+    /// Whether `import integers` is in force.
+    pub fn has_integers(&self) -> bool {
+        self.scope.has_integers()
     }
 
     pub fn is_visible(&self, variable: Variable) -> bool {
@@ -123,8 +138,22 @@ impl Reader {
 
     /// The definition with this place among them, as a `let` whose body means nothing.
     pub fn item(&mut self, place: usize) -> NodeId {
-        let body = self.scope.term.hole();
-        self.scope.term.define(self.definitions[place].definition.clone(), body)
+        self.item_with_clauses(place, self.clause_count(place))
+    }
+
+    /// How many fast clauses an item has.
+    pub fn clause_count(&self, place: usize) -> usize {
+        self.clauses.of_item(place).len()
+    }
+
+    /// The [item](Reader::item) with only so many of its first clauses.
+    pub fn item_with_clauses(&mut self, place: usize, count: usize) -> NodeId {
+        let (definition, body) = (self.definition_with_clauses(place, count), self.scope.term.hole());
+        self.scope.term.define(definition, body)
+    }
+
+    fn definition_with_clauses(&mut self, place: usize, count: usize) -> Definition {
+        self.scope.with_clauses(self.definitions[place].definition.clone(), &self.clauses.of_item(place)[..count])
     }
 
     /// The definition that a name stands for, or the `data` item of a constructor, as it could be written.
@@ -135,7 +164,7 @@ impl Reader {
             let text = self.scope.term.extract(mention).to_file_text(Style::Source);
             return text.rsplit_once('\n').map(|(items, _)| items.to_owned());
         };
-        let item = self.item(place);
+        let item = self.item_with_clauses(place, 0);
         let (text, _) = self.scope.term.extract(item).to_text_with_literals(Style::Source, None);
         Some(text.strip_prefix("let ")?.rsplit_once(" in ")?.0.to_owned())
     }
@@ -158,7 +187,10 @@ impl Reader {
 
     /// These items, and those that they or the term mention, directly or through others.
     pub(super) fn places_used_by(&self, root: NodeId, mut used: BTreeSet<usize>) -> BTreeSet<usize> {
-        let values = |place: usize| self.definitions[place].definition.members().iter().map(|member| member.value);
+        let values = |place: usize| {
+            let members = self.definitions[place].definition.members().iter().map(|member| member.value);
+            members.chain(self.clauses.of_item(place).iter().map(|clause| clause.value))
+        };
         let mut unseen: Vec<NodeId> = used.iter().copied().flat_map(values).chain([root]).collect();
         while let Some(term) = unseen.pop() {
             let places = self.scope.term.occurrences(term).filter_map(|variable| self.place_of(variable));
@@ -170,7 +202,7 @@ impl Reader {
     pub(super) fn under_items(&mut self, root: NodeId, places: BTreeSet<usize>) -> NodeId {
         places.into_iter().rfold(root, |body, place| {
             checkpoint();
-            let mut definition = self.definitions[place].definition.clone();
+            let mut definition = self.definition_with_clauses(place, self.clause_count(place));
             if !self.definitions[place].is_local {
                 self.scope.label(&mut definition);
             }

@@ -1,10 +1,11 @@
-//! The items that define nothing: `t == u`, `t != u`, and a term that is not the last item.
+//! The items that define nothing: `t == u`, `t != u`, a fast clause, and a term that is not the last item.
 
 use super::Reader;
 use crate::lexer::Kind;
 use crate::parser::Parser;
 use crate::{Diagnostic, Source};
 use distillery_ir::named::NodeId;
+use distillery_ir::{Variable, integer};
 use std::ops::{ControlFlow, Range};
 
 /// An equation that has just been read. Its nodes last only until the reader goes on.
@@ -16,8 +17,26 @@ pub struct Equation<'a> {
     span: Range<usize>,
 }
 
+/// A fast clause that has just been read, and that its item has from now on.
+pub struct Clause<'a> {
+    pub function: Variable,
+    /// The range of each parameter that is marked.
+    pub parameters: Vec<Option<integer::Range>>,
+    /// The names of the parameters.
+    pub names: Vec<String>,
+    /// The clause as an abstraction of its parameters.
+    pub value: NodeId,
+    /// The place of its [item](Reader::item).
+    pub place: usize,
+    /// How many clauses that item had before.
+    pub earlier: usize,
+    pub source: &'a Source,
+    pub(super) span: Range<usize>,
+}
+
 pub enum Statement<'a> {
     Equation(Equation<'a>),
+    Clause(Clause<'a>),
     /// A term that other items follow, and where it starts in its source, in bytes.
     Term {
         term: NodeId,
@@ -57,11 +76,26 @@ impl<'a> Equation<'a> {
 
     /// The start of its text, on one line.
     pub fn excerpt(&self) -> String {
-        const MOST_CHARACTERS: usize = 100;
-        let words = self.source.text[self.span.clone()].split_whitespace();
-        let mut characters =
-            words.flat_map(|word| " ".chars().chain(word.chars())).skip(1).filter(|it| !it.is_control());
-        let start: String = characters.by_ref().take(MOST_CHARACTERS).collect();
-        start + characters.next().map_or("", |_| "…")
+        excerpt(&self.source.text[self.span.clone()])
     }
+}
+
+impl Clause<'_> {
+    /// Where it starts in its source, in bytes.
+    pub fn offset(&self) -> usize {
+        self.span.start
+    }
+
+    /// The start of its text, on one line.
+    pub fn excerpt(&self) -> String {
+        excerpt(&self.source.text[self.span.clone()])
+    }
+}
+
+fn excerpt(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 100;
+    let words = text.split_whitespace();
+    let mut characters = words.flat_map(|word| " ".chars().chain(word.chars())).skip(1).filter(|it| !it.is_control());
+    let start: String = characters.by_ref().take(MOST_CHARACTERS).collect();
+    start + characters.next().map_or("", |_| "…")
 }

@@ -18,6 +18,9 @@ pub struct Mark {
 pub enum Change {
     Variable(Name, Option<Variable>),
     Constructor(Name, Option<Constructor>),
+    Type(Name, Option<usize>),
+    /// There were no integers.
+    Integers,
 }
 
 impl Visible {
@@ -33,12 +36,26 @@ impl Visible {
         self.journal.iter_mut().for_each(|journal| journal.push(Change::Constructor(name, hidden)));
     }
 
+    pub(super) fn set_type(&mut self, name: Name, place: usize) {
+        let hidden = self.types.insert(name, place);
+        self.journal.iter_mut().for_each(|journal| journal.push(Change::Type(name, hidden)));
+    }
+
+    pub(super) fn allow_integers(&mut self) {
+        if !std::mem::replace(&mut self.has_integers, true) {
+            self.journal.iter_mut().for_each(|journal| journal.push(Change::Integers));
+        }
+    }
+
     fn undo_changes_from(&mut self, first: usize) {
         for change in self.journal.iter_mut().flat_map(|journal| journal.drain(first..).rev()) {
             match change {
                 Change::Variable(name, hidden) => self.variables[name.index()] = hidden,
                 Change::Constructor(name, Some(hidden)) => _ = self.constructors.insert(name, hidden),
                 Change::Constructor(..) => _ = self.constructors.pop(),
+                Change::Type(name, Some(hidden)) => _ = self.types.insert(name, hidden),
+                Change::Type(..) => _ = self.types.pop(),
+                Change::Integers => self.has_integers = false,
             }
         }
     }
@@ -64,7 +81,10 @@ impl Scope {
     }
 
     pub fn has_new_free_variable(&self, mark: Mark) -> bool {
-        self.variables_since(mark).any(|variable| self.free(self.term.variables[variable]) == Some(variable))
+        self.variables_since(mark).any(|variable| {
+            let name = self.term.variables[variable];
+            self.free(name) == Some(variable) && self.term.names.special(name).is_none()
+        })
     }
 
     pub fn restore(&mut self, mark: Mark) {

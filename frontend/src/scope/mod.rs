@@ -1,11 +1,13 @@
 //! Resolves names to variables while a term is read.
 
 mod marks;
+mod specials;
 
 pub use marks::Mark;
+pub use specials::Declaration;
 
-use distillery_ir::named::{DataType, Definition, Named, Node, NodeId};
-use distillery_ir::{EntityRef, Name, Names, Special, Variable};
+use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::{EntityRef, Name, Names, Variable};
 use distillery_limits::checkpoint;
 use indexmap::IndexMap;
 use unicode_normalization::UnicodeNormalization;
@@ -35,6 +37,8 @@ pub struct Constructor {
 
 /// Constructors by their spellings.
 type Constructors = IndexMap<Name, Constructor, foldhash::fast::RandomState>;
+/// The places of types among those of the term, by their spellings.
+type Types = IndexMap<Name, usize, foldhash::fast::RandomState>;
 
 /// What the names mean at one place of one file.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +47,8 @@ pub struct Visible {
     variables: Vec<Option<Variable>>,
     /// What each name stands for in a pattern, where no binder hides a constructor.
     constructors: Constructors,
+    types: Types,
+    has_integers: bool,
     journal: Option<Vec<marks::Change>>,
 }
 
@@ -51,13 +57,15 @@ pub struct Visible {
 pub struct Exports {
     variables: Vec<(Name, Variable)>,
     constructors: Constructors,
+    types: Types,
+    has_integers: bool,
 }
 
 impl Visible {
     pub fn into_exports(self) -> Exports {
         let named = |(index, variable): (usize, Option<Variable>)| Some((Name::new(index), variable?));
         let variables = self.variables.into_iter().enumerate().filter_map(named).collect();
-        Exports { variables, constructors: self.constructors }
+        Exports { variables, constructors: self.constructors, types: self.types, has_integers: self.has_integers }
     }
 }
 
@@ -130,6 +138,10 @@ impl Scope {
             self.visible.set_variable(name, Some(variable));
         }
         exports.constructors.iter().for_each(|(&name, &constructor)| self.visible.set_constructor(name, constructor));
+        exports.types.iter().for_each(|(&name, &place)| self.visible.set_type(name, place));
+        if exports.has_integers {
+            self.visible.allow_integers();
+        }
     }
 
     pub fn unbind(&mut self, binder: Binder) {
@@ -214,69 +226,5 @@ impl Scope {
             }
         }
         variable
-    }
-}
-
-/// Special names, and the `data` items that declare constructors.
-impl Scope {
-    fn special(&mut self, special: Special) -> Name {
-        let name = self.term.names.intern_special(special);
-        self.make_room_for_names();
-        name
-    }
-
-    /// Makes each guarded member print as its name, if that name stands for it here.
-    pub fn label(&mut self, definition: &mut Definition) {
-        let Definition::Group(members) = definition else { return };
-        for member in members {
-            if member.guard.is_some() && self.is_visible(member.variable) {
-                member.label =
-                    Some(self.special(Special::Label { spelling: self.term.name_of(member.variable).into() }));
-            }
-        }
-    }
-
-    /// Brings a type's constructors into scope. Each is given by its spelling and its number of fields.
-    pub fn declare(&mut self, type_name: Name, constructors: &[(Name, u32)]) {
-        let data_type = self.term.types.len();
-        let declare = |&(name, fields): &(Name, u32)| {
-            checkpoint();
-            let constructor =
-                self.special(Special::Constructor { spelling: self.term.names[name].into(), fields, meaning: None });
-            let variable = self.free_variable(constructor);
-            self.visible.set_variable(name, Some(variable));
-            self.visible.set_constructor(name, Constructor { name: constructor, data_type });
-            constructor
-        };
-        let constructors = constructors.iter().map(declare).collect();
-        self.term.types.push(DataType { spelling: self.term.names[type_name].into(), constructors });
-    }
-
-    /// Whether a `data` item, the file's own or an imported one, has been read.
-    pub fn has_data(&self) -> bool {
-        !self.visible.constructors.is_empty()
-    }
-
-    /// The constructor that a pattern means by this name.
-    pub fn constructor(&self, spelling: Name) -> Option<Constructor> {
-        self.visible.constructors.get(&spelling).copied()
-    }
-
-    pub fn constructor_spellings(&self) -> impl Iterator<Item = &str> {
-        self.visible.constructors.keys().map(|&spelling| &self.term.names[spelling])
-    }
-
-    /// The term, with only those constructors in its types that no later `data` item hides.
-    pub fn into_term(self, root: NodeId) -> Named {
-        let mut term = Named { root, ..self.term };
-        for (data_type, declared) in term.types.iter_mut().enumerate() {
-            declared.constructors.retain(|&constructor| {
-                let spelling = term.names.find(term.names.spelling(constructor));
-                spelling.and_then(|spelling| self.visible.constructors.get(&spelling))
-                    == Some(&Constructor { name: constructor, data_type })
-            });
-        }
-        term.types.retain(|declared| !declared.constructors.is_empty());
-        term
     }
 }

@@ -19,6 +19,13 @@ impl Definition {
         }
     }
 
+    pub(super) fn members_mut(&mut self) -> &mut [Member] {
+        match self {
+            Definition::Plain(member) => std::slice::from_mut(member),
+            Definition::Group(members) => members,
+        }
+    }
+
     pub fn is_guarded(&self) -> bool {
         self.members()[0].guard.is_some()
     }

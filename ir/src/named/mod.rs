@@ -3,6 +3,7 @@
 //! Scope is already resolved: an occurrence points to its variable, so moving a subterm captures nothing.
 //! Printing chooses spellings that read back as the same term.
 
+mod clauses;
 mod declarations;
 mod definitions;
 mod events;
@@ -10,12 +11,13 @@ mod extract;
 mod text;
 
 pub use crate::code::{Branch, Member, NodeId};
+pub use clauses::Clause;
 pub use definitions::Definition;
 
 use crate::form::spelled::{self, Form};
 use crate::form::{Forms, GroupId, MatchId, truncate};
 use crate::tree::{Tree, View};
-use crate::{Name, Names, Variable};
+use crate::{Name, Names, Special, Variable};
 use cranelift_entity::PrimaryMap;
 use distillery_limits::{checkpoint, claim};
 
@@ -93,7 +95,7 @@ impl Node {
 pub struct Named {
     pub nodes: PrimaryMap<NodeId, Node>,
     pub forms: Forms<Variable, NodeId>,
-    /// Each variable's name. A variable that no node binds is free, and the only free one of its name.
+    /// Each variable's name. A variable that no node binds is free. Only a special name may have several such.
     pub variables: PrimaryMap<Variable, Name>,
     pub names: Names,
     /// The `data` items in scope, which only group the constructors.
@@ -181,6 +183,18 @@ impl Named {
 
     pub fn apply(&mut self, function: NodeId, argument: NodeId) -> NodeId {
         self.nodes.push(Node::Application(function, argument))
+    }
+
+    /// `if condition then yes else no`
+    pub fn choice(&mut self, condition: NodeId, yes: NodeId, no: NodeId) -> NodeId {
+        let branches = [(false, no), (true, yes)].map(|(value, body)| self.branch_for_truth(value, body));
+        let branches = self.forms.matches.push(branches.into());
+        self.nodes.push(Node::Match(condition, branches))
+    }
+
+    /// That for `False` comes first in a match.
+    pub fn branch_for_truth(&mut self, value: bool, body: NodeId) -> Branch {
+        Branch { constructor: Some(self.names.intern_special(Special::truth(value))), fields: Vec::new(), body }
     }
 
     /// The abstraction of these variables, the outermost first.

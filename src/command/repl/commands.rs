@@ -267,6 +267,7 @@ fn decide(session: &mut Session, sides: [NodeId; 2], has_eta: bool, watch: &Watc
 fn respond(session: &mut Session, statement: &Statement<'_>, watch: &Watch<'_>) -> Result<(), Failure> {
     match statement {
         Statement::Term { term, .. } => run(session, *term, watch),
+        Statement::Clause(_) => Ok(()),
         Statement::Equation(equation) => match decide(session, equation.sides, false, watch)? {
             verdict if verdict.is_equal() == equation.is_positive => say("holds"),
             verdict => say(terminal::screen().fold(&verdict.to_text("", ""), "fails: ", "  ")),
