@@ -4,6 +4,7 @@ use crate::USUAL_DEPTH;
 use distillery_ir::code::{Code, Node, NodeId, Role, Variables};
 use distillery_ir::form::spelled::Head;
 use distillery_ir::form::{Branch, Member};
+use distillery_ir::integer::Operation;
 use distillery_ir::print::CopyNumbers;
 use distillery_ir::term::{self, Term};
 use distillery_ir::{Name, Special, Variable};
@@ -11,7 +12,7 @@ use distillery_limits::checkpoint;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The names of the binders of a constructor that is short of its fields. A code with constructors has them.
+/// The names of the binders of a constructor or an operation that is short of arguments. A code with either has them.
 pub const FIELD_NAMES: [&str; 3] = ["x", "y", "z"];
 
 /// A node of the term that is yet to be written.
@@ -139,7 +140,17 @@ fn declare_free_variables(term: &Term, variables: &mut Variables) {
         variables.declare_free(name);
     }
     term.forms.members().filter_map(|member| member.label).for_each(|label| variables.declare_free(label));
-    if variables.free.iter().any(|&name| term.names.fields(name).is_some_and(|fields| fields > 0)) {
+    let mentions = |is_wanted: fn(&Special) -> bool| {
+        variables.free.iter().filter_map(|&name| variables.names.special(name)).any(is_wanted)
+    };
+    let has_functions = mentions(|special| special.arity() > Some(0));
+    if mentions(|special| special.operation().is_some_and(Operation::is_test)) {
+        for truth in [false, true].map(Special::truth) {
+            let name = Arc::make_mut(&mut variables.names).intern_special(truth);
+            variables.declare_free(name);
+        }
+    }
+    if has_functions {
         let names = Arc::make_mut(&mut variables.names);
         FIELD_NAMES.iter().for_each(|spelling| _ = names.intern(spelling));
     }

@@ -1,7 +1,8 @@
 //! The machine's state outside the heap and the stack, which the driver, the interpreter and native code hand over.
 
-use crate::word::Object;
+use crate::word::{Header, Object};
 use distillery_ir::Counts;
+use distillery_ir::integer::Cost;
 
 /// A number that steps read or advance, and that has a limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,6 +38,16 @@ impl Bounded {
     }
 }
 
+/// What a long operation needs of the driver before it can start.
+#[derive(Clone, Copy, Default)]
+pub struct Request {
+    pub cost: Cost,
+    /// All that its step takes.
+    pub fuel: u64,
+    /// The most that its result takes.
+    pub words: usize,
+}
+
 /// It lies just below the heap's base. What native code keeps in a register is as wide as one.
 #[repr(C)]
 pub struct Control {
@@ -44,6 +55,11 @@ pub struct Control {
     pub counts: Counts,
     /// Counted only if [`Tuning::counts_side_exits`](crate::Tuning::counts_side_exits) asks for it.
     pub side_exits: u64,
+    pub request: Request,
+    /// The first and the number of the words of the old space that are kept for the result of a long operation.
+    pub reserved: (u32, usize),
+    /// Native code loads this where a small integer would have its header.
+    pub header_of_small: Header,
     /// The static object that a finished read-back or comparison hands to the next frame.
     pub done: Object,
     /// Objects from here on are young. Overwriting any other object has to be remembered.

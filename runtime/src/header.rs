@@ -15,6 +15,8 @@ pub enum Kind {
     Constructor,
     Application,
     Variable,
+    Integer,
+    FastCall,
     /// Only the papers' machines have aliases, links and symbols.
     Alias,
     Link,
@@ -27,8 +29,10 @@ pub enum Kind {
     Done,
     Input,
     Record,
-    /// Is the kind of a frame, and of no object.
+    /// These three are kinds of frames, and of no object. The last waits for the last operand of an operation.
+    Frame,
     Match,
+    Operation,
     /// Cannot be entered.
     Inaccessible,
 }
@@ -92,6 +96,8 @@ built_in_headers! {
     LASTING_APPLICATION: Application, 2;
     /// An inert term that a free variable has just headed, on the machines with labels.
     SYMBOL: Symbol, 1;
+    /// An [integer](crate::integer). Its first word says how many more it has, and none of them holds an object.
+    INTEGER: Integer, 0;
 }
 
 impl Header {

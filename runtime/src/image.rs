@@ -3,6 +3,7 @@
 use crate::branches::Branches;
 use crate::dispatch::Dispatch;
 use crate::header::Kind;
+use crate::history::History;
 use crate::semantics::paper::Rules;
 use crate::settings::Tuning;
 use crate::shape::Shape;
@@ -87,6 +88,10 @@ pub struct Image {
     pub goal: Goal,
     /// Whether values may be cycles. Native code is compiled for one answer to this.
     pub has_knots: bool,
+    /// The same for whether an object may be a small integer.
+    pub has_integers: bool,
+    /// By header, if it has integers.
+    pub histories: Vec<History>,
     pub room: Room,
     /// By header.
     pub shapes: Vec<Shape>,
@@ -121,6 +126,8 @@ impl Image {
         let mut image = Image {
             rules: Rules::of(program.machine),
             has_knots: program.has_knots(),
+            has_integers: program.has_integers(),
+            histories: Vec::new(),
             program,
             goal,
             room,
@@ -154,6 +161,7 @@ impl Image {
             && bytecode.static_count() <= self.room.statics
             && margin_for(&self.program) <= self.margin
             && self.program.has_knots() == self.has_knots
+            && self.program.has_integers() == self.has_integers
     }
 
     /// Starts again with more room. The headers stay as they are, and the tags change.
@@ -181,7 +189,8 @@ impl Image {
             }
         }
         let new_choices = bytecode.choices[self.branches.len()..].iter().inspect(|_| checkpoint());
-        self.branches.extend(new_choices.map(Branches::new));
+        self.branches.extend(new_choices.map(|choice| Branches::new(choice, bytecode)));
+        self.histories.resize(if self.has_integers { self.shapes.len() } else { 0 }, History::default());
         self.write_templates(new_routines.clone());
         new_routines.take(1).for_each(|first| self.mark_guarded_from(first));
         let new_frames = self.frame_routines[first_frame..].iter();
@@ -237,11 +246,20 @@ impl Image {
         &self.shapes[header.index()]
     }
 
+    #[inline(always)]
+    pub fn history(&self, header: Header) -> &History {
+        &self.histories[header.index()]
+    }
+
     /// The branches of the frame with this tag, if it is a match.
     #[cfg(feature = "jit")]
     pub fn branches_of(&self, tag: Tag) -> Option<&Branches> {
-        let frame = tag.is_routine().then(|| &self.frame_shapes[self.dispatch.routine_index(tag)])?;
-        (frame.kind == Kind::Match).then(|| &self.branches[frame.body as usize])
+        self.frame_shape(tag).filter(|frame| frame.kind == Kind::Match).map(|frame| &self.branches[frame.body as usize])
+    }
+
+    #[cfg(feature = "jit")]
+    pub fn frame_shape(&self, tag: Tag) -> Option<&Shape> {
+        tag.is_routine().then(|| &self.frame_shapes[self.dispatch.routine_index(tag)])
     }
 
     /// The routine of the frame with this tag, if it has one.

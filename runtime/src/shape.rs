@@ -61,7 +61,7 @@ impl Shape {
             bytecode::Kind::Abstraction { name, arity, is_recursive, is_used } => {
                 Shape { arity, is_recursive, unused: u8::from(!is_used), name, ..shape(Kind::Abstraction) }
             }
-            bytecode::Kind::Thunk => shape(Kind::Thunk),
+            bytecode::Kind::Thunk | bytecode::Kind::Arithmetic { .. } => shape(Kind::Thunk),
             bytecode::Kind::Closure => shape(Kind::Closure),
             bytecode::Kind::Knot { name } => Shape { name, ..shape(Kind::Knot) },
             bytecode::Kind::Link => shape(Kind::Link),
@@ -69,7 +69,10 @@ impl Shape {
             bytecode::Kind::Record => shape(Kind::Record),
             bytecode::Kind::Constructor { .. } => shape(Kind::Constructor),
             bytecode::Kind::Match { choice } => Shape { body: choice, ..shape(Kind::Match) },
-            bytecode::Kind::Frame => shape(Kind::Inaccessible),
+            bytecode::Kind::Frame => shape(Kind::Frame),
+            bytecode::Kind::Integer { .. } => shape(Kind::Inaccessible),
+            bytecode::Kind::Operation { .. } | bytecode::Kind::Build { .. } => shape(Kind::Operation),
+            bytecode::Kind::FastCall => shape(Kind::FastCall),
         }
     }
 }

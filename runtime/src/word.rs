@@ -11,7 +11,8 @@
 use distillery_ir::bytecode::MAX_ARITY;
 use distillery_ir::graph;
 
-/// An object, by its address: the number of words from the heap's base to its header.
+/// An object, by its address: the number of words from the heap's base to its header. In a program with integers it may
+/// also be a [small one](crate::integer), which has no address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(transparent)]
 pub struct Object<Word = u32>(pub Word);

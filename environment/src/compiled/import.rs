@@ -75,7 +75,7 @@ impl Compiled {
                 Symbol::Head(head) => (Value::new(Kind::Head(head)), 0),
                 Symbol::Variable(variable) => (variable, 0),
             },
-            Head::Variable(_) | Head::Unknown => return Err(Stopped::Fault),
+            Head::Integer(_) | Head::Variable(_) | Head::Unknown => return Err(Stopped::Fault),
         };
         let linked = self.linked.as_mut().ok_or(Stopped::Fault)?;
         for (part, slot) in [&head].into_iter().chain(&arguments).zip(form.parts) {
@@ -126,7 +126,7 @@ impl Compiled {
             Head::Variable(name) => name.into(),
             Head::Symbol(symbol) | Head::Constructor(symbol) => self.linked()?.meaning(symbol)?.name(),
             Head::Guarded => Sketch::LOCAL_FUNCTION.into(),
-            Head::Unknown => "…".into(),
+            Head::Integer(_) | Head::Unknown => "…".into(),
         };
         Ok(Sketch::Applied(name, arguments))
     }

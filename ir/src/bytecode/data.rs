@@ -14,8 +14,11 @@ use serde::{Deserialize, Serialize};
 pub struct Choice {
     /// In the order in which an inert match has them.
     pub branches: Vec<Branch>,
-    /// For any other constructor.
+    /// For any other constructor or integer.
     pub default: Option<RoutineId>,
+    /// Is there if the value is the left operand of the operation with this frame. Then only an integer takes the
+    /// default, which evaluates the right operand under that frame.
+    pub operation: Option<RoutineId>,
     pub inert: Inert,
 }
 

@@ -17,4 +17,4 @@ pub use program::{Bytecode, Instruction, Kind, MAX_ARITY, Program, Routine, Stat
 pub use verify::{Linker, Malformed, Verified};
 
 /// Changes with anything in this module. A file with another version is lowered again from its term.
-pub const VERSION: u32 = 3;
+pub const VERSION: u32 = 4;

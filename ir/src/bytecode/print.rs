@@ -3,7 +3,8 @@
 use super::data::{Choice, Inert};
 use super::operand::{Operand, RoutineId};
 use super::paper::{self, Tallied};
-use super::program::{Instruction, Kind, Program, Routine};
+use super::program::{Bytecode, Instruction, Kind, Program, Routine};
+use crate::{Name, Special};
 use distillery_limits::checkpoint;
 use std::fmt::{Display, Formatter, Result};
 
@@ -30,7 +31,7 @@ impl Display for Program {
         writeln!(out, "machine {}\nentry {}", self.machine, Operand(bytecode.entry))?;
         for (index, &name) in bytecode.free.iter().enumerate() {
             checkpoint();
-            writeln!(out, "s{index} = free {}", &self.names[name])?;
+            writeln!(out, "s{index} = free {}", self.describe(name))?;
         }
         for (index, object) in (bytecode.free.len()..).zip(&bytecode.statics) {
             checkpoint();
@@ -42,6 +43,13 @@ impl Display for Program {
 }
 
 impl Program {
+    fn describe(&self, name: Name) -> &str {
+        match self.names.special(name) {
+            Some(Special::Integer(_) | Special::Operation(_) | Special::FastCall) => self.names.spelling(name),
+            _ => &self.names[name],
+        }
+    }
+
     fn write_routine(&self, id: RoutineId, routine: &Routine, out: &mut Formatter<'_>) -> Result {
         checkpoint();
         write!(out, "\n{id}: ")?;
@@ -50,7 +58,13 @@ impl Program {
                 let recursive = if is_recursive { "recursive " } else { "" };
                 write!(out, "{recursive}abstraction {}, arity {arity}", &self.names[name])?;
             }
-            Kind::Constructor { head } => write!(out, "constructor {head}")?,
+            Kind::Constructor { head, .. } => write!(out, "constructor {head}")?,
+            Kind::Integer { name } => write!(out, "integer {}", self.describe(name))?,
+            Kind::Operation { operation, head } => {
+                write!(out, "operation {}, else inert {head}", operation.spelling())?
+            }
+            Kind::Arithmetic { operation } => write!(out, "thunk of {}", operation.spelling())?,
+            Kind::Build { constructor } => write!(out, "build {constructor}")?,
             Kind::Knot { name } => write!(out, "knot {}", &self.names[name])?,
             kind => out.write_str(kind.name())?,
         }
@@ -74,7 +88,7 @@ impl Program {
                 write!(out, "r{register} = ")?;
                 register += 1;
             }
-            write_instruction(instruction, List(self.bytecode.reads(instruction).unwrap_or_default()), out)?;
+            write_instruction(instruction, &self.bytecode, out)?;
         }
         writeln!(out)
     }
@@ -85,16 +99,25 @@ fn write_choice(choice: &Choice, out: &mut Formatter<'_>) -> Result {
         checkpoint();
         write!(out, "\n    {} -> {}", branch.constructor, branch.routine)?;
     }
-    choice.default.into_iter().try_for_each(|routine| write!(out, "\n    any constructor -> {routine}"))?;
+    match (choice.default, choice.operation) {
+        (Some(routine), Some(operation)) => write!(out, "\n    any integer -> {routine} under {operation}")?,
+        (Some(routine), None) => write!(out, "\n    any constructor -> {routine}")?,
+        (None, _) => {}
+    }
     match choice.inert {
         Inert::Match { head } => write!(out, "\n    else inert {head}"),
         Inert::Call(routine) => write!(out, "\n    else -> {routine}"),
     }
 }
 
-fn write_instruction(instruction: &Instruction, reads: List<'_>, out: &mut Formatter<'_>) -> Result {
+fn write_instruction(instruction: &Instruction, bytecode: &Bytecode, out: &mut Formatter<'_>) -> Result {
+    let reads = List(bytecode.reads(instruction).unwrap_or_default());
     match instruction {
         Instruction::Allocate { routine, .. } => write!(out, "allocate {routine}{reads}"),
+        Instruction::Speculate { routine, .. } => {
+            let (fields, operands) = reads.0.split_at(bytecode.routines[*routine].fields as usize);
+            write!(out, "speculate{}, else allocate {routine}{}", List(operands), List(fields))
+        }
         Instruction::Load { field, .. } => write!(out, "load{reads}[{field}]"),
         Instruction::Push { .. } => write!(out, "push{reads}"),
         Instruction::PushFrame { routine, .. } => write!(out, "push-frame {routine}{reads}"),

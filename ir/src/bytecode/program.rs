@@ -3,6 +3,7 @@
 use super::data::{Choice, Guarded, Inert};
 use super::operand::{Operand, Operands, RoutineId, StaticId};
 use super::paper;
+use crate::integer::{Meaning, Operation};
 use crate::machine::Machine;
 use crate::{Name, Names};
 use cranelift_entity::PrimaryMap;
@@ -32,6 +33,9 @@ pub enum Instruction {
     Enter { operand: Operand },
     /// What only the papers' machines do. If the operation has no operand, this one is register 0 and is not read.
     Paper(paper::Operation, Operand),
+    /// Result: that of the [routine's operation](Kind::Arithmetic), if its operands are short integers that have been
+    /// evaluated, and otherwise a new object of the routine. The list has that object's fields, and then the operands.
+    Speculate { routine: RoutineId, operands: Operands },
 }
 
 const _: () = assert!(size_of::<Instruction>() == 12);
@@ -40,7 +44,7 @@ impl Instruction {
     pub fn has_result(self) -> bool {
         use Instruction::*;
         match self {
-            Allocate { .. } | Load { .. } | Inert { .. } | Placeholder => true,
+            Allocate { .. } | Load { .. } | Inert { .. } | Placeholder | Speculate { .. } => true,
             Push { .. } | PushFrame { .. } | Tie { .. } | Enter { .. } => false,
             Paper(operation, _) => operation.has_result(),
         }
@@ -50,7 +54,7 @@ impl Instruction {
     pub fn routine(self) -> Option<RoutineId> {
         use Instruction::*;
         match self {
-            Allocate { routine, .. } | PushFrame { routine, .. } => Some(routine),
+            Allocate { routine, .. } | PushFrame { routine, .. } | Speculate { routine, .. } => Some(routine),
             Load { .. } | Push { .. } | Inert { .. } | Placeholder | Tie { .. } | Enter { .. } => None,
             Paper(operation, _) => operation.routine(),
         }
@@ -85,9 +89,20 @@ pub enum Kind {
     /// Never runs: it holds variables for routines that have too many to capture.
     Record,
     /// A value that never runs. In a result it is this free variable, applied to its fields.
-    Constructor { head: Operand },
+    Constructor { head: Operand, meaning: Option<Meaning> },
     /// Never an object: a frame that hands the value that reaches it to a routine of this [`Choice`].
     Match { choice: u32 },
+    /// Only ever a static object, which is the integer of this name.
+    Integer { name: Name },
+    /// Never an object: a frame that waits for the last operand, and has any other as its field. Where the operation is
+    /// inert, this free variable is applied to the operands.
+    Operation { operation: Operation, head: Operand },
+    /// Never an object: a frame that waits for the field of this constructor, which stands for integers.
+    Build { constructor: RoutineId },
+    /// A thunk whose body carries out this operation.
+    Arithmetic { operation: Operation },
+    /// A value of two fields that never runs: the `fast.call` of a [fast clause](crate::integer::clause).
+    FastCall,
 }
 
 impl Kind {
@@ -103,15 +118,21 @@ impl Kind {
             Kind::Record => "record",
             Kind::Constructor { .. } => "constructor",
             Kind::Match { .. } => "match",
+            Kind::Integer { .. } => "integer",
+            Kind::Operation { .. } => "operation",
+            Kind::Build { .. } => "build",
+            Kind::Arithmetic { .. } => "thunk",
+            Kind::FastCall => "fast call",
         }
     }
 
     pub fn has_body(self) -> bool {
-        !matches!(self, Kind::Record | Kind::Constructor { .. } | Kind::Match { .. })
+        use Kind::*;
+        matches!(self, Abstraction { .. } | Thunk | Closure | Knot { .. } | Link | Alias | Frame | Arithmetic { .. })
     }
 
     pub fn is_frame(self) -> bool {
-        matches!(self, Kind::Frame | Kind::Match { .. })
+        matches!(self, Kind::Frame | Kind::Match { .. } | Kind::Operation { .. } | Kind::Build { .. })
     }
 }
 
@@ -156,6 +177,8 @@ pub struct Bytecode {
     pub choices: Vec<Choice>,
     /// In the order of their routines.
     pub guarded: Vec<Guarded>,
+    /// The static objects of `False` and `True`, if there is an operation that gives them.
+    pub truths: Option<[Operand; 2]>,
     /// The object that a run enters first.
     pub entry: i32,
 }
@@ -206,12 +229,24 @@ impl Bytecode {
         self.choice(routine).into_iter().flat_map(Choice::companions).chain(form)
     }
 
-    /// The free variable that stands for a constructor or an inert match in a result.
+    /// The free variable that stands for a constructor, an inert match or an inert operation in a result.
     pub fn head(&self, routine: RoutineId) -> Option<Operand> {
         match (self.routines[routine].kind, self.choice(routine).map(|choice| choice.inert)) {
-            (Kind::Constructor { head }, _) | (_, Some(Inert::Match { head })) => Some(head),
+            (Kind::Constructor { head, .. } | Kind::Operation { head, .. }, _) | (_, Some(Inert::Match { head })) => {
+                Some(head)
+            }
             _ => None,
         }
+    }
+
+    /// The operation of a thunk that [`Instruction::Speculate`] can do without.
+    pub fn speculated(&self, routine: RoutineId) -> Option<Operation> {
+        if let Kind::Arithmetic { operation } = self.routines.get(routine)?.kind { Some(operation) } else { None }
+    }
+
+    /// What a constructor stands for.
+    pub fn meaning(&self, routine: RoutineId) -> Option<Meaning> {
+        if let Kind::Constructor { meaning, .. } = self.routines.get(routine)?.kind { meaning } else { None }
     }
 
     /// The operands that an instruction reads, unless its routine or its list is missing.
@@ -221,6 +256,10 @@ impl Bytecode {
         match instruction {
             Allocate { routine, fields } | PushFrame { routine, fields } => {
                 list(*fields, self.routines.get(*routine)?.fields)
+            }
+            Speculate { routine, operands } => {
+                let operands_after_fields = self.speculated(*routine)?.arity();
+                list(*operands, self.routines[*routine].fields.checked_add(operands_after_fields)?)
             }
             Push { count, arguments } => list(*arguments, u32::from(*count)),
             Inert { operands } | Tie { operands } => list(*operands, 2),

@@ -15,6 +15,9 @@ const FREE_BITS: u64 = 768;
 /// A longer operation is not done before it is needed, nor within native code or by the walking machine.
 pub const SHORT_BITS: Threshold = Threshold { usual: FREE_BITS as usize, least: 64 };
 
+/// The most words of a heap that the result of such an operation takes.
+pub const MOST_SHORT_WORDS: usize = 2 + FREE_BITS as usize / 32;
+
 /// Costs are worked out in *passes*: the work of going over 64 bits once. This many make a unit of fuel.
 const PASSES_PER_UNIT: u64 = 8;
 /// No computer that we know of takes less for a unit.

@@ -7,7 +7,7 @@ mod cost;
 mod meaning;
 mod operation;
 
-pub use cost::{Cost, MAX_BITS, SHORT_BITS};
+pub use cost::{Cost, MAX_BITS, MOST_SHORT_WORDS, SHORT_BITS};
 pub use meaning::{Meaning, Range};
 pub use operation::{Level, Operation, Outcome};
 

@@ -54,6 +54,17 @@ pub enum Outcome<Number> {
     Undefined,
 }
 
+impl<Number> Outcome<Number> {
+    #[inline(always)]
+    pub fn map<Other>(self, convert: impl FnOnce(Number) -> Other) -> Outcome<Other> {
+        match self {
+            Outcome::Integer(number) => Outcome::Integer(convert(number)),
+            Outcome::Truth(truth) => Outcome::Truth(truth),
+            Outcome::Undefined => Outcome::Undefined,
+        }
+    }
+}
+
 use Operation::*;
 
 impl Operation {

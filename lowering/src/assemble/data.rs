@@ -9,7 +9,7 @@ impl Assembler<'_> {
     pub(super) fn begin_choice(&mut self, block: BlockId) {
         self.bytecode.routines[self.routines[block]].kind = Kind::Match { choice: self.bytecode.choices.len() as u32 };
         let inert = Inert::Match { head: Operand::register(0) };
-        self.bytecode.choices.push(Choice { branches: Vec::new(), default: None, inert });
+        self.bytecode.choices.push(Choice { branches: Vec::new(), default: None, operation: None, inert });
     }
 
     fn choice(&mut self) -> &mut Choice {
@@ -18,6 +18,14 @@ impl Assembler<'_> {
 
     pub(super) fn set_inert_head(&mut self, head: Operand) {
         self.choice().inert = Inert::Match { head };
+    }
+
+    pub(super) fn set_partner(&mut self, partner: BlockId) {
+        let partner = self.routines[partner];
+        match &mut self.bytecode.routines[self.routines[self.body.block]].kind {
+            Kind::Build { constructor } => *constructor = partner,
+            _ => self.choice().operation = Some(partner),
+        }
     }
 
     pub(super) fn add_companion(&mut self, companion: BlockId, case: Case) {

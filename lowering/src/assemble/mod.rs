@@ -41,6 +41,7 @@ pub fn assemble(blocks: Blocks) -> Bytecode {
         let fields: List = blocks.values(arguments).map(|value| assembler.operand(value)).collect();
         assembler.add_static(assembler.routine_with(*block, fields.len()), &fields);
     }
+    assembler.bytecode.truths = blocks.truths.map(|truths| truths.map(|truth| assembler.operand(truth)));
     assembler.bytecode.entry = assembler.operand(blocks.entry).0;
     blocks.order.iter().for_each(|&block| assembler.block(block));
     assembler.bytecode
@@ -107,7 +108,9 @@ impl Assembler<'_> {
     fn field_count(&self, id: BlockId) -> u32 {
         match self.blocks.blocks[id].kind {
             Kind::Alias => 1,
-            Kind::Constructor { head } => {
+            Kind::FastCall => 2,
+            Kind::Operation { operation, .. } => operation.arity() - 1,
+            Kind::Constructor { head, .. } => {
                 let name = head.as_static().map(|head| self.blocks.free[head.index()]);
                 name.and_then(|name| self.blocks.names.fields(name)).expect("the head is a constructor")
             }
@@ -217,6 +220,9 @@ impl Assembler<'_> {
                 }
                 Instruction::Allocate { routine, fields: self.list(&operands) }
             }
+            Operation::Speculate(block) => {
+                Instruction::Speculate { routine: self.routines[block], operands: self.list(&operands) }
+            }
             Operation::Push => Instruction::Push { count: operands.len() as u8, arguments: self.list(&operands) },
             Operation::PushFrame(block) => {
                 Instruction::PushFrame { routine: self.routines[block], fields: self.list(&operands) }
@@ -225,6 +231,7 @@ impl Assembler<'_> {
             Operation::Placeholder => Instruction::Placeholder,
             Operation::Tie => Instruction::Tie { operands: self.list(&operands) },
             Operation::InertMatch => return self.set_inert_head(operands[0]),
+            Operation::Partner(block) => return self.set_partner(block),
             Operation::Companion(..) => unreachable!("a companion has been dealt with"),
             Operation::Enter => Instruction::Enter { operand: operands[0] },
             Operation::Paper(operation) => {

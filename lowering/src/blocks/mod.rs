@@ -20,6 +20,8 @@ pub enum Operation {
     Allocate(BlockId),
     /// An object of this guarded block that has had one argument: its captures, the function, and that argument.
     PartialCall(BlockId),
+    /// The result of this thunk's operation on the step's operands, or else an object of the thunk.
+    Speculate(BlockId),
     Push,
     PushFrame(BlockId),
     /// An inert application of the first operand to the second.
@@ -28,10 +30,12 @@ pub enum Operation {
     /// Has the first operand, a placeholder, stand for the second.
     Tie,
     Enter,
-    /// These two are no instructions. The first names a block that has the fields of this one, and says when it runs.
+    /// These three are no instructions. The first names a block that has the fields of this one, and says when it runs.
     Companion(BlockId, Case),
     /// Names the head of this match where it is inert.
     InertMatch,
+    /// Names the constructor that this frame builds, or the frame of the operation whose left operand it waits for.
+    Partner(BlockId),
     Paper(paper::Operation<BlockId>),
 }
 
@@ -61,13 +65,14 @@ impl Step {
     pub fn inner_block(&self) -> Option<BlockId> {
         match self.operation {
             Operation::Allocate(block) | Operation::PushFrame(block) => self.operands.is_empty().then_some(block),
-            Operation::PartialCall(block) | Operation::Companion(block, _) => Some(block),
+            Operation::PartialCall(block) | Operation::Speculate(block) | Operation::Companion(block, _) => Some(block),
             Operation::Push
             | Operation::Inert
             | Operation::Placeholder
             | Operation::Tie
             | Operation::Enter
             | Operation::InertMatch
+            | Operation::Partner(_)
             | Operation::Paper(_) => None,
         }
     }
@@ -107,6 +112,7 @@ pub struct Blocks {
     pub free: Vec<Name>,
     /// The static objects after the free variables: a block, and the arguments that it has had or its declared fields.
     pub statics: Vec<(BlockId, Range<u32>)>,
+    pub truths: Option<[Value; 2]>,
     pub entry: Value,
     pub exports: Vec<Value>,
 }
@@ -123,6 +129,7 @@ impl Blocks {
             names,
             free,
             statics: Vec::with_capacity(USUAL_DEPTH),
+            truths: None,
             entry: Value::default(),
             exports: Vec::new(),
         }

@@ -22,24 +22,38 @@ impl Builder<'_> {
         found.sort_unstable();
         let declare = |&(name, _, index): &(Name, u32, usize)| {
             checkpoint();
-            let block = self.declare(Kind::Constructor { head: Operand::of_static(StaticId::new(index)) });
-            self.done.order.push(block);
+            let (head, meaning) = (Operand::of_static(StaticId::new(index)), names.meaning(name));
+            let block = self.declare_without_steps(Kind::Constructor { head, meaning });
             self.constructor_blocks.insert(name, block);
             block
         };
         let blocks: Vec<BlockId> = found.iter().map(declare).collect();
-        for (block, (_, fields, index)) in blocks.into_iter().zip(found) {
-            let value = self.constructor_as_value(Constructor { block, fields: fields as usize });
-            self.bind(Variable::new(index), value);
+        for (block, (name, fields, index)) in blocks.into_iter().zip(found) {
+            if names.meaning(name).is_none() {
+                let value = self.constructor_as_value(block, fields as usize);
+                self.bind(Variable::new(index), value);
+            }
         }
     }
 
-    fn constructor_as_value(&mut self, constructor: Constructor) -> Value {
+    pub(super) fn declare_without_steps(&mut self, kind: Kind) -> BlockId {
+        let block = self.declare(kind);
+        self.done.order.push(block);
+        block
+    }
+
+    /// Opens the function that a constructor or an operation is when it is short of this many arguments.
+    pub(super) fn open_eta_expansion(&mut self, arguments: usize) -> Vec<Value> {
+        let names = FIELD_NAMES.iter().filter_map(|spelling| self.variables.names.find(spelling)).cycle();
+        self.open_unnamed_function(&names.take(arguments).collect::<Vec<_>>())
+    }
+
+    pub(super) fn constructor_as_value(&mut self, block: BlockId, fields: usize) -> Value {
+        let constructor = Constructor { block, fields };
         if constructor.fields == 0 {
             return self.new_static(constructor.block, &[]);
         }
-        let names = FIELD_NAMES.iter().filter_map(|spelling| self.variables.names.find(spelling)).cycle();
-        let fields = self.open_unnamed_function(&names.take(constructor.fields).collect::<Vec<_>>());
+        let fields = self.open_eta_expansion(constructor.fields);
         let object = self.construct(constructor, &fields);
         self.enter(object);
         let function = self.close_function();

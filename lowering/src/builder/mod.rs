@@ -5,12 +5,14 @@ mod frames;
 mod functions;
 mod gates;
 mod groups;
+mod integers;
 mod matches;
 mod paper;
 mod partial_applications;
 
 pub use constructors::Constructor;
 pub use groups::mentions_in;
+pub use integers::Primitive;
 
 use crate::blocks::{Block, BlockId, Blocks, Local, Operation, Parameter, Step, Value};
 use crate::{USUAL_DEPTH, table};
@@ -54,6 +56,7 @@ pub struct Builder<'a> {
     constructor_blocks: HashMap<Name, BlockId>,
     /// The static functions that constructors are when they are short of their fields.
     constructor_functions: HashMap<Value, Constructor>,
+    integers: integers::Integers,
     /// One for each open match, and one for each open group.
     subjects: Vec<matches::Subject>,
     groups: Vec<groups::Group>,
@@ -73,6 +76,7 @@ impl<'a> Builder<'a> {
             is_abstraction: SecondaryMap::with_capacity(USUAL_DEPTH),
             constructor_blocks: HashMap::default(),
             constructor_functions: HashMap::default(),
+            integers: Default::default(),
             subjects: Vec::new(),
             groups: Vec::new(),
         };
@@ -81,6 +85,9 @@ impl<'a> Builder<'a> {
         }
         builder.open(Kind::Closure);
         builder.declare_constructors();
+        if variables.names.has_integers() {
+            builder.declare_integers();
+        }
         builder
     }
 

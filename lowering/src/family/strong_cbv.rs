@@ -5,7 +5,7 @@
 //! constructor with its fields is built at once, with no call.
 
 use crate::blocks::{BlockId, Blocks, Value};
-use crate::builder::{Builder, Constructor};
+use crate::builder::{Builder, Constructor, Primitive};
 use cranelift_entity::SecondaryMap;
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
@@ -34,6 +34,7 @@ enum Task<'a> {
     /// Closes the frames that were opened since there were this many.
     CloseFrames(usize),
     Construct(Variable, Constructor, Vec<Variable>),
+    Operate(Primitive, Vec<Variable>),
     Branch(&'a Branch),
     CloseBranch,
     CloseMatch,
@@ -115,6 +116,10 @@ impl<'a> Lowering<'a> {
                 let fields: Vec<Value> = fields.into_iter().map(|field| builder.lookup(field)).collect();
                 let value = builder.construct(constructor, &fields);
                 builder.bind(variable, value);
+            }
+            Task::Operate(primitive, operands) => {
+                let operands: Vec<Value> = operands.into_iter().map(|operand| builder.lookup(operand)).collect();
+                builder.operate(primitive, &operands);
             }
             Task::Branch(branch) => {
                 builder.open_branch(branch.constructor, &branch.fields);
@@ -230,11 +235,15 @@ impl<'a> Lowering<'a> {
             && applied == entries[index].variable
             && self.positive.variables[applied].uses == 1
             && self.builder.saturated_constructor(function, arguments.len()).is_none()
+            && self.builder.saturated_primitive(function, arguments.len()).is_none()
         {
             arguments.push(argument);
             index += 1;
         }
         let result = entries[index].variable;
+        if let Some(primitive) = self.builder.saturated_primitive(function, arguments.len()) {
+            return self.operate(primitive, arguments, id, index, target);
+        }
         let built = match self.builder.saturated_constructor(function, arguments.len()) {
             Some(constructor) => Some(Task::Construct(result, constructor, arguments.clone())),
             None => (arguments.len() < self.builder.arity(function))
@@ -252,6 +261,18 @@ impl<'a> Lowering<'a> {
             self.tasks.push(Task::Enter(function));
         }
         self.tasks.extend(arguments.into_iter().flat_map(|argument| [Task::Push(argument), Task::Allocate(argument)]));
+    }
+
+    /// The entry with this index is the last application of the operation.
+    fn operate(&mut self, primitive: Primitive, operands: Vec<Variable>, id: BodyId, index: usize, target: Target) {
+        let values: Vec<Value> = operands.iter().map(|&operand| self.builder.lookup(operand)).collect();
+        if let Some(result) = self.builder.fold(primitive, &values) {
+            self.builder.bind(self.positive.bodies[id].entries[index].variable, result);
+            return self.tasks.push(Task::Run(id, index + 1, target));
+        }
+        self.continue_after(id, index, target);
+        self.tasks.push(Task::Operate(primitive, operands.clone()));
+        self.tasks.extend(operands.into_iter().map(Task::Allocate));
     }
 
     /// Arranges for the value of the coming call to be bound to `result`. Outside all abstractions it is kept in a

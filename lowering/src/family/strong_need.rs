@@ -2,11 +2,11 @@
 //!
 //! A redex binds a register and makes no closure. A variable argument is passed as it is. A constructor with its
 //! fields is built at once in place of a thunk. So is a static abstraction applied to too few arguments, which is how
-//! the constructors of encoded data look.
+//! the constructors of encoded data look. Arithmetic on variables and integers is tried at once, too.
 
 use crate::USUAL_DEPTH;
 use crate::blocks::{BlockId, Blocks, Value};
-use crate::builder::{Builder, Constructor, mentions_in};
+use crate::builder::{Builder, Constructor, Primitive, mentions_in};
 use distillery_ir::Variable;
 use distillery_ir::bytecode::{Kind, MAX_ARITY};
 use distillery_ir::code::{Arguments, Branch, Code, Member, Node, NodeId, Role};
@@ -16,6 +16,9 @@ use distillery_limits::{Threshold, checkpoint};
 
 /// A case frame for one argument gains little, and can double a term's codes. So a term this large has none.
 const LARGE_TERM_NODES: Threshold = Threshold { usual: 1 << 17, least: 0 };
+
+/// Arithmetic with more operations than this is not tried at once, as a whole.
+const MOST_OPERATIONS: Threshold = Threshold { usual: 64, least: 0 };
 
 enum Task<'a> {
     /// Ends the current block by evaluating a node.
@@ -32,6 +35,12 @@ enum Task<'a> {
     Enter,
     CloseCase(Value),
     Construct(Constructor),
+    /// Leaves an object for the result, in place of those of the operands.
+    Speculate(Primitive),
+    /// Pushes the frames of an operation and evaluates its operands. The two are the same if it has only one.
+    Operate(Primitive, [NodeId; 2]),
+    OpenRightOperand(BlockId, Primitive),
+    CloseRightOperand,
     /// Pushes the frame of a match, evaluates its subject, and then lowers its branches.
     Match(NodeId, MatchId),
     OpenMatch(BlockId, MatchId, Option<Variable>),
@@ -84,6 +93,13 @@ impl<'a> Lowering<'a> {
                 let fields: Vec<Value> = std::iter::repeat_with(take).take(constructor.fields).collect();
                 values.push(builder.construct(constructor, &fields));
             }
+            Task::Speculate(primitive) => {
+                let operands: Vec<Value> = std::iter::repeat_with(take).take(primitive.arity()).collect();
+                values.push(builder.speculate(primitive, &operands));
+            }
+            Task::Operate(primitive, operands) => self.operate(primitive, operands),
+            Task::OpenRightOperand(frame, primitive) => builder.open_right_operand(frame, primitive),
+            Task::CloseRightOperand => builder.close_right_operand(),
             Task::Match(subject, branches) => self.choose(subject, branches),
             Task::OpenMatch(frame, branches, subject) => {
                 builder.open_match(frame, Head::of_match(&self.code.forms.matches[branches]), subject)
@@ -137,6 +153,16 @@ impl<'a> Lowering<'a> {
             self.construct(constructor, &arguments[others..]);
             return arguments.truncate(others);
         }
+        if let Some(primitive) = self.builder.saturated_primitive(function, arguments.len()) {
+            let others = arguments.len() - primitive.arity();
+            if self.is_arithmetic_on(&arguments[others..], |value| self.builder.integer(value).is_some()) {
+                self.tasks.push(Task::Enter);
+                self.speculate(primitive, &arguments[others..]);
+            } else {
+                self.tasks.push(Task::Operate(primitive, [arguments[arguments.len() - 1], arguments[others]]));
+            }
+            return arguments.truncate(others);
+        }
         if self.builder.is_unknown(function) && self.wants_case_frame(arguments.len()) {
             self.builder.open_case();
             self.tasks.push(Task::CloseCase(function));
@@ -148,6 +174,43 @@ impl<'a> Lowering<'a> {
     fn wants_case_frame(&self, arguments: usize) -> bool {
         let least = if self.code.nodes.len() < LARGE_TERM_NODES.get() { 1 } else { 2 };
         (least..=MAX_ARITY).contains(&arguments)
+    }
+
+    fn operate(&mut self, primitive: Primitive, [left, right]: [NodeId; 2]) {
+        let is_unary = primitive.arity() == 1;
+        let known = self.variable(left).filter(|&value| !is_unary && self.builder.integer(value).is_some());
+        if is_unary || known.is_some() {
+            self.builder.push_operation(primitive, known.as_slice());
+            return self.tasks.push(Task::Evaluate(right));
+        }
+        let open = Task::OpenRightOperand(self.builder.push_match(), primitive);
+        self.tasks.extend([Task::CloseRightOperand, Task::Evaluate(right), open, Task::Evaluate(left)]);
+    }
+
+    /// The operands are given the last one first.
+    fn speculate(&mut self, primitive: Primitive, operands: &[NodeId]) {
+        self.tasks.push(Task::Speculate(primitive));
+        self.tasks.extend(operands.iter().rev().copied().map(Task::Delay));
+    }
+
+    /// The primitive at the head of a spine, if it has exactly its operands.
+    fn primitive(&self, head: NodeId, arguments: usize) -> Option<Primitive> {
+        self.builder.saturated_primitive(self.variable(head)?, arguments).filter(|found| found.arity() == arguments)
+    }
+
+    /// Whether the operands have nothing but a few operations, and variables whose values pass the test.
+    fn is_arithmetic_on(&self, operands: &[NodeId], is_allowed: impl Fn(Value) -> bool) -> bool {
+        let (mut pending, mut operations) = (Arguments::from_slice(operands), 0);
+        while let Some(id) = pending.pop() {
+            let (head, arguments) = self.code.spine(id);
+            if self.primitive(head, arguments.len()).is_some() && operations < MOST_OPERATIONS.get() {
+                operations += 1;
+                pending.extend(arguments);
+            } else if !self.variable(id).is_some_and(&is_allowed) {
+                return false;
+            }
+        }
+        true
     }
 
     fn choose(&mut self, subject: NodeId, branches: MatchId) {
@@ -205,6 +268,10 @@ impl<'a> Lowering<'a> {
                     self.constructor(head, arguments.len()).filter(|found| found.fields == arguments.len())
                 {
                     self.construct(constructor, &arguments);
+                } else if let Some(primitive) = self.primitive(head, arguments.len())
+                    && self.is_arithmetic_on(&arguments, |_| true)
+                {
+                    self.speculate(primitive, &arguments);
                 } else if let Some(function) =
                     self.variable(head).filter(|&function| arguments.len() < self.builder.arity(function))
                 {

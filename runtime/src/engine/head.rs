@@ -9,6 +9,7 @@ use crate::word::{Header, Number, Object};
 use distillery_ir::Name;
 use distillery_ir::bytecode::StaticId;
 use distillery_ir::graph::LinkedGraph;
+use distillery_ir::integer::Integer;
 use distillery_limits::Watch;
 
 /// What a value is headed by.
@@ -22,6 +23,7 @@ pub enum Head {
     Symbol(StaticId),
     /// A constructor, by its symbol. Its fields are the first arguments.
     Constructor(StaticId),
+    Integer(Integer),
     /// A guarded function that has no label.
     Guarded,
     Unknown,
@@ -109,6 +111,7 @@ impl Run {
                 self.image.unlabelled.get(&header).map_or(Head::Guarded, |unlabelled| Head::Symbol(unlabelled.label))
             }
             Kind::Constructor => Head::Constructor(program.bytecode.head(header.routine()?)?.as_static()?),
+            Kind::Integer => Head::Integer(self.heap.integer(value)?),
             Kind::Variable if header == Header::CONSTANT => {
                 Head::Symbol(LinkedGraph::symbol_in(self.heap.word(value, 0))?)
             }

@@ -14,6 +14,7 @@ use crate::semantics::Stop;
 use crate::word::{Header, Number, Object};
 use distillery_ir::bytecode::{Linker, StaticId, Verified};
 use distillery_ir::graph::LinkedGraph;
+use distillery_ir::integer::Integer;
 use distillery_limits::{Limit, Watch};
 use std::sync::Arc;
 
@@ -48,7 +49,7 @@ impl Engine {
         Ok(exports.iter().map(|&export| places.of(export)).collect())
     }
 
-    /// Loads what has been linked. A larger dispatch table or the first knot loses the native code, and no value.
+    /// Loads what has been linked. A larger dispatch table, the first knot or the first integer loses the native code, and no value.
     fn catch_up(&mut self) -> Result<(), Stopped> {
         let Run { image, heap, .. } = self.run.as_mut().ok_or(Limit::Memory)?;
         heap.abandon(image);
@@ -93,7 +94,17 @@ impl Engine {
 
     pub fn hold_static(&mut self, id: StaticId) -> Result<Slot, Stopped> {
         let run = self.run_mut()?;
-        Ok(run.hold(run.heap.static_object(id)))
+        Ok(run.hold(run.heap.static_value(id)))
+    }
+
+    pub fn hold_integer(&mut self, integer: &Integer) -> Result<Slot, Stopped> {
+        if !self.run_mut()?.image.has_integers {
+            Linker::allow_integers(Arc::make_mut(&mut self.run_mut()?.image.program));
+            self.catch_up()?;
+        }
+        let run = self.run_mut()?;
+        let object = run.heap.allocate_integer(&run.image, &integer.clone().into(), run.room)?;
+        Ok(run.hold(object))
     }
 
     pub fn hold_again(&mut self, slot: &Slot) -> Result<Slot, Stopped> {
@@ -139,18 +150,15 @@ impl Engine {
     pub fn start_normal_form(&mut self, slot: Slot, watch: &Watch<'_>) -> Result<(), Stopped> {
         self.start_head(slot, watch)?;
         let Run { image, heap, output, .. } = self.run_mut()?;
-        output.take_words(image, heap);
+        output.take(image, heap);
         heap.push_frame(image, Normalise);
         Ok(())
     }
 
     pub fn resume_normal_form(&mut self, fuel: Option<u64>, watch: &Watch<'_>) -> Result<LinkedGraph, Stopped> {
         let Run { image, heap, output, .. } = self.run_to_halt(fuel, watch)?;
-        Ok(LinkedGraph {
-            words: output.take_words(image, heap),
-            integers: Vec::new(),
-            names: image.program.names.clone(),
-        })
+        let (words, integers) = output.take(image, heap);
+        Ok(LinkedGraph { words, integers, names: image.program.names.clone() })
     }
 
     pub(super) fn run_to_halt(&mut self, fuel: Option<u64>, watch: &Watch<'_>) -> Result<&mut Run, Stopped> {
@@ -171,7 +179,7 @@ impl Engine {
     pub fn end_job(&mut self) -> Result<(), Stopped> {
         let run = self.run_mut()?;
         run.heap.abandon(&run.image);
-        run.output.take_words(&run.image, &mut run.heap);
+        run.output.take(&run.image, &mut run.heap);
         Ok(run.heap.shrink(&run.image, run.room)?)
     }
 }

@@ -6,13 +6,18 @@ use crate::heap::huge_pages::{self, HUGE_PAGE};
 use crate::heap::{Heap, WORD_BYTES};
 use crate::image::{Goal, Image, MAX_BLOCK_WORDS};
 use crate::word::Number;
-use distillery_ir::graph::{Graph, LinkedGraph, MAX_WORDS, NodeId};
+use distillery_ir::graph::word;
+use distillery_ir::graph::{Graph, Integers, LinkedGraph, MAX_WORDS, NodeId};
+use distillery_ir::integer::Integer;
 use distillery_limits::Limit;
 
 /// A whole block may be written beyond what is allowed.
 const MARGIN: usize = MAX_BLOCK_WORDS as usize;
 /// The result grows by at most this many words between two checks of the memory limit.
 const STEP: usize = 1 << 20;
+
+/// About what an integer takes beside its digits.
+const BYTES_PER_INTEGER: usize = 64;
 
 /// The number of the node that has the word at this position.
 fn node_at(position: usize) -> u64 {
@@ -23,6 +28,8 @@ pub struct Output {
     words: Vec<u32>,
     allowed: usize,
     most_words: usize,
+    integers: Integers,
+    integer_bytes: usize,
 }
 
 impl Output {
@@ -31,7 +38,8 @@ impl Output {
         let mut words = Vec::with_capacity(free.len() + 2 * MARGIN);
         words.extend(free.iter().map(|name| name.as_u32()));
         let most_words = if image.goal == Goal::Evaluate { MAX_WORDS } else { LinkedGraph::MAX_WORDS };
-        let mut output = Output { allowed: free.len() + MARGIN, most_words, words };
+        let mut output =
+            Output { allowed: free.len() + MARGIN, most_words, words, integers: Vec::new(), integer_bytes: 0 };
         heap.control_mut().counter_mut(Counter::NextNode).value = node_at(free.len());
         output.publish(heap);
         output
@@ -82,19 +90,31 @@ impl Output {
         }
     }
 
+    /// Appends a word for an integer. The step that asks for this has seen that there is room.
+    pub fn write_integer(&mut self, heap: &mut Heap, integer: Integer) {
+        self.catch_up(heap);
+        assert!(self.words.len() < self.words.capacity(), "the words do not move");
+        self.integer_bytes += BYTES_PER_INTEGER + integer.bits() as usize / 8;
+        self.integers.push((self.words.len(), integer));
+        self.words.push(word::REFERENCE | Graph::free_variable(0).as_u32());
+        heap.control_mut().counter_mut(Counter::NextNode).value = node_at(self.words.len());
+        self.publish(heap);
+    }
+
     pub fn bytes(&self) -> usize {
-        WORD_BYTES * self.allowed
+        WORD_BYTES * self.allowed + self.integer_bytes
     }
 
     /// Gives what has been written, and starts again.
-    pub fn take_words(&mut self, image: &Image, heap: &mut Heap) -> Vec<u32> {
+    pub fn take(&mut self, image: &Image, heap: &mut Heap) -> (Vec<u32>, Integers) {
         self.catch_up(heap);
-        std::mem::replace(self, Output::new(image, heap)).words
+        let Output { words, integers, .. } = std::mem::replace(self, Output::new(image, heap));
+        (words, integers)
     }
 
     pub fn finish(&mut self, image: &Image, heap: &mut Heap) -> Graph {
-        let mut words = self.take_words(image, heap);
+        let (mut words, integers) = self.take(image, heap);
         words.shrink_to_fit();
-        Graph::from_words(words, image.program.bytecode.free.len(), image.program.names.clone())
+        Graph::from_words(words, image.program.bytecode.free.len(), image.program.names.clone()).with_integers(integers)
     }
 }

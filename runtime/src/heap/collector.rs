@@ -89,6 +89,22 @@ impl Heap {
         Ok(())
     }
 
+    /// Takes words at the end of the old space, for an object that holds no other. Gives their address.
+    pub(super) fn take_old_words(&mut self, image: &Image, words: usize, budget: usize) -> Result<u32, Limit> {
+        self.turn_to_huge_pages_if_large();
+        self.end_direct_allocation()?;
+        if self.policy.wants_major(self.generations.old.len() + words, self.allowed_old_words(budget)) {
+            self.collect_as(true, image, budget)?;
+        }
+        let start = self.generations.old.end;
+        if self.generations.old.len() + words > self.allowed_old_words(budget) {
+            return Err(Limit::Memory);
+        }
+        self.reservation.commit(start as usize..start as usize + words)?;
+        self.generations.old.end += words as u32;
+        Ok(start)
+    }
+
     /// Has steps allocate at the end of the old space. There is no young object, so nothing has to be remembered.
     fn begin_direct_allocation(&mut self) -> Result<(), Limit> {
         debug_assert!(self.generations.survivors.is_empty());
@@ -110,6 +126,7 @@ impl Heap {
 
     pub(super) fn collect_as(&mut self, is_major: bool, image: &Image, budget: usize) -> Result<(), Limit> {
         self.end_direct_allocation()?;
+        self.control_mut().reserved = (0, 0);
         #[cfg(debug_assertions)]
         let is_verified = self.verify_if_due(image);
         if is_major {

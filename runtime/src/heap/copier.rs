@@ -4,6 +4,7 @@
 //! instruction write anything else.
 #![allow(unsafe_code)]
 
+use crate::integer::piece_count;
 use crate::shape::{Shape, object_words};
 use crate::word::{Header, Object};
 use std::ops::Range;
@@ -110,6 +111,16 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
         self.shape(header).fields
     }
 
+    /// The words after the header of an object that has so many fields and this first word.
+    #[inline(always)]
+    fn length(header: Header, fields: u32, first_word: u32) -> u32 {
+        if header == Header::INTEGER {
+            std::hint::cold_path();
+            return 1 + piece_count(first_word);
+        }
+        fields
+    }
+
     #[inline(always)]
     pub fn reach_static(&mut self, object: Object) {
         self.findings.statics.reach(object.0 - self.spaces.statics.start);
@@ -145,7 +156,7 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
 
     #[inline(always)]
     fn copy<const IS_HELD_BY_OLD: bool>(&mut self, object: Object, header: Header, first_word: u32) -> Object {
-        let (address, fields) = (self.spaces.old.top, self.fields(header));
+        let (address, fields) = (self.spaces.old.top, Self::length(header, self.fields(header), first_word));
         let address =
             if !IS_HELD_BY_OLD && self.spaces.to_age.contains(object.0) { self.spaces.survivors.top } else { address };
         let (from, to) = (self.word(object.0), self.word(address));
@@ -206,7 +217,7 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
         if IS_MAJOR {
             self.findings.headers.reach(header.0);
         }
-        object_words(fields)
+        object_words(Self::length(header, fields, first_word))
     }
 
     /// Scans all that has been copied and not yet scanned. It works on a copy, which can live in registers.
@@ -240,8 +251,9 @@ impl<const IS_MAJOR: bool> Copier<'_, IS_MAJOR> {
                 Some(word) => _ = self.evacuate::<false>(word),
                 None if next == self.spaces.survivors.top => break,
                 None => {
-                    let count = self.fields(self.start_of(Object(next)).0);
-                    (fields, next) = (next + 1..next + 1 + count, next + object_words(count));
+                    let (header, first_word) = self.start_of(Object(next));
+                    fields = next + 1..next + 1 + self.fields(header);
+                    next += object_words(Self::length(header, self.fields(header), first_word));
                 }
             }
         }

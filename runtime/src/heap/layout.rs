@@ -10,6 +10,7 @@ use super::huge_pages::HUGE_PAGE;
 use crate::dispatch::MAX_ENTRIES;
 use crate::template::STRIDE;
 use crate::word::Number;
+use distillery_limits::Threshold;
 use std::ops::Range;
 
 pub const WORD_BYTES: usize = size_of::<u32>();
@@ -30,6 +31,8 @@ const MOST_NURSERY_WORDS: usize = 1 << 21;
 pub const LEAST_STEPS_IN_NURSERY: usize = 4;
 /// A collection keeps young those objects that are nearest to the roots, up to this part of the nursery's size.
 pub const NURSERY_PER_NEAR_WORD: usize = 128;
+/// A long operation puts a result that may have more words than this directly in the old space.
+pub const MOST_YOUNG_INTEGER_WORDS: Threshold = Threshold { usual: 1 << 13, least: 0 };
 
 // Native code reaches the table and other code with 32-bit offsets in bytes, of which the first are signed.
 const _: () = assert!((MOST_CODE_WORDS + MAX_ENTRIES) * WORD_BYTES <= i32::MAX as usize);
@@ -109,7 +112,7 @@ impl Layout {
 
     /// All of a nursery may survive, and so may the objects near the roots, which overshoot by at most one object.
     pub fn most_survivors(nursery_words: usize, margin: usize) -> usize {
-        nursery_words + nursery_words / NURSERY_PER_NEAR_WORD + margin
+        nursery_words + nursery_words / NURSERY_PER_NEAR_WORD + margin.max(MOST_YOUNG_INTEGER_WORDS.usual)
     }
 
     /// The most words of live objects that an old space can hold, and still take in all the young ones.

@@ -6,6 +6,7 @@
 mod collector;
 mod copier;
 pub mod huge_pages;
+mod integers;
 mod lasting;
 mod layout;
 mod policy;
@@ -15,12 +16,16 @@ mod statics;
 #[cfg(debug_assertions)]
 mod verify;
 
+pub use integers::read_integer;
+#[cfg(feature = "jit")]
+pub use integers::write_integer;
 pub use layout::WORD_BYTES;
 
 use crate::control::{Bounded, Control};
 use crate::dispatch::MAX_ENTRIES;
 use crate::frame::Halt;
 use crate::image::{Goal, Image, MAX_BLOCK_WORDS};
+use crate::integer;
 use crate::shape::object_words;
 use crate::word::{Header, Number, Object};
 use collector::Generations;
@@ -92,6 +97,8 @@ impl Heap {
         let control = heap.control_mut();
         (control.stack_top, control.young_start, control.done) = (stack_bottom, young_start, done);
         (control.counts, control.side_exits, control.fuel) = (Counts::default(), 0, 0);
+        control.reserved = (0, 0);
+        control.header_of_small = Header::INTEGER;
         control
             .counters
             .fill(Bounded { value: Number::ZERO.0.into(), limit: (Number::MAX.0 - MAX_BLOCK_WORDS).into() });
@@ -145,7 +152,7 @@ impl Heap {
     }
 
     pub fn header(&self, object: Object) -> Header {
-        Header(self.load(object.0))
+        if integer::is_small(object.0) { Header::INTEGER } else { Header(self.load(object.0)) }
     }
 
     /// A word after the object's header.

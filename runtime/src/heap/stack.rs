@@ -91,6 +91,12 @@ impl Heap {
         self.push(image.dispatch.tag(F::ROW), frame.into_words().into_iter());
     }
 
+    /// Drops the top frame, which has to be an `F`.
+    pub fn pop_frame<F: Contents<u32, N>, const N: usize>(&mut self, image: &Image) {
+        assert_eq!(self.stack().last(), Some(&image.dispatch.tag(F::ROW).0), "the frame is on top");
+        self.control_mut().stack_top = self.control().stack_top.wrapping_sub(1 + N);
+    }
+
     /// Pushes one frame of arguments, the first on top.
     pub fn push_arguments(&mut self, image: &Image, arguments: &[Object]) {
         self.push(image.dispatch.arguments_tag(arguments.len() as u32), arguments.iter().map(|argument| argument.0));

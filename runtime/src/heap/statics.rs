@@ -2,14 +2,25 @@
 
 use super::Heap;
 use crate::image::{Goal, Image};
+use crate::integer::{Calculated, WIDE_DESCRIPTOR, small_word};
 use crate::shape::object_words;
 use crate::word::{Header, Number, Object};
 use distillery_ir::EntityRef;
-use distillery_ir::bytecode::{Linker, StaticId};
+use distillery_ir::bytecode::{Kind, Linker, Program, StaticId};
 use distillery_ir::graph::{Graph, LinkedGraph, NodeId};
 use distillery_limits::{Limit, checkpoint};
 
+/// The integer that a static object is, if any.
+fn integer_of(image: &Image, id: StaticId) -> Option<Calculated> {
+    let Program { bytecode, names, .. } = &**image.program;
+    let Kind::Integer { name } = bytecode.routines[bytecode.static_object(id)?.routine].kind else { return None };
+    names.integer(name).cloned().map(Calculated::from)
+}
+
 fn words_of(image: &Image, id: StaticId) -> u32 {
+    if let Some(integer) = integer_of(image, id) {
+        return integer.words() as u32;
+    }
     let bytecode = &image.program.bytecode;
     object_words(bytecode.static_object(id).map_or(0, |object| bytecode.routines[object.routine].fields))
 }
@@ -42,10 +53,11 @@ impl Heap {
             Some(definition) if image.goal != Goal::Evaluate && definition.routine == Linker::SYMBOL => {
                 self.write_object(object, Header::CONSTANT, number(LinkedGraph::node_of(id)));
             }
+            Some(_) if let Some(integer) = integer_of(image, id) => self.write_static_integer(object, &integer),
             Some(definition) => {
                 let fields = bytecode.list(definition.fields, bytecode.routines[definition.routine].fields).iter();
                 let fields: Vec<u32> =
-                    fields.filter_map(|field| field.as_static()).map(|id| self.static_object(id).0).collect();
+                    fields.filter_map(|field| field.as_static()).map(|id| self.static_value(id).0).collect();
                 self.write_object(object, Header::of_routine(definition.routine), fields);
             }
         }
@@ -53,6 +65,15 @@ impl Heap {
 
     pub fn static_object(&self, id: StaticId) -> Object {
         self.statics[id.index()]
+    }
+
+    /// What steps are given for it. That is its object, unless it is a small integer.
+    pub fn static_value(&self, id: StaticId) -> Object {
+        let object = self.static_object(id);
+        if self.header(object) != Header::INTEGER || self.word(object, 0) != WIDE_DESCRIPTOR {
+            return object;
+        }
+        self.integer(object).and_then(|integer| small_word(integer.to_i128()?)).map_or(object, Object)
     }
 
     /// Which of the program's static objects this is, if any.
@@ -65,7 +86,8 @@ impl Heap {
     pub(super) fn restart_statics(&mut self, image: &Image, is_chosen: impl Fn(&Heap, Object) -> bool) {
         let is_wanted = |&index: &usize| {
             let object = self.statics[index];
-            self.header(object).routine().is_none() && is_chosen(self, object)
+            let header = self.header(object);
+            header.routine().is_none() && header != Header::INTEGER && is_chosen(self, object)
         };
         let chosen: Vec<usize> = (0..self.statics.len()).filter(is_wanted).collect();
         chosen.into_iter().for_each(|index| self.write_static(image, StaticId::new(index)));

@@ -11,6 +11,7 @@
 use super::Heap;
 use crate::frame::{Frame, Halt, Slot, Update};
 use crate::image::Image;
+use crate::integer::{is_small, piece_count};
 use crate::shape::object_words;
 use crate::word::{Header, Number, Object, Tag};
 use foldhash::HashSet;
@@ -63,7 +64,7 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn is_young(&self, object: Object) -> bool {
-        object >= self.heap.control().young_start
+        object >= self.heap.control().young_start && !is_small(object.0)
     }
 
     /// The words of the frame with this tag, from the tag downwards.
@@ -82,8 +83,10 @@ impl Walk<'_> {
             assert_eq!(frame.index(), next_index + slots.len(), "a frame has the words that its tag says");
             assert_eq!(frame.read::<Halt, 0>().is_some(), frame.index() == 0, "the stack starts with its one Halt");
             for (&word, slot) in heap.stack()[next_index..frame.index()].iter().rev().zip(slots) {
-                assert_eq!(word >= Number::ZERO.0, slot == Slot::Number, "a word of a frame is what its slot says");
-                if slot != Slot::Number {
+                let is_integer = self.image.has_integers && slot == Slot::Object && is_small(word);
+                let is_number = slot == Slot::Number || is_integer;
+                assert_eq!(word >= Number::ZERO.0, is_number, "a word of a frame is what its slot says");
+                if !is_number {
                     assert!(frame.index() > clean || !self.is_young(Object(word)), "below the watermark all is old");
                     self.pending.push(Object(word));
                 }
@@ -101,7 +104,7 @@ impl Walk<'_> {
     fn objects(&mut self) -> usize {
         let mut extents = Vec::new();
         while let Some(object) = self.pending.pop() {
-            if self.seen.insert(object.0) {
+            if !(self.image.has_integers && is_small(object.0)) && self.seen.insert(object.0) {
                 extents.push((object.0, self.object(object)));
             }
         }
@@ -127,7 +130,9 @@ impl Walk<'_> {
         assert!(header != Header::VARIABLE || heap.word(object, 0) >= Number::ZERO.0, "a variable has a number");
 
         let fields = self.image.shape(header).fields;
-        assert!(object.0 + object_words(fields) <= space.end, "an object is whole");
+        let words =
+            if header == Header::INTEGER { 2 + piece_count(heap.word(object, 0)) } else { object_words(fields) };
+        assert!(object.0 + words <= space.end, "an object is whole");
         for index in 0..fields {
             let field = heap.field(object, index);
             // The outcome in a note may be a node, and its job is a number.
@@ -137,7 +142,7 @@ impl Walk<'_> {
                 self.pending.push(field);
             }
         }
-        object_words(fields)
+        words
     }
 }
 

@@ -13,22 +13,26 @@
 
 use crate::control::{Control, Counter};
 use crate::frame::BuiltIn;
+use crate::history::{History, Tally};
 use crate::image::Image;
-use crate::semantics::{Next, State};
+use crate::integer;
+use crate::semantics::{Next, Payment, State, Stop};
 use crate::shape::{Shape, object_words};
 use crate::template::{STRIDE, Template};
 use crate::word::{Header, Number, Object, Tag};
 use distillery_ir::bytecode::{Instruction, Operand};
+use distillery_ir::integer::{Operation, Outcome};
 
+/// A program with no integers has a machine that never looks for one.
 #[derive(Clone, Copy)]
-pub struct Machine<'a> {
+pub struct Machine<'a, const HAS_INTEGERS: bool = false> {
     image: &'a Image,
     shapes: *const Shape,
     registers: *mut u32,
-    base: *mut u32,
-    heap_top: usize,
+    pub(super) base: *mut u32,
+    pub(super) heap_top: usize,
     stack_top: *mut u32,
-    fuel: i64,
+    pub(super) fuel: i64,
 }
 
 /// Calls `copy` for each index below `count`, and for a few more.
@@ -48,11 +52,11 @@ fn in_strides(count: usize, mut copy: impl FnMut(usize)) {
     }
 }
 
-impl<'a> Machine<'a> {
+impl<'a, const HAS_INTEGERS: bool> Machine<'a, HAS_INTEGERS> {
     /// # Safety
     /// `base` must be that of the image's heap, `registers` must point to register 0 of a file that was loaded for
     /// both, and neither may be used in any other way until the machine has been saved. Only the steps of `semantics`
-    /// may drive the machine, each after [`Machine::has_room`] has said yes.
+    /// may drive the machine, each after [`Machine::has_room`] has said yes. It must have integers if the image does.
     #[inline(always)]
     pub unsafe fn new(image: &'a Image, base: *mut u32, registers: *mut u32) -> Self {
         let mut machine =
@@ -159,7 +163,7 @@ impl<'a> Machine<'a> {
     }
 }
 
-impl<'a> State<'a> for Machine<'a> {
+impl<'a, const HAS_INTEGERS: bool> State<'a> for Machine<'a, HAS_INTEGERS> {
     type Word = u32;
 
     #[inline(always)]
@@ -266,7 +270,11 @@ impl<'a> State<'a> for Machine<'a> {
 
     #[inline(always)]
     fn header(&mut self, object: Object) -> Header {
-        Header(*self.place(object.0 as usize))
+        if HAS_INTEGERS && integer::is_small(object.0) {
+            Header::INTEGER
+        } else {
+            Header(*self.place(object.0 as usize))
+        }
     }
 
     #[inline(always)]
@@ -343,6 +351,37 @@ impl<'a> State<'a> for Machine<'a> {
             self.fuel = left;
         }
         left >= 0
+    }
+
+    #[inline(always)]
+    fn has_integers(&self) -> bool {
+        HAS_INTEGERS
+    }
+
+    #[inline(always)]
+    fn evaluated_integer(&mut self, tally: &Tally, mut object: Object) -> Option<Object> {
+        while self.header(object) == Header::INDIRECTION {
+            object = self.field(object, 0);
+        }
+        let is_integer = self.header(object) == Header::INTEGER;
+        tally.count(is_integer);
+        is_integer.then_some(object)
+    }
+
+    #[inline(always)]
+    fn operate(
+        &mut self,
+        history: &History,
+        operation: Operation,
+        operands: [Object; 2],
+        payment: Payment,
+    ) -> Result<Outcome<Object>, Stop> {
+        // Working on a copy lets this machine's fields stay in the processor's registers.
+        let mut copy = *self;
+        let outcome = copy.calculate(history, operation, operands, payment);
+        self.heap_top = copy.heap_top;
+        self.fuel = copy.fuel;
+        outcome
     }
 
     #[inline(always)]

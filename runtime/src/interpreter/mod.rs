@@ -1,6 +1,7 @@
 //! The interpreter: the loop that takes steps until the driver or the JIT is needed.
 #![allow(unsafe_code)]
 
+mod integers;
 mod machine;
 mod paper;
 mod registers;
@@ -38,8 +39,8 @@ pub struct Profiling<'a> {
 }
 
 /// The step of a semantics. Each gets a loop of its own, so that none pays for another.
-trait Step: Copy {
-    fn take(self, machine: &mut Machine<'_>, object: Object) -> Next<u32>;
+trait Step<const HAS_INTEGERS: bool = false>: Copy {
+    fn take(self, machine: &mut Machine<'_, HAS_INTEGERS>, object: Object) -> Next<u32>;
 }
 
 #[derive(Clone, Copy)]
@@ -48,9 +49,9 @@ struct Production;
 #[derive(Clone, Copy)]
 struct Decoding;
 
-impl Step for Production {
+impl<const HAS_INTEGERS: bool> Step<HAS_INTEGERS> for Production {
     #[inline(always)]
-    fn take(self, machine: &mut Machine<'_>, object: Object) -> Next<u32> {
+    fn take(self, machine: &mut Machine<'_, HAS_INTEGERS>, object: Object) -> Next<u32> {
         semantics::step(machine, object)
     }
 }
@@ -71,7 +72,8 @@ impl Step for Decoding {
 
 pub fn interpret(image: &Image, heap: &mut Heap, registers: &mut Registers, profiling: Option<Profiling<'_>>) -> Pause {
     match image.rules {
-        None => interpret_with(Production, image, heap, registers, profiling),
+        None if image.has_integers => interpret_with::<true>(Production, image, heap, registers, profiling),
+        None => interpret_with::<false>(Production, image, heap, registers, profiling),
         Some(rules) => interpret_with(rules, image, heap, registers, profiling),
     }
 }
@@ -81,8 +83,8 @@ pub fn decode(image: &Image, heap: &mut Heap, registers: &mut Registers) -> Paus
     run(Decoding, image, heap, registers, false, |_| false)
 }
 
-fn interpret_with(
-    step: impl Step,
+fn interpret_with<const HAS_INTEGERS: bool>(
+    step: impl Step<HAS_INTEGERS>,
     image: &Image,
     heap: &mut Heap,
     registers: &mut Registers,
@@ -102,8 +104,8 @@ fn interpret_with(
 }
 
 #[inline(never)]
-fn run(
-    step: impl Step,
+fn run<const HAS_INTEGERS: bool>(
+    step: impl Step<HAS_INTEGERS>,
     image: &Image,
     heap: &mut Heap,
     registers: &mut Registers,

@@ -3,6 +3,8 @@
 use crate::heap::Heap;
 use crate::image::Image;
 use crate::template::STRIDE;
+use distillery_ir::EntityRef;
+use distillery_ir::bytecode::StaticId;
 
 /// Room for the strides that overshoot, which may take any offset in a template for a register.
 const SPARE: usize = u8::MAX as usize + 2 * STRIDE;
@@ -37,7 +39,9 @@ impl Registers {
         self.words.resize(self.zero + image.program.registers() + SPARE, 0);
         let first_constant = self.zero - image.room.statics;
         let new_statics = self.words[first_constant..self.zero - self.statics].iter_mut().rev();
-        new_statics.zip(&heap.statics[self.statics..]).for_each(|(register, object)| *register = object.0);
+        new_statics
+            .zip(self.statics..heap.statics.len())
+            .for_each(|(register, id)| *register = heap.static_value(StaticId::new(id)).0);
         let new_constants = self.words[..first_constant - self.constants].iter_mut().rev();
         new_constants.zip(&constants[self.constants..]).for_each(|(register, &constant)| *register = constant);
         (self.statics, self.constants) = (heap.statics.len(), constants.len());

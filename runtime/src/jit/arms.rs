@@ -3,11 +3,13 @@
 //! A guess suits a branch that nearly always goes one way. The matches of real programs do not, and a block of guesses
 //! would leave at one side exit after another. But a match lists its own cases, so its arms need no sample: each is
 //! followed for as long as the next step is certain, and through further matches while it is still likely to be run.
+//! A test on integers that goes both ways has two arms in the same way.
 
 use super::sites::Sites;
-use super::step::{MOST_STEPS, take_step};
-use super::symbolic::Symbolic;
-use super::trace::{Ending, Exit, Switch};
+use super::step::{MOST_STEPS, is_recursive_call, take_step};
+use super::symbolic::{Question, Symbolic};
+use super::trace::{Ending, Exit, Guarded, Switch};
+use crate::branches::Branches;
 use crate::header::Kind;
 use crate::image::Image;
 use crate::word::{Entry, Header, Tag};
@@ -27,21 +29,29 @@ const MOST_SURVEYED: Threshold = Threshold { usual: 1024, least: 0 };
 pub struct Profile<'a> {
     pub image: &'a Image,
     pub sites: &'a Sites,
+    /// Whether what it has never seen integers do is left to another block.
+    pub is_optimistic: bool,
 }
 
 impl Profile<'_> {
     /// The constructors that the frame with this tag is likely to meet, with their shares, the likeliest first. There
-    /// are none if it is no match.
+    /// are none if it is no match and no operation. Integers count as one constructor.
     fn cases(self, tag: Tag) -> Vec<(Header, f32)> {
-        let Some(branches) = self.image.branches_of(tag) else { return Vec::new() };
-        let all = &self.image.constructors;
-        let may_meet_any = branches.has_default() && all.len() <= MOST_SURVEYED.get();
-        let candidates: Vec<Header> = if may_meet_any { all.clone() } else { branches.constructors().collect() };
+        let branches = self.image.branches_of(tag);
+        if branches.is_none() && self.image.frame_shape(tag).is_none_or(|frame| frame.kind != Kind::Operation) {
+            return Vec::new();
+        }
+        let (all, listed) = (&self.image.constructors, || branches.into_iter().flat_map(Branches::constructors));
+        let may_meet_any = branches.is_none_or(Branches::has_default) && all.len() <= MOST_SURVEYED.get();
+        let mut candidates: Vec<Header> = if may_meet_any { all.clone() } else { listed().collect() };
+        candidates.extend(self.image.has_integers.then_some(Header::INTEGER));
         let visits = |header: Header| (header, f32::from(self.sites.visits(Entry::of(header, tag))));
         let mut cases: Vec<(Header, f32)> =
             candidates.into_iter().map(visits).filter(|&(_, visits)| visits > 0.0).collect();
         if cases.is_empty() {
-            cases = branches.constructors().map(|header| (header, 1.0)).collect();
+            let expects_integer = branches.is_none_or(|branches| branches.for_integers.are_expected());
+            let expected = if expects_integer { vec![Header::INTEGER] } else { listed().collect() };
+            cases = expected.into_iter().map(|header| (header, 1.0)).collect();
         }
         let total: f32 = cases.iter().map(|(_, visits)| visits).sum();
         cases.sort_by(|left, right| right.1.total_cmp(&left.1));
@@ -68,43 +78,91 @@ impl<'a> ArmWriter<'a> {
         ArmWriter { profile, exits_left: exits, entries: Vec::new() }
     }
 
-    /// Takes the steps that are certain, and ends them. The block has taken `steps`, and comes here this often.
-    pub fn grow(&mut self, state: &mut Symbolic<'_>, mut steps: usize, likelihood: f32) -> Ending {
-        // A gate's own block starts with the arms of its guard, so a path that has no room for those leaves before it.
-        let mut before_gate: Option<(Exit, usize)> = None;
+    /// Takes the steps that are certain, and ends them. The block comes here this often.
+    pub fn grow(&mut self, state: &mut Symbolic<'_>, likelihood: f32) -> Ending {
+        let mut guarded = Vec::new();
+        let ending = self.take_steps(state, &mut guarded, likelihood);
+        if guarded.is_empty() { ending } else { Ending::Guarded(guarded, Box::new(ending)) }
+    }
+
+    fn take_steps(&mut self, state: &mut Symbolic<'_>, guarded: &mut Vec<Guarded>, likelihood: f32) -> Ending {
+        // The block of a call starts with its arms, so a path that has no room for those leaves before the call.
+        let mut before_call: Option<Retreat> = None;
         loop {
-            let before = state.now.clone();
+            let (before, may_fork) = (state.now.clone(), self.exits_left > 0 && likelihood >= LEAST_LIKELIHOOD);
             if let Some(tag) = state.match_on_unknown() {
                 let cases = self.profile.cases(tag);
-                if !cases.is_empty() && self.exits_left > 0 && likelihood >= LEAST_LIKELIHOOD {
-                    return self.switch(state, &cases, steps, likelihood);
+                if !cases.is_empty() && may_fork {
+                    return self.switch(state, &cases, likelihood);
                 }
-                let (exit, entries) = before_gate.unwrap_or((before, self.entries.len()));
-                self.entries.truncate(entries);
-                return Ending::Exit(exit);
+                return self.retreat(before_call, before, guarded);
             }
-            let (header, tag) = state.likely_step();
-            let is_gate = matches!(self.profile.image.shape(header).kind, Kind::Guarded | Kind::PartialCall);
-            before_gate = is_gate.then(|| (before.clone(), self.entries.len()));
-            if steps >= MOST_STEPS.get() || !take_step(state) || !state.take_guards().is_empty() {
+            if state.steps >= MOST_STEPS.get() || is_recursive_call(state) {
                 return Ending::Exit(before);
             }
+            let ((header, tag), calls) = (state.likely_step(), state.calls.len());
+            let (is_taken, guards) = (take_step(state), state.take_guards());
+            let question = state.take_question();
+            if !(is_taken || question.is_some()) || guards.iter().any(|guard| guard.failure_of_integers().is_none()) {
+                return Ending::Exit(before);
+            }
+            if question.is_some() && !may_fork {
+                return self.retreat(before_call, before, guarded);
+            }
+            let is_gate = matches!(self.profile.image.shape(header).kind, Kind::Guarded | Kind::PartialCall);
+            if is_gate || (state.calls.len() > calls && before_call.is_none()) {
+                before_call =
+                    Some(Retreat { exit: before.clone(), entries: self.entries.len(), guarded: guarded.len() });
+            } else if state.calls.len() < calls || state.calls.is_empty() {
+                before_call = None;
+            }
+            guarded.extend((!guards.is_empty()).then(|| Guarded { guards, exit: Some(before.clone()) }));
+            if let Some(question) = question {
+                state.now = before;
+                return self.fork(state, question, likelihood);
+            }
             self.entries.push(Entry::of(header, tag));
-            steps += 1;
         }
     }
 
-    fn switch(&mut self, state: &mut Symbolic<'_>, cases: &[(Header, f32)], steps: usize, likelihood: f32) -> Ending {
+    fn retreat(&mut self, retreat: Option<Retreat>, here: Exit, guarded: &mut Vec<Guarded>) -> Ending {
+        let Some(retreat) = retreat else { return Ending::Exit(here) };
+        self.entries.truncate(retreat.entries);
+        guarded.truncate(retreat.guarded);
+        Ending::Exit(retreat.exit)
+    }
+
+    fn switch(&mut self, state: &mut Symbolic<'_>, cases: &[(Header, f32)], likelihood: f32) -> Ending {
         self.exits_left = self.exits_left.saturating_sub(cases.len());
-        if !self.profile.image.program.machine.strategy().is_by_value() {
+        let image = self.profile.image;
+        if image.has_integers || !image.program.machine.strategy().is_by_value() {
             state.pass_indirections();
         }
         let fork = state.fork();
         let arm = |&(header, share): &(Header, f32)| {
             state.assume(&fork, header);
-            (header, self.grow(state, steps, likelihood * share))
+            (header, self.grow(state, likelihood * share))
         };
         let arms = cases.iter().map(arm).collect();
         Ending::Switch(Box::new(Switch { arms, otherwise: fork.into_exit() }))
     }
+
+    /// The likelier arm is grown first, while there are exits left.
+    fn fork(&mut self, state: &mut Symbolic<'_>, Question { condition, share }: Question, likelihood: f32) -> Ending {
+        self.exits_left -= 1;
+        let (fork, likelier) = (state.fork(), share > 0.5);
+        let mut arms = [likelier, !likelier].map(|outcome| {
+            state.answer(&fork, condition, outcome);
+            self.grow(state, likelihood * if outcome { share } else { 1.0 - share })
+        });
+        arms.rotate_left(likelier.into());
+        Ending::Fork(condition, Box::new(arms))
+    }
+}
+
+/// An earlier place at which an arm can end, and how many entries and guarded steps it had there.
+struct Retreat {
+    exit: Exit,
+    entries: usize,
+    guarded: usize,
 }

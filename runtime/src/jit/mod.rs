@@ -10,6 +10,7 @@ mod compiler;
 mod emit;
 mod escape;
 mod frameless;
+mod host;
 mod memory;
 mod policy;
 mod processor;
@@ -200,7 +201,9 @@ impl Jit {
             return Ok(());
         }
         let most_guesses = self.sites.site(entry).agreed_steps().unwrap_or(effort.most_guarded);
-        let profile = Profile { image, sites: &self.sites };
+        // With no threshold the interpreter has seen next to nothing.
+        let is_optimistic = threshold > 0 && self.sites.site(entry).may_be_optimistic();
+        let profile = Profile { image, sites: &self.sites, is_optimistic };
         let Some(mut trace) = specialise::sample(profile, heap, most_guesses) else { return Ok(()) };
         let site = self.sites.site(entry);
         site.take_sample(&mut trace);
@@ -211,8 +214,13 @@ impl Jit {
             return Ok(());
         }
         site.start_compiling();
-        if !image.branches.is_empty() {
-            trace = specialise::with_arms(Profile { image, sites: &self.sites }, heap, &trace, effort.most_exits);
+        if !image.branches.is_empty() || image.has_integers {
+            trace = specialise::with_arms(
+                Profile { image, sites: &self.sites, is_optimistic },
+                heap,
+                &trace,
+                effort.most_exits,
+            );
         }
         self.submit(image, heap, entry, trace)
     }
@@ -254,6 +262,7 @@ impl Jit {
         let surroundings = emit::Surroundings {
             rows_overlap: image.dispatch.rows_overlap,
             counts_side_exits: self.tuning.counts_side_exits,
+            has_integers: image.has_integers,
             margin: image.margin,
             table: heap.table_start() as u32,
             young_start: heap.control().young_start,
@@ -305,6 +314,7 @@ impl Jit {
         self.statistics.variants += usize::from(is_variant);
         self.statistics.switches += usize::from(trace.ending.most_arms() > 1);
         self.statistics.wrapping += usize::from(surroundings.wrappers.is_some());
+        self.statistics.calculating += usize::from(!trace.calculations.is_empty());
         self.statistics.overlapping += usize::from(surroundings.rows_overlap);
         self.statistics.frameless += usize::from(code.is_frameless);
         self.listings.extend(listing);

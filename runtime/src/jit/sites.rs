@@ -9,6 +9,9 @@ use foldhash::HashMap;
 /// The most blocks that one entry tries in turn.
 const MOST_VARIANTS: Threshold = Threshold { usual: 24, least: 1 };
 
+/// So many of them may take what integers have not been seen to do as impossible.
+const OPTIMISTIC_VARIANTS: Threshold = Threshold { usual: 8, least: 0 };
+
 #[derive(Default)]
 pub struct Sites {
     /// An entry that has a block is always hot, so that the interpreter hands it over.
@@ -104,6 +107,10 @@ impl Sites {
 impl Site {
     pub fn can_have_block(&self) -> bool {
         !self.is_being_compiled && self.covering_blocks == 0 && self.variants < MOST_VARIANTS.get() as u32
+    }
+
+    pub fn may_be_optimistic(&self) -> bool {
+        self.variants < OPTIMISTIC_VARIANTS.get() as u32
     }
 
     /// How many steps with guesses all samples agree on, unless there has been none.

@@ -1,7 +1,7 @@
 //! Makes a trace, by taking the run's next steps on a symbolic machine for as long as they are worth compiling.
 
 use super::arms::{ArmWriter, Profile};
-use super::step::{MOST_STEPS, take_step};
+use super::step::{MOST_STEPS, is_recursive_call, take_step};
 use super::symbolic::Symbolic;
 use super::trace::{Ending, Exit, Guarded, Passed, Trace};
 use super::wrappers::is_wrapping;
@@ -12,11 +12,12 @@ use crate::word::Entry;
 /// Traces from the paused state, through at most `most_guesses` steps that need guards after the first step.
 /// Gives nothing if not even one step can be compiled.
 pub fn sample(profile: Profile<'_>, heap: &Heap, most_guesses: usize) -> Option<Trace> {
-    let mut state = Symbolic::new(profile.image, heap);
+    let mut state = Symbolic::new(profile.image, heap, profile.is_optimistic);
     let mut path = Path::default();
     loop {
         path.before.copy_from(&state.now);
-        let is_over = path.passed.len() == MOST_STEPS.get() || profile.is_unpredictable(&state);
+        let is_over =
+            path.passed.len() == MOST_STEPS.get() || profile.is_unpredictable(&state) || is_recursive_call(&state);
         if is_over || path.extend(&mut state, most_guesses).is_none() {
             break;
         }
@@ -26,7 +27,7 @@ pub fn sample(profile: Profile<'_>, heap: &Heap, most_guesses: usize) -> Option<
 
 /// Takes the steps of a sample again as far as its last guess, and gives what follows arms for its matches.
 pub fn with_arms(profile: Profile<'_>, heap: &Heap, sample: &Trace, most_exits: usize) -> Trace {
-    let mut state = Symbolic::new(profile.image, heap);
+    let mut state = Symbolic::new(profile.image, heap, profile.is_optimistic);
     let mut path = Path::default();
     while path.passed.is_empty() || path.guarded.len() < sample.guarded.len() {
         path.before.copy_from(&state.now);
@@ -34,7 +35,7 @@ pub fn with_arms(profile: Profile<'_>, heap: &Heap, sample: &Trace, most_exits: 
     }
     state.go_blind();
     let mut writer = ArmWriter::new(profile, most_exits.saturating_sub(path.guesses));
-    let ending = writer.grow(&mut state, path.passed.len(), 1.0);
+    let ending = writer.grow(&mut state, 1.0);
     let guarded_steps = path.guarded.len();
     path.passed.extend(writer.entries.into_iter().map(|entry| Passed { entry, guarded_steps }));
     state.into_trace(path.passed, path.guarded, ending)
@@ -58,7 +59,7 @@ impl Path {
         let entry = Entry::of(header, tag);
         take_step(state).then_some(())?;
         let guards = state.take_guards();
-        let is_guess = !self.passed.is_empty() && !guards.is_empty();
+        let is_guess = !self.passed.is_empty() && guards.iter().any(|guard| guard.exits());
         if self.passed.is_empty() {
             self.starts_with_wrapper = is_wrapping(state.image(), header, tag);
         } else if is_guess && (self.guesses == most_guesses || !self.may_guess(entry)) {
@@ -66,7 +67,7 @@ impl Path {
         }
         self.guesses += usize::from(is_guess);
         if !guards.is_empty() {
-            self.guarded.push(Guarded { guards, exit: is_guess.then(|| self.before.clone()) });
+            self.guarded.push(Guarded { guards, exit: (!self.passed.is_empty()).then(|| self.before.clone()) });
         }
         self.passed.push(Passed { entry, guarded_steps: self.guarded.len() });
         Some(())

@@ -1,9 +1,11 @@
 //! One step of the semantics on the symbolic machine, if it can be part of a block.
 
 use super::symbolic::Symbolic;
+use crate::branches::Branches;
+use crate::frame::Frame;
 use crate::image::Image;
 use crate::semantics::{self, State};
-use crate::word::Object;
+use crate::word::{Entry, Header, Object, Tag};
 use distillery_ir::bytecode::{Instruction, RoutineId};
 use distillery_limits::Threshold;
 
@@ -15,21 +17,44 @@ const MOST_INSTRUCTIONS: Threshold = Threshold { usual: 128, least: 2 };
 /// Says whether the step was taken. If not, the machine may be left half way through it.
 pub fn take_step(state: &mut Symbolic<'_>) -> bool {
     let (image, object, (header, tag)) = (state.image(), Object(state.now.object), state.likely_step());
-    let branch = image.branches_of(tag).and_then(|branches| branches.find(header)?.routine());
-    if !header
-        .routine()
-        .into_iter()
-        .chain(image.frame_routine(tag))
-        .chain(branch)
-        .all(|routine| is_short(image, routine))
-    {
+    let mut routines = header.routine().into_iter().chain(image.frame_routine(tag)).chain(branches(image, header, tag));
+    if !routines.all(|routine| is_short(image, routine)) {
         return false;
     }
+    let height = state.now.pushed.len() as i64 - i64::from(state.now.popped);
     let next = match image.rules {
         None => semantics::step(state, object),
         Some(rules) => semantics::paper::step(state, rules, object),
     };
-    next.map(|next| state.now.object = next.0).is_ok() && state.can_be_compiled()
+    let Some(Object(next)) = next.ok().filter(|_| state.can_be_compiled()) else { return false };
+    state.now.object = state.past_known_indirections(next);
+    state.steps += 1;
+    if image.has_integers && image.shape(header).kind.is_common_value() {
+        match Frame::of(tag) {
+            Frame::Arguments(count) => state.calls.push((Entry::of(header, tag), height - 1 - i64::from(count))),
+            _ => state.calls.retain(|&(_, below)| below < height),
+        }
+    }
+    true
+}
+
+/// Whether the next step calls a function from within itself. Guards of integers need no witness, so nothing else
+/// would keep a loop from being unrolled to the longest trace.
+pub fn is_recursive_call(state: &Symbolic<'_>) -> bool {
+    let (header, tag) = state.likely_step();
+    state.calls.iter().any(|&(call, _)| call == Entry::of(header, tag))
+}
+
+/// The branches that the step may take.
+fn branches(image: &Image, header: Header, tag: Tag) -> Vec<RoutineId> {
+    let headers = match image.branches_of(tag) {
+        None => Vec::new(),
+        Some(Branches { for_integers, .. }) if header == Header::INTEGER => {
+            for_integers.cases.iter().map(|&(_, branch)| branch).chain(for_integers.default).collect()
+        }
+        Some(branches) => Vec::from_iter(branches.find(header)),
+    };
+    headers.into_iter().filter_map(Header::routine).collect()
 }
 
 fn is_short(image: &Image, routine: RoutineId) -> bool {

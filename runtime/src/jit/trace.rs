@@ -5,9 +5,11 @@
 use crate::control::Counter;
 use crate::frame::{BuiltIn, Frame};
 use crate::image::Image;
+use crate::integer::Size;
 use crate::word::{Entry, Header, Tag};
 use cranelift_entity::PrimaryMap;
 use distillery_ir::bytecode::paper::Class;
+use distillery_ir::integer::Operation;
 use distillery_ir::{Rule, index_type};
 
 /// The most β-steps in a trace.
@@ -15,6 +17,7 @@ pub const MOST_BETA: u32 = 1000;
 
 index_type!(InputId, "input");
 index_type!(VirtualId, "virtual");
+index_type!(CalculationId, "calculation");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
@@ -23,6 +26,8 @@ pub enum Value {
     Input(InputId, u32),
     /// An object that the trace has made. It is allocated only by the exits that it escapes from.
     Virtual(VirtualId),
+    /// The result of an operation. It is encoded only where it is stored.
+    Integer(CalculationId),
 }
 
 impl Default for Value {
@@ -38,8 +43,37 @@ pub enum Source {
     /// A word of the stack, by its depth.
     Stack(u32),
     Counter(Counter),
-    /// The object that this one stands for, through any indirections. A [`Switch`] on it loads it.
+    /// The object that this one stands for, through any indirections. A [`Switch`] or a [`Condition`] on it loads it.
     PastIndirections(Value),
+}
+
+/// All but a call give a register with the integer's value, or with the outcome of a test. All but a constant may fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Calculation {
+    Constant(i64),
+    /// Fails unless the word is an integer of at most this size.
+    Read(Value, Size),
+    /// Fails outside the domain, or if the result has more than this size.
+    Inline(Operation, [CalculationId; 2], Size),
+    /// Has the host carry out an operation, and gives the word of its result. Fails if that is long or undefined.
+    Call(Operation, [Value; 2]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Condition {
+    /// The outcome of a test.
+    IsTrue(CalculationId),
+    IsInteger(Value),
+}
+
+/// Where a guard goes if it fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// To the exit of its step.
+    Exits,
+    /// To the next block for the trace's entry, as if this one had not run. That takes no code, and suits what has
+    /// never been seen to happen. If it comes to happen often, the entry is compiled again.
+    FallsBack,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +84,19 @@ pub enum Guard {
     Same(Value, Value, bool),
     /// Whether a number is within the limit of a counter.
     Fits(Counter, Value),
+    Calculates(CalculationId, Failure),
+    Decides(Condition, bool, Failure),
+}
+
+impl Guard {
+    /// Is there for the guards of integers, which rest on a [history](crate::history) and need no witness.
+    pub fn failure_of_integers(self) -> Option<Failure> {
+        if let Guard::Calculates(_, failure) | Guard::Decides(_, _, failure) = self { Some(failure) } else { None }
+    }
+
+    pub fn exits(self) -> bool {
+        self.failure_of_integers() != Some(Failure::FallsBack)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -108,6 +155,10 @@ impl Exit {
 pub enum Ending {
     Exit(Exit),
     Switch(Box<Switch>),
+    /// Steps with guards of integers, and what follows them.
+    Guarded(Vec<Guarded>, Box<Ending>),
+    /// What follows if the condition is false, and if it is true.
+    Fork(Condition, Box<[Ending; 2]>),
 }
 
 /// A match on an object whose header is not known.
@@ -118,21 +169,36 @@ pub struct Switch {
 }
 
 impl Ending {
-    fn exits(&self) -> impl Iterator<Item = &Exit> {
+    /// Itself and all the endings within it.
+    fn all(&self) -> impl Iterator<Item = &Ending> {
         let mut pending = vec![self];
-        std::iter::from_fn(move || match pending.pop()? {
-            Ending::Exit(exit) => Some(exit),
-            Ending::Switch(switch) => {
-                pending.extend(switch.arms.iter().map(|(_, arm)| arm));
-                Some(&switch.otherwise)
+        std::iter::from_fn(move || {
+            let ending = pending.pop()?;
+            match ending {
+                Ending::Exit(_) => {}
+                Ending::Switch(switch) => pending.extend(switch.arms.iter().map(|(_, arm)| arm)),
+                Ending::Guarded(_, rest) => pending.push(rest),
+                Ending::Fork(_, arms) => pending.extend(arms.iter()),
             }
+            Some(ending)
+        })
+    }
+
+    /// The exits that end a way through it.
+    fn exits(&self) -> impl Iterator<Item = &Exit> {
+        self.all().filter_map(|ending| match ending {
+            Ending::Exit(exit) => Some(exit),
+            Ending::Switch(switch) => Some(&switch.otherwise),
+            Ending::Guarded(..) | Ending::Fork(..) => None,
         })
     }
 
     /// The most arms that one of its switches has.
     pub fn most_arms(&self) -> usize {
-        let Ending::Switch(switch) = self else { return 0 };
-        switch.arms.iter().map(|(_, arm)| arm.most_arms()).fold(switch.arms.len(), usize::max)
+        self.all()
+            .map(|ending| if let Ending::Switch(switch) = ending { switch.arms.len() } else { 0 })
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -141,6 +207,13 @@ pub struct Guarded {
     pub guards: Vec<Guard>,
     /// Where a wrong guess leaves to. The first step has none, and tries the next block for its table entry.
     pub exit: Option<Exit>,
+}
+
+impl Guarded {
+    /// Its exit, if any of its guards goes there.
+    pub fn side_exit(&self) -> Option<&Exit> {
+        self.exit.as_ref().filter(|_| self.guards.iter().any(|guard| guard.exits()))
+    }
 }
 
 /// A step that the sampled run went through.
@@ -158,6 +231,7 @@ pub struct Trace {
     pub needs_tag: bool,
     pub inputs: PrimaryMap<InputId, Source>,
     pub fields: Vec<Value>,
+    pub calculations: PrimaryMap<CalculationId, Calculation>,
     /// The counters that have to be within their limits on entry.
     pub checks_counter: [bool; Counter::ALL.len()],
     pub passed: Vec<Passed>,
@@ -166,8 +240,18 @@ pub struct Trace {
 }
 
 impl Trace {
+    /// The object on entry, which is its first input.
+    pub const OBJECT: Value = Value::Input(InputId(0), 0);
+
     pub fn exits(&self) -> impl Iterator<Item = &Exit> {
-        self.guarded.iter().filter_map(|step| step.exit.as_ref()).chain(self.ending.exits())
+        let in_arms =
+            self.ending.all().flat_map(|ending| if let Ending::Guarded(steps, _) = ending { &steps[..] } else { &[] });
+        self.guarded.iter().chain(in_arms).filter_map(Guarded::side_exit).chain(self.ending.exits())
+    }
+
+    /// Whether an integer that it calculates may need an object.
+    pub fn may_allocate_integers(&self) -> bool {
+        self.calculations.values().any(|it| matches!(it, Calculation::Inline(_, _, Size::Wide) | Calculation::Call(..)))
     }
 
     /// The β-steps of its longest way through.
@@ -185,6 +269,11 @@ impl Trace {
                     exits.push(&mut switch.otherwise);
                     endings.extend(switch.arms.iter_mut().map(|(_, arm)| arm));
                 }
+                Ending::Guarded(steps, rest) => {
+                    exits.extend(steps.iter_mut().filter_map(|step| step.exit.as_mut()));
+                    endings.push(rest);
+                }
+                Ending::Fork(_, arms) => endings.extend(arms.iter_mut()),
             }
         }
         exits.into_iter().for_each(|exit| exit.drop_needless_updates(&self.fields, update));

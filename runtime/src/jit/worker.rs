@@ -41,15 +41,16 @@ fn perform(compiler: &mut Option<Box<Compiler>>, job: Job) -> Outcome {
         Some(compiler) => compiler,
         None => compiler.insert(Box::new(Compiler::new()?)),
     };
+    let convention = compiler.c_convention();
     match job {
         Job::Stubs => {
-            let convention = compiler.c_convention();
             let trampoline = compiler.compile(None, |builder| emit::trampoline(builder, convention))?.bytes;
             Ok(Finished::Stubs(Stubs { leave: compiler.compile(None, emit::leave_stub)?.bytes, trampoline }))
         }
         Job::Block(mut request) => {
             let Request { trace, surroundings, listing, .. } = &mut *request;
-            let code = compiler.compile(listing.as_mut(), |builder| emit::block(builder, trace, surroundings))?;
+            let code =
+                compiler.compile(listing.as_mut(), |builder| emit::block(builder, trace, surroundings, convention))?;
             Ok(Finished::Block(request, code))
         }
     }

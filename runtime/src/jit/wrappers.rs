@@ -7,7 +7,7 @@
 use crate::header::Kind;
 use crate::image::Image;
 use crate::word::{Header, Tag};
-use distillery_ir::bytecode::{Instruction, Operand, RoutineId};
+use distillery_ir::bytecode::{self, Instruction, Operand, RoutineId};
 
 /// The table's word for a frame that is no wrapper. No constructor has this header.
 pub const NO_WRAPPER: u32 = 0;
@@ -55,7 +55,10 @@ pub fn is_wrapping(image: &Image, header: Header, tag: Tag) -> bool {
 
 fn constructor_of(image: &Image, frame: RoutineId) -> Option<Header> {
     let (bytecode, shape) = (&image.program.bytecode, image.shape(Header::of_routine(frame)));
-    if shape.kind == Kind::Match || shape.fields > 0 || shape.cost > 0 {
+    if let bytecode::Kind::Build { constructor } = bytecode.routines[frame].kind {
+        return Some(Header::of_routine(constructor));
+    }
+    if shape.kind != Kind::Frame || shape.fields > 0 || shape.cost > 0 {
         return None;
     }
     let body = bytecode.instructions.get(shape.body as usize..)?;

@@ -9,7 +9,7 @@
 //! the stack spells the path to a difference.
 
 use super::state::{Next, State, Stop};
-use super::{data, note};
+use super::{data, integers, note};
 use crate::control::Counter;
 use crate::frame::{CompareArguments, CompareBody, CompareTo, CompareWith, Instantiate, Merge};
 use crate::header::Kind;
@@ -93,6 +93,11 @@ pub fn compare_values<'a, S: State<'a>>(state: &mut S, right: Object<S::Word>, r
         (Kind::Application, Kind::Application) => return Ok(compare_applications(state, left, right, right_header)),
         (Kind::Constructor, _) if left_header == right_header => {
             return compare_fields(state, left, right, left_header);
+        }
+        (Kind::Integer, Kind::Integer) => {
+            integers::are_equal(state, [left, right])?.then_some(()).ok_or(Stop::Different)?;
+            let CompareWith { .. } = state.pop_frame();
+            return Ok(state.done());
         }
         (Kind::Guarded, Kind::Guarded) | (Kind::PartialCall, Kind::PartialCall) => {
             return compare_guarded(state, (left, left_header), (right, right_header));

@@ -44,7 +44,7 @@ pub fn has_further_fields(constructor: &Shape, branch: &Shape) -> bool {
 
 /// Leaves the fields of a branch in the registers: those of the match frame, and then the subject.
 #[inline(always)]
-fn pop_into_registers<'a, S: State<'a>>(state: &mut S, subject: Object<S::Word>, frame_fields: u32) {
+pub fn pop_into_registers<'a, S: State<'a>>(state: &mut S, subject: Object<S::Word>, frame_fields: u32) {
     state.load_frame(1, frame_fields);
     state.write(1 + frame_fields, subject);
     state.pop(1 + frame_fields);
@@ -83,7 +83,11 @@ fn push_further_fields<'a, S: State<'a>>(state: &mut S, constructor: Object<S::W
 }
 
 #[inline(always)]
-fn stay_inert<'a, S: State<'a>>(state: &mut S, subject: Object<S::Word>, frame: &'a Shape) -> Decision<'a, S::Word> {
+pub fn stay_inert<'a, S: State<'a>>(
+    state: &mut S,
+    subject: Object<S::Word>,
+    frame: &'a Shape,
+) -> Decision<'a, S::Word> {
     let choice = &state.image().program.bytecode.choices[frame.body as usize];
     let head = match choice.inert {
         Inert::Call(routine) => return take_branch(state, subject, subject, state.shape(Header::of_routine(routine))),

@@ -101,7 +101,7 @@ pub fn apply<'a, S: State<'a>>(
     match state.shape(header).kind {
         Kind::Abstraction | Kind::Guarded | Kind::PartialCall => bind(state, function, header, arguments),
         Kind::Noted => apply_noted(state, function, arguments),
-        Kind::Variable | Kind::Application | Kind::Constructor => {
+        Kind::Variable | Kind::Application | Kind::Constructor | Kind::Integer => {
             let is_transient = matches!(header, Header::VARIABLE | Header::APPLICATION);
             let application = if is_transient { Header::APPLICATION } else { state.image().lasting_application() };
             Ok(Action::Enter(accumulate(state, application, function, arguments)))

@@ -1,5 +1,6 @@
 //! The instructions.
 
+use super::integers::speculate;
 use super::state::{Next, State, Stop};
 use crate::header::Kind;
 use crate::shape::Shape;
@@ -19,11 +20,12 @@ pub fn body<'a, S: State<'a>>(
         let result = match state.instruction(index) {
             Instruction::Enter { operand } => return Ok(state.read(operand)),
             Instruction::Allocate { routine, fields } => {
-                Some(allocate_listed(state, Header::of_routine(routine), fields))
+                Some(state.allocate_listed(Header::of_routine(routine), fields))
             }
             Instruction::Inert { operands } => {
-                Some(allocate_listed(state, state.image().lasting_application(), operands))
+                Some(state.allocate_listed(state.image().lasting_application(), operands))
             }
+            Instruction::Speculate { routine, operands } => Some(speculate(state, routine, operands)?),
             Instruction::Placeholder => Some(state.new_object(Header::BLACK_HOLE, [])),
             Instruction::Tie { operands } => {
                 state.redirect(state.read_listed(operands), state.read_listed(operands + 1));
@@ -51,11 +53,6 @@ pub fn body<'a, S: State<'a>>(
         }
         index += 1;
     }
-}
-
-#[inline(always)]
-fn allocate_listed<'a, S: State<'a>>(state: &mut S, header: Header, list: Operands) -> Object<S::Word> {
-    state.allocate(header, state.shape(header).fields, |state, index| state.read_listed(list + index).0)
 }
 
 #[inline(always)]

@@ -10,11 +10,12 @@ mod compare;
 mod data;
 mod evaluate;
 mod execute;
+mod integers;
 mod note;
 pub mod paper;
 mod read_back;
 mod state;
 mod step;
 
-pub use state::{Next, State, Stop};
+pub use state::{Next, Payment, State, Stop};
 pub use step::step;

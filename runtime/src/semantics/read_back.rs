@@ -47,6 +47,7 @@ pub fn write_value<'a, S: State<'a>>(
         Kind::Abstraction => return Ok(write_abstraction(state, value, header)),
         Kind::Constructor => return write_constructor(state, value, header),
         Kind::Guarded | Kind::PartialCall => return write_guarded(state, value, header),
+        Kind::Integer => return Err(Stop::IntegerResult),
         Kind::Variable => state.word(value, 0),
         Kind::Noted => match note::drop_if_stale(state, value) {
             Some(original) => return Ok(original),

@@ -2,10 +2,12 @@
 
 use crate::control::Counter;
 use crate::frame::Contents;
+use crate::history::{History, Tally};
 use crate::image::Image;
 use crate::shape::Shape;
 use crate::word::{Header, Number, Object, Tag};
-use distillery_ir::bytecode::{Instruction, Operand};
+use distillery_ir::bytecode::{Instruction, Operand, Operands};
+use distillery_ir::integer::{Operation, Outcome};
 
 /// Why a step was not taken. It is as wide as a word, so that a [`Next`] is two plain words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +20,12 @@ pub enum Stop {
     /// A comparison has gone deeper than a number can count.
     TooDeep,
     Watermark,
+    /// An operation needs what the control block's request says.
+    LongOperation,
+    /// Its result could pass the limit.
+    IntegerSize,
+    /// The object is an integer to be written into the result, which the driver does.
+    IntegerResult,
     /// The object is the part of the input that has not been read.
     Input,
     /// A weak machine is in a final state.
@@ -28,6 +36,15 @@ pub enum Stop {
     Different,
     /// The bytecode does something that no lowering has it do.
     Fault,
+}
+
+/// How an operation on integers is paid for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Payment {
+    /// With this fuel, which is all else that the step takes, and more if the operation is long.
+    Fuel(u32),
+    /// It has been paid for. If it is long, it is not carried out and counts as undefined.
+    OnlyIfShort,
 }
 
 /// The object that the next step starts with.
@@ -78,6 +95,18 @@ pub trait State<'a>: Sized {
 
     /// Takes fuel for this many β-steps, if there is enough.
     fn spend(&mut self, steps: u32) -> bool;
+
+    fn has_integers(&self) -> bool;
+    /// The integer that an object is or has been evaluated to.
+    fn evaluated_integer(&mut self, tally: &Tally, object: Object<Self::Word>) -> Option<Object<Self::Word>>;
+    /// An operation on one integer is given it twice. An operand that is no integer is a fault.
+    fn operate(
+        &mut self,
+        history: &History,
+        operation: Operation,
+        operands: [Object<Self::Word>; 2],
+        payment: Payment,
+    ) -> Result<Outcome<Object<Self::Word>>, Stop>;
 
     fn counter(&mut self, counter: Counter) -> Number<Self::Word>;
     fn set_counter(&mut self, counter: Counter, value: Number<Self::Word>);
@@ -149,6 +178,12 @@ pub trait State<'a>: Sized {
     #[inline(always)]
     fn new_object<const N: usize>(&mut self, header: Header, fields: [Object<Self::Word>; N]) -> Object<Self::Word> {
         self.allocate(header, N as u32, |_, index| fields[index as usize].0)
+    }
+
+    /// An object whose fields are this list of the program's operands.
+    #[inline(always)]
+    fn allocate_listed(&mut self, header: Header, list: Operands) -> Object<Self::Word> {
+        self.allocate(header, self.shape(header).fields, |state, index| state.read_listed(list + index).0)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::evaluate::{self, Action, Arguments, Decision};
 use super::state::{Next, State, Stop};
-use super::{compare, data, execute, read_back};
+use super::{compare, data, execute, integers, read_back};
 use crate::frame::{BuiltIn, Frame};
 use crate::header::Kind;
 use crate::word::{Header, Object, Tag};
@@ -44,8 +44,11 @@ pub fn decide_common<'a, S: State<'a>>(
             Some(evaluate::bind(state, object, header, Arguments::plain(count)))
         } else if tag.is_routine() {
             let frame = state.frame_shape(tag);
-            if frame.kind != Kind::Match {
+            if frame.kind == Kind::Frame {
                 return Some(evaluate::resume(state, object, frame));
+            }
+            if state.has_integers() && (shape.kind == Kind::Integer || frame.kind == Kind::Operation) {
+                return (shape.kind != Kind::FastCall).then(|| meet_routine(state, object, header, tag));
             }
             let branch =
                 data::branch_for(state, header, frame).filter(|branch| !data::has_further_fields(shape, branch))?;
@@ -86,12 +89,14 @@ pub fn meet_frame<'a, S: State<'a>>(
     tag: Tag,
 ) -> Decision<'a, S::Word> {
     let frame = match Frame::of(tag) {
-        Frame::Arguments(count) => return evaluate::apply(state, value, header, Arguments::plain(count.into())),
-        Frame::Routine => {
-            let frame = state.frame_shape(tag);
-            let is_match = frame.kind == Kind::Match;
-            return if is_match { data::choose(state, value, frame) } else { evaluate::resume(state, value, frame) };
+        frame
+            if state.has_integers() && state.shape(header).kind == Kind::FastCall && !passes_on(state, frame, tag) =>
+        {
+            let is_applied = matches!(frame, Frame::Arguments(_));
+            return if is_applied { integers::call_fast(state, value) } else { integers::show_plain(state, value) };
         }
+        Frame::Arguments(count) => return evaluate::apply(state, value, header, Arguments::plain(count.into())),
+        Frame::Routine => return meet_routine(state, value, header, tag),
         Frame::BuiltIn(frame) => frame,
         Frame::Paper(_) => return Err(Stop::Fault),
     };
@@ -110,4 +115,28 @@ pub fn meet_frame<'a, S: State<'a>>(
         BuiltIn::CompareArguments => compare::compare_arguments(state),
         BuiltIn::Merge => compare::merge(state),
     }))
+}
+
+/// Whether the frame does not look at the value that it gets.
+#[inline(always)]
+fn passes_on<'a, S: State<'a>>(state: &S, frame: Frame, tag: Tag) -> bool {
+    matches!(frame, Frame::BuiltIn(BuiltIn::Update | BuiltIn::Watermark))
+        || (frame == Frame::Routine && state.frame_shape(tag).kind == Kind::Frame)
+}
+
+/// A value meets a frame that has a routine.
+#[inline(always)]
+fn meet_routine<'a, S: State<'a>>(
+    state: &mut S,
+    value: Object<S::Word>,
+    header: Header,
+    tag: Tag,
+) -> Decision<'a, S::Word> {
+    let frame = state.frame_shape(tag);
+    match frame.kind {
+        Kind::Match if state.has_integers() && header == Header::INTEGER => integers::choose(state, value, frame),
+        Kind::Match => data::choose(state, value, frame),
+        Kind::Operation if state.has_integers() => integers::complete(state, value, header, tag).map(Action::Enter),
+        _ => evaluate::resume(state, value, frame),
+    }
 }

@@ -115,7 +115,10 @@ impl<'a> TemplateWriter<'a> {
             Instruction::Push { count, .. } => self.push(self.context.dispatch.arguments_tag(count.into()), reads),
             Instruction::PushFrame { routine, .. } => self.push(self.context.frame_tags[routine], reads),
             Instruction::Placeholder => self.allocate(Header::BLACK_HOLE, reads),
-            Instruction::Load { .. } | Instruction::Tie { .. } | Instruction::Enter { .. } => return None,
+            Instruction::Load { .. }
+            | Instruction::Tie { .. }
+            | Instruction::Speculate { .. }
+            | Instruction::Enter { .. } => return None,
             Instruction::Paper(operation, operand) => return self.write_paper_instruction(owner, operation, operand),
         }
         Some(())

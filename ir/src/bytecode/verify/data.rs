@@ -31,7 +31,7 @@ impl Verifier<'_> {
         require(self.machine.strategy().is_production(), "has what only the production engines have")
     }
 
-    fn head(&self, head: Operand) -> Check {
+    pub(super) fn head(&self, head: Operand) -> Check {
         require(head.as_static().is_some_and(|id| id.index() < self.bytecode.free.len()), "has a head that is not free")
     }
 
@@ -69,6 +69,7 @@ impl Verifier<'_> {
             self.branch(id, routine, branch.routine, self.bytecode.routines[branch.constructor].fields)?;
         }
         choice.companions().skip(choice.branches.len()).try_for_each(|other| self.branch(id, routine, other, 0))?;
+        choice.operation.into_iter().try_for_each(|frame| self.operand_choice(choice, frame))?;
         if let Inert::Match { head } = choice.inert {
             self.head(head)?;
         }

@@ -46,7 +46,12 @@ impl Linker {
             ..Bytecode::default()
         };
         let program = Program { machine, names: Arc::default(), bytecode };
-        Verified { program, registers: 3, body_words: 9, constructor_words: 0, has_knots: false }
+        Verified { program, registers: 3, body_words: 9, constructor_words: 0, has_knots: false, has_integers: false }
+    }
+
+    /// Is called before an integer is put in the heap from outside.
+    pub fn allow_integers(linked: &mut Verified) {
+        linked.has_integers = true;
     }
 
     pub fn add_symbol(linked: &mut Verified) -> StaticId {
@@ -64,12 +69,13 @@ impl Linker {
         let names = Arc::make_mut(names);
         for &routine in unit.bytecode.routines.values() {
             let mut routine = places.routine(routine);
-            if let Kind::Abstraction { name, .. } | Kind::Knot { name } = &mut routine.kind {
-                *name = names.intern(&unit.names[*name]);
+            if let Kind::Abstraction { name, .. } | Kind::Knot { name } | Kind::Integer { name } = &mut routine.kind {
+                let is_integer = unit.names.integer(*name).is_some();
+                *name = if is_integer { names.import(&unit.names, *name) } else { names.intern(&unit.names[*name]) };
             }
             bytecode.routines.push(routine);
         }
-        let Bytecode { instructions, operands, statics, choices, guarded, .. } = &unit.bytecode;
+        let Bytecode { instructions, operands, statics, choices, guarded, truths, .. } = &unit.bytecode;
         bytecode.instructions.extend(instructions.iter().map(|&instruction| places.instruction(instruction)));
         bytecode.operands.extend(operands.iter().map(|&operand| places.operand(operand)));
         bytecode.statics.extend(statics.iter().map(|&object| places.static_object(object)));
@@ -79,17 +85,19 @@ impl Linker {
             form: places.routines[form],
         };
         bytecode.guarded.extend(guarded.iter().map(moved));
+        bytecode.truths = bytecode.truths.or(truths.map(|truths| truths.map(|truth| places.operand(truth))));
         linked.registers = linked.registers.max(unit.registers);
         linked.body_words = linked.body_words.max(unit.body_words);
         linked.constructor_words = linked.constructor_words.max(unit.constructor_words);
         linked.has_knots |= unit.has_knots;
+        linked.has_integers |= unit.has_integers;
         places
     }
 
     fn place<'a>(&mut self, linked: &Bytecode, unit: &Bytecode, imports: &'a [StaticId]) -> Places<'a> {
         let place_of = |(id, routine): (RoutineId, &Routine)| {
             let own = RoutineId::new(linked.routines.len() + id.index());
-            let Kind::Constructor { head } = routine.kind else { return own };
+            let Kind::Constructor { head, .. } = routine.kind else { return own };
             let symbol = imports[head.as_static().expect("a head is a free variable").index()];
             let shared = *self.constructors.entry(symbol).or_insert(own);
             assert!(shared == own || linked.routines[shared].fields == routine.fields, "a symbol is one constructor");
@@ -117,12 +125,14 @@ impl Places<'_> {
     }
 
     fn routine(&self, routine: Routine) -> Routine {
-        match routine.kind {
-            Kind::Record => routine,
-            Kind::Constructor { head } => Routine { kind: Kind::Constructor { head: self.operand(head) }, ..routine },
-            Kind::Match { choice } => Routine { kind: Kind::Match { choice: self.first_choice + choice }, ..routine },
-            _ => Routine { body: self.first_instruction + routine.body, ..routine },
-        }
+        let kind = match routine.kind {
+            Kind::Constructor { head, meaning } => Kind::Constructor { head: self.operand(head), meaning },
+            Kind::Match { choice } => Kind::Match { choice: self.first_choice + choice },
+            Kind::Operation { operation, head } => Kind::Operation { operation, head: self.operand(head) },
+            Kind::Build { constructor } => Kind::Build { constructor: self.routines[constructor] },
+            kind => kind,
+        };
+        Routine { kind, body: if kind.has_body() { self.first_instruction + routine.body } else { 0 }, ..routine }
     }
 
     fn instruction(&self, instruction: Instruction) -> Instruction {
@@ -133,6 +143,9 @@ impl Places<'_> {
             }
             PushFrame { routine, fields } => {
                 PushFrame { routine: self.routines[routine], fields: self.first_operand + fields }
+            }
+            Speculate { routine, operands } => {
+                Speculate { routine: self.routines[routine], operands: self.first_operand + operands }
             }
             Push { count, arguments } => Push { count, arguments: self.first_operand + arguments },
             Inert { operands } => Inert { operands: self.first_operand + operands },
@@ -156,6 +169,7 @@ impl Places<'_> {
         Choice {
             branches: choice.branches.iter().map(branch).collect(),
             default: choice.default.map(|routine| self.routines[routine]),
+            operation: choice.operation.map(|routine| self.routines[routine]),
             inert: match choice.inert {
                 Inert::Match { head } => Inert::Match { head: self.operand(head) },
                 Inert::Call(routine) => Inert::Call(self.routines[routine]),

@@ -3,7 +3,8 @@
 //! - every routine, list, name, static object and register that an instruction mentions exists, and is written;
 //! - objects and frames are made of routines of the right kind, with as many fields as those routines have;
 //! - the routines of one abstraction agree with each other, and its body reads no parameter that it is said to ignore;
-//! - a record, a constructor and a match have no body and no cost: both are 0;
+//! - a routine of a kind that has no body has no cost either: both are 0;
+//! - an integer is only ever static, an operation has as many operands as it takes, and a test has its truths;
 //! - a branch or a form has the fields of its owner, and a branch takes those of its constructor;
 //! - a production engine's program has none of the papers' instructions, links or aliases, and any other has no
 //!   data and counts only the rules of its machine;
@@ -15,6 +16,7 @@
 //! is such a walk, and so is loading.
 
 mod data;
+mod integers;
 mod link;
 mod ties;
 
@@ -23,8 +25,9 @@ pub use link::Linker;
 use super::operand::{Operand, Operands, RoutineId, StaticId};
 use super::paper::{self, Marker};
 use super::program::{Bytecode, Instruction, Kind, MAX_ARITY, Program, Routine};
-use crate::Rule;
+use crate::integer::MOST_SHORT_WORDS;
 use crate::machine::Machine;
+use crate::{Names, Rule};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use distillery_limits::checkpoint;
 
@@ -49,12 +52,18 @@ pub struct Verified {
     body_words: usize,
     constructor_words: usize,
     has_knots: bool,
+    has_integers: bool,
 }
 
 impl Verified {
     /// Whether read-back and comparison may meet cycles.
     pub fn has_knots(&self) -> bool {
         self.has_knots
+    }
+
+    /// Whether a step may meet an integer, which need not be an object.
+    pub fn has_integers(&self) -> bool {
+        self.has_integers
     }
 
     /// The most registers that a routine uses.
@@ -104,14 +113,15 @@ impl Program {
         verifier.guarded_functions().map_err(at("the program"))?;
         verifier.nothing_is_left().map_err(at("the program"))?;
         let Verifier { registers, step_words, constructor_words, has_knots, .. } = verifier;
-        Ok(Verified { program: self, registers, body_words: step_words, constructor_words, has_knots })
+        let has_integers = self.mentions_integers();
+        Ok(Verified { program: self, registers, body_words: step_words, constructor_words, has_knots, has_integers })
     }
 }
 
 struct Verifier<'a> {
     bytecode: &'a Bytecode,
     machine: Machine,
-    names: usize,
+    names: &'a Names,
     has_knots: bool,
     /// Whether a static object that is not an abstraction has this routine.
     is_overwritable: SecondaryMap<RoutineId, bool>,
@@ -144,7 +154,7 @@ impl<'a> Verifier<'a> {
         Verifier {
             bytecode: &program.bytecode,
             machine: program.machine,
-            names: program.names.len(),
+            names: &program.names,
             has_knots: program.bytecode.routines.values().any(|routine| matches!(routine.kind, Kind::Knot { .. })),
             is_overwritable: SecondaryMap::new(),
             overwritable_ahead: Vec::new(),
@@ -167,12 +177,13 @@ impl<'a> Verifier<'a> {
         let Bytecode { routines, instructions, operands, free, statics, entry, .. } = self.bytecode;
         let lengths = [routines.len(), instructions.len(), operands.len(), free.len(), statics.len()];
         require(lengths.iter().all(|&length| length < LARGEST), "is too large")?;
-        let mut is_taken = vec![false; self.names];
+        let mut is_taken = vec![false; self.names.len()];
         for name in free {
             checkpoint();
             let is_taken = is_taken.get_mut(name.index()).ok_or("has a free variable with no name")?;
             require(!std::mem::replace(is_taken, true), "has two free variables of one name")?;
         }
+        self.truths()?;
         require(Operand(*entry).as_static().is_some_and(|id| id.index() < self.bytecode.static_count()), "has no entry")
     }
 
@@ -207,6 +218,7 @@ impl<'a> Verifier<'a> {
             | Instruction::PushFrame { fields: start, .. }
             | Instruction::Inert { operands: start }
             | Instruction::Tie { operands: start }
+            | Instruction::Speculate { operands: start, .. }
             | Instruction::Push { arguments: start, .. } => self.claim_list(start, reads.len())?,
             Instruction::Load { .. }
             | Instruction::Placeholder
@@ -229,12 +241,19 @@ impl<'a> Verifier<'a> {
         let fields = self.claim_reads(&allocation)?;
         match self.kind(object.routine)? {
             Kind::Abstraction { .. } => require(fields.len() <= MAX_ARITY, "has too many fields")?,
-            Kind::Constructor { .. } => self.static_constructor(fields)?,
-            Kind::Thunk | Kind::Closure | Kind::Knot { .. } => {
+            Kind::Constructor { .. } | Kind::FastCall => self.static_constructor(fields)?,
+            Kind::Integer { .. } => {}
+            Kind::Thunk | Kind::Arithmetic { .. } | Kind::Closure | Kind::Knot { .. } => {
                 require(fields.is_empty(), "is suspended but has fields")?;
                 self.is_overwritable[object.routine] = true;
             }
-            Kind::Link | Kind::Alias | Kind::Frame | Kind::Record | Kind::Match { .. } => {
+            Kind::Link
+            | Kind::Alias
+            | Kind::Frame
+            | Kind::Record
+            | Kind::Match { .. }
+            | Kind::Operation { .. }
+            | Kind::Build { .. } => {
                 return Err("has a routine of the wrong kind");
             }
         }
@@ -255,13 +274,20 @@ impl<'a> Verifier<'a> {
         require(kind.has_body() || (body, cost) == (0, 0), "is of a kind that has no body and no cost")?;
         match kind {
             Kind::Record => return self.claim_fields(fields),
-            Kind::Constructor { head } => return self.constructor(routine, head),
+            Kind::Constructor { head, meaning } => {
+                require(meaning.is_none_or(|meaning| meaning.fields() == fields), "does not fit what it stands for")?;
+                return self.constructor(routine, head);
+            }
+            Kind::Integer { name } => return self.integer(routine, name),
+            Kind::Operation { operation, head } => return self.operation_frame(routine, operation, head),
+            Kind::Build { constructor } => return self.build_frame(routine, constructor),
+            Kind::FastCall => return self.is_for_production().and(require(fields == 2, "does not have two fields")),
             Kind::Match { choice } => {
                 self.claim_fields(fields)?;
                 return self.match_frame(id, routine, choice);
             }
             Kind::Abstraction { name, arity, is_recursive, is_used } => {
-                require(name.index() < self.names, "has no name")?;
+                require(name.index() < self.names.len(), "has no name")?;
                 require((1..=MAX_ARITY).contains(&usize::from(arity)), "has an arity out of range")?;
                 let parameter = 1 + fields + u32::from(is_recursive);
                 self.ignored.extend((!is_used).then_some(Operand::register(parameter)));
@@ -272,8 +298,9 @@ impl<'a> Verifier<'a> {
             }
             Kind::Knot { name } => {
                 self.is_for_production()?;
-                require(name.index() < self.names, "has no name")?;
+                require(name.index() < self.names.len(), "has no name")?;
             }
+            Kind::Arithmetic { operation } => self.operation(operation)?,
             Kind::Link => self.is_for_papers()?,
             Kind::Alias => {
                 self.is_for_papers()?;
@@ -319,7 +346,8 @@ impl<'a> Verifier<'a> {
             reads.iter().try_for_each(|&operand| self.operand(routine, operand, written))?;
             self.instruction(id, routine, *instruction)?;
             written += u32::from(instruction.has_result());
-            words += reads.len() + 2;
+            words +=
+                reads.len() + if matches!(instruction, Instruction::Speculate { .. }) { MOST_SHORT_WORDS } else { 2 };
         }
         self.ties(routine, body)?;
         self.ignored.clear();
@@ -349,7 +377,11 @@ impl<'a> Verifier<'a> {
             require(routine < id || self.kind(routine)? == Kind::Record, "mentions a later routine")?;
         }
         match instruction {
-            Instruction::Allocate { routine, .. } => require(!self.kind(routine)?.is_frame(), "allocates a frame"),
+            Instruction::Allocate { routine, .. } => {
+                require(!matches!(self.kind(routine)?, Kind::Integer { .. }), "allocates an integer")?;
+                require(!self.kind(routine)?.is_frame(), "allocates a frame")
+            }
+
             Instruction::PushFrame { routine, .. } => {
                 require(self.kind(routine)?.is_frame(), "pushes what is no frame")
             }
@@ -359,7 +391,8 @@ impl<'a> Verifier<'a> {
             // Which record it is shows only at run time, where the load is checked again.
             Instruction::Load { field, .. } => require(field < self.widest_record, "loads a field that no record has"),
             Instruction::Inert { .. } | Instruction::Placeholder | Instruction::Tie { .. } => self.is_for_production(),
-            Instruction::Enter { .. } => Ok(()),
+            // A speculation has no list unless its routine has an operation.
+            Instruction::Speculate { .. } | Instruction::Enter { .. } => Ok(()),
             Instruction::Paper(operation, operand) => self.paper_instruction(owner, operation, operand),
         }
     }

@@ -22,6 +22,7 @@ impl Verifier<'_> {
                     require(untied.remove(&placeholder.0), "ties what is no open placeholder")?;
                     require(target.as_static().is_some() || targets.contains(&target.0), "ties to a wrong object")?;
                 }
+                Instruction::Speculate { .. } => require(untied.is_empty() || self.has_knots, "takes part in a cycle")?,
                 Instruction::Allocate { .. } | Instruction::Inert { .. } => {
                     let is_harmless = matches!(kind, Some(Kind::Abstraction { .. } | Kind::Record));
                     require(untied.is_empty() || is_harmless || self.has_knots, "takes part in a cycle")?;

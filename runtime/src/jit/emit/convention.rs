@@ -1,7 +1,7 @@
 //! How blocks are called, and the two stubs between them and Rust.
 //!
 //! Every block takes the base, the object, the tops of the heap and of the stack, and the fuel, all in registers,
-//! and ends with a tail call. Native code never calls Rust: to leave, it jumps to the stub at the base.
+//! and ends with a tail call. To leave, native code jumps to the stub at the base. It calls Rust only for arithmetic.
 
 use crate::control::{Bounded, Counter};
 use cranelift_codegen::ir::types::I64;
@@ -33,7 +33,7 @@ pub fn counter_offsets(counter: Counter) -> (i32, i32) {
 /// Where the arguments after the base are kept while Rust runs.
 const SAVED: [i32; 4] = [control!(object), control!(heap_top), control!(stack_top), control!(fuel)];
 
-fn signature(convention: CallConv, parameters: usize) -> Signature {
+pub fn signature(convention: CallConv, parameters: usize) -> Signature {
     Signature { params: vec![AbiParam::new(I64); parameters], ..Signature::new(convention) }
 }
 

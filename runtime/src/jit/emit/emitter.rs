@@ -2,11 +2,12 @@
 
 use super::convention::{MEMORY, TAIL_CALL, begin, block_signature, counter_offsets};
 use crate::jit::memory::Block;
-use crate::jit::trace::{InputId, Source, Trace, Value, VirtualId};
+use crate::jit::trace::{CalculationId, Exit, InputId, Source, Trace, Value, VirtualId};
 use crate::jit::wrappers::WrapperTable;
 use crate::word::Object;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
+use cranelift_codegen::isa::CallConv;
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilder;
 
@@ -15,6 +16,7 @@ use cranelift_frontend::FunctionBuilder;
 pub struct Surroundings {
     pub rows_overlap: bool,
     pub counts_side_exits: bool,
+    pub has_integers: bool,
     pub margin: u32,
     /// Where the dispatch table is, in words from the base.
     pub table: u32,
@@ -27,6 +29,17 @@ pub struct Surroundings {
     pub fallback: Block,
 }
 
+/// What has been worked out on the way to the current place.
+#[derive(Clone)]
+pub struct Known {
+    pub inputs: SecondaryMap<InputId, Option<ir::Value>>,
+    /// The results of calculations, and the words that they have been encoded as.
+    pub results: SecondaryMap<CalculationId, Option<ir::Value>>,
+    pub words: SecondaryMap<CalculationId, Option<ir::Value>>,
+    /// Only integers are allocated before an exit.
+    pub heap_top: ir::Value,
+}
+
 pub struct Emitter<'a, 'b> {
     pub builder: &'a mut FunctionBuilder<'b>,
     pub trace: &'a Trace,
@@ -34,21 +47,49 @@ pub struct Emitter<'a, 'b> {
     signature: ir::SigRef,
     pub base: ir::Value,
     pub object: ir::Value,
+    /// As they were on entry.
     pub heap_top: ir::Value,
     pub stack_top: ir::Value,
     pub fuel: ir::Value,
-    /// The inputs that have been loaded on the way to the current place.
-    pub loaded: SecondaryMap<InputId, Option<ir::Value>>,
+    pub host_convention: CallConv,
+    pub known: Known,
+    /// Goes on to the next block for this step.
+    pub fallback: ir::Block,
+    /// Those that guards go to, and that are yet to be written.
+    pub side_exits: Vec<(ir::Block, &'a Exit, Known)>,
     /// Where the current exit puts its virtual objects.
     pub places: SecondaryMap<VirtualId, u32>,
 }
 
 impl<'a, 'b> Emitter<'a, 'b> {
-    pub fn begin(builder: &'a mut FunctionBuilder<'b>, trace: &'a Trace, surroundings: &'a Surroundings) -> Self {
+    pub fn begin(
+        builder: &'a mut FunctionBuilder<'b>,
+        trace: &'a Trace,
+        surroundings: &'a Surroundings,
+        host_convention: CallConv,
+    ) -> Self {
         let [base, object, heap_top, stack_top, fuel] = begin(builder, block_signature());
         let signature = builder.import_signature(block_signature());
-        let (loaded, places) = (SecondaryMap::new(), SecondaryMap::new());
-        Emitter { builder, trace, surroundings, signature, base, object, heap_top, stack_top, fuel, loaded, places }
+        let fallback = builder.create_block();
+        builder.set_cold_block(fallback);
+        let (inputs, results, words, places, side_exits) = Default::default();
+        let known = Known { inputs, results, words, heap_top };
+        Emitter {
+            builder,
+            trace,
+            surroundings,
+            signature,
+            base,
+            object,
+            heap_top,
+            stack_top,
+            fuel,
+            host_convention,
+            known,
+            fallback,
+            side_exits,
+            places,
+        }
     }
 
     pub fn add(&mut self, value: ir::Value, constant: i64) -> ir::Value {
@@ -88,10 +129,11 @@ impl<'a, 'b> Emitter<'a, 'b> {
     pub fn value(&mut self, value: Value) -> ir::Value {
         match value {
             Value::Constant(word) => self.builder.ins().iconst(I64, i64::from(word)),
-            Value::Virtual(id) => self.add(self.heap_top, i64::from(self.places[id])),
+            Value::Virtual(id) => self.add(self.known.heap_top, i64::from(self.places[id])),
+            Value::Integer(id) => self.encode(id),
             Value::Input(id, offset) => {
-                let input = self.loaded[id].unwrap_or_else(|| self.load(self.trace.inputs[id]));
-                self.loaded[id] = Some(input);
+                let input = self.known.inputs[id].unwrap_or_else(|| self.load(self.trace.inputs[id]));
+                self.known.inputs[id] = Some(input);
                 self.add(input, i64::from(offset as i32))
             }
         }
@@ -101,7 +143,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let (pointer, offset) = match source {
             Source::Object => return self.object,
             Source::Counter(counter) => return self.load_control(counter_offsets(counter).0),
-            Source::PastIndirections(_) => unreachable!("the switch has loaded it"),
+            Source::PastIndirections(_) => unreachable!("a switch or a condition has loaded it"),
             Source::Field(object, index) => self.word_of(object, 1 + index),
             Source::Stack(depth) => (self.stack_top, -4 * (1 + depth as i32)),
         };

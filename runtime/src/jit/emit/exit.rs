@@ -3,6 +3,7 @@
 use super::convention::{MEMORY, control, counter_offsets};
 use super::emitter::Emitter;
 use crate::control::Counter;
+use crate::integer::is_small;
 use crate::jit::trace::{Exit, Source, Trace, Value, VirtualId};
 use crate::shape::object_words;
 use crate::word::Header;
@@ -39,6 +40,7 @@ pub fn takes_nursery_room(trace: &Trace, exit: &Exit) -> bool {
 impl Emitter<'_, '_> {
     /// Carries out all that the trace has put off. Whatever is needed of the old state is read before it is written.
     pub fn exit(&mut self, exit: &Exit) {
+        self.encode_integers(exit);
         let allocated = self.allocate(exit);
         self.write_nodes(exit);
         let next = exit.past_indirections(&self.trace.fields, exit.object);
@@ -57,7 +59,7 @@ impl Emitter<'_, '_> {
             self.add_to_control(control!(counts) + size_of::<u64>() as i32 * rule as i32, times.into());
         }
         let object = self.value(next);
-        let heap_top = self.add(self.heap_top, i64::from(allocated.max(u32::from(is_idle(exit)))));
+        let heap_top = self.add(self.known.heap_top, i64::from(allocated.max(u32::from(is_idle(exit)))));
         let stack_top = self.add(self.stack_top, 4 * stack_growth(exit));
         let fuel = self.add(self.fuel, -i64::from(exit.beta));
         if let Some(table) = self.surroundings.wrappers {
@@ -73,7 +75,22 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn preload(&mut self, value: Value) {
+    /// Comes first, since an integer that needs an object moves the top of the heap.
+    fn encode_integers(&mut self, exit: &Exit) {
+        let trace = self.trace;
+        if trace.calculations.is_empty() {
+            return;
+        }
+        let fields = escaping(trace, exit).0.into_iter().flat_map(|(id, _)| exit.virtuals[id].fields(&trace.fields));
+        let overwritten = exit.overwrites.iter().flat_map(|overwrite| &overwrite.field);
+        for &value in fields.chain(overwritten).chain(&exit.pushed).chain([&exit.object]) {
+            if let Value::Integer(id) = exit.past_indirections(&trace.fields, value) {
+                self.encode(id);
+            }
+        }
+    }
+
+    pub fn preload(&mut self, value: Value) {
         if let Value::Input(id, _) = value {
             self.value(Value::Input(id, 0));
         }
@@ -82,7 +99,7 @@ impl Emitter<'_, '_> {
     fn allocate(&mut self, exit: &Exit) -> u32 {
         let (objects, words) = escaping(self.trace, exit);
         objects.iter().for_each(|&(id, offset)| self.places[id] = offset);
-        let pointer = self.pointer(self.heap_top);
+        let pointer = self.pointer(self.known.heap_top);
         for (id, offset) in objects {
             let (object, trace) = (&exit.virtuals[id], self.trace);
             for (word, &value) in
@@ -111,7 +128,7 @@ impl Emitter<'_, '_> {
     /// Whether reading `value` takes a load of the stack word at this depth.
     fn reads_stack(&self, mut value: Value, depth: u32) -> bool {
         while let Value::Input(id, _) = value
-            && self.loaded[id].is_none()
+            && self.known.inputs[id].is_none()
         {
             match self.trace.inputs[id] {
                 Source::Field(object, _) => value = object,
@@ -180,6 +197,9 @@ impl Emitter<'_, '_> {
         let mut loaded = Vec::new();
         match next {
             Value::Virtual(id) => constant += exit.virtuals[id].header.0,
+            Value::Integer(_) => constant += Header::INTEGER.0,
+            Value::Constant(word) if is_small(word) => constant += Header::INTEGER.0,
+            Value::Input(..) if self.surroundings.has_integers => loaded.push(self.header_of_any(next)),
             _ => {
                 let (pointer, offset) = self.word_of(next, 0);
                 loaded.push(self.builder.ins().uload32(MEMORY, pointer, offset));

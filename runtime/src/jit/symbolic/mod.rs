@@ -5,18 +5,24 @@
 //! checks at run time that the answer still holds.
 
 mod forks;
+mod integers;
 mod paper;
 mod primitives;
 mod statics;
 
-use super::trace::{Ending, Exit, Guard, Guarded, InputId, Overwrite, Passed, Source, Trace, Value, Virtual};
+pub use integers::Question;
+
+use super::trace::{
+    Calculation, CalculationId, Ending, Exit, Guard, Guarded, InputId, Overwrite, Passed, Source, Trace, Value, Virtual,
+};
 use crate::control::Counter;
 use crate::header::Kind;
 use crate::heap::Heap;
 use crate::image::{Image, MAX_BLOCK_WORDS};
 use crate::semantics::State;
-use crate::word::{Header, Object, Tag};
-use cranelift_entity::PrimaryMap;
+use crate::word::{Entry, Header, Object, Tag};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use distillery_ir::integer::Integer;
 use foldhash::HashMap;
 
 pub struct Symbolic<'a> {
@@ -28,6 +34,18 @@ pub struct Symbolic<'a> {
     witnesses: PrimaryMap<InputId, u32>,
     input_of: HashMap<Source, InputId>,
     fields: Vec<Value>,
+    calculations: PrimaryMap<CalculationId, Calculation>,
+    calculation_of: HashMap<Calculation, CalculationId>,
+    /// The witnesses of the results of operations.
+    integers: SecondaryMap<CalculationId, Option<Integer>>,
+    /// Whether it takes what has never been seen to happen to integers as impossible.
+    is_optimistic: bool,
+    /// Once the current step has one, the rest of that step establishes nothing.
+    question: Option<Question>,
+    /// The steps on the way here.
+    pub steps: usize,
+    /// The calls on the way here that have not returned, each with the height of the stack below its arguments.
+    pub calls: Vec<(Entry, i64)>,
     /// What guards have established about the state on entry.
     headers: HashMap<Value, Header>,
     established: Vec<Guard>,
@@ -44,7 +62,7 @@ pub struct Symbolic<'a> {
 }
 
 impl<'a> Symbolic<'a> {
-    pub fn new(image: &'a Image, heap: &'a Heap) -> Symbolic<'a> {
+    pub fn new(image: &'a Image, heap: &'a Heap, is_optimistic: bool) -> Symbolic<'a> {
         let mut state = Symbolic {
             image,
             heap,
@@ -54,6 +72,13 @@ impl<'a> Symbolic<'a> {
             witnesses: PrimaryMap::new(),
             input_of: HashMap::default(),
             fields: Vec::new(),
+            calculations: PrimaryMap::new(),
+            calculation_of: HashMap::default(),
+            integers: SecondaryMap::new(),
+            is_optimistic,
+            question: None,
+            steps: 0,
+            calls: Vec::new(),
             headers: HashMap::default(),
             established: Vec::new(),
             guards: Vec::new(),
@@ -80,13 +105,13 @@ impl<'a> Symbolic<'a> {
 
     /// Whether all the steps so far fit in a block.
     pub fn can_be_compiled(&self) -> bool {
-        !self.is_uncompilable && self.words <= MAX_BLOCK_WORDS
+        !self.is_uncompilable && self.question.is_none() && self.words <= MAX_BLOCK_WORDS
     }
 
     pub fn into_trace(self, passed: Vec<Passed>, guarded: Vec<Guarded>, ending: Ending) -> Trace {
-        let Symbolic { heap, inputs, fields, checks_counter, needs_tag, .. } = self;
+        let Symbolic { heap, inputs, fields, calculations, checks_counter, needs_tag, .. } = self;
         let (header, tag) = (heap.header(heap.object()), Tag(heap.peek(0)));
-        Trace { header, tag, needs_tag, inputs, fields, checks_counter, passed, guarded, ending }
+        Trace { header, tag, needs_tag, inputs, fields, calculations, checks_counter, passed, guarded, ending }
     }
 
     fn input(&mut self, source: Source) -> Value {
@@ -95,8 +120,8 @@ impl<'a> Symbolic<'a> {
         }
         self.witnesses.push(match source {
             Source::Object => self.heap.object().0,
-            Source::Field(..) if self.is_blind => 0,
-            Source::PastIndirections(_) => 0,
+            Source::Field(..) | Source::PastIndirections(_) if self.is_blind => 0,
+            Source::PastIndirections(object) => self.heap.past_indirections(Object(self.witness(object))).0,
             Source::Field(object, index) => self.heap.word(Object(self.witness(object)), index),
             Source::Stack(depth) => self.heap.peek(depth),
             Source::Counter(counter) => self.heap.control().counter(counter).value as u32,
@@ -110,7 +135,7 @@ impl<'a> Symbolic<'a> {
         match value {
             Value::Constant(word) => word,
             Value::Input(id, offset) => self.witnesses[id].wrapping_add(offset),
-            Value::Virtual(_) => unreachable!("a virtual object has no address"),
+            Value::Virtual(_) | Value::Integer(_) => unreachable!("what the trace has made has no address"),
         }
     }
 
@@ -132,6 +157,7 @@ impl<'a> Symbolic<'a> {
     fn changed_header(&self, object: Value) -> Option<Header> {
         match object {
             Value::Virtual(id) => Some(self.now.virtuals[id].header),
+            Value::Integer(_) => Some(Header::INTEGER),
             _ => self.overwrite_of(object).map(|overwrite| overwrite.header),
         }
     }
@@ -140,8 +166,13 @@ impl<'a> Symbolic<'a> {
         self.now.overwrites.iter().find(|overwrite| overwrite.object == object)
     }
 
+    /// Says whether that is news.
+    fn learn_header(&mut self, object: Value, header: Header) -> bool {
+        self.question.is_none() && self.headers.insert(object, header).is_none()
+    }
+
     fn guard(&mut self, guard: Guard) {
-        if !self.established.contains(&guard) {
+        if self.question.is_none() && !self.established.contains(&guard) {
             self.established.push(guard);
             self.guards.push(guard);
         }

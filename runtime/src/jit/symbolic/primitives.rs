@@ -3,12 +3,14 @@
 use super::Symbolic;
 use crate::control::Counter;
 use crate::frame::BuiltIn;
+use crate::history::{History, Tally};
 use crate::image::{Image, MAX_BLOCK_WORDS};
 use crate::jit::trace::{Guard, MOST_BETA, Source, Value, Virtual};
-use crate::semantics::State;
+use crate::semantics::{Payment, State, Stop};
 use crate::shape::{Shape, object_words};
 use crate::word::{Header, Number, Object, Tag};
 use distillery_ir::bytecode::{Instruction, Operand};
+use distillery_ir::integer::{Operation, Outcome};
 
 impl<'a> State<'a> for Symbolic<'a> {
     type Word = Value;
@@ -46,7 +48,7 @@ impl<'a> State<'a> for Symbolic<'a> {
 
     fn read(&self, operand: Operand) -> Object<Value> {
         Object(match operand.as_static() {
-            Some(id) => Value::Constant(self.heap.static_object(id).0),
+            Some(id) => Value::Constant(self.heap.static_value(id).0),
             None => self.registers[operand.0 as usize],
         })
     }
@@ -68,7 +70,7 @@ impl<'a> State<'a> for Symbolic<'a> {
             return header;
         }
         let header = self.witness_header(object);
-        if self.headers.insert(object, header).is_none() {
+        if self.learn_header(object, header) {
             self.guard(Guard::Header(object, header));
         }
         self.rule_out_aliases(object, header);
@@ -80,6 +82,8 @@ impl<'a> State<'a> for Symbolic<'a> {
             self.headers.get(&left).zip(self.headers.get(&right)).is_some_and(|(left, right)| left != right);
         match (left, right) {
             (Value::Virtual(_), _) | (_, Value::Virtual(_)) | (Value::Constant(_), Value::Constant(_)) => left == right,
+            // Equal small integers are one word, but comparing them by value comes to the same.
+            (Value::Integer(_), _) | (_, Value::Integer(_)) => left == right,
             _ if left == right || have_other_headers => left == right,
             _ => {
                 let is_same = self.witness(left) == self.witness(right);
@@ -161,6 +165,28 @@ impl<'a> State<'a> for Symbolic<'a> {
         self.now.beta <= MOST_BETA
     }
 
+    fn has_integers(&self) -> bool {
+        self.image.has_integers
+    }
+
+    fn evaluated_integer(&mut self, tally: &Tally, Object(object): Object<Value>) -> Option<Object<Value>> {
+        self.find_integer(tally, object).map(Object)
+    }
+
+    fn operate(
+        &mut self,
+        history: &History,
+        operation: Operation,
+        operands: [Object<Value>; 2],
+        payment: Payment,
+    ) -> Result<Outcome<Object<Value>>, Stop> {
+        if matches!(payment, Payment::Fuel(steps) if !self.spend(steps)) {
+            return Err(Stop::Fuel);
+        }
+        let outcome = self.calculate(history, operation, operands.map(|operand| operand.0));
+        Ok(outcome.ok_or(Stop::LongOperation)?.map(Object))
+    }
+
     fn counter(&mut self, counter: Counter) -> Number<Value> {
         Number(self.now.counters[counter as usize].unwrap_or_else(|| self.input(Source::Counter(counter))))
     }
@@ -176,7 +202,7 @@ impl<'a> State<'a> for Symbolic<'a> {
                 self.checks_counter[counter as usize] = true;
             }
             Value::Input(id, _) => self.guard(Guard::Fits(counter, Value::Input(id, 0))),
-            Value::Constant(_) | Value::Virtual(_) => {}
+            Value::Constant(_) | Value::Virtual(_) | Value::Integer(_) => {}
         }
         true
     }

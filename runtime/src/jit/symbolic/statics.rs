@@ -3,6 +3,7 @@
 use super::Symbolic;
 use crate::frame::{BuiltIn, Frame};
 use crate::header::Kind;
+use crate::integer::is_small;
 use crate::jit::trace::Value;
 use crate::semantics::State;
 use crate::word::{Header, Object};
@@ -55,6 +56,7 @@ impl Symbolic<'_> {
                 let is_replaced = matches!(self.headers.get(&object), Some(&(Header::NOTED | Header::INDIRECTION)));
                 (!is_replaced).then(|| self.read_listed(definition.fields + index).0)
             }
+            Some((_, Kind::FastCall)) => Some(Value::Constant(self.heap.word(Object(address), index))),
             Some(_) => self.static_value(self.heap.field(Object(address), index)).map(|value| Value::Constant(value.0)),
             None => Some(Value::Constant(self.heap.word(Object(address), index))),
         }
@@ -64,6 +66,9 @@ impl Symbolic<'_> {
     /// indirection may be shortened, and the collector then restarts the thunk.
     fn static_value(&self, mut target: Object) -> Option<Object> {
         loop {
+            if is_small(target.0) {
+                return Some(target);
+            }
             self.heap.static_id(target)?;
             match (self.definition(target), self.heap.header(target)) {
                 (Some((_, Kind::Thunk)), Header::INDIRECTION) => target = self.heap.field(target, 0),
