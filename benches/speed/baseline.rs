@@ -4,7 +4,7 @@
 
 use crate::own::paper_machines;
 use crate::table::{geometric_mean, print_header, print_row, range};
-use crate::timing::{Job, Timing, is_quick, median};
+use crate::timing::{Job, Timing, best, is_quick, rounds};
 use crate::{Result, generated, is_asked_for, large, name_of, workloads, write_scratch};
 use std::ffi::OsStr;
 use std::path::PathBuf;
@@ -14,7 +14,6 @@ use std::time::{Duration, Instant};
 const VARIABLE: &str = "DISTILL_BASELINE";
 /// Short jobs are the noisiest, so a job gets further rounds until it has had this much time.
 const TIME_PER_JOB: Duration = Duration::from_millis(700);
-const FEWEST_ROUNDS: usize = 3;
 const MOST_ROUNDS: usize = 21;
 /// The group that an old baseline cannot run.
 const DATA_GROUP: &str = "baseline:data";
@@ -79,13 +78,12 @@ fn reads_data(baseline: &OsStr) -> Result<bool> {
     Ok(Command::new(baseline).args(["run", "-e", "data Unit = Unit\nUnit"]).output()?.status.success())
 }
 
-/// The median run of a job on this build, and on the baseline.
+/// The best run of a job on this build, and on the baseline.
 fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[Timing; 2]> {
     let jobs = [job.clone(), job.with_program(baseline)];
     let (start, mut runs) = (Instant::now(), [Vec::new(), Vec::new()]);
     for round in 0..if is_quick() { 1 } else { MOST_ROUNDS } {
-        // Only an odd number of runs has a middle one.
-        if round >= FEWEST_ROUNDS && round % 2 == 1 && start.elapsed() > TIME_PER_JOB {
+        if round >= rounds() && start.elapsed() > TIME_PER_JOB {
             break;
         }
         // A process gets pages that the one before it has just freed, so neither side always goes first.
@@ -93,7 +91,7 @@ fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[Timing; 2]> {
             runs[side].push(jobs[side].run()?);
         }
     }
-    let [ours, theirs] = runs.map(median);
+    let [ours, theirs] = runs.map(best);
     if ours.output != theirs.output {
         return Err(format!("{:?} prints something else on the baseline", job.words).into());
     }

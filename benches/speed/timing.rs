@@ -16,7 +16,7 @@ pub fn is_quick() -> bool {
 
 /// How often each job runs.
 pub fn rounds() -> usize {
-    if is_quick() { 1 } else { 7 }
+    if is_quick() { 1 } else { 5 }
 }
 
 #[derive(Clone, Debug)]
@@ -113,7 +113,7 @@ pub struct Timing {
     pub output: String,
 }
 
-/// Runs the jobs one after the other, `rounds` times over, and gives the run of median time for each.
+/// Runs the jobs one after the other, `rounds` times over, and gives the best run of each.
 pub fn in_turn(jobs: &[Job], rounds: usize) -> Result<Vec<Timing>> {
     let mut runs = vec![Vec::new(); jobs.len()];
     for _ in 0..rounds {
@@ -121,7 +121,7 @@ pub fn in_turn(jobs: &[Job], rounds: usize) -> Result<Vec<Timing>> {
             runs.push(job.run()?);
         }
     }
-    Ok(runs.into_iter().map(median).collect())
+    Ok(runs.into_iter().map(best).collect())
 }
 
 /// The same, for jobs that have to print the same.
@@ -137,8 +137,7 @@ pub fn in_turn_agreeing(jobs: &[Job], rounds: usize) -> Result<Vec<Timing>> {
     }
 }
 
-/// The run of median time.
-pub fn median(mut runs: Vec<Timing>) -> Timing {
-    runs.sort_by(|left, right| left.milliseconds.total_cmp(&right.milliseconds));
-    runs.swap_remove(runs.len() / 2)
+/// The quickest run. Noise only ever adds time, so that is steadier than the median.
+pub fn best(runs: Vec<Timing>) -> Timing {
+    runs.into_iter().min_by(|left, right| left.milliseconds.total_cmp(&right.milliseconds)).expect("there is a run")
 }

@@ -84,14 +84,10 @@ fn time(repeats: usize, expected: bool, mut answer: impl FnMut() -> Result<bool>
     Ok(start.elapsed().as_secs_f64() / repeats as f64)
 }
 
-/// The medians of rounds in which all the measurements take turns.
-fn medians<const N: usize>(mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
+/// The least of each measurement, over rounds in which they all take turns.
+fn best_of_rounds<const N: usize>(mut round: impl FnMut() -> Result<[f64; N]>) -> Result<[f64; N]> {
     let all = (0..rounds()).map(|_| round()).collect::<Result<Vec<_>>>()?;
-    Ok(std::array::from_fn(|place| {
-        let mut column: Vec<f64> = all.iter().map(|round| round[place]).collect();
-        column.sort_by(f64::total_cmp);
-        column[column.len() / 2]
-    }))
+    Ok(std::array::from_fn(|place| all.iter().map(|round| round[place]).fold(f64::INFINITY, f64::min)))
 }
 
 fn small_questions() -> Result<()> {
@@ -101,7 +97,7 @@ fn small_questions() -> Result<()> {
     for question @ (left, right, _, holds) in SMALL {
         let sides = [sides_of(question, &mut checkers[0])?, sides_of(question, &mut checkers[1])?];
         let terms = sides[0].each_ref().map(|side| translator.term(side));
-        let [few, theirs, many] = medians(|| {
+        let [few, theirs, many] = best_of_rounds(|| {
             let mut ours =
                 |place: usize| time(REPEATS, holds, || ask(&mut checkers[place].environment, &sides[place], &limits));
             Ok([ours(0)?, time(REPEATS, holds, || Ok(peer::are_convertible(std::hint::black_box(terms))))?, ours(1)?])
@@ -118,7 +114,7 @@ fn small_questions() -> Result<()> {
 
 /// Each round has a new environment, so compiling to bytecode and to native code is included.
 fn heavy_proof() -> Result<()> {
-    let [ours, theirs] = medians(|| {
+    let [ours, theirs] = best_of_rounds(|| {
         let mut checker = checker_with(0)?;
         let (sides, mut translator) = (sides_of(HEAVY, &mut checker)?, peer::Translator::default());
         let terms = sides.each_ref().map(|side| translator.term(side));
@@ -140,7 +136,7 @@ fn growth() -> Result<()> {
     let [few, many] = megabytes_over_questions(if is_quick() { 10_000 } else { 100_000 })?;
     print_row(&[&"100,000 questions: MB of the process", &format!("{few:.0} | {many:.0}"), &two_places(many / few)]);
     for machine in ["strong-need", "kam"] {
-        let [short, long] = medians(|| Ok([time_session(2000, machine)?, time_session(20_000, machine)?]))?;
+        let [short, long] = best_of_rounds(|| Ok([time_session(2000, machine)?, time_session(20_000, machine)?]))?;
         let title = format!("a REPL session of 6,000 entries on {machine}: ms");
         print_row(&[&title, &format!("{short:.0} | {long:.0}"), &two_places(long / short)]);
     }

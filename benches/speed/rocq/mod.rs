@@ -6,7 +6,7 @@ mod answer;
 mod evaluator;
 
 use crate::table::{print_header, print_row, print_summary, two_places};
-use crate::timing::{Job, Timing, is_quick, median};
+use crate::timing::{Job, Timing, best, is_quick};
 use crate::{Result, name_of, rocq_folder, workloads, write_scratch};
 use evaluator::Evaluator;
 use std::path::Path;
@@ -35,7 +35,7 @@ pub fn run() -> Result<()> {
     Ok(())
 }
 
-/// The median run of each machine, and then of each evaluator. Every output is a term in our syntax.
+/// The best run of each machine, and then of each evaluator. Every output is a term in our syntax.
 fn time_in_turn(file: &Path) -> Result<[Timing; 4]> {
     let jobs = MACHINES.map(|machine| Job::distill("run", &[file], &["--machine", machine]));
     let evaluators = [Evaluator::new(file, EVALUATORS[0])?, Evaluator::new(file, EVALUATORS[1])?];
@@ -46,7 +46,7 @@ fn time_in_turn(file: &Path) -> Result<[Timing; 4]> {
             runs.push(timing?);
         }
     }
-    Ok(runs.map(median))
+    Ok(runs.map(best))
 }
 
 /// Rocq writes out an inert function where we print its name, so the answers are compared by conversion.
