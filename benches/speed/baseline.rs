@@ -6,12 +6,11 @@ use crate::own::paper_machines;
 use crate::table::{geometric_mean, print_header, print_row, range};
 use crate::timing::{Job, Timing, best, is_quick, rounds};
 use crate::{Result, generated, is_asked_for, large, name_of, workloads, write_scratch};
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-const VARIABLE: &str = "DISTILL_BASELINE";
 /// Short jobs are the noisiest, so a job gets further rounds until it has had this much time.
 const TIME_PER_JOB: Duration = Duration::from_millis(700);
 const MOST_ROUNDS: usize = 21;
@@ -40,11 +39,17 @@ pub fn group_names() -> impl Iterator<Item = &'static str> {
     GROUPS.iter().map(|(name, _)| *name)
 }
 
+/// The path of the other `distill`. Without one, this says that the section is skipped.
+pub fn program() -> Option<OsString> {
+    let path = std::env::var_os("DISTILL_BASELINE");
+    if path.is_none() {
+        println!("Skipped, since DISTILL_BASELINE does not give the path of another `distill`.");
+    }
+    path
+}
+
 pub fn run() -> Result<()> {
-    let Some(baseline) = std::env::var_os(VARIABLE) else {
-        println!("Skipped, since {VARIABLE} does not give the path of another `distill`.");
-        return Ok(());
-    };
+    let Some(baseline) = program() else { return Ok(()) };
     let mut summaries = Vec::new();
     for (group, jobs) in GROUPS.into_iter().filter(|(group, _)| is_asked_for(group)) {
         if group == DATA_GROUP && !reads_data(&baseline)? {

@@ -1,12 +1,14 @@
 //! The benchmark: `cargo bench`, or `cargo bench -- SECTION…`. `docs/performance.md` has its method and figures.
-//! The section `rocq` may be followed by a folder of workloads.
+//! The sections `rocq`, `integers` and `clauses` may be followed by folders of workloads.
 //!
 //! What is compared takes turns, so that the computer's noise falls on all alike.
 
+mod answers;
 mod baseline;
 mod chart;
 mod embedding;
 mod generated;
+mod integers;
 mod large;
 mod own;
 mod peers;
@@ -22,12 +24,14 @@ use std::path::{Path, PathBuf};
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Section = (&'static str, fn() -> Result<()>);
 
-const SECTIONS: [Section; 11] = [
+const SECTIONS: [Section; 13] = [
     ("peers", versus::build_peers),
     ("need", versus::by_need),
     ("cbv", versus::by_value),
     ("conversion", versus::conversion),
     ("rocq", rocq::run),
+    ("integers", integers::against_haskell),
+    ("clauses", integers::clauses),
     ("embedding", embedding::run),
     ("machines", own::machines),
     ("tiers", own::tiers),
@@ -61,13 +65,24 @@ fn arguments() -> impl Iterator<Item = String> {
 
 /// The sections and groups on the command line. A group is written `SECTION:GROUP`.
 fn asked() -> impl Iterator<Item = String> {
-    let folder = rocq_folder();
-    arguments().filter(move |word| Some(word) != folder.as_ref())
+    let folders = ["rocq", "integers", "clauses"].map(folders_after).concat();
+    arguments().filter(move |word| !folders.contains(&word.into()))
 }
 
-/// The word after `rocq`, unless it is another section.
-fn rocq_folder() -> Option<String> {
-    arguments().skip_while(|word| word != "rocq").nth(1).filter(|word| !known_names().contains(&word.as_str()))
+/// The words between a section and the next.
+fn folders_after(section: &str) -> Vec<PathBuf> {
+    let rest = arguments().skip_while(|word| word != section).skip(1);
+    rest.take_while(|word| !known_names().contains(&word.as_str())).map(PathBuf::from).collect()
+}
+
+/// The folder after a section that takes at most one.
+fn folder_after(section: &str) -> Result<Option<PathBuf>> {
+    let mut folders = folders_after(section);
+    if folders.len() > 1 {
+        Err(format!("{section} takes one folder, not {folders:?}").into())
+    } else {
+        Ok(folders.pop())
+    }
 }
 
 fn section_of(name: &str) -> &str {

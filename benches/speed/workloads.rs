@@ -12,7 +12,7 @@ fn files(name: &str) -> Result<Vec<PathBuf>> {
     files_in(&folder(name))
 }
 
-fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
+pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
     let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "lam"));
@@ -49,13 +49,21 @@ pub fn for_paper_machines() -> Result<Vec<PathBuf>> {
     files("machines")
 }
 
-/// The term files that have a `.v` file beside them, in the folder that is given or else in our own.
-pub fn for_rocq(given: Option<String>) -> Result<Vec<PathBuf>> {
-    let folder = given.map_or_else(|| folder("rocq"), PathBuf::from);
-    let mut paths = files_in(&folder)?;
-    paths.retain(|path| path.with_extension("v").exists());
+/// The programs that are also written for Rocq, in the folder that is given or else in our own.
+pub fn for_rocq(given: Option<PathBuf>) -> Result<Vec<PathBuf>> {
+    paired_with("v", &given.unwrap_or_else(|| folder("rocq")))
+}
+
+/// The same for those with integers, which are also written in Haskell.
+pub fn with_integers(given: Option<PathBuf>) -> Result<Vec<PathBuf>> {
+    paired_with("hs", &given.unwrap_or_else(|| folder("integers")))
+}
+
+fn paired_with(extension: &str, folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths = files_in(folder)?;
+    paths.retain(|path| path.with_extension(extension).exists());
     if paths.is_empty() {
-        return Err(format!("{} has no pair of NAME.lam and NAME.v", folder.display()).into());
+        return Err(format!("{} has no pair of NAME.lam and NAME.{extension}", folder.display()).into());
     }
     Ok(paths)
 }

@@ -112,6 +112,12 @@ pub fn converters(left: &Path, right: &Path) -> Result<Vec<Setting>> {
     })
 }
 
+/// A Haskell program as it stands, with GHC's own choice of nursery.
+pub fn haskell(file: &Path) -> Result<Job> {
+    let program = Peer::Ghc.build(&format!("plain-{}", name_of(file)), &std::fs::read_to_string(file)?)?;
+    Ok(Job::new(program, &[]))
+}
+
 fn settings(name: &str, peers: &[Peer], source: impl Fn(Peer) -> Result<String>) -> Result<Vec<Setting>> {
     let mut settings = Vec::new();
     for &peer in peers {

@@ -7,7 +7,7 @@ mod evaluator;
 
 use crate::table::{print_header, print_row, print_summary, two_places};
 use crate::timing::{Job, Timing, best, is_quick};
-use crate::{Result, name_of, rocq_folder, workloads, write_scratch};
+use crate::{Result, answers, folder_after, name_of, workloads};
 use evaluator::Evaluator;
 use std::path::Path;
 
@@ -17,13 +17,13 @@ const EVALUATORS: [&str; 2] = ["vm_compute", "native_compute"];
 const ROUNDS: usize = 3;
 
 pub fn run() -> Result<()> {
-    let files = workloads::for_rocq(rocq_folder())?;
+    let files = workloads::for_rocq(folder_after("rocq")?)?;
     let ratios = ["`vm_compute` / cbv", "`native_compute` / cbv", "`vm_compute` / need", "`native_compute` / need"];
     print_header(&[&["workload", "cbv ms", "need ms", "`vm_compute` ms", "`native_compute` ms"], &ratios[..]].concat());
     let mut rows = Vec::new();
     for file in &files {
         let timings = time_in_turn(file)?;
-        check_answers(file, &timings)?;
+        answers::check(file, MACHINES.into_iter().chain(EVALUATORS).zip(&timings))?;
         let times @ [by_value, by_need, bytecode, native] = timings.map(|timing| timing.milliseconds);
         let row = [bytecode / by_value, native / by_value, bytecode / by_need, native / by_need];
         let times = times.map(|time| format!("{time:.0}")).join(" | ");
@@ -47,20 +47,4 @@ fn time_in_turn(file: &Path) -> Result<[Timing; 4]> {
         }
     }
     Ok(runs.map(best))
-}
-
-/// Rocq writes out an inert function where we print its name, so the answers are compared by conversion.
-fn check_answers(file: &Path, timings: &[Timing; 4]) -> Result<()> {
-    let import = format!("import \"{}\"", file.canonicalize()?.display());
-    let in_context = |name: &str, timing: &Timing| write_scratch(name, &format!("{import}\n({})\n", timing.output));
-    let first = in_context("first-answer.lam", &timings[0])?;
-    for (name, timing) in MACHINES.iter().chain(&EVALUATORS).zip(timings).skip(1) {
-        if Job::distill("eq", &[&first, &in_context("other-answer.lam", timing)?], &[]).run().is_err() {
-            let (workload, machine) = (name_of(file), MACHINES[0]);
-            return Err(
-                format!("{workload}: {machine} gave {}, and {name} {}", timings[0].output, timing.output).into()
-            );
-        }
-    }
-    Ok(())
 }
