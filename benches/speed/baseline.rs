@@ -14,18 +14,20 @@ use std::time::{Duration, Instant};
 /// Short jobs are the noisiest, so a job gets further rounds until it has had this much time.
 const TIME_PER_JOB: Duration = Duration::from_millis(700);
 const MOST_ROUNDS: usize = 21;
-/// The group that an old baseline cannot run.
-const DATA_GROUP: &str = "baseline:data";
+/// In this group the baseline is this build on one thread, against itself on two.
+const THREADS_GROUP: &str = "baseline:threads";
 
 /// Jobs, each with its name.
 type Jobs = Vec<(String, Job)>;
 type Group = (&'static str, fn() -> Result<Jobs>);
 
-const GROUPS: [Group; 11] = [
+const GROUPS: [Group; 14] = [
     ("baseline:need", || Ok(sizes(workloads::with_flat_profile()?, &[]))),
     ("baseline:interpreter", || Ok(sizes(workloads::with_flat_profile()?, &["--backend", "interp"]))),
     ("baseline:cbv", || Ok(sizes(workloads::by_value()?, &["--machine", "strong-cbv"]))),
-    (DATA_GROUP, programs_with_data),
+    ("baseline:data-need", || programs_with_data("strong-need")),
+    ("baseline:data-cbv", || programs_with_data("strong-cbv")),
+    ("baseline:lisp", || Ok(lambda_lisp())),
     ("baseline:conversion", || Ok(conversions())),
     ("baseline:machines-interpreter", || machines("interp")),
     ("baseline:machines-jit", || machines("jit")),
@@ -33,6 +35,7 @@ const GROUPS: [Group; 11] = [
     ("baseline:around", around_the_engine),
     ("baseline:live", live_data),
     ("baseline:scaling", large_terms),
+    (THREADS_GROUP, costly_equations),
 ];
 
 pub fn group_names() -> impl Iterator<Item = &'static str> {
@@ -52,40 +55,46 @@ pub fn run() -> Result<()> {
     let Some(baseline) = program() else { return Ok(()) };
     let mut summaries = Vec::new();
     for (group, jobs) in GROUPS.into_iter().filter(|(group, _)| is_asked_for(group)) {
-        if group == DATA_GROUP && !reads_data(&baseline)? {
-            println!("Skipped {group}, since the baseline does not read `data`.\n");
-            continue;
+        let jobs = jobs()?;
+        if jobs.is_empty() || group.starts_with("baseline:data") && !reads_data(&baseline)? {
+            println!("Skipped {group}, since it has no job that the baseline can run.\n");
+        } else {
+            summaries.push((group, run_group(group, jobs, &baseline)?));
         }
-        print_header(&[group, "ms", "baseline ms", "time / baseline's", "MB", "baseline MB"]);
-        let mut ratios = Vec::new();
-        for (name, job) in jobs()? {
-            let [ours, theirs] = side_by_side(&job, &baseline)?;
-            let (ratio, memory) =
-                (ours.milliseconds / theirs.milliseconds, format!("{:.0} | {:.0}", ours.megabytes, theirs.megabytes));
-            print_row(&[
-                &name,
-                &format!("{:.1} | {:.1} | {ratio:.2}", ours.milliseconds, theirs.milliseconds),
-                &memory,
-            ]);
-            ratios.push(ratio);
-        }
-        println!();
-        summaries.push((group, ratios));
     }
-    print_header(&["group", "time / baseline's, geometric mean", "range"]);
-    for (group, ratios) in summaries {
-        print_row(&[&group, &format!("**{:.3}**", geometric_mean(&ratios)), &range(&ratios)]);
+    print_header(&["group", "speed-up, geometric mean", "range", "MB / baseline's"]);
+    for (group, [speed_ups, memory]) in summaries {
+        print_row(&[&group, &format!("**{:.3}**", geometric_mean(&speed_ups)), &range(&speed_ups), &range(&memory)]);
     }
     Ok(())
+}
+
+/// Gives each job's speed-up, and each job's memory over the baseline's.
+fn run_group(group: &str, jobs: Jobs, baseline: &OsStr) -> Result<[Vec<f64>; 2]> {
+    print_header(&[group, "ms", "baseline ms", "speed-up", "MB", "baseline MB"]);
+    let [mut speed_ups, mut memory] = [Vec::new(), Vec::new()];
+    for (name, job) in jobs {
+        let [ours, theirs] = side_by_side(if group == THREADS_GROUP {
+            ["2", "1"].map(|threads| job.with_options(&["--jobs", threads]))
+        } else {
+            [job.clone(), job.with_program(baseline)]
+        })?;
+        let speed_up = theirs.milliseconds / ours.milliseconds;
+        let times = format!("{:.1} | {:.1} | {speed_up:.2}", ours.milliseconds, theirs.milliseconds);
+        print_row(&[&name, &times, &format!("{:.0} | {:.0}", ours.megabytes, theirs.megabytes)]);
+        speed_ups.push(speed_up);
+        memory.push(ours.megabytes / theirs.megabytes);
+    }
+    println!();
+    Ok([speed_ups, memory])
 }
 
 fn reads_data(baseline: &OsStr) -> Result<bool> {
     Ok(Command::new(baseline).args(["run", "-e", "data Unit = Unit\nUnit"]).output()?.status.success())
 }
 
-/// The best run of a job on this build, and on the baseline.
-fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[Timing; 2]> {
-    let jobs = [job.clone(), job.with_program(baseline)];
+/// The best run of our job, and of the baseline's.
+fn side_by_side(jobs: [Job; 2]) -> Result<[Timing; 2]> {
     let (start, mut runs) = (Instant::now(), [Vec::new(), Vec::new()]);
     for round in 0..if is_quick() { 1 } else { MOST_ROUNDS } {
         if round >= rounds() && start.elapsed() > TIME_PER_JOB {
@@ -98,7 +107,7 @@ fn side_by_side(job: &Job, baseline: &OsStr) -> Result<[Timing; 2]> {
     }
     let [ours, theirs] = runs.map(best);
     if ours.output != theirs.output {
-        return Err(format!("{:?} prints something else on the baseline", job.words).into());
+        return Err(format!("{:?} prints something else on the baseline", jobs[0].words).into());
     }
     Ok([ours, theirs])
 }
@@ -107,14 +116,25 @@ fn sizes(groups: [Vec<PathBuf>; 2], options: &[&str]) -> Jobs {
     groups.concat().iter().map(|file| (name_of(file), Job::size(file, options))).collect()
 }
 
-fn programs_with_data() -> Result<Jobs> {
-    let mut jobs = Vec::new();
-    for file in workloads::for_rocq(None)? {
-        for machine in ["strong-need", "strong-cbv"] {
-            jobs.push((format!("{} on {machine}", name_of(&file)), Job::size(&file, &["--machine", machine])));
-        }
-    }
-    Ok(jobs)
+/// Those of the folder in `DISTILL_ROCQ`, or else our own.
+fn programs_with_data(machine: &str) -> Result<Jobs> {
+    let files = workloads::for_rocq(std::env::var_os("DISTILL_ROCQ").map(PathBuf::from))?;
+    Ok(files.iter().map(|file| (name_of(file), Job::size(file, &["--machine", machine]))).collect())
+}
+
+/// There is no job unless `DISTILL_LAMBDALISP` gives a checkout of woodrush/lambdalisp.
+fn lambda_lisp() -> Jobs {
+    let job = |checkout: PathBuf| {
+        let input = checkout.join("examples/object-oriented.lisp");
+        let interpreter = Job::distill("run", &[&checkout.join("bin/lambdalisp.blc")], &["--io", "bytes"]);
+        (name_of(&input), Job { input: Some(input), ..interpreter })
+    };
+    Jobs::from_iter(std::env::var_os("DISTILL_LAMBDALISP").map(PathBuf::from).map(job))
+}
+
+fn costly_equations() -> Result<Jobs> {
+    let file = write_scratch("equations.lam", &generated::costly_equations(16))?;
+    Ok(vec![("16 equations that share no work".into(), Job::distill("check", &[&file], &[]))])
 }
 
 fn conversions() -> Jobs {

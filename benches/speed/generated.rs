@@ -65,6 +65,13 @@ pub fn short_runs(count: usize) -> String {
     (0..count).map(line).collect()
 }
 
+/// Each sums a different fifty million numbers in constant space.
+pub fn costly_equations(count: u64) -> String {
+    const SUM: &str = "import integers\nsum !n total = if n == 0 then total else sum (n - 1) (total + n)\n";
+    let equation = |last: u64| format!("sum {last} 0 == {}\n", last * (last + 1) / 2);
+    SUM.to_owned() + &(50_000_000..50_000_000 + count).map(equation).collect::<String>()
+}
+
 /// A random term of about this many nodes, inside one that drops it.
 pub fn dropped_term(nodes: usize) -> String {
     fn write(random: &mut Rng, nodes: usize, binders: usize, text: &mut String) {

@@ -59,6 +59,12 @@ impl Job {
         job
     }
 
+    pub fn with_options(&self, options: &[&str]) -> Job {
+        let mut job = self.clone();
+        job.words.extend(options.iter().map(OsString::from));
+        job
+    }
+
     /// The same words, given to another program.
     pub fn with_program(&self, program: &OsStr) -> Job {
         let mut job = self.clone();
