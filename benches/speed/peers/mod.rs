@@ -118,6 +118,12 @@ pub fn haskell(file: &Path) -> Result<Job> {
     Ok(Job::new(program, &[]))
 }
 
+/// An OCaml program as it stands, with each size of nursery.
+pub fn ocaml(name: &str, source: &str) -> Result<[Job; 3]> {
+    let program = Peer::Ocaml.build(&format!("plain-{name}"), source)?;
+    Ok(NURSERY_MEGABYTES.map(|megabytes| Peer::Ocaml.job(&program, megabytes)))
+}
+
 fn settings(name: &str, peers: &[Peer], source: impl Fn(Peer) -> Result<String>) -> Result<Vec<Setting>> {
     let mut settings = Vec::new();
     for &peer in peers {

@@ -1,8 +1,8 @@
-//! Has Rocq evaluate the timed term of a workload, and reads its report.
+//! Has Rocq evaluate the timed term of a workload, and reads its report. Or has it extract the term to OCaml.
 
 use super::answer::{self, Fields};
 use crate::timing::{Job, Timing};
-use crate::{Result, write_scratch};
+use crate::{Result, scratch, write_scratch};
 use std::path::Path;
 
 /// How a workload's `.v` file marks the term that its `.lam` file ends with.
@@ -14,6 +14,22 @@ const SETTINGS: &str = r#"Set Printing All. Set Printing Depth 1000000. Set Warn
 /// Code from `native_compute` recurses on the system's stack, so that gets all the room that it may have.
 const COMMAND: &str = r#"ulimit -s "$(ulimit -H -s)" && cd "${1%/*}" && exec coqc -q -w -all -noglob "$1""#;
 
+/// Runs Rocq on a workload's `.v` file with another ending, which is given the timed term and its full stop.
+fn compiling(workload: &Path, name: &str, ending: impl Fn(&str) -> String) -> Result<Job> {
+    let path = workload.with_extension("v");
+    let text = std::fs::read_to_string(&path).map_err(|error| format!("{}: {error}", path.display()))?;
+    let (before, term) = text.rsplit_once(TIMED).ok_or_else(|| format!("{} has no `{TIMED}`", path.display()))?;
+    let source = write_scratch(&format!("by_{name}.v"), &format!("{before}{}", ending(term)))?;
+    Ok(Job::new("sh", &["-c", COMMAND, "sh", &source.to_string_lossy()]))
+}
+
+/// The source of an OCaml program that evaluates the timed term, and prints nothing.
+pub fn extract(workload: &Path) -> Result<String> {
+    let commands = r#"Require Import Extraction ExtrOcamlBasic. Extraction "extracted.ml" timed."#;
+    compiling(workload, "extraction", |term| format!("Definition timed :={term}\n{commands}\n"))?.run()?;
+    Ok(std::fs::read_to_string(scratch("extracted.ml"))?)
+}
+
 pub struct Evaluator {
     job: Job,
     fields: Fields,
@@ -22,12 +38,7 @@ pub struct Evaluator {
 impl Evaluator {
     /// `workload` is the `.lam` file, and `strategy` is what follows `Eval`.
     pub fn new(workload: &Path, strategy: &str) -> Result<Evaluator> {
-        let path = workload.with_extension("v");
-        let text = std::fs::read_to_string(&path).map_err(|error| format!("{}: {error}", path.display()))?;
-        let (before, term) = text.rsplit_once(TIMED).ok_or_else(|| format!("{} has no `{TIMED}`", path.display()))?;
-        let text = format!("{before}{SETTINGS}\nTime Eval {strategy} in{term}");
-        let source = write_scratch(&format!("by_{strategy}.v"), &text)?;
-        let job = Job::new("sh", &["-c", COMMAND, "sh", &source.to_string_lossy()]);
+        let job = compiling(workload, strategy, |term| format!("{SETTINGS}\nTime Eval {strategy} in{term}"))?;
         Ok(Evaluator { job, fields: answer::fields_of(workload)? })
     }
 
