@@ -2,6 +2,7 @@
 
 use crate::form::spelled::Head;
 use crate::form::{self, Forms, GroupId, MatchId};
+use crate::naming::may_clash_with_integers;
 use crate::print::{self, CopyNumbers, Style, Syntax};
 use crate::tree::{Tree, View};
 use crate::{Name, Names, Special, Variable};
@@ -92,9 +93,10 @@ impl Variables {
 
     pub fn write(&self, variable: Variable, text: &mut String) {
         let Binding { name, number, .. } = self.bindings[variable];
-        // A constructor or the keyword counts as the first of its spelling, so that no variable is taken for it.
+        // A constructor or a keyword counts as the first of its spelling, so that no variable is taken for it.
         let key = &self.names[name];
-        let is_taken = self.names.has_data() && (key == "match" || self.names.spells_constructor(key));
+        let is_taken = self.names.has_data()
+            && (key == "match" || self.names.spells_constructor(key) || may_clash_with_integers(&self.names, key));
         print::write_copy_name(self.names.spelling(name), number + u32::from(is_taken), text);
     }
 }

@@ -3,6 +3,7 @@
 //! A binder captures just when the visible variable of the same name is used again before the binder's scope ends,
 //! or a special name that is spelled so.
 
+use crate::integer::Operation;
 use crate::print::{Style, write_copy_name};
 use crate::{Name, Names, Variable};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -30,6 +31,21 @@ pub enum Event {
     Close(Variable),
     /// A use of a special name that is spelled like the variables of this name.
     Mention(Name),
+}
+
+/// Whether this is a keyword where there are integers, and nowhere else.
+pub fn is_integer_keyword(text: &str) -> bool {
+    matches!(text, "if" | "then" | "else" | "fast")
+}
+
+/// Whether no binder can have this spelling where there are integers. In a pattern, digits would not even bind.
+fn is_reserved_by_integers(text: &str) -> bool {
+    is_integer_keyword(text) || Names::is_numeral(text)
+}
+
+/// Whether a binder with this spelling might be misread, or capture an operation, because the term has integers.
+pub fn may_clash_with_integers(names: &Names, text: &str) -> bool {
+    names.has_integers() && (is_reserved_by_integers(text) || Operation::from_spelling(text).is_some())
 }
 
 pub fn choose(
@@ -79,7 +95,9 @@ pub fn choose(
                 let is_in_scope = |time: u32| Some(time) < scope_end[variable];
                 let captures =
                     visible[name].is_some_and(|outer| is_in_scope(next_use[outer])) || is_in_scope(next_mention[name]);
-                let is_misread = Some(name) == keyword || (Some(name) == blank && is_in_scope(next_use[variable]));
+                let is_misread = Some(name) == keyword
+                    || (Some(name) == blank && is_in_scope(next_use[variable]))
+                    || (names.has_integers() && is_reserved_by_integers(&names[name]));
                 if captures || is_misread {
                     let (suffix, spelling) = variants.after(name, suffixes[name], &mut spellings.fresh);
                     suffixes[name] = suffix;

@@ -2,10 +2,11 @@
 
 use super::Reader;
 use crate::scope;
-use distillery_ir::Variable;
 use distillery_ir::graph::Rank;
+use distillery_ir::integer::Operation;
 use distillery_ir::named::{Definition, Member, Named, Node, NodeId};
 use distillery_ir::print::Style;
+use distillery_ir::{Name, Special, Variable};
 use distillery_limits::checkpoint;
 use std::collections::BTreeSet;
 
@@ -156,17 +157,30 @@ impl Reader {
         self.scope.with_clauses(self.definitions[place].definition.clone(), &self.clauses.of_item(place)[..count])
     }
 
-    /// The definition that a name stands for, or the `data` item of a constructor, as it could be written.
+    /// The definition that a name stands for, or the item that brings a constructor or an operation, as it could be written.
     pub fn describe(&mut self, name: &str) -> Option<String> {
-        let variable = self.scope.bound(self.scope.term.names.find(name)?)?;
-        let mention = self.scope.term.mention(variable);
-        let Some(place) = self.place_of(variable) else {
-            let text = self.scope.term.extract(mention).to_file_text(Style::Source);
-            return text.rsplit_once('\n').map(|(items, _)| items.to_owned());
-        };
+        let name = self.scope.term.names.find(name)?;
+        let Some(place) = self.place_of(self.scope.bound(name)?) else { return self.describe_special(name) };
         let item = self.item_with_clauses(place, 0);
-        let (text, _) = self.scope.term.extract(item).to_text_with_literals(Style::Source, None);
+        let mut term = self.scope.term.extract(item);
+        if self.has_integers() {
+            // This makes the printer write for a place where digits are integers.
+            term.names.intern_special(Special::Operation(Operation::Add));
+        }
+        let (text, _) = term.to_text_with_literals(Style::Source, None);
         Some(text.strip_prefix("let ")?.rsplit_once(" in ")?.0.to_owned())
+    }
+
+    fn describe_special(&mut self, name: Name) -> Option<String> {
+        let term = &self.scope.term;
+        let special = match term.names.special(term.variables[self.scope.bound(name)?])? {
+            Special::Integer(_) => term.names.special(self.scope.constructor(name)?.name)?,
+            special => special,
+        };
+        let mention = self.scope.mention_special(special.clone());
+        let text = self.scope.term.extract(mention).to_file_text(Style::Source);
+        let (items, _) = text.rsplit_once('\n')?;
+        Some(items.strip_prefix("import integers\n").unwrap_or(items).to_owned())
     }
 
     /// The term that a definition's name stands for, with no `data` items, and the guarded definitions that it uses.

@@ -33,6 +33,8 @@ pub struct Dictionary {
     pairing: Option<u32>,
     /// The defined names that look like numerals, and so hide those.
     pub(super) numbers: HashSet<String>,
+    /// Whether results are read where digits are integers, even those results that have none.
+    pub has_integers: bool,
 }
 
 impl Dictionary {

@@ -4,6 +4,8 @@ use super::rebuild::Replacement;
 use super::{Graph, Node, NodeId};
 use crate::Special;
 use crate::form::spelled::Form;
+use crate::integer::Operation;
+use crate::tree::Tree;
 use distillery_limits::checkpoint;
 use foldhash::{HashMap, HashSet};
 
@@ -18,7 +20,8 @@ impl Graph {
     /// Contracts every `λx. t x` whose `x` is not in `t`, from the inside out. The term has to be normal.
     ///
     /// A match or a guard can tell a constructor from its expansion. So the abstraction stays if `t` is a constructor
-    /// with all its fields, or if it is inspected and `t` might become one.
+    /// with all its fields, or if it is inspected and `t` might become one. An integer counts as such a constructor,
+    /// and the operands of an operation as its fields. An operator keeps both, since `λy. x + y` is plainer than `(+) x`.
     ///
     /// η drops no other variable. So `x` is not in `t` just when each node on the way down to it has one parent.
     pub fn eta_reduced(&self) -> Graph {
@@ -39,6 +42,7 @@ impl Graph {
                 missing_fields.get(&function.node).map_or(!inspected.contains(&id), |&missing| missing > 0);
             if argument.node == id.variable()
                 && keeps_meaning
+                && self.awaiting_operand(function.node).and_then(Operation::level).is_none()
                 && argument.is_unshared
                 && !syntax.contains(&id)
                 && !syntax.contains(&call)
@@ -55,7 +59,8 @@ impl Graph {
         for &id in order {
             checkpoint();
             let count = match self.node(id) {
-                Node::Free(name) => self.names.fields(name),
+                Node::Free(name) if self.names.integer(name).is_some() => Some(0),
+                Node::Free(name) => self.names.special(name).and_then(Special::arity),
                 Node::Application(function, _) => missing.get(&function).and_then(|count| count.checked_sub(1)),
                 Node::Bound(_) | Node::Abstraction(..) => None,
             };
@@ -64,7 +69,13 @@ impl Graph {
         missing
     }
 
-    /// The subjects of matches, and the arguments of guarded functions. Such a function may match on any of them.
+    /// The operation that this node is, if it is short of an operand. A constructor that stands for integers is one.
+    fn awaiting_operand(&self, id: NodeId) -> Option<Operation> {
+        let (head, operands) = if let Node::Application(function, _) = self.node(id) { (function, 1) } else { (id, 0) };
+        self.special_at(head)?.1.operation().filter(|operation| operands < operation.arity())
+    }
+
+    /// The subjects of matches, operands, and the arguments of guarded functions, which may match on any of them.
     fn inspected(&self, order: &[NodeId]) -> HashSet<NodeId> {
         let (mut inspected, mut guarded) = (HashSet::default(), HashSet::default());
         for (id, form) in self.forms(order) {
@@ -82,6 +93,9 @@ impl Graph {
                 Node::Application(function, argument) if guarded.contains(&function) => {
                     guarded.insert(id);
                     inspected.insert(argument);
+                }
+                Node::Application(function, operand) if self.awaiting_operand(function).is_some() => {
+                    inspected.insert(operand);
                 }
                 _ => {}
             }

@@ -7,12 +7,13 @@ use super::dictionary::hashes;
 use super::rebuild::Replacement;
 use super::{Dictionary, Graph, Node, NodeId};
 use crate::encoding::{Cell, Encodings};
+use crate::naming::is_integer_keyword;
 use cranelift_entity::SecondaryMap;
 use distillery_limits::checkpoint;
 use foldhash::{HashMap, HashSet};
 
 impl Graph {
-    /// A numeral over `largest_numeral` is written as a sum of smaller ones.
+    /// A numeral over `largest_numeral` is written as a sum of smaller ones. Beside integers, none has digits.
     pub fn readable(&self, dictionary: &Dictionary, largest_numeral: usize) -> Graph {
         let chooser = Chooser::new(self, dictionary, largest_numeral);
         let (mut replacements, mut seen, mut pending) = (HashMap::default(), HashSet::default(), vec![self.root()]);
@@ -44,6 +45,7 @@ struct Chooser<'a> {
     graph: &'a Graph,
     dictionary: &'a Dictionary,
     largest_numeral: usize,
+    has_integers: bool,
     parents: SecondaryMap<NodeId, u32>,
     hashes: SecondaryMap<NodeId, u32>,
     syntax: HashSet<NodeId>,
@@ -56,8 +58,9 @@ struct Chooser<'a> {
 
 impl<'a> Chooser<'a> {
     fn new(graph: &'a Graph, dictionary: &'a Dictionary, largest_numeral: usize) -> Chooser<'a> {
+        let has_integers = dictionary.has_integers || graph.names.has_integers();
         // One large numeral is a common result, and needs no tables.
-        let order = if graph.numeral(graph.root()).is_some() { Vec::new() } else { graph.postorder() };
+        let order = if !has_integers && graph.numeral(graph.root()).is_some() { Vec::new() } else { graph.postorder() };
         let parents = if order.is_empty() { SecondaryMap::new() } else { graph.parent_counts(&order) };
         let hashes =
             if order.is_empty() || dictionary.is_empty() { SecondaryMap::new() } else { hashes(graph, &order) };
@@ -66,6 +69,7 @@ impl<'a> Chooser<'a> {
             graph,
             dictionary,
             largest_numeral,
+            has_integers,
             parents,
             hashes,
             syntax,
@@ -93,10 +97,12 @@ impl<'a> Chooser<'a> {
     }
 
     fn choose(&self, id: NodeId) -> Option<Replacement> {
-        let is_usable = |name: &str| !self.taken.contains(name);
+        let is_usable = |name: &str| !(self.taken.contains(name) || self.has_integers && is_integer_keyword(name));
         if self.tails.contains(&id) || self.syntax.contains(&id) {
             None
-        } else if let Some(value) = self.graph.numeral(id) {
+        } else if !self.has_integers
+            && let Some(value) = self.graph.numeral(id)
+        {
             Some(Replacement::Word(self.numeral(value)))
         } else if self.lists.contains(&id) {
             self.graph.text(id).map(Replacement::Word)

@@ -4,6 +4,7 @@
 //! binder to rename goes through a named term.
 
 use super::{Graph, Node, NodeId, renamed, word};
+use crate::naming::may_clash_with_integers;
 use crate::print::{self, Style, Syntax};
 use crate::{EntityRef, Name};
 use distillery_limits::checkpoint;
@@ -50,7 +51,8 @@ impl Graph {
 
     /// Whether a binder of this name may be misread in a term with data.
     fn is_reserved(&self, name: Name) -> bool {
-        matches!(&self.names[name], "match" | "_") || self.names.spells_special(&self.names[name])
+        let text = &self.names[name];
+        matches!(text, "match" | "_") || self.names.spells_special(text) || may_clash_with_integers(&self.names, text)
     }
 
     /// Whether some variable of the unfolding is under another binder of its name.

@@ -1,8 +1,10 @@
-//! The `data` items that let a printed term stand by itself.
+//! The `data` items, and the import of integers, that let a printed term stand by itself.
 
 use super::Named;
+use crate::integer::Meaning;
+use crate::naming::is_integer_keyword;
 use crate::tree::Tree;
-use crate::{Name, Names};
+use crate::{Name, Names, Special};
 use cranelift_entity::SecondaryMap;
 use distillery_limits::{checkpoint, claim};
 use foldhash::{HashMap, HashSet};
@@ -10,7 +12,7 @@ use std::collections::BTreeSet;
 
 #[derive(Default)]
 pub struct Declarations {
-    /// One `data` item on each line.
+    /// One item on each line.
     pub items: String,
     /// Constructors from different files may be spelled alike, or like a free variable, which one file cannot express.
     renamed: HashMap<Name, String>,
@@ -23,18 +25,22 @@ impl Declarations {
         let others = used.iter().filter(|&&name| names.fields(name).is_none());
         let mut taken: HashSet<String> = others.map(|&name| names.spelling(name).to_owned()).collect();
         let mut declarations = Declarations::default();
+        if names.has_integers() {
+            declarations.items += "import integers\n";
+            taken.extend(["False", "True"].map(str::to_owned));
+        }
         // The latest declaration keeps its spelling, as it does in a file.
         for &constructor in types.iter().rev().flat_map(|(_, constructors)| constructors) {
             let spelling = names.spelling(constructor);
-            if !taken.insert(spelling.to_owned()) {
+            if !taken.insert(spelling.to_owned()) || is_keyword(spelling, names) {
                 declarations.renamed.insert(constructor, fresh(spelling, names, &mut taken));
             }
         }
         for (spelling, constructors) in &types {
-            declarations.declare(names, spelling, constructors);
+            declarations.declare(names, spelling, constructors, &mut taken);
         }
         // `match` is a keyword only after some `data` item.
-        if types.is_empty() && !term.forms.matches.is_empty() {
+        if declarations.items.is_empty() && !term.forms.matches.is_empty() {
             declarations.items = format!("data Unit = {}\n", fresh("Unit", names, &mut taken));
         }
         declarations
@@ -46,15 +52,45 @@ impl Declarations {
         renamed.map_or_else(|| names.spelling(name), String::as_str)
     }
 
-    fn declare(&mut self, names: &Names, spelling: &str, constructors: &[Name]) {
-        let alternatives = constructors.iter().map(|&constructor| {
-            let fields = names.fields(constructor).unwrap_or(0) as usize;
-            claim(2 * fields);
-            self.spelling(names, constructor).to_owned() + &" _".repeat(fields)
+    fn declare(&mut self, names: &Names, spelling: &str, constructors: &[Name], taken: &mut HashSet<String>) {
+        let own = constructors.iter().map(|&constructor| {
+            alternative(
+                self.spelling(names, constructor),
+                names.fields(constructor).unwrap_or(0),
+                names.meaning(constructor),
+            )
         });
-        let item = format!("data {spelling} = {}\n", alternatives.collect::<Vec<_>>().join(" | "));
+        let made_up = rest_of_shape(names, constructors.iter().copied())
+            .into_iter()
+            .flatten()
+            .map(|meaning| alternative(&fresh(&format!("{meaning:?}"), names, taken), meaning.fields(), Some(meaning)));
+        let prime = if is_keyword(spelling, names) { "'" } else { "" };
+        let item = format!("data {spelling}{prime} = {}\n", own.chain(made_up).collect::<Vec<_>>().join(" | "));
         self.items += &item;
     }
+}
+
+/// A file that has no integers may have used one of their keywords as a name.
+fn is_keyword(spelling: &str, names: &Names) -> bool {
+    names.has_integers() && is_integer_keyword(spelling)
+}
+
+/// A constructor as its `data` item has it.
+fn alternative(spelling: &str, fields: u32, meaning: Option<Meaning>) -> String {
+    claim(2 * fields as usize);
+    match meaning {
+        Some(meaning) => format!("{spelling}{}: {}", " n".repeat(fields as usize), meaning.formula()),
+        None => spelling.to_owned() + &" _".repeat(fields as usize),
+    }
+}
+
+/// The meanings that these constructors lack in the first shape that has a place for each, if any has.
+fn rest_of_shape(names: &Names, constructors: impl Iterator<Item = Name>) -> Option<Vec<Meaning>> {
+    let present: Vec<Meaning> = constructors.map(|name| names.meaning(name)).collect::<Option<_>>()?;
+    Meaning::SHAPES.iter().find_map(|(shape, _)| {
+        let rest: Vec<Meaning> = shape.iter().copied().filter(|meaning| !present.contains(meaning)).collect();
+        (rest.len() + present.len() == shape.len()).then_some(rest)
+    })
 }
 
 /// The names of the free variables and special names in use, with the constructors that only patterns mention.
@@ -69,19 +105,38 @@ fn free_names(term: &Named) -> BTreeSet<Name> {
     names
 }
 
-/// The term's types, each constructor in the first that has it, and then a type for each other constructor in use.
-/// A match leaves out no constructor of a type that has only one, so these cause no warning.
+/// The term's types, each constructor in the first that has it, and then types for the other constructors in use.
 fn types(term: &Named, used: &BTreeSet<Name>) -> Vec<(String, Vec<Name>)> {
-    let declared = term.types.iter().map(|data| (data.spelling.to_string(), data.constructors.clone()));
-    let constructors = used.iter().filter(|&&name| term.names.fields(name).is_some());
-    let made_up = constructors.map(|&name| (format!("{}_type", term.names.spelling(name)), vec![name]));
-    let mut seen = HashSet::default();
-    let types = declared.chain(made_up).filter_map(|(spelling, mut constructors)| {
+    let names = &term.names;
+    let imported =
+        [false, true].map(|value| names.find_special(&Special::truth(value)).filter(|_| names.has_integers()));
+    let mut seen: HashSet<Name> = imported.into_iter().flatten().collect();
+    let declared = term.types.iter().filter_map(|data| {
         checkpoint();
-        constructors.retain(|&constructor| seen.insert(constructor));
-        (!constructors.is_empty()).then_some((spelling, constructors))
+        let constructors: Vec<Name> = data.constructors.iter().copied().filter(|&name| seen.insert(name)).collect();
+        (!constructors.is_empty()).then(|| (data.spelling.to_string(), constructors))
     });
-    types.collect()
+    let mut types: Vec<_> = declared.collect();
+    let others = used.iter().copied().filter(|name| names.fields(*name).is_some() && !seen.contains(name));
+    let named = |constructors: Vec<Name>| (format!("{}_type", names.spelling(constructors[0])), constructors);
+    types.extend(made_up_types(names, others).into_iter().map(named));
+    types
+}
+
+/// A match leaves out no constructor of a type that has only one, so such types cause no warning. But a constructor
+/// that stands for integers needs a whole shape, so it joins the type before it if that has a place for it.
+fn made_up_types(names: &Names, constructors: impl Iterator<Item = Name>) -> Vec<Vec<Name>> {
+    let mut types: Vec<Vec<Name>> = Vec::new();
+    for constructor in constructors {
+        checkpoint();
+        match types.last_mut() {
+            Some(last) if rest_of_shape(names, last.iter().copied().chain([constructor])).is_some() => {
+                last.push(constructor)
+            }
+            _ => types.push(vec![constructor]),
+        }
+    }
+    types
 }
 
 /// Adds apostrophes, which no renamed binder ends in.

@@ -20,7 +20,7 @@ impl Named {
         self.to_item(style, &Declarations::default())
     }
 
-    /// The term after the `data` items that it needs, so that the text parses by itself.
+    /// The term after the items that it needs, so that the text parses by itself.
     pub fn to_file_text(&self, style: Style) -> String {
         if !self.has_data() {
             return self.to_text(style);

@@ -13,7 +13,8 @@ impl<S: Syntax> Printer<'_, S> {
         let mut branches: Vec<_> = branches.iter().collect();
         branches.sort_by_key(|branch| (branch.constructor.is_none(), branch.constructor));
         let start = self.tasks.len();
-        self.tasks.extend([Task::Text("match "), Task::Node(subject, Place::Function), Task::OpeningBrace]);
+        self.enclosures += 1;
+        self.tasks.extend([Task::Text("match "), Task::Node(subject, Place::Comparison), Task::OpeningBrace]);
         for (place, branch) in branches.iter().enumerate() {
             checkpoint();
             self.tasks.push(Task::Text(if place == 0 { " " } else { " | " }));
@@ -21,7 +22,7 @@ impl<S: Syntax> Printer<'_, S> {
             self.tasks.extend(branch.fields.iter().flat_map(|&field| [Task::Text(" "), Task::Binder(field)]));
             self.tasks.extend([Task::Text(" -> "), Task::Node(branch.body, Place::Open)]);
         }
-        self.tasks.push(Task::Text(if branches.is_empty() { "}" } else { " }" }));
+        self.tasks.extend([Task::Text(if branches.is_empty() { "}" } else { " }" }), Task::EndOfEnclosure]);
         self.tasks[start..].reverse();
     }
 

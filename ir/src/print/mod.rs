@@ -1,6 +1,7 @@
 //! The one printer of terms for every representation that can show itself as a [`Syntax`].
 
 mod forms;
+mod integers;
 
 use crate::tree::{Tree, View};
 use crate::{Name, Names};
@@ -68,6 +69,10 @@ pub enum Style {
 pub enum Place {
     Outermost,
     Open,
+    /// These three take an operation of that [level](crate::integer::Level), or of a tighter one.
+    Comparison,
+    Sum,
+    Product,
     Function,
     Argument,
 }
@@ -85,6 +90,8 @@ enum Task<Node, Variable> {
     Binder(Variable),
     Constructor(Name),
     OpeningBrace,
+    /// The end of a match, or of the condition of an `if`.
+    EndOfEnclosure,
     EndOfMark,
 }
 
@@ -135,13 +142,17 @@ struct Printer<'a, S: Syntax> {
     text: &'a mut String,
     tasks: Vec<Task<S::Node, S::Variable>>,
     mark: Option<Range<usize>>,
+    has_integers: bool,
+    /// How many parentheses, matches and conditions are open. Outside them all, `==` would make an equation.
+    enclosures: usize,
 }
 
 impl<'a, S: Syntax> Printer<'a, S> {
     fn new(syntax: &'a S, first: Task<S::Node, S::Variable>, style: Style, text: &'a mut String) -> Self {
         let mut tasks = Vec::with_capacity(USUAL_TASKS);
         tasks.push(first);
-        Printer { syntax, style, text, tasks, mark: None }
+        let has_integers = syntax.names().is_some_and(Names::has_integers);
+        Printer { syntax, style, text, tasks, mark: None, has_integers, enclosures: 0 }
     }
 
     /// Does the next task, and says whether there was one.
@@ -157,6 +168,7 @@ impl<'a, S: Syntax> Printer<'a, S> {
             }
             Task::Closing(count) => {
                 claim(count);
+                self.enclosures -= count;
                 (0..count).for_each(|_| self.text.push(')'));
             }
             Task::Guarded(node, guard) => self.abstraction(node, Some(guard)),
@@ -165,6 +177,7 @@ impl<'a, S: Syntax> Printer<'a, S> {
             Task::Binder(variable) => self.syntax.write_variable(variable, self.text),
             Task::Constructor(name) => self.syntax.write_name(name, self.text),
             Task::OpeningBrace => self.opening_brace(),
+            Task::EndOfEnclosure => self.enclosures -= 1,
             Task::EndOfMark => self.mark = self.mark.take().map(|mark| mark.start..self.text.len()),
         }
         true
@@ -172,6 +185,9 @@ impl<'a, S: Syntax> Printer<'a, S> {
 
     #[inline(always)]
     fn node(&mut self, node: S::Node, place: Place) {
+        if self.has_integers && self.integer_form(node, place) {
+            return;
+        }
         let view = self.syntax.view(node);
         let tightest = match view {
             View::Abstraction(..) if let Some(literal) = self.syntax.literal(node) => {
@@ -195,7 +211,7 @@ impl<'a, S: Syntax> Printer<'a, S> {
             View::Application(function, argument) => {
                 self.tasks.push(Task::Argument(argument));
                 match self.syntax.view(function) {
-                    View::Variable(head) if !self.syntax.is_marked(function) => {
+                    View::Variable(head) if !self.has_integers && !self.syntax.is_marked(function) => {
                         self.syntax.write_variable(head, self.text)
                     }
                     _ => self.tasks.push(Task::Node(function, Place::Function)),
@@ -216,6 +232,7 @@ impl<'a, S: Syntax> Printer<'a, S> {
     fn enter(&mut self, node: S::Node, mut place: Place, tightest: Place) -> Place {
         if place > tightest {
             self.text.push('(');
+            self.enclosures += 1;
             match self.tasks.last_mut() {
                 Some(Task::Closing(count)) => *count += 1,
                 _ => self.tasks.push(Task::Closing(1)),
@@ -284,7 +301,7 @@ pub fn write_spelling(spelling: &str, text: &mut String) {
 
 /// A term's text as it has to be at the start of a file, where its first two words might be an import.
 pub fn as_item(mut text: String) -> String {
-    if text.starts_with("import prelude") || text.starts_with("import \"") {
+    if ["import prelude", "import integers", "import \""].iter().any(|start| text.starts_with(start)) {
         text.replace_range(.."import".len(), "(import)");
     }
     text
