@@ -7,6 +7,7 @@ mod diagnostic;
 mod lexer;
 mod lines;
 mod parser;
+mod patterns;
 mod read;
 mod reader;
 mod scope;

@@ -197,7 +197,7 @@ impl Parser<'_, '_> {
     /// A definition that has just been read, with the guard that was written, or else the implied one.
     fn member(&mut self, variable: Variable, value: NodeId, is_recursive: impl FnOnce(&Self) -> bool) -> Member {
         let written = self.guards.pop_if(|(guarded, _)| *guarded == variable).map(|(_, guard)| guard);
-        let implied = || self.scope.term.matched_binder(value).filter(|_| is_recursive(self)).map(|(place, _)| place);
+        let implied = || self.scope.matched_binder(value).filter(|_| is_recursive(self));
         Member { guard: written.or_else(implied), ..Member::new(variable, value) }
     }
 

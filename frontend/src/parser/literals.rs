@@ -3,7 +3,6 @@
 use super::{Construct, Parse, Parser};
 use crate::Diagnostic;
 use crate::lexer::{Kind, Token};
-use distillery_ir::Variable;
 use distillery_ir::named::NodeId;
 use distillery_limits::checkpoint;
 
@@ -83,7 +82,7 @@ impl Parser<'_, '_> {
 
     /// `λx y. y` for 1, which is also the empty list, and `λx y. x` for 0.
     fn bit(&mut self, is_one: bool) -> NodeId {
-        let [first, second] = ["x", "y"].map(|name| self.unseen_variable(name));
+        let [first, second] = ["x", "y"].map(|name| self.scope.unseen_variable(name));
         let body = self.scope.term.mention(if is_one { second } else { first });
         self.scope.term.under(&[first, second], body)
     }
@@ -92,15 +91,10 @@ impl Parser<'_, '_> {
     fn list(&mut self, elements: &[NodeId]) -> NodeId {
         elements.iter().rfold(self.bit(true), |tail, &head| {
             checkpoint();
-            let selector = self.unseen_variable("p");
+            let selector = self.scope.unseen_variable("p");
             let term = &mut self.scope.term;
             let body = [head, tail].into_iter().fold(term.mention(selector), |call, part| term.apply(call, part));
             term.under(&[selector], body)
         })
-    }
-
-    fn unseen_variable(&mut self, text: &str) -> Variable {
-        let name = self.scope.name(text);
-        self.scope.bind_unseen(name).variable
     }
 }

@@ -7,6 +7,7 @@ mod integers;
 mod literals;
 mod matches;
 mod outline;
+mod patterns;
 mod variables;
 
 pub use clauses::ClauseHead;

@@ -252,7 +252,9 @@ impl Reader {
 
     fn hoist_definitions(&mut self, mut term: NodeId) -> NodeId {
         let is_imported = !self.importers.is_empty();
-        while let Some((definition, body)) = self.scope.term.definition_at(term) {
+        while let Some((definition, body)) = self.scope.term.definition_at(term)
+            && self.scope.subject_of_nested_match(term).is_none()
+        {
             checkpoint();
             self.hoisted.extend(definition.members().iter().map(|member| self.scope.show(member.variable)));
             self.definitions.push(Item { definition, is_imported, is_local: !is_imported });

@@ -9,6 +9,7 @@ use distillery_ir::{EntityRef, Name, Variable};
 pub struct Mark {
     term: Lengths,
     occurrences: usize,
+    nested_matches: usize,
     numeral_nodes: usize,
     changes: usize,
 }
@@ -71,6 +72,7 @@ impl Scope {
         Mark {
             term: self.term.lengths(),
             occurrences: self.occurrences.len(),
+            nested_matches: self.nested_matches.len(),
             numeral_nodes: self.numeral_nodes,
             changes: self.visible.journal.as_ref().map_or(0, Vec::len),
         }
@@ -100,6 +102,7 @@ impl Scope {
         }
         self.occurrences.shrink_to(2 * self.occurrences.len() + (1 << 12));
         self.latest_occurrence.truncate(mark.term.variables);
+        self.nested_matches.truncate(mark.nested_matches);
         self.numeral_nodes = mark.numeral_nodes;
         self.term.truncate(mark.term);
         self.make_room_for_names();

@@ -7,6 +7,7 @@ pub use marks::Mark;
 pub use specials::Declaration;
 
 use distillery_ir::named::{Named, Node, NodeId};
+use distillery_ir::tree::Tree;
 use distillery_ir::{EntityRef, Name, Names, Variable};
 use distillery_limits::checkpoint;
 use indexmap::IndexMap;
@@ -78,6 +79,8 @@ pub struct Scope {
     free: Vec<Option<Variable>>,
     occurrences: Vec<Occurrence>,
     latest_occurrence: Vec<Option<u32>>,
+    /// The term that each match with nested patterns has become, in order, with the subject as it was written.
+    nested_matches: Vec<(NodeId, NodeId)>,
     /// The nodes that numerals will take once they are written out.
     pub numeral_nodes: usize,
 }
@@ -124,6 +127,11 @@ impl Scope {
     /// A binder that nothing can mention, and that hides nothing.
     pub fn bind_unseen(&mut self, name: Name) -> Binder {
         Binder { variable: self.new_variable(name), hidden: self.bound(name) }
+    }
+
+    pub fn unseen_variable(&mut self, text: &str) -> Variable {
+        let name = self.name(text);
+        self.new_variable(name)
     }
 
     /// Brings a variable into scope.
@@ -196,6 +204,14 @@ impl Scope {
         node
     }
 
+    /// A further mention, for one that was written once and is needed in several places.
+    pub fn mention_again(&mut self, variable: Variable) -> NodeId {
+        match self.latest_occurrence(variable) {
+            Some(latest) => self.mention_variable(variable, latest.offset as usize),
+            None => self.term.mention(variable),
+        }
+    }
+
     pub fn latest_occurrence(&self, variable: Variable) -> Option<Occurrence> {
         self.latest_occurrence[variable.index()].map(|index| self.occurrences[index as usize])
     }
@@ -219,12 +235,35 @@ impl Scope {
     pub fn bind_backwards(&mut self, name: Name, first: NodeId) -> Variable {
         let variable = self.new_variable(name);
         if let Some(outer) = self.bound(name).or(self.free(name)) {
-            while let Some(occurrence) = self.latest_occurrence(outer).filter(|occurrence| occurrence.node >= first) {
-                checkpoint();
-                self.term.nodes[occurrence.node] = Node::Variable(variable);
-                self.latest_occurrence[outer.index()] = occurrence.previous;
-            }
+            self.rename(outer, variable, first);
         }
         variable
+    }
+
+    /// Makes the mentions of `old` since the node `first` mentions of `new`, which no name may stand for.
+    pub fn rename(&mut self, old: Variable, new: Variable, first: NodeId) {
+        while let Some(occurrence) = self.latest_occurrence(old).filter(|occurrence| occurrence.node >= first) {
+            checkpoint();
+            self.term.nodes[occurrence.node] = Node::Variable(new);
+            self.latest_occurrence[old.index()] = occurrence.previous;
+        }
+    }
+
+    pub fn note_nested_match(&mut self, root: NodeId, subject: NodeId) {
+        self.nested_matches.push((root, subject));
+    }
+
+    /// The subject, if this node was written as a match with nested patterns. It may have become a `let`.
+    pub fn subject_of_nested_match(&self, node: NodeId) -> Option<NodeId> {
+        Some(self.nested_matches[self.nested_matches.binary_search_by_key(&node, |&(root, _)| root).ok()?].1)
+    }
+
+    /// If a value under its leading binders was written as a match on one of them, the place of that binder.
+    pub fn matched_binder(&self, value: NodeId) -> Option<u32> {
+        let (_, body) = self.term.abstractions(value).last()?;
+        match self.subject_of_nested_match(body) {
+            Some(subject) => self.term.place_among_binders(value, subject),
+            None => Some(self.term.matched_binder(value)?.0),
+        }
     }
 }

@@ -5,6 +5,7 @@ mod notation;
 pub use notation::{Slips, is_in_prelude};
 
 use crate::lexer::{Kind, Token};
+use crate::patterns::Coverage;
 use crate::scope::{Constructor, Occurrence, Scope};
 use crate::{Diagnostic, Source};
 use distillery_ir::named::{DataType, Node, NodeId};
@@ -157,13 +158,11 @@ fn is_near(free: &str, defined: &str) -> bool {
         && (free.eq_ignore_ascii_case(defined) || strsim::osa_distance(free, defined) == 1)
 }
 
-/// A match with no `_`, whose keyword is at `offset`, that leaves out a constructor of a type that it has a branch for.
-pub fn missing_branches(
-    source: &Source,
+/// A type of which these branches take some constructors and not all, with those that they leave out.
+pub fn missing_constructors(
     scope: &Scope,
-    offset: usize,
     branches: impl Iterator<Item = Constructor>,
-) -> Option<Diagnostic> {
+) -> Option<(&DataType, Vec<Name>)> {
     let (present, mut places): (HashSet<Name>, Vec<usize>) =
         branches.map(|branch| (branch.name, branch.data_type)).unzip();
     places.sort_unstable();
@@ -175,8 +174,31 @@ pub fn missing_branches(
         return None;
     }
     let declared = types().find(|declared| !is_covered(declared))?;
-    let missing: Vec<&Name> = declared.constructors.iter().filter(|constant| !present.contains(constant)).collect();
-    let quoted = |&&constant: &&Name| format!("`{}`", scope.term.names.spelling(constant));
+    Some((declared, declared.constructors.iter().copied().filter(|constant| !present.contains(constant)).collect()))
+}
+
+/// The warnings about a match with nested patterns, whose keyword is at `offset`.
+pub fn of_coverage(source: &Source, offset: usize, coverage: Coverage) -> impl Iterator<Item = Diagnostic> {
+    let missing = coverage.missing.map(|example| {
+        at_name(source, offset as u32, format!("this match has no branch for `{example}`"))
+            .with_note("it is inert on such a value; a branch `_ -> …` takes all others")
+    });
+    let unreached = coverage.unreached.into_iter().map(|pattern| {
+        let warning = Diagnostic::at(source, pattern.span(), "no value reaches this branch").into_warning();
+        warning.with_note("a match takes the first branch that fits")
+    });
+    missing.into_iter().chain(unreached)
+}
+
+/// A match with no `_`, whose keyword is at `offset`, that leaves out a constructor of a type that it has a branch for.
+pub fn missing_branches(
+    source: &Source,
+    scope: &Scope,
+    offset: usize,
+    branches: impl Iterator<Item = Constructor>,
+) -> Option<Diagnostic> {
+    let (declared, missing) = missing_constructors(scope, branches)?;
+    let quoted = |&constant: &Name| format!("`{}`", scope.term.names.spelling(constant));
     let mut listed = missing.iter().take(MOST_LISTED).map(quoted).collect::<Vec<_>>().join(", ");
     if missing.len() > MOST_LISTED {
         listed += &format!(" and {} more", missing.len() - MOST_LISTED);

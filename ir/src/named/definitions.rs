@@ -69,7 +69,12 @@ impl Named {
     pub fn matched_binder(&self, value: NodeId) -> Option<(u32, NodeId)> {
         let (_, body) = self.abstractions(value).last()?;
         let Node::Match(subject, _) = self.nodes[body] else { return None };
-        let place = self.abstractions(value).position(|(binder, _)| self.nodes[subject] == Node::Variable(binder))?;
-        Some((place as u32, subject))
+        Some((self.place_among_binders(value, subject)?, subject))
+    }
+
+    /// The place of the value's leading binder that this node mentions, if it is such a mention.
+    pub fn place_among_binders(&self, value: NodeId, mention: NodeId) -> Option<u32> {
+        let place = self.abstractions(value).position(|(binder, _)| self.nodes[mention] == Node::Variable(binder))?;
+        Some(place as u32)
     }
 }
