@@ -148,7 +148,7 @@ fn errors_name_the_cause_and_the_place() {
         ("match x { _ y -> a }", "`_` has no fields", 11),
         ("match x { Z -> a | S p -> b | Z -> c }", "already has a branch for `Z`", 31),
         ("match x { _ -> a | _ -> b }", "already has a branch for `_`", 20),
-        ("match x { S (S p) -> a }", "patterns are flat", 13),
+        ("match x { S (S) -> a }", "`S` has 1 field, but this pattern has 0", 14),
         ("match x { Z . a }", "or `->`", 13),
         ("match x { Z -> a S p -> b }", "put a `|`", 22),
         ("match x { Z -> a | }", "expected a constructor or `_`", 20),
