@@ -128,6 +128,12 @@ fn a_branch_that_no_value_reaches_earns_a_warning() {
 }
 
 #[test]
+fn a_placeholder_is_not_taken_for_a_name_of_the_prelude() {
+    let count = |body: &str| warnings(&format!("f n = match n {{ B (A) -> {body} | _ -> n }}\nf")).len();
+    assert_eq!(["zero", "succ n", "true"].map(count), [0, 1, 1]);
+}
+
+#[test]
 fn errors_have_their_places() {
     for (patterns, expected) in [
         ("B (C x) -> a", "3:14: `C` has 2 fields, but this pattern has 1"),

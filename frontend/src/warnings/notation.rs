@@ -119,10 +119,19 @@ impl Slips {
         let defined = definitions.flat_map(|(definition, _)| definition.members().to_vec());
         let lets: HashSet<&str> = defined.map(|member| scope.term.name_of(member.variable)).collect();
         let given_numerals: HashSet<&str> = nodes().filter_map(|&node| head_before_numeral(scope, node)).collect();
+        let applied: HashSet<&str> = nodes().filter_map(|&node| applied_name(scope, node)).collect();
+        // Beside data, a bare `zero` is more likely a placeholder than an encoding, unless `Zero` was meant.
+        let is_placeholder = |name: &str| {
+            scope.has_data()
+                && !applied.contains(name)
+                && !scope.constructor_spellings().any(|constructor| constructor.eq_ignore_ascii_case(name))
+        };
         let is_missing = |name: &str| {
             let is_defined =
                 lets.contains(name) || scope.term.names.find(name).and_then(|name| scope.bound(name)).is_some();
-            !is_defined && (has_definitions || !lets.is_empty() || given_numerals.contains(name))
+            !is_defined
+                && !is_placeholder(name)
+                && (has_definitions || !lets.is_empty() || given_numerals.contains(name))
         };
         let (name, offset) = self.from_prelude.iter().find(|(name, _)| is_missing(name))?;
         let warning = at_name(source, *offset as u32, format!("`{name}` is a free variable"));
@@ -140,6 +149,12 @@ fn letters_in_scope(scope: &Scope, mut rest: &str) -> Option<String> {
         letters.push(letter);
     }
     Some(letters.join(" "))
+}
+
+/// For `f a`, the name of `f`.
+fn applied_name(scope: &Scope, node: Node) -> Option<&str> {
+    let Node::Application(function, _) = node else { return None };
+    if let Node::Variable(head) = scope.term.nodes[function] { Some(scope.term.name_of(head)) } else { None }
 }
 
 /// For `f … 3`, where `f` is free, its name.
