@@ -86,7 +86,7 @@ impl<'a> Stored<'a> {
         Stored::Short(if is_negative { -magnitude } else { magnitude })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn to_integer(self) -> Integer {
         match self {
             Stored::Short(value) => value.into(),
@@ -126,7 +126,10 @@ impl<'a> Stored<'a> {
             (Stored::Short(_), Stored::Long { .. }) => Ordering::Less,
             (Stored::Long { .. }, Stored::Short(_)) => Ordering::Greater,
             (Stored::Long { pieces: left, .. }, Stored::Long { pieces: right, .. }) => {
-                left.len().cmp(&right.len()).then_with(|| left.iter().rev().cmp(right.iter().rev()))
+                let differing = || (0..left.len()).rfind(|&index| left[index] != right[index]);
+                left.len()
+                    .cmp(&right.len())
+                    .then_with(|| differing().map_or(Ordering::Equal, |it| left[it].cmp(&right[it])))
             }
         };
         is_other_negative.cmp(&is_negative).then(if is_negative { magnitudes.reverse() } else { magnitudes })
@@ -140,9 +143,9 @@ pub enum Calculated {
 }
 
 impl From<Integer> for Calculated {
-    #[inline]
+    #[inline(always)]
     fn from(integer: Integer) -> Calculated {
-        integer.to_i128().map_or(Calculated::Long(integer), Calculated::Short)
+        if let Some(value) = integer.to_i128() { Calculated::Short(value) } else { Calculated::Long(integer) }
     }
 }
 
@@ -162,7 +165,7 @@ impl Calculated {
     pub fn words(&self) -> usize {
         2 + match self {
             Calculated::Short(value) => (4 - value.unsigned_abs().leading_zeros() as usize / 32).max(2),
-            Calculated::Long(integer) => integer.pieces().len(),
+            Calculated::Long(integer) => integer.piece_count(),
         }
     }
 
@@ -180,7 +183,7 @@ impl Calculated {
                 if is_wide { 0 } else { sign(value < 0) }
             }
             Calculated::Long(ref integer) => {
-                pieces.iter_mut().zip(integer.pieces()).for_each(|(piece, own)| *piece = own);
+                integer.write_pieces(pieces);
                 sign(integer.is_negative())
             }
         };
@@ -205,8 +208,21 @@ pub fn calculate<Refusal>(
         accept(Ok(Cost::of_reading(left.bits().min(right.bits()))))?;
         return Ok(operation.on_order(left.order(right)).map_or(Outcome::Undefined, Outcome::Truth));
     }
-    let (left, right) =
-        (left.to_integer(), if operation.arity() == 2 { right.to_integer() } else { Integer::default() });
+    calculate_long(operation, [left, right], accept)
+}
+
+#[inline(never)]
+fn calculate_long<Refusal>(
+    operation: Operation,
+    mut operands: [Stored<'_>; 2],
+    accept: impl FnOnce(Result<Cost, Limit>) -> Result<(), Refusal>,
+) -> Result<Outcome<Calculated>, Refusal> {
+    // The result takes over the left operand's memory.
+    if matches!(operation, Operation::Add | Operation::Multiply) && operands[0].bits() < operands[1].bits() {
+        operands.swap(0, 1);
+    }
+    let left = operands[0].to_integer();
+    let right = if operation.arity() == 2 { operands[1].to_integer() } else { Integer::default() };
     accept(operation.cost(&left, &right))?;
     Ok(operation.apply(left, &right).map(Calculated::from))
 }

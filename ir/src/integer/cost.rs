@@ -22,8 +22,9 @@ pub const MOST_SHORT_WORDS: usize = 2 + FREE_BITS as usize / 32;
 const PASSES_PER_UNIT: u64 = 8;
 /// No computer that we know of takes less for a unit.
 const LEAST_NANOSECONDS_PER_UNIT: u64 = 2;
-/// The crate's copies and scratch space take at most this many times the largest integer that it is working on.
-const SCRATCH_FACTOR: u64 = 12;
+/// The copies of operands and result take at most this many times the largest. Transforms and divisions take more.
+const COPIES: u64 = 4;
+const COPIES_AND_SCRATCH: u64 = 12;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Cost {
@@ -70,7 +71,8 @@ impl Cost {
 
     /// The memory that the work needs while it lasts.
     pub fn bytes(self) -> usize {
-        (self.bits / 8 * SCRATCH_FACTOR) as usize
+        let is_linear = self.fuel <= limbs(self.bits);
+        (self.bits / 8 * if is_linear { COPIES } else { COPIES_AND_SCRATCH }) as usize
     }
 
     /// The work surely takes longer than this.
@@ -89,7 +91,7 @@ impl Cost {
 
 impl Operation {
     /// Fails if the result might pass [`MAX_BITS`].
-    #[inline]
+    #[inline(always)]
     pub fn cost(self, left: &Integer, right: &Integer) -> Result<Cost, Limit> {
         use Operation::*;
         let (first, second) = (left.bits(), if self.arity() == 2 { right.bits() } else { 0 });

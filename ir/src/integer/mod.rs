@@ -12,8 +12,7 @@ pub use meaning::{Meaning, Range};
 pub use operation::{Level, Operation, Outcome};
 
 use dashu_int::ops::BitTest;
-use dashu_int::{IBig, Sign, UBig, Word};
-use smallvec::SmallVec;
+use dashu_int::{IBig, Sign, Word};
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -52,22 +51,38 @@ impl Integer {
     /// Takes the pieces of a magnitude, the lowest first.
     #[inline]
     pub fn from_pieces(is_negative: bool, pieces: &[u32]) -> Integer {
+        const MOST_ON_STACK: usize = 12;
+        let (whole, rest) = pieces.as_chunks::<PIECES_PER_WORD>();
         let join = |pieces: &[u32]| pieces.iter().rfold(0, |word: Word, &it| word.unbounded_shl(32) | Word::from(it));
-        let words: SmallVec<[Word; 16]> = pieces.chunks(PIECES_PER_WORD).map(join).collect();
-        Integer(IBig::from_parts(Sign::from(is_negative), UBig::from_words(&words)))
+        let (mut on_stack, mut on_heap) = ([0; MOST_ON_STACK + 1], Vec::new());
+        let words = on_stack.get_mut(..=whole.len()).unwrap_or_else(|| {
+            on_heap = vec![0; whole.len() + 1];
+            &mut on_heap
+        });
+        words.iter_mut().zip(whole).for_each(|(word, pieces)| *word = join(pieces));
+        words[whole.len()] = join(rest);
+        Integer(IBig::from_sign_words(Sign::from(is_negative), &words[..pieces.len().div_ceil(PIECES_PER_WORD)]))
     }
 
-    /// The pieces of its magnitude, the lowest first. The last is not zero.
+    /// How many pieces its magnitude has. The last is not zero.
     #[inline]
-    pub fn pieces(&self) -> impl ExactSizeIterator<Item = u32> {
-        let words = self.0.as_sign_words().1;
-        let piece = |index: usize| (words[index / PIECES_PER_WORD] >> (32 * (index % PIECES_PER_WORD))) as u32;
-        (0..self.bits().div_ceil(32) as usize).map(piece)
+    pub fn piece_count(&self) -> usize {
+        self.bits().div_ceil(32) as usize
+    }
+
+    /// Fills so many, the lowest first.
+    #[inline]
+    pub fn write_pieces(&self, pieces: &mut [u32]) {
+        let split = |word: Word| std::array::from_fn(|place| (word >> (32 * place)) as u32);
+        let (words, (whole, rest)) = (self.0.as_sign_words().1, pieces.as_chunks_mut::<PIECES_PER_WORD>());
+        whole.iter_mut().zip(words).for_each(|(pieces, &word)| *pieces = split(word));
+        rest.iter_mut().zip(words.last()).for_each(|(piece, &word)| *piece = word as u32);
     }
 
     #[inline]
     pub fn to_i128(&self) -> Option<i128> {
-        i128::try_from(&self.0).ok()
+        (self.0.as_sign_words().1.len() <= size_of::<i128>() / size_of::<Word>())
+            .then(|| i128::try_from(&self.0).ok())?
     }
 
     #[inline]

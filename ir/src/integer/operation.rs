@@ -164,14 +164,11 @@ impl Operation {
             }
             Within(range) => Outcome::Truth(range.least().is_none_or(|least| left.clamped() >= least.into())),
             Fits(meaning) => Outcome::Truth(meaning.admits(left.clamped(), left.is_odd())),
-            Build(meaning) => {
-                let [scale, offset] = [meaning.scale(), meaning.offset()].map(|part| N::from(part.into()));
-                Outcome::Integer(left.calculate(Multiply, &scale)?.calculate(Add, &offset)?)
-            }
+            Build(meaning) => Outcome::Integer(left.by(Multiply, meaning.scale())?.by(Add, meaning.offset())?),
             Field(meaning) => Outcome::Integer(match meaning.scale() {
-                2 => left.calculate(ShiftRight, &N::from(1))?,
-                -1 => left.calculate(Multiply, &N::from(-1))?,
-                _ => left.calculate(Subtract, &N::from(meaning.offset().into()))?,
+                2 => left.by(ShiftRight, 1)?,
+                -1 => left.by(Multiply, -1)?,
+                _ => left.by(Subtract, meaning.offset())?,
             }),
             _ => Outcome::Integer(left.calculate(self, right)?),
         })
@@ -185,6 +182,10 @@ pub(super) trait Number: Ord + From<i128> {
     fn is_odd(&self) -> bool;
     /// Is given only operands in the domain. Gives nothing if this representation cannot do it.
     fn calculate(self, operation: Operation, right: &Self) -> Option<Self>;
+
+    fn by(self, operation: Operation, constant: i8) -> Option<Self> {
+        self.calculate(operation, &Self::from(constant.into()))
+    }
 }
 
 impl Number for i128 {
@@ -242,7 +243,7 @@ impl Number for Integer {
         Integer::is_odd(self)
     }
 
-    #[inline]
+    #[inline(always)]
     fn calculate(self, operation: Operation, other: &Integer) -> Option<Integer> {
         let (bits, left, right) = (self.bits(), self.0, &other.0);
         let amount = || usize::try_from(right).ok();

@@ -6,7 +6,7 @@
 //! A test on integers that goes both ways has two arms in the same way.
 
 use super::sites::Sites;
-use super::step::{MOST_STEPS, is_recursive_call, take_step};
+use super::step::{MOST_STEPS, is_unrolled, take_step};
 use super::symbolic::{Question, Symbolic};
 use super::trace::{Ending, Exit, Guarded, Switch};
 use crate::branches::Branches;
@@ -97,7 +97,7 @@ impl<'a> ArmWriter<'a> {
                 }
                 return self.retreat(before_call, before, guarded);
             }
-            if state.steps >= MOST_STEPS.get() || is_recursive_call(state) {
+            if state.steps >= MOST_STEPS.get() || is_unrolled(state) {
                 return Ending::Exit(before);
             }
             let ((header, tag), calls) = (state.likely_step(), state.calls.len());

@@ -1,7 +1,7 @@
 //! Makes a trace, by taking the run's next steps on a symbolic machine for as long as they are worth compiling.
 
 use super::arms::{ArmWriter, Profile};
-use super::step::{MOST_STEPS, is_recursive_call, take_step};
+use super::step::{MOST_STEPS, is_unrolled, take_step};
 use super::symbolic::Symbolic;
 use super::trace::{Ending, Exit, Guarded, Passed, Trace};
 use super::wrappers::is_wrapping;
@@ -16,8 +16,7 @@ pub fn sample(profile: Profile<'_>, heap: &Heap, most_guesses: usize) -> Option<
     let mut path = Path::default();
     loop {
         path.before.copy_from(&state.now);
-        let is_over =
-            path.passed.len() == MOST_STEPS.get() || profile.is_unpredictable(&state) || is_recursive_call(&state);
+        let is_over = path.passed.len() == MOST_STEPS.get() || profile.is_unpredictable(&state) || is_unrolled(&state);
         if is_over || path.extend(&mut state, most_guesses).is_none() {
             break;
         }

@@ -14,6 +14,9 @@ pub const MOST_STEPS: Threshold = Threshold { usual: 128, least: 2 };
 /// A step whose routine is longer than this stays with the interpreter.
 const MOST_INSTRUCTIONS: Threshold = Threshold { usual: 128, least: 2 };
 
+/// The most rounds of a loop with integers in one block.
+const MOST_ROUNDS: Threshold = Threshold { usual: 4, least: 1 };
+
 /// Says whether the step was taken. If not, the machine may be left half way through it.
 pub fn take_step(state: &mut Symbolic<'_>) -> bool {
     let (image, object, (header, tag)) = (state.image(), Object(state.now.object), state.likely_step());
@@ -38,11 +41,12 @@ pub fn take_step(state: &mut Symbolic<'_>) -> bool {
     true
 }
 
-/// Whether the next step calls a function from within itself. Guards of integers need no witness, so nothing else
-/// would keep a loop from being unrolled to the longest trace.
-pub fn is_recursive_call(state: &Symbolic<'_>) -> bool {
+/// Whether the next step starts another round of a loop that has been unrolled enough. Guards of integers need no
+/// witness, so nothing else would keep the trace from ending in the middle of some later round.
+pub fn is_unrolled(state: &Symbolic<'_>) -> bool {
     let (header, tag) = state.likely_step();
-    state.calls.iter().any(|&(call, _)| call == Entry::of(header, tag))
+    let rounds = state.calls.iter().filter(|&&(call, _)| call == Entry::of(header, tag)).count();
+    rounds > 0 && (rounds >= MOST_ROUNDS.get() || state.steps > MOST_STEPS.get() / 3)
 }
 
 /// The branches that the step may take.

@@ -128,7 +128,9 @@ impl<'a> Store<'a> {
 
     /// The arena never drops anything, so it gets the pieces, and the integer keeps its own memory.
     pub fn integer_entry(&self, integer: &Integer) -> Entry<'a> {
-        Entry::Integer(integer.is_negative(), self.arena.alloc_slice_fill_iter(integer.pieces()))
+        let pieces = self.arena.alloc_slice_fill_default(integer.piece_count());
+        integer.write_pieces(pieces);
+        Entry::Integer(integer.is_negative(), pieces)
     }
 
     /// `(body, [x←a] : e)`, for the abstraction `(λx.body, e)`.

@@ -51,7 +51,7 @@ impl<'a> Strong<'a> {
 
     /// Counts the copies of the operands as work, so that the limits are looked at in time.
     fn outcome_of(&mut self, operation: Operation, left: Integer, right: &Integer) -> Outcome<Integer> {
-        self.store.work.copied += (left.pieces().len() + right.pieces().len()) as u64;
+        self.store.work.copied += (left.piece_count() + right.piece_count()) as u64;
         operation.apply(left, right)
     }
 
