@@ -49,8 +49,25 @@ fn quotient(dividend: u64, divisor: u64) -> u64 {
 }
 
 impl Cost {
+    #[inline]
     fn new(bits: u64, passes: impl FnOnce() -> u64) -> Cost {
         Cost { fuel: if bits <= FREE_BITS { 0 } else { (limbs(bits) + passes()) / PASSES_PER_UNIT }, bits }
+    }
+
+    #[inline]
+    fn within_limit(bits: u64, passes: impl FnOnce() -> u64) -> Result<Cost, Limit> {
+        if bits <= MAX_BITS { Ok(Cost::new(bits, passes)) } else { Err(Limit::IntegerSize) }
+    }
+
+    /// That of a sum or a difference, given the bits of the longer operand.
+    #[inline]
+    pub fn of_sum(longer: u64) -> Result<Cost, Limit> {
+        Cost::within_limit(longer + 1, || 0)
+    }
+
+    #[inline]
+    pub fn of_product(left: u64, right: u64) -> Result<Cost, Limit> {
+        Cost::within_limit(left + right, || product(left, right))
     }
 
     /// That of going over an integer once, as a comparison does.
@@ -102,21 +119,20 @@ impl Operation {
             Within(_) | Fits(_) => 0,
             _ if self.is_test() => shorter,
             _ if !self.is_defined(left, right) => longer,
-            Add | Subtract | BitAnd | BitOr | BitXor | Build(_) => longer + 1,
-            Multiply => first + second,
+            Add | Subtract | BitAnd | BitOr | BitXor | Build(_) => return Cost::of_sum(longer),
+            Multiply => return Cost::of_product(first, second),
             Power if first > 1 => longer.max((logarithm(left) * amount() as f64) as u64 + 2),
             ShiftLeft if first > 0 => longer.max(first + amount()),
             _ => longer,
         };
         let passes = || match self {
-            Multiply => product(first, second),
             Divide | Remainder => quotient(first, second),
             Power => product(bits / 2, bits / 2),
             Gcd => quotient(longer, shorter) + limbs(shorter).pow(2),
             SquareRoot => quotient(first, first / 2),
             _ => 0,
         };
-        if bits <= MAX_BITS { Ok(Cost::new(bits, passes)) } else { Err(Limit::IntegerSize) }
+        Cost::within_limit(bits, passes)
     }
 }
 

@@ -51,17 +51,11 @@ impl Integer {
     /// Takes the pieces of a magnitude, the lowest first.
     #[inline]
     pub fn from_pieces(is_negative: bool, pieces: &[u32]) -> Integer {
-        const MOST_ON_STACK: usize = 12;
         let (whole, rest) = pieces.as_chunks::<PIECES_PER_WORD>();
         let join = |pieces: &[u32]| pieces.iter().rfold(0, |word: Word, &it| word.unbounded_shl(32) | Word::from(it));
-        let (mut on_stack, mut on_heap) = ([0; MOST_ON_STACK + 1], Vec::new());
-        let words = on_stack.get_mut(..=whole.len()).unwrap_or_else(|| {
-            on_heap = vec![0; whole.len() + 1];
-            &mut on_heap
-        });
-        words.iter_mut().zip(whole).for_each(|(word, pieces)| *word = join(pieces));
-        words[whole.len()] = join(rest);
-        Integer(IBig::from_sign_words(Sign::from(is_negative), &words[..pieces.len().div_ceil(PIECES_PER_WORD)]))
+        let last = (!rest.is_empty()).then(|| join(rest));
+        let words: Vec<Word> = whole.iter().map(|pieces| join(pieces)).chain(last).collect();
+        Integer(IBig::from_sign_words(Sign::from(is_negative), &words))
     }
 
     /// How many pieces its magnitude has. The last is not zero.

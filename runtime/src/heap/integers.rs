@@ -34,13 +34,13 @@ pub unsafe fn read_integer<'a>(base: *const u32, word: u32) -> Option<Stored<'a>
 /// The heap with this base must have room for the object there.
 #[inline(always)]
 pub unsafe fn write_integer(base: *mut u32, top: &mut usize, integer: &Calculated) -> u32 {
-    integer.as_small().unwrap_or_else(|| {
-        let (address, words) = (*top, integer.words());
-        // SAFETY: as the caller promises.
-        integer.write(unsafe { std::slice::from_raw_parts_mut(base.add(address), words) });
-        *top += words;
-        address as u32
-    })
+    if let Some(word) = integer.as_small() {
+        return word;
+    }
+    let address = *top;
+    // SAFETY: as the caller promises.
+    *top += integer.write(unsafe { std::slice::from_raw_parts_mut(base.add(address), integer.words()) });
+    address as u32
 }
 
 impl Heap {

@@ -11,7 +11,7 @@ use distillery_ir::graph::{Graph, LinkedGraph, NodeId};
 use distillery_limits::{Limit, checkpoint};
 
 /// The integer that a static object is, if any.
-fn integer_of(image: &Image, id: StaticId) -> Option<Calculated> {
+fn integer_of(image: &Image, id: StaticId) -> Option<Calculated<'static>> {
     let Program { bytecode, names, .. } = &**image.program;
     let Kind::Integer { name } = bytecode.routines[bytecode.static_object(id)?.routine].kind else { return None };
     names.integer(name).cloned().map(Calculated::from)

@@ -22,7 +22,7 @@ impl<const HAS_INTEGERS: bool> Machine<'_, HAS_INTEGERS> {
         operands: [Object; 2],
         payment: Payment,
     ) -> Result<Outcome<Object>, Stop> {
-        // SAFETY: the operands are objects, and nothing is written until the result has been calculated.
+        // SAFETY: the operands are objects, and the result is written elsewhere.
         let [Some(left), Some(right)] = operands.map(|operand| unsafe { read_integer(self.base, operand.0) }) else {
             return Err(Stop::Fault);
         };

@@ -5,9 +5,12 @@
 //! above its two lowest bits. Those say whether the pieces are a *wide* integer, of 64 bits in two's complement, or the
 //! magnitude of a *large* one, and then its sign.
 
+mod linear;
+
 use crate::word::{Header, Number};
 use distillery_ir::integer::{Cost, Integer, Operation, Outcome};
 use distillery_limits::Limit;
+use linear::Linear;
 use std::cmp::Ordering;
 
 /// The word of the integer 0. Those of the other small integers are counted from it.
@@ -49,6 +52,16 @@ pub fn piece_count(descriptor: u32) -> u32 {
     descriptor >> FORM_BITS
 }
 
+#[inline(always)]
+fn join(low: u32, high: u32) -> u64 {
+    u64::from(low) | u64::from(high) << 32
+}
+
+#[inline(always)]
+fn pieces_of(bits: u128) -> [u32; 4] {
+    [bits as u32, (bits >> 32) as u32, (bits >> 64) as u32, (bits >> 96) as u32]
+}
+
 impl Size {
     #[inline(always)]
     pub fn of(value: i128) -> Size {
@@ -74,7 +87,6 @@ pub enum Stored<'a> {
 impl<'a> Stored<'a> {
     #[inline(always)]
     pub fn new(descriptor: u32, pieces: &'a [u32]) -> Stored<'a> {
-        let join = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
         let is_negative = descriptor & NEGATIVE != 0;
         let magnitude = match *pieces {
             [low, high] if descriptor == WIDE_DESCRIPTOR => return Stored::Short((join(low, high) as i64).into()),
@@ -118,38 +130,49 @@ impl<'a> Stored<'a> {
         }
     }
 
-    #[inline]
-    fn order(self, other: Stored<'_>) -> Ordering {
-        let [is_negative, is_other_negative] = [self.stand_in() < 0, other.stand_in() < 0];
-        let magnitudes = match (self, other) {
-            (Stored::Short(left), Stored::Short(right)) => return left.cmp(&right),
+    #[inline(always)]
+    fn negated(self) -> Option<Stored<'a>> {
+        match self {
+            Stored::Short(value) => value.checked_neg().map(Stored::Short),
+            Stored::Long { is_negative, pieces } => Some(Stored::Long { is_negative: !is_negative, pieces }),
+        }
+    }
+
+    #[inline(always)]
+    fn order_of_magnitude(self, other: Stored<'_>) -> Ordering {
+        match (self, other) {
+            (Stored::Short(left), Stored::Short(right)) => left.unsigned_abs().cmp(&right.unsigned_abs()),
             (Stored::Short(_), Stored::Long { .. }) => Ordering::Less,
             (Stored::Long { .. }, Stored::Short(_)) => Ordering::Greater,
             (Stored::Long { pieces: left, .. }, Stored::Long { pieces: right, .. }) => {
-                let differing = || (0..left.len()).rfind(|&index| left[index] != right[index]);
-                left.len()
-                    .cmp(&right.len())
-                    .then_with(|| differing().map_or(Ordering::Equal, |it| left[it].cmp(&right[it])))
+                left.len().cmp(&right.len()).then_with(|| left.iter().rev().cmp(right.iter().rev()))
             }
-        };
+        }
+    }
+
+    #[inline(always)]
+    fn order(self, other: Stored<'_>) -> Ordering {
+        let [is_negative, is_other_negative] = [self.stand_in() < 0, other.stand_in() < 0];
+        let magnitudes = self.order_of_magnitude(other);
         is_other_negative.cmp(&is_negative).then(if is_negative { magnitudes.reverse() } else { magnitudes })
     }
 }
 
 /// A result on its way into the heap.
-pub enum Calculated {
+pub enum Calculated<'a> {
     Short(i128),
     Long(Integer),
+    Linear(Linear<'a>),
 }
 
-impl From<Integer> for Calculated {
+impl From<Integer> for Calculated<'_> {
     #[inline(always)]
-    fn from(integer: Integer) -> Calculated {
+    fn from(integer: Integer) -> Self {
         if let Some(value) = integer.to_i128() { Calculated::Short(value) } else { Calculated::Long(integer) }
     }
 }
 
-impl Calculated {
+impl Calculated<'_> {
     #[inline(always)]
     pub fn as_small(&self) -> Option<u32> {
         if let Calculated::Short(value) = *self { small_word(value) } else { None }
@@ -160,44 +183,51 @@ impl Calculated {
         if let Calculated::Short(value) = *self { Size::of(value) } else { Size::Large }
     }
 
-    /// The words of its object.
+    /// The most words that its object takes.
     #[inline(always)]
     pub fn words(&self) -> usize {
         2 + match self {
             Calculated::Short(value) => (4 - value.unsigned_abs().leading_zeros() as usize / 32).max(2),
             Calculated::Long(integer) => integer.piece_count(),
+            Calculated::Linear(linear) => linear.cost.bits.div_ceil(32) as usize,
         }
     }
 
-    /// Fills an object of [so many words](Calculated::words).
+    /// Writes its object in [so many words](Calculated::words), and gives the number of those that it takes.
     #[inline(always)]
-    pub fn write(&self, object: &mut [u32]) {
+    pub fn write(&self, object: &mut [u32]) -> usize {
         let (start, pieces) = object.split_at_mut(2);
         let sign = |is_negative: bool| if is_negative { NEGATIVE } else { POSITIVE };
-        let form = match *self {
+        let (count, form) = match *self {
             Calculated::Short(value) => {
                 let is_wide = i64::try_from(value).is_ok();
-                let bits = if is_wide { value as u128 } else { value.unsigned_abs() };
-                let own = [0, 32, 64, 96].map(|shift| (bits >> shift) as u32);
-                pieces.iter_mut().zip(own).for_each(|(piece, own)| *piece = own);
-                if is_wide { 0 } else { sign(value < 0) }
+                let own = pieces_of(if is_wide { value as u128 } else { value.unsigned_abs() });
+                // A copy of unknown length would be a call of `memcpy`.
+                match pieces.len() {
+                    2 => pieces.copy_from_slice(&own[..2]),
+                    3 => pieces.copy_from_slice(&own[..3]),
+                    _ => pieces.copy_from_slice(&own),
+                }
+                (pieces.len(), if is_wide { 0 } else { sign(value < 0) })
             }
             Calculated::Long(ref integer) => {
                 integer.write_pieces(pieces);
-                sign(integer.is_negative())
+                (pieces.len(), sign(integer.is_negative()))
             }
+            Calculated::Linear(ref linear) => (linear.write(pieces), sign(linear.is_negative)),
         };
-        start.copy_from_slice(&[Header::INTEGER.0, (pieces.len() as u32) << FORM_BITS | form]);
+        start.copy_from_slice(&[Header::INTEGER.0, (count as u32) << FORM_BITS | form]);
+        2 + count
     }
 }
 
 /// Carries out an operation, unless `accept` refuses what that would cost. It is not asked if the processor can do it.
 #[inline(always)]
-pub fn calculate<Refusal>(
+pub fn calculate<'a, Refusal>(
     operation: Operation,
-    [left, right]: [Stored<'_>; 2],
+    [left, right]: [Stored<'a>; 2],
     accept: impl FnOnce(Result<Cost, Limit>) -> Result<(), Refusal>,
-) -> Result<Outcome<Calculated>, Refusal> {
+) -> Result<Outcome<Calculated<'a>>, Refusal> {
     let is_short = matches!([left, right], [Stored::Short(_), Stored::Short(_)]);
     if (is_short || (operation.is_test() && operation.arity() == 1))
         && let Some(outcome) = operation.apply_short(left.stand_in(), right.stand_in())
@@ -208,19 +238,18 @@ pub fn calculate<Refusal>(
         accept(Ok(Cost::of_reading(left.bits().min(right.bits()))))?;
         return Ok(operation.on_order(left.order(right)).map_or(Outcome::Undefined, Outcome::Truth));
     }
+    if let Some(linear) = Linear::plan(operation, [left, right]) {
+        return accept(Ok(linear.cost)).map(|()| Outcome::Integer(Calculated::Linear(linear)));
+    }
     calculate_long(operation, [left, right], accept)
 }
 
 #[inline(never)]
 fn calculate_long<Refusal>(
     operation: Operation,
-    mut operands: [Stored<'_>; 2],
+    operands: [Stored<'_>; 2],
     accept: impl FnOnce(Result<Cost, Limit>) -> Result<(), Refusal>,
-) -> Result<Outcome<Calculated>, Refusal> {
-    // The result takes over the left operand's memory.
-    if matches!(operation, Operation::Add | Operation::Multiply) && operands[0].bits() < operands[1].bits() {
-        operands.swap(0, 1);
-    }
+) -> Result<Outcome<Calculated<'static>>, Refusal> {
     let left = operands[0].to_integer();
     let right = if operation.arity() == 2 { operands[1].to_integer() } else { Integer::default() };
     accept(operation.cost(&left, &right))?;
