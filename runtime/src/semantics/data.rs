@@ -36,6 +36,16 @@ pub fn take_branch<'a, S: State<'a>>(
     Ok(Action::Execute { shape: branch, written: 1 + branch.fields + u32::from(branch.arity) })
 }
 
+/// Runs a branch that binds no field. Its subject may be a small integer, which has no address to load from.
+#[inline(always)]
+pub fn take_plain_branch<'a, S: State<'a>>(
+    state: &mut S,
+    subject: Object<S::Word>,
+    branch: &'a Shape,
+) -> Decision<'a, S::Word> {
+    take_branch(state, subject, state.done(), branch)
+}
+
 /// Whether a branch has more fields to take than its own routine binds.
 #[inline(always)]
 pub fn has_further_fields(constructor: &Shape, branch: &Shape) -> bool {
@@ -90,7 +100,7 @@ pub fn stay_inert<'a, S: State<'a>>(
 ) -> Decision<'a, S::Word> {
     let choice = &state.image().program.bytecode.choices[frame.body as usize];
     let head = match choice.inert {
-        Inert::Call(routine) => return take_branch(state, subject, subject, state.shape(Header::of_routine(routine))),
+        Inert::Call(routine) => return take_plain_branch(state, subject, state.shape(Header::of_routine(routine))),
         Inert::Match { head } => state.read(head),
     };
     pop_into_registers(state, subject, frame.fields);

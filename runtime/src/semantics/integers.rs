@@ -1,6 +1,6 @@
 //! The rules of integers: operations, matches on them, and the calls of fast clauses.
 
-use super::data::{pop_into_registers, stay_inert, take_branch};
+use super::data::{pop_into_registers, stay_inert, take_plain_branch};
 use super::evaluate::{Action, Decision, spend};
 use super::state::{Next, Payment, State, Stop};
 use crate::header::Kind;
@@ -24,7 +24,7 @@ pub fn choose<'a, S: State<'a>>(state: &mut S, integer: Object<S::Word>, frame: 
     let Some(default) = branches.default.map(|header| state.shape(header)) else {
         return stay_inert(state, integer, frame);
     };
-    let Some(operation) = branches.operation else { return take_branch(state, integer, integer, default) };
+    let Some(operation) = branches.operation else { return take_plain_branch(state, integer, default) };
     spend(state, default.cost)?;
     pop_into_registers(state, integer, frame.fields);
     state.push(integer.0);
@@ -42,7 +42,7 @@ fn take_case<'a, S: State<'a>>(
 ) -> Decision<'a, S::Word> {
     let branch = state.shape(header);
     if branch.arity == 0 {
-        return take_branch(state, integer, integer, branch);
+        return take_plain_branch(state, integer, branch);
     }
     let (history, payment) = (state.image().history(header), Payment::Fuel(1 + branch.cost));
     let Outcome::Integer(field) = state.operate(history, Operation::Field(meaning), [integer; 2], payment)? else {
