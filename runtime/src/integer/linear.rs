@@ -63,7 +63,7 @@ impl<'a> Linear<'a> {
                 (difference, carries) = larger.borrowing_sub(other, carries);
                 difference
             }),
-            Change::Times(factor) => sweep(result, [self.larger; 2], |larger, _| {
+            Change::Times(factor) => sweep::<2>(result, [self.larger; 2], |larger, _| {
                 let product;
                 (product, carry) = larger.carrying_mul(factor, carry);
                 product
@@ -78,7 +78,8 @@ impl<'a> Linear<'a> {
             Stored::Short(value) => &pieces_of(value.unsigned_abs()),
             Stored::Long { pieces, .. } => pieces,
         };
-        sweep(result, [self.larger, smaller], step);
+        // The carry stays in the processor's flags for the length of a run.
+        sweep::<16>(result, [self.larger, smaller], step);
     }
 }
 
@@ -98,11 +99,10 @@ fn limb_at(pieces: &[u32], first: usize) -> u64 {
     }
 }
 
-/// Fills the result from the lowest 64 bits up, with what `step` makes of those of the two operands.
+/// Fills the result from the lowest 64 bits up, with what `step` makes of those of the two operands. The loop is
+/// unrolled to runs of so many pieces.
 #[inline(always)]
-fn sweep(result: &mut [u32], [larger, smaller]: [&[u32]; 2], mut step: impl FnMut(u64, u64) -> u64) {
-    // A carry stays in the processor's flags for the length of a run.
-    const RUN: usize = 16;
+fn sweep<const RUN: usize>(result: &mut [u32], [larger, smaller]: [&[u32]; 2], mut step: impl FnMut(u64, u64) -> u64) {
     let both = larger.as_chunks::<RUN>().0.iter().zip(smaller.as_chunks::<RUN>().0);
     let (runs, rest) = result.split_at_mut(RUN * both.len());
     for (run, (larger, smaller)) in runs.as_chunks_mut::<RUN>().0.iter_mut().zip(both) {
