@@ -1,6 +1,7 @@
 //! The transitions for operations, for matches on integers, and for the values that fast clauses make.
 
 use super::data::spine;
+use super::followed;
 use super::state::{Focus, Frame, Place, Stack, Strong};
 use crate::stepper::local::closures::{Closure, Entry, Waiting};
 use distillery_ir::Rule;
@@ -94,10 +95,11 @@ impl<'a> Strong<'a> {
         next.map_or(Ok(Cost::default()), |(operation, [left, right])| operation.cost(&left, &right))
     }
 
-    /// Something other than an argument meets `fast.call v w`, and gets `w w`, which is evaluated once.
+    /// Something other than an argument meets `fast.call v w`, and gets `w w`.
     pub(super) fn show_plain(&mut self, value: Place<'a>) -> Rule {
         let Entry::FastCall(function, plain, known) = value.entry.get() else { unreachable!("the value is a call") };
-        if let Some(shown) = known {
+        // One fast call may lead to another, and so to itself. That loop has to take fuel.
+        if let Some(shown) = known.filter(|&shown| !matches!(followed(shown).entry.get(), Entry::FastCall(..))) {
             self.focus = Focus::Location(shown);
             return Rule::Enter;
         }
