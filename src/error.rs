@@ -1,5 +1,6 @@
 //! The library's one error type.
 
+use crate::Integer;
 use distillery_frontend::Diagnostic;
 use distillery_limits::Limit;
 use distillery_runtime::Stopped;
@@ -32,9 +33,21 @@ pub enum Error {
     /// The recursive value of this name contains itself or needs itself, so the run would never end.
     #[error("found a cycle in `{0}`")]
     Cycle(String),
-    /// The result of an operation could have more than 2²⁷ bits.
+    /// An integer, or the result of an operation, could have more than 2²⁷ bits.
     #[error("{}", Limit::IntegerSize)]
     IntegerTooLarge,
+    /// A [`Clause`](crate::Clause) does not give what its definition gives.
+    #[error("the fast clause of `{function}` is false where its marked arguments are {arguments:?}")]
+    #[non_exhaustive]
+    FalseClause {
+        /// The name of the definition.
+        function: String,
+        /// One for each marked parameter.
+        arguments: Vec<Integer>,
+    },
+    /// A [`Clause`](crate::Clause) of the definition with this name could not be tested, since every sample took too long.
+    #[error("the fast clause of `{0}` could not be tested on any arguments")]
+    UndecidedClause(String),
     /// [`Backend::Jit`](crate::Backend::Jit) was asked for and cannot run, for this reason.
     #[error("the JIT cannot run: {0}")]
     NoJit(String),

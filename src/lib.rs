@@ -23,6 +23,7 @@ mod difference;
 mod engine;
 mod environment;
 mod error;
+mod integer;
 mod limits;
 mod normal_form;
 mod term;
@@ -31,9 +32,11 @@ pub use builder::{Builder, Part};
 pub use difference::{Difference, Equality, Move};
 pub use engine::{Backend, Engine};
 pub use environment::{
-    Branch, Constant, Context, Environment, Expression, Form, Head, Member, Mismatch, Shape, Subterms, Unfolding, Value,
+    Branch, Clause, Constant, Context, Environment, Expression, Form, Head, Member, Mismatch, Shape, Subterms,
+    Unfolding, Value,
 };
 pub use error::Error;
+pub use integer::{Integer, Meaning, Operation, Range};
 pub use limits::{Cancel, Limits};
 pub use normal_form::{Node, NodeId, NormalForm, View};
 pub use term::{Program, Strategy, Term};

@@ -1,6 +1,7 @@
 //! Results, which keep their sharing.
 
-use crate::Term;
+use crate::{Integer, Term};
+use distillery_ir::Special;
 use distillery_ir::graph::{self, Graph};
 use distillery_ir::print::Style;
 use std::sync::Arc;
@@ -66,7 +67,8 @@ pub struct NodeId(graph::NodeId);
 /// What a [`Node`] is.
 #[derive(Clone, Copy, Debug)]
 pub enum View<'a> {
-    /// A free variable, a constructor, or the head of a form that is applied to its parts.
+    /// A free variable, a constructor, an [integer](Node::integer), an operation, or the head of a form that is applied
+    /// to its parts.
     ///
     /// An inert match is `match` applied to its subject and its branches. A guarded function is `let` applied to an
     /// abstraction of its group's names, whose body is `in` applied to each member and then to the function's name.
@@ -101,7 +103,14 @@ impl<'a> Node<'a> {
         NodeId(self.id)
     }
 
-    /// This node's kind and parts, in constant time.
+    /// The integer that this node is, if it is one. Its [view](Node::view) has only its digits.
+    pub fn integer(self) -> Option<Integer> {
+        let graph::Node::Free(name) = self.graph.node(self.id) else { return None };
+        let Special::Integer(literal) = self.graph.names().special(name)? else { return None };
+        Some(Integer(literal.clone()))
+    }
+
+    /// This node's kind and parts, in constant time. The first view of an integer has to work out its digits.
     pub fn view(self) -> View<'a> {
         let (names, at) = (self.graph.names(), |id: graph::NodeId| Node { id, ..self });
         match self.graph.node(self.id) {

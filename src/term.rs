@@ -9,7 +9,7 @@ use distillery_ir::print::Style;
 use distillery_lowering::{BYTES_PER_NODE, Recursion, expanded_size, to_bytecode, to_compact_de_bruijn};
 use std::sync::Arc;
 
-/// A λ-term, possibly open, which may use constructors, matches and guarded definitions.
+/// A λ-term, possibly open, which may use constructors, matches, guarded definitions and integers.
 ///
 /// It is cheap to clone, and prints as text that parses to the same term, after the `data` items that it needs.
 #[derive(Clone, Debug)]

@@ -4,8 +4,10 @@ use crate::compiled::{Compiled, Settings};
 use crate::conversion::{Conversion, Difference, Layers};
 use crate::fuel::Fuel;
 use crate::machine::{Machine, Pause};
-use crate::term::{Constant, Meaning, Member, Owner, Term, WeakConstant, guarded_binders};
+use crate::term::{Constant, Meaning, Member, Owner, Term, WeakConstant};
 use crate::value::{Context, Value};
+use distillery_ir::Special;
+use distillery_ir::integer::{self, Operation};
 use distillery_limits::{Limit, Watch};
 use distillery_runtime::{Statistics, Stopped};
 use foldhash::HashMap;
@@ -17,13 +19,15 @@ const WORK_BEFORE_ENGINE: u64 = 8000;
 pub struct Environment {
     owner: Owner,
     next_number: u64,
-    /// The constructors that are identified by their name and their number of fields.
-    constructors: HashMap<(Rc<str>, u32), Constant>,
+    /// The constructors that are identified as those of a file are, the operations, and `fast.call`.
+    specials: HashMap<Special, Constant>,
     /// A definition for each hash of a value, and how many were alive when the dead ones were last dropped.
     structures: HashMap<u64, WeakConstant>,
     live_structures: usize,
-    /// Whether it has seen no match and no guard.
+    /// Whether it has seen no match, no guard and no operation.
     is_pure: bool,
+    /// Whether its terms come from a file with `import integers`.
+    pub(crate) has_imported_integers: bool,
     pub(crate) machine: Machine,
     pub(crate) compiled: Compiled,
     conversion: Conversion,
@@ -34,10 +38,11 @@ impl Environment {
         Environment {
             owner: Owner::fresh(),
             next_number: 1,
-            constructors: HashMap::default(),
+            specials: HashMap::default(),
             structures: HashMap::default(),
             live_structures: 0,
             is_pure: true,
+            has_imported_integers: false,
             machine: Machine::default(),
             compiled: Compiled::new(settings),
             conversion: Conversion::default(),
@@ -60,18 +65,53 @@ impl Environment {
         Constant::new(self.owner, number, class.unwrap_or(number), names, meaning)
     }
 
-    pub fn constructor(&mut self, name: &str, fields: u32) -> Constant {
-        let key = (Rc::from(name), fields);
-        if let Some(known) = self.constructors.get(&key) {
+    /// Declares the constant of a special name, unless that has been done.
+    fn declare_once(&mut self, special: Special, name: &str, meaning: Meaning) -> Constant {
+        if let Some(known) = self.specials.get(&special) {
             return known.clone();
         }
-        let constructor = self.fresh_constructor(name, fields);
-        self.constructors.entry(key).or_insert(constructor).clone()
+        let constant = self.declare([name.into()].into(), meaning, None);
+        self.specials.entry(special).or_insert(constant).clone()
+    }
+
+    pub fn constructor(&mut self, name: &str, fields: u32) -> Constant {
+        self.constructor_standing_for(name, fields, None)
+    }
+
+    pub(crate) fn constructor_standing_for(
+        &mut self,
+        name: &str,
+        fields: u32,
+        meaning: Option<integer::Meaning>,
+    ) -> Constant {
+        let special = Special::Constructor { spelling: name.into(), fields, meaning };
+        self.declare_once(special, name, Meaning::Constructor { fields, stands_for: meaning })
+    }
+
+    /// `False` and `True`.
+    pub fn truths(&mut self) -> [Constant; 2] {
+        ["False", "True"].map(|name| self.constructor(name, 0))
+    }
+
+    /// It has to be one that a term [may have](Operation::WRITTEN).
+    pub fn operation(&mut self, operation: Operation) -> Constant {
+        let meaning = Meaning::Operation(operation, self.truths().into());
+        self.declare_once(Special::Operation(operation), operation.spelling(), meaning)
+    }
+
+    pub(crate) fn fast_call(&mut self) -> Constant {
+        self.declare_once(Special::FastCall, Special::FAST_CALL, Meaning::FastCall)
     }
 
     /// A constructor that equals no other.
     pub fn fresh_constructor(&mut self, name: &str, fields: u32) -> Constant {
-        self.declare([name.into()].into(), Meaning::Constructor { fields }, None)
+        self.declare([name.into()].into(), Meaning::Constructor { fields, stands_for: None }, None)
+    }
+
+    /// The same for one that stands for integers.
+    pub fn fresh_integer_constructor(&mut self, name: &str, meaning: integer::Meaning) -> Constant {
+        let meaning = Meaning::Constructor { fields: meaning.fields(), stands_for: Some(meaning) };
+        self.declare([name.into()].into(), meaning, None)
     }
 
     /// A constant that never unfolds, even if it has a value.
@@ -87,12 +127,18 @@ impl Environment {
     /// Each value is under a binder for each member, and otherwise closed. Gives the first member.
     pub fn define_group(&mut self, mut members: Box<[Member]>) -> Result<Constant, Limit> {
         for member in &mut members {
-            let kept = guarded_binders(member) as usize;
-            let names: Vec<Rc<str>> = member.value.binders().take(kept).map(|(name, _)| name.clone()).collect();
-            member.value = member.value.body_under(kept).with_lets()?.under(names.into_iter());
+            member.value = member.value.with_lets_under_guard(member.guard)?;
         }
         let names = members.iter().map(|member| member.variable.clone()).collect();
         Ok(self.add_definition(names, Term::recursive(members, Term::bound(0)), Meaning::Recursive))
+    }
+
+    /// Takes the first constants of one definition or group, with its fast clauses written in and without them. Gives
+    /// that of a third, which runs as the first does, and which shortcuts take for the second.
+    pub fn define_in_place_of(&mut self, fast: &Constant, plain: &Constant) -> Constant {
+        let number = self.next_number;
+        self.next_number += fast.siblings().len() as u64;
+        fast.in_place_of(plain, number)
     }
 
     fn add_definition(&mut self, names: Box<[Rc<str>]>, term: Term, meaning: fn(Term) -> Meaning) -> Constant {
@@ -149,7 +195,10 @@ impl Environment {
         match self.machine.force(value, self.deadline()) {
             Ok(value) => Ok(value),
             Err(Pause::Fuel) => Err(Limit::Fuel.into()),
-            Err(Pause::Deadline | Pause::Blocked) => self.compiled.force(value, &mut self.machine, watch),
+            Err(Pause::Deadline | Pause::Blocked) => {
+                let value = self.machine.unless_fast_call(value);
+                self.compiled.force(&value, &mut self.machine, watch)
+            }
         }
     }
 

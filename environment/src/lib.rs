@@ -17,6 +17,7 @@ mod compiled;
 mod machine;
 
 // The questions.
+mod clause;
 mod conversion;
 mod environment;
 mod named;
@@ -24,6 +25,7 @@ mod read_back;
 mod subterms;
 mod view;
 
+pub use clause::{FUEL_PER_SAMPLE, Finding};
 pub use compiled::Settings;
 pub use conversion::Difference;
 pub use environment::Environment;

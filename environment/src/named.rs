@@ -5,7 +5,7 @@ use crate::term::build::{Source, Step, build};
 use crate::term::{Constant, Head, Member, Term};
 use crate::value::{Context, Value};
 use distillery_ir::named::{Definition, Named, Node, NodeId};
-use distillery_ir::{Name, Variable, form};
+use distillery_ir::{Name, Special, Variable, form};
 use distillery_limits::Limit;
 use distillery_lowering::NumeralWriter;
 use foldhash::HashMap;
@@ -54,6 +54,11 @@ impl Bindings {
         Ok(environment.delay(&term, &Context::default()))
     }
 
+    /// The value of a variable that has been defined.
+    pub fn value_of(&self, environment: &mut Environment, variable: Variable) -> Value {
+        environment.delay(&Term::constant(self.definitions[&variable].clone()), &Context::default())
+    }
+
     /// If the node is a `let`, makes its definitions and gives its body.
     pub fn define(
         &mut self,
@@ -62,26 +67,52 @@ impl Bindings {
         node: NodeId,
     ) -> Result<Option<NodeId>, Limit> {
         let Some((definition, body)) = named.definition_at(node) else { return Ok(None) };
+        let first = self.constant(environment, named, &definition)?;
+        self.bind(&definition, &first);
+        Ok(Some(body))
+    }
+
+    /// Makes the definitions of a `let` that has fast clauses written in, given the same `let` without them.
+    pub fn define_with_clauses(
+        &mut self,
+        environment: &mut Environment,
+        named: &Named,
+        [fast, plain]: [NodeId; 2],
+    ) -> Result<(), Limit> {
+        let [fast, plain] = [fast, plain].map(|node| named.definition_at(node).expect("the node is a `let`").0);
+        let plain = self.constant(environment, named, &plain)?;
+        let first = self.constant(environment, named, &fast)?;
+        self.bind(&fast, &environment.define_in_place_of(&first, &plain));
+        Ok(())
+    }
+
+    /// The first constant of a definition.
+    fn constant(
+        &mut self,
+        environment: &mut Environment,
+        named: &Named,
+        definition: &Definition,
+    ) -> Result<Constant, Limit> {
         if let Definition::Plain(member) = definition {
             let value = self.term(environment, named, &HashMap::default(), member.value)?;
-            self.bind(member.variable, environment.define(named.name_of(member.variable), &value)?);
-            return Ok(Some(body));
+            return environment.define(named.name_of(member.variable), &value);
         }
-        let variables = || definition.members().iter().map(|member| member.variable);
-        let indices = variables().rev().zip(0..).collect();
+        let indices = definition.members().iter().map(|member| member.variable).rev().zip(0..).collect();
         let members = definition.members().iter().map(|member| {
             let value = self.term(environment, named, &indices, member.value)?;
             Ok(Member { variable: named.name_of(member.variable).into(), guard: member.guard, label: None, value })
         });
         let members = members.collect::<Result<_, Limit>>()?;
-        let first = environment.define_group(members)?;
-        variables().zip(first.siblings()).for_each(|(variable, member)| self.bind(variable, member));
-        Ok(Some(body))
+        environment.define_group(members)
     }
 
-    fn bind(&mut self, variable: Variable, constant: Constant) {
-        self.variables.insert(constant.number(), variable);
-        self.definitions.insert(variable, constant);
+    fn bind(&mut self, definition: &Definition, first: &Constant) {
+        for (member, constant) in definition.members().iter().zip(first.siblings()) {
+            self.variables.insert(constant.number(), member.variable);
+            if let Some(replaced) = self.definitions.insert(member.variable, constant) {
+                self.variables.remove(&replaced.number());
+            }
+        }
     }
 
     fn term(
@@ -95,6 +126,7 @@ impl Bindings {
         for declared in &named.types[std::mem::replace(&mut self.declared_types, named.types.len())..] {
             declared.constructors.iter().for_each(|&name| _ = constructor(environment, named, name));
         }
+        environment.has_imported_integers = named.names.has_integers();
         let (levels, free, spellings, indices) = Default::default();
         build(
             &mut FromNamed { bindings: self, environment, named, outer, levels, free, spellings, indices },
@@ -104,7 +136,8 @@ impl Bindings {
 }
 
 fn constructor(environment: &mut Environment, named: &Named, name: Name) -> Constant {
-    environment.constructor(named.names.spelling(name), named.names.fields(name).unwrap_or(0))
+    let names = &named.names;
+    environment.constructor_standing_for(names.spelling(name), names.fields(name).unwrap_or(0), names.meaning(name))
 }
 
 struct FromNamed<'a> {
@@ -143,10 +176,16 @@ impl<'a> FromNamed<'a> {
         if let Some(defined) = bindings.definitions.get(&variable) {
             return Term::constant(defined.clone());
         }
-        let (name, spelling) = (named.variables[variable], named.name_of(variable));
-        Term::constant(match named.names.fields(name) {
-            Some(_) => constructor(environment, named, name),
-            None => bindings.free.entry(spelling.into()).or_insert_with(|| environment.assume(spelling, None)).clone(),
+        let name = named.variables[variable];
+        Term::constant(match named.names.special(name) {
+            Some(Special::Integer(literal)) => return Term::integer(literal.clone()),
+            Some(Special::Constructor { .. }) => constructor(environment, named, name),
+            Some(&Special::Operation(operation)) => environment.operation(operation),
+            Some(Special::FastCall) => environment.fast_call(),
+            Some(Special::Label { .. } | Special::Head(_)) | None => {
+                let spelling = named.name_of(variable);
+                bindings.free.entry(spelling.into()).or_insert_with(|| environment.assume(spelling, None)).clone()
+            }
         })
     }
 

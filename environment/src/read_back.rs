@@ -2,14 +2,15 @@
 
 use crate::compiled::Symbol;
 use crate::environment::Environment;
-use crate::machine::{Pause, Shape};
+use crate::machine::{LongOperation, Pause, Shape};
 use crate::term::build::{Source, Step, build};
 use crate::term::{Constant, Member, Term};
 use crate::value::{Context, Kind, Value};
 use distillery_ir::form::spelled::Form;
 use distillery_ir::graph::{Graph, Node, NodeId};
+use distillery_ir::integer::Operation;
 use distillery_ir::tree::Tree;
-use distillery_ir::{EntityRef, Name};
+use distillery_ir::{EntityRef, Name, Names, Special};
 use distillery_limits::{Limit, Threshold, Watch};
 use distillery_runtime::Stopped;
 use foldhash::HashMap;
@@ -99,7 +100,7 @@ struct Walk<'a> {
 
 enum Piece {
     Value(Value),
-    /// A constructor with this many of its fields.
+    /// A constructor or an inert operation, with this many of its arguments.
     Construct(Value, usize),
     /// A value that only the engine can look into.
     Blocked(Value),
@@ -116,7 +117,13 @@ impl Walk<'_> {
                 Ok(value) => return Ok(Some(value)),
                 Err(Pause::Fuel) => return Err(Limit::Fuel.into()),
                 Err(_) if !self.is_folded => return Err(Halt::TooCostly),
-                Err(Pause::Blocked) => return Ok(None),
+                // The engine would unfold the definitions around a long operation.
+                Err(Pause::Blocked) => {
+                    let LongOperation::Refused(cost) = machine.long_operation else { return Ok(None) };
+                    self.usage.watch.poll(machine.fuel.beta(), self.usage.other_bytes + cost.bytes())?;
+                    self.usage.watch.allow(cost.least_time(), cost.bytes())?;
+                    machine.long_operation = LongOperation::Allowed(cost);
+                }
                 Err(Pause::Deadline) => {
                     let work = machine.work - self.start;
                     self.usage.other_bytes = BYTES_PER_STEP.saturating_mul(work as usize);
@@ -143,11 +150,12 @@ impl Walk<'_> {
                 let variable = self.variable(name, depth);
                 Step::Abstraction(name.clone(), Piece::Value(self.environment.machine.body(&value, &variable)))
             }
-            (_, Kind::Construct(_, fields)) => {
+            (_, Kind::Construct(_, fields) | Kind::Operation(_, fields)) => {
                 return self.expand(Piece::Construct(value.clone(), fields.len()), depth);
             }
             (_, Kind::Variable { .. }) => Step::Done(self.levels.term_for(&value, depth)?),
             (_, Kind::Constant(constant)) => Step::Done(Term::constant(constant.clone())),
+            (_, Kind::Integer(literal)) => Step::Done(Term::integer(literal.clone())),
             (_, Kind::Application(function, argument)) => {
                 Step::Application(Piece::Value(function.clone()), Piece::Value(argument.clone()))
             }
@@ -156,7 +164,9 @@ impl Walk<'_> {
                 Step::Match(term.cases().head.clone(), parts.into_iter().map(Piece::Value).collect())
             }
             (_, Kind::Member { group, .. }) => self.expand_group(&value, &group.group().members, depth),
-            (_, Kind::Suspended(..) | Kind::Closure(..) | Kind::Nothing) => return Err(Stopped::Fault.into()),
+            (_, Kind::Suspended(..) | Kind::Closure(..) | Kind::FastCall { .. } | Kind::Nothing) => {
+                return Err(Stopped::Fault.into());
+            }
         })
     }
 
@@ -200,7 +210,9 @@ impl Source for Walk<'_> {
                 Ok(Step::Done(self.environment.by_engine(&value, &mut self.levels, depth, &mut self.usage)?))
             }
             Piece::Construct(value, count) => {
-                let Kind::Construct(constructor, fields) = value.kind() else { return Err(Stopped::Fault.into()) };
+                let (Kind::Construct(constructor, fields) | Kind::Operation(constructor, fields)) = value.kind() else {
+                    return Err(Stopped::Fault.into());
+                };
                 let Some(fewer) = count.checked_sub(1) else {
                     return Ok(Step::Done(Term::constant(constructor.clone())));
                 };
@@ -214,7 +226,7 @@ impl Source for Walk<'_> {
 struct FromGraph<'a, 'b> {
     graph: &'a Graph,
     forms: HashMap<NodeId, Form<NodeId, NodeId>>,
-    /// For each free variable. A guarded definition that is not named is written as its group.
+    /// For each free variable but the integers. A guarded definition that is not named is written as its group.
     symbols: Vec<Symbol>,
     is_named: &'a dyn Fn(&Constant) -> bool,
     levels: &'a mut Levels<'b>,
@@ -273,6 +285,9 @@ impl Source for FromGraph<'_, '_> {
         self.usage.count_node(self.beta)?;
         Ok(match self.graph.node(id) {
             Node::Bound(binder) => Step::Done(Term::bound(depth - 1 - self.binders[&binder])),
+            Node::Free(name) if let Some(Special::Integer(literal)) = self.graph.names().special(name) => {
+                Step::Done(Term::integer(literal.clone()))
+            }
             Node::Free(_) => Step::Done(match &self.symbols[id.position()] {
                 Symbol::Constant(constant) if (self.is_named)(constant) => Term::constant(constant.clone()),
                 Symbol::Constant(constant) => constant.value().ok_or(Stopped::Fault)?,
@@ -319,7 +334,7 @@ impl Environment {
         depth: u32,
         usage: &mut Usage<'a>,
     ) -> Result<Term, ReadBackError> {
-        let result = self.compiled.normalise(value, &mut self.machine, usage.watch)?;
+        let result = self.compiled.normalise(value, Names::default(), &mut self.machine, usage.watch)?;
         self.term_of(result, &|_| true, levels, depth, usage)
     }
 
@@ -350,7 +365,13 @@ impl Environment {
         let (mut value, context) = (value.clone(), &Context::default());
         self.ask(watch, |environment| {
             loop {
-                let (graph, symbols) = environment.compiled.normalise(&value, &mut environment.machine, watch)?;
+                // The printer keeps binders clear of the words that come with integers, if the names have any of them.
+                let mut names = Names::default();
+                if environment.has_imported_integers {
+                    names.intern_special(Special::Operation(Operation::Add));
+                }
+                let (graph, symbols) =
+                    environment.compiled.normalise(&value, names, &mut environment.machine, watch)?;
                 if symbols.iter().filter_map(Symbol::constant).all(is_named) {
                     return Ok(graph);
                 }

@@ -8,6 +8,7 @@
 use crate::pool::{self, Pool};
 use crate::release::release;
 use crate::term::{self, Constant, Head, Meaning, Term};
+use distillery_ir::integer::Literal;
 use smallvec::SmallVec;
 use std::cell::Cell;
 use std::rc::{Rc, Weak};
@@ -38,6 +39,15 @@ pub(crate) enum Kind {
     },
     Application(Value, Value),
     Construct(Constant, SmallVec<[Value; 2]>),
+    Integer(Literal),
+    /// An operation with all its operands, or a constructor that stands for integers and has not looked at its field.
+    Operation(Constant, SmallVec<[Value; 2]>),
+    /// `fast.call v w`, with `w w` as `plain`.
+    FastCall {
+        plain: Value,
+        term: Term,
+        context: Context,
+    },
     Match {
         subject: Value,
         term: Term,
@@ -77,7 +87,7 @@ pub(crate) enum State {
     Reducible,
     /// A weak head normal form by what it is, as an abstraction is.
     Whole,
-    /// An application or a match to which no rule applies.
+    /// An application, a match or an operation to which no rule applies.
     Inert,
     /// A guarded function that has not had its guarded argument.
     Partial,
@@ -122,6 +132,8 @@ impl Kind {
     pub fn first_state(&self) -> State {
         let is_whole = match self {
             Kind::Suspended(..) | Kind::Application(..) | Kind::Match { .. } => false,
+            Kind::Operation(..) | Kind::FastCall { .. } => false,
+            Kind::Integer(_) => true,
             Kind::Closure(..) | Kind::Head(_) | Kind::Variable { .. } | Kind::Construct(..) | Kind::Nothing => true,
             Kind::Part(part) => !matches!(part.role, Role::Unknown),
             Kind::Constant(constant) if matches!(constant.meaning(), Meaning::Opaque(_)) => true,
@@ -176,6 +188,10 @@ impl Value {
     /// A variable that is equal to nothing but itself.
     pub fn variable(name: Rc<str>) -> Value {
         Value::new(Kind::Variable { name, is_internal: false })
+    }
+
+    pub fn integer(literal: Literal) -> Value {
+        Value::with_state(State::Whole, || Kind::Integer(literal))
     }
 
     pub fn applied_to(&self, argument: &Value) -> Value {

@@ -4,6 +4,7 @@ use crate::environment::Environment;
 use crate::machine::Shape;
 use crate::term::{Constant, Head};
 use crate::value::{Kind, Value};
+use distillery_ir::integer::Literal;
 use distillery_limits::Watch;
 use distillery_runtime::Stopped;
 use std::rc::Rc;
@@ -12,6 +13,7 @@ pub enum View {
     /// With the name of its binder.
     Abstraction(Rc<str>),
     Construct(Constant, Vec<Value>),
+    Integer(Literal),
     /// A head and its arguments.
     Inert(Inert, Vec<Value>),
 }
@@ -19,11 +21,11 @@ pub enum View {
 /// What keeps a value from being reduced.
 pub enum Inert {
     Variable(Value),
-    /// One that is assumed or opaque, or a guarded definition.
+    /// One that is assumed or opaque, a guarded definition, or an operation.
     Constant(Constant),
     /// With its subject.
     Match(Value),
-    /// A local guarded function, or a constructor that has too many arguments.
+    /// A local guarded function, or a constructor or an integer that has too many arguments.
     Other(Value),
 }
 
@@ -46,6 +48,11 @@ impl Environment {
         let inert = match head.kind() {
             Kind::Construct(constructor, fields) if arguments.is_empty() => {
                 return Ok(View::Construct(constructor.clone(), fields.to_vec()));
+            }
+            Kind::Integer(literal) if arguments.is_empty() => return Ok(View::Integer(literal.clone())),
+            Kind::Operation(operation, operands) => {
+                arguments.splice(..0, operands.iter().cloned());
+                Inert::Constant(operation.clone())
             }
             Kind::Variable { .. } => Inert::Variable(head),
             Kind::Constant(constant) => Inert::Constant(constant.clone()),

@@ -1,13 +1,15 @@
 //! Terms for an environment, and how they are built and taken apart.
 
-use crate::Error;
+use crate::{Error, Integer, Meaning, Operation};
 use distillery_environment::term::{self, Kind, Term};
 use distillery_ir::form::MAX_MEMBERS;
+use distillery_ir::integer;
 use std::collections::HashSet;
 use std::fmt::{self, Debug, Display, Formatter};
 use std::rc::Rc;
 
-/// A constructor, a definition or an assumption of an [`Environment`](crate::Environment). It is cheap to clone.
+/// A constructor, a definition, an assumption or an operation of an [`Environment`](crate::Environment).
+/// It is cheap to clone.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Constant(pub(super) term::Constant);
 
@@ -22,7 +24,18 @@ impl Constant {
         self.0.fields().map(|fields| fields as usize)
     }
 
-    /// What it was defined as, even if it is opaque. A member of a group gives the group around its variable.
+    /// What it stands for, if it is a constructor of an [integer type](crate::Environment::integer_type).
+    pub fn meaning(&self) -> Option<Meaning> {
+        Meaning::ALL.iter().copied().find(|meaning| Some(meaning.inner()) == self.0.stands_for())
+    }
+
+    /// Which operation it is, if it is one.
+    pub fn operation(&self) -> Option<Operation> {
+        Operation::ALL.iter().copied().find(|operation| Some(operation.inner()) == self.0.operation())
+    }
+
+    /// What it was defined as, even if it is opaque, and with no fast clause.
+    /// A member of a group gives the group around its variable.
     pub fn definition(&self) -> Option<Expression> {
         self.0.value().map(Expression)
     }
@@ -47,8 +60,10 @@ pub struct Expression(pub(super) Term);
 pub enum Form {
     /// A variable, by its index. Index 0 is the nearest binder.
     Variable(u32),
-    /// A constant. The fields of a constructor are arguments that it is applied to.
+    /// A constant. The fields of a constructor and the operands of an operation are arguments that it is applied to.
     Constant(Constant),
+    /// An integer.
+    Integer(Integer),
     /// The name of the binder, and the body.
     Abstraction(Rc<str>, Expression),
     /// The function and the argument. A `let` is an abstraction applied to its value.
@@ -81,7 +96,7 @@ impl Branch {
         }
     }
 
-    /// The branch for every constructor that has no other.
+    /// The branch for every constructor and integer that has no other.
     pub fn otherwise(body: Expression) -> Branch {
         Branch { constructor: None, fields: Vec::new(), body }
     }
@@ -105,7 +120,8 @@ impl Member {
         Member { name: name.into(), value, guard: None }
     }
 
-    /// A member that unfolds only when this argument is a constructor. Its value has to start with that binder.
+    /// A member that unfolds only when this argument is a constructor or an integer.
+    /// Its value has to start with that binder.
     pub fn guarded(name: &str, argument: u32, value: Expression) -> Member {
         Member { guard: Some(argument), ..Member::new(name, value) }
     }
@@ -133,9 +149,15 @@ impl Expression {
         Expression(Term::bound(index))
     }
 
-    /// A constant. A constructor that is short of its fields is a function.
+    /// A constant. A constructor or an operation that is short of its arguments is a function. A constructor that
+    /// stands for 0 or 1 is that integer.
     pub fn constant(constant: &Constant) -> Expression {
         Expression(Term::constant(constant.0.clone()))
+    }
+
+    /// An integer.
+    pub fn integer(value: impl Into<Integer>) -> Expression {
+        Expression(Term::integer(value.into().0))
     }
 
     /// An abstraction.
@@ -153,7 +175,7 @@ impl Expression {
         Expression::abstraction(name, body).apply([value])
     }
 
-    /// A match. It is inert unless its subject is a constructor that has a branch.
+    /// A match. It is inert unless its subject is a constructor or an integer that has a branch.
     pub fn matching(subject: Expression, branches: &[Branch]) -> Result<Expression, Error> {
         let (mut seen, mut cases, mut default) = (HashSet::new(), Vec::new(), None);
         for Branch { constructor, fields, body } in branches {
@@ -175,6 +197,12 @@ impl Expression {
                 None => default = Some(branch),
             }
         }
+        if let Some(places) = integer::Meaning::first_overlap(cases.iter().map(|(own, _)| own.stands_for())) {
+            let [first, second] = places.map(|place| cases[place].0.name());
+            return Err(Error::Misuse(format!(
+                "the branches for `{first}` and `{second}` could take the same integer"
+            )));
+        }
         Ok(Expression(Term::matching(subject.0, cases, default)))
     }
 
@@ -190,6 +218,7 @@ impl Expression {
         match self.0.kind() {
             &Kind::Bound(index) => Form::Variable(index),
             Kind::Constant(constant) => Form::Constant(Constant(constant.clone())),
+            Kind::Integer(literal) => Form::Integer(Integer(literal.clone())),
             Kind::Abstraction(name, body) => Form::Abstraction(name.clone(), part(body)),
             Kind::Application(function, argument) => Form::Application(part(function), part(argument)),
             Kind::Match(cases) => Form::Match(part(cases.subject()), cases.branches().map(branch).collect()),

@@ -1,9 +1,11 @@
 //! Definitions that last, and the questions that a type checker asks about them.
 
 mod expression;
+mod integers;
 mod value;
 
 pub use expression::{Branch, Constant, Expression, Form, Member};
+pub use integers::Clause;
 pub use value::{Context, Head, Mismatch, Shape, Subterms, Value};
 
 use crate::{Backend, Difference, Equality, Error, Limits};

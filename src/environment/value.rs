@@ -1,7 +1,7 @@
 //! Values, the contexts that hold them, and what can be seen of them.
 
 use super::Constant;
-use crate::Difference;
+use crate::{Difference, Integer};
 use distillery_environment::term::Owner;
 use distillery_environment::{self as inner, Inert, View};
 use std::fmt::{self, Debug, Display, Formatter};
@@ -79,6 +79,8 @@ pub enum Shape {
     Abstraction(Rc<str>),
     /// A constructor and all its fields.
     Constructor(Constant, Vec<Value>),
+    /// An integer.
+    Integer(Integer),
     /// A head that no rule applies to, and its arguments.
     Inert(Head, Vec<Value>),
 }
@@ -89,11 +91,12 @@ pub enum Shape {
 pub enum Head {
     /// A fresh variable.
     Variable(Value),
-    /// An assumed or opaque constant, or a guarded definition that has no constructor for its guarded argument.
+    /// An assumed or opaque constant, a guarded definition that has no constructor for its guarded argument, or an
+    /// operation. The first arguments of an operation are its operands.
     Constant(Constant),
     /// A match that has no branch for this subject.
     Match(Value),
-    /// A local guarded function, or a constructor with its fields that has further arguments.
+    /// A local guarded function, or an integer or a constructor with its fields that has further arguments.
     Other(Value),
 }
 
@@ -104,6 +107,7 @@ impl Shape {
         match view {
             View::Abstraction(name) => Shape::Abstraction(name),
             View::Construct(constructor, fields) => Shape::Constructor(Constant(constructor), values(fields)),
+            View::Integer(literal) => Shape::Integer(Integer(literal)),
             View::Inert(head, arguments) => {
                 let head = match head {
                     Inert::Variable(variable) => Head::Variable(value(variable)),

@@ -1,5 +1,7 @@
 //! The environment, through the public items alone.
 
+mod clauses;
+mod integers;
 mod knots;
 mod sharing;
 

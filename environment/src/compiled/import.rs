@@ -7,6 +7,7 @@ use crate::term::{Constant, intern_head};
 use crate::value::{Kind, Part, Role, State, Value};
 use distillery_ir::Names;
 use distillery_ir::graph::Graph;
+use distillery_ir::integer::Integer;
 use distillery_limits::Watch;
 use distillery_runtime::{Head, Stopped};
 use std::rc::Rc;
@@ -21,6 +22,15 @@ pub enum Sketch {
 
 impl Sketch {
     pub const LOCAL_FUNCTION: &str = "(let … in …)";
+
+    /// The digits of a longer one would fill the screen, and take long to find.
+    pub fn name_of_integer(integer: &Integer) -> Rc<str> {
+        const MOST_BITS: u64 = 1024;
+        match integer.bits() {
+            0..=MOST_BITS => integer.to_string().into(),
+            bits => format!("(an integer of {bits} bits)").into(),
+        }
+    }
 
     pub fn to_text(&self) -> String {
         const ARGUMENTS: &str = " … … … … … … … …";
@@ -47,6 +57,14 @@ impl Symbol {
     }
 }
 
+/// A constructor with its fields, or an inert operation with its operands.
+fn saturated(constant: Constant, arguments: &[Value]) -> Value {
+    match constant.fields() {
+        Some(_) => Value::new(Kind::Construct(constant, arguments.into())),
+        None => Value::with_state(State::Inert, || Kind::Operation(constant, arguments.into())),
+    }
+}
+
 impl Compiled {
     fn linked(&self) -> Result<&Linked, Stopped> {
         self.linked.as_ref().ok_or(Stopped::Fault)
@@ -66,16 +84,17 @@ impl Compiled {
         let mut arguments: Vec<Value> = (1..form.parts.len()).map(|place| part(place, Role::Unknown)).collect();
         let (head, fields) = match form.head {
             Head::Abstraction(name) => (part(0, Role::Abstraction(name.into())), 0),
+            Head::Integer(integer) => (Value::integer(integer.into()), 0),
             Head::Guarded => (part(0, Role::Guarded), 0),
             Head::Symbol(symbol) | Head::Constructor(symbol) => match self.linked()?.meaning(symbol)? {
-                Symbol::Constant(constant) => match constant.fields().map(|fields| fields as usize) {
-                    Some(fields) => (Value::new(Kind::Construct(constant, arguments[..fields].into())), fields),
+                Symbol::Constant(constant) => match constant.arity().map(|arity| arity as usize) {
+                    Some(arity) => (saturated(constant, arguments.get(..arity).ok_or(Stopped::Fault)?), arity),
                     None => (machine.constant(&constant), 0),
                 },
                 Symbol::Head(head) => (Value::new(Kind::Head(head)), 0),
                 Symbol::Variable(variable) => (variable, 0),
             },
-            Head::Integer(_) | Head::Variable(_) | Head::Unknown => return Err(Stopped::Fault),
+            Head::Variable(_) | Head::Unknown => return Err(Stopped::Fault),
         };
         let linked = self.linked.as_mut().ok_or(Stopped::Fault)?;
         for (part, slot) in [&head].into_iter().chain(&arguments).zip(form.parts) {
@@ -94,17 +113,19 @@ impl Compiled {
         Ok(found)
     }
 
-    /// Has the engine normalise a value. Gives what each free variable of the graph stands for too.
+    /// Has the engine normalise a value. Gives what each free variable of the graph stands for too, but for the
+    /// integers, which come last. The graph's names start as `names`.
     pub fn normalise(
         &mut self,
         value: &Value,
+        mut names: Names,
         machine: &mut Machine,
         watch: &Watch<'_>,
     ) -> Result<(Graph, Vec<Symbol>), Stopped> {
         let Outcome::NormalForm(result) = self.run(Job::NormalForm(value.clone()), &mut machine.fuel, watch)? else {
             return Err(Stopped::Fault);
         };
-        let (ids, mut names) = (result.symbols(), Names::default());
+        let ids = result.symbols();
         let symbols = ids.iter().map(|&id| self.linked()?.meaning(id)).collect::<Result<Vec<_>, _>>()?;
         // Branches are printed in the order of their constructors' names, which has to be that of their declaration.
         let heads = symbols.iter().filter_map(|symbol| if let Symbol::Head(head) = symbol { Some(head) } else { None });
@@ -125,8 +146,9 @@ impl Compiled {
             Head::Abstraction(name) => return Ok(Sketch::Abstraction(name.into())),
             Head::Variable(name) => name.into(),
             Head::Symbol(symbol) | Head::Constructor(symbol) => self.linked()?.meaning(symbol)?.name(),
+            Head::Integer(integer) => Sketch::name_of_integer(&integer),
             Head::Guarded => Sketch::LOCAL_FUNCTION.into(),
-            Head::Integer(_) | Head::Unknown => "…".into(),
+            Head::Unknown => "…".into(),
         };
         Ok(Sketch::Applied(name, arguments))
     }

@@ -37,7 +37,7 @@ enum WeakSymbol {
 /// Something that a unit defines.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Key {
-    /// A definition or a constructor, by its number.
+    /// A definition, a constructor or an operation, by its number.
     Constant(u64),
     /// A term, or the member with this place of a group, as an abstraction of its free variables.
     Term { address: usize, member: Option<u32> },

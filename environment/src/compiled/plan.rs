@@ -9,6 +9,7 @@ use super::{Settings, metered};
 use crate::fuel::Fuel;
 use crate::term::Term;
 use crate::value::{Context, Kind, Value};
+use distillery_ir::integer::Literal;
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limit, Watch, checkpoint};
 use distillery_runtime::{Engine, Slot, Stopped};
@@ -18,6 +19,7 @@ use foldhash::HashMap;
 enum Piece {
     Object(Key),
     Symbol(Symbol),
+    Integer(Literal),
     /// The engine has it already.
     Held(Value),
     /// Applies one earlier piece to another.
@@ -40,11 +42,12 @@ pub struct Plan {
     pub lost: Vec<Value>,
 }
 
-/// Which stage of a value to hand over: the latest if the engine found it or it is a bare constructor, and otherwise the
-/// first, since a value that is part way through its reduction has more nodes.
+/// Which stage of a value to hand over: the latest if the engine found it or it is a bare constructor or an
+/// integer, and otherwise the first, since a value that is part way through its reduction has more nodes.
 fn best_stage(value: &Value) -> Value {
     let latest = value.latest();
-    let is_atom = matches!(latest.kind(), Kind::Construct(_, fields) if fields.is_empty());
+    let is_atom = matches!(latest.kind(), Kind::Construct(_, fields) if fields.is_empty())
+        || matches!(latest.kind(), Kind::Integer(_));
     if latest.is_imported() || is_atom { latest } else { value.clone() }
 }
 
@@ -100,15 +103,18 @@ impl Plan {
             Ok::<_, Limit>((Piece::Object(key), captured.map(|(_, value)| value.clone()).collect()))
         };
         let (function, arguments) = match value.kind() {
-            Kind::Suspended(term, context) | Kind::Closure(term, context) | Kind::Match { term, context, .. } => {
-                code(term, None, context)?
-            }
+            Kind::Suspended(term, context)
+            | Kind::Closure(term, context)
+            | Kind::Match { term, context, .. }
+            | Kind::FastCall { term, context, .. } => code(term, None, context)?,
             Kind::Member { group, context, place } => code(group, Some(*place), context)?,
             Kind::Application(function, argument) => return Ok((None, vec![function.clone(), argument.clone()])),
-            Kind::Construct(constructor, fields) => {
+            Kind::Integer(literal) => (Piece::Integer(literal.clone()), Vec::new()),
+            Kind::Construct(constructor, fields) | Kind::Operation(constructor, fields) => {
                 (Piece::Object(self.needs.add_constant(constructor, linked)), fields.to_vec())
             }
-            Kind::Constant(constant) if constant.definition().is_some() || constant.fields().is_some() => {
+            // The constant of an operation is final only at the head of an inert one, where the engine has its symbol.
+            Kind::Constant(constant) if constant.definition().is_some() || !value.is_final() => {
                 (Piece::Object(self.needs.add_constant(constant, linked)), Vec::new())
             }
             Kind::Constant(constant) => (Piece::Symbol(Symbol::Constant(constant.clone())), Vec::new()),
@@ -148,6 +154,7 @@ impl Plan {
             slots.push(match piece {
                 Piece::Object(key) => engine.hold_static(linked.objects[key])?,
                 Piece::Symbol(symbol) => linked.symbol(symbol, engine).and_then(|id| engine.hold_static(id))?,
+                Piece::Integer(literal) => engine.hold_integer(literal)?,
                 Piece::Held(value) => engine.hold_again(linked.slot_of(value).ok_or(Stopped::Fault)?)?,
                 &Piece::Call(function, argument) => engine.call(&slots[function], &slots[argument])?,
             });

@@ -4,7 +4,7 @@
 //! are its imports.
 
 use super::linked::{Key, Linked, Symbol};
-use crate::term::{Constant, Kind, Meaning, Outside, Term};
+use crate::term::{Constant, Head, Kind, Meaning, Outside, Term};
 use distillery_ir::bytecode::StaticId;
 use distillery_ir::machine::Machine;
 use distillery_ir::term::{self as ir, Node, NodeId};
@@ -37,6 +37,8 @@ pub struct Needs {
     pub parameters: HashMap<Key, Rc<[u32]>>,
     /// The terms that the objects are for, each with the number of nodes that it is written with.
     pub sources: Vec<(Term, u32)>,
+    /// The environment's `False` and `True`, if there is an operation.
+    truths: Option<[Constant; 2]>,
 }
 
 pub struct Unit {
@@ -52,9 +54,10 @@ impl Needs {
         self.declarations.is_empty() && self.terms.is_empty()
     }
 
-    /// Makes sure that the engine gets an object for a definition or a constructor.
+    /// Makes sure that the engine gets an object for a definition, a constructor or an operation.
     pub fn add_constant(&mut self, constant: &Constant, linked: Option<&Linked>) -> Key {
         let (key, mut pending) = (Key::Constant(constant.number()), vec![constant.clone()]);
+        self.note_truths(constant);
         while let Some(first) = pending.pop().and_then(|constant| constant.siblings().next()) {
             let is_linked = linked.is_some_and(|linked| linked.objects.contains_key(&Key::Constant(first.number())));
             if !is_linked
@@ -62,7 +65,7 @@ impl Needs {
                 && let Some(term) = first.definition()
             {
                 self.sources.push((term.clone(), term.size()));
-                survey(term, &mut pending);
+                self.survey(term, &mut pending);
             }
         }
         key
@@ -82,7 +85,7 @@ impl Needs {
         let written =
             member.map_or_else(|| term.clone(), |place| term.group().selecting(place as usize)).with_lets()?;
         let mut definitions = Vec::new();
-        let indices = survey(&written, &mut definitions).into_iter().collect();
+        let indices = self.survey(&written, &mut definitions).into_iter().collect();
         definitions.iter().for_each(|definition| _ = self.add_constant(definition, linked));
         self.sources.push((term.clone(), written.size()));
         self.terms.push((key, written));
@@ -94,26 +97,36 @@ impl Needs {
         let scope = Scope { linked, names, imports, levels, binders: 0, parameters: None };
         let mut writer = Writer { term: ir::Term::default(), rest: NodeId::default(), scope, exports };
         writer.rest = writer.term.hole();
+        // Other constructors may have the same names, and the lowering takes the first of each for what a test gives.
+        for truth in self.truths.iter().flatten() {
+            writer.scope.import(truth, Arc::make_mut(&mut writer.term.names));
+        }
         self.declarations.values().for_each(|first| writer.declare(first));
         self.terms.iter().for_each(|(key, term)| writer.define(*key, term, self.parameters[key].clone()));
         writer.finish(machine)
     }
-}
 
-/// Gives a term's free indices, and adds the definitions that it mentions to a list.
-fn survey(term: &Term, definitions: &mut Vec<Constant>) -> BTreeSet<u32> {
-    let (mut indices, mut pending) = (BTreeSet::new(), vec![(0, term)]);
-    while let Some((depth, term)) = pending.pop() {
-        checkpoint();
-        match term.kind() {
-            Kind::Bound(index) => indices.extend(index.checked_sub(depth)),
-            Kind::Constant(constant) => definitions.extend(constant.definition().map(|_| constant.clone())),
-            Kind::Abstraction(..) | Kind::Application(..) | Kind::Match(_) | Kind::Group(_) => {
-                pending.extend(term.parts().into_iter().map(|(binders, part)| (depth + binders, part)));
+    fn note_truths(&mut self, constant: &Constant) {
+        self.truths = self.truths.take().or_else(|| constant.truths().cloned());
+    }
+
+    /// Gives a term's free indices, and adds the definitions that it mentions to a list.
+    fn survey(&mut self, term: &Term, definitions: &mut Vec<Constant>) -> BTreeSet<u32> {
+        let (mut indices, mut pending) = (BTreeSet::new(), vec![(0, term)]);
+        while let Some((depth, term)) = pending.pop() {
+            checkpoint();
+            match term.kind() {
+                Kind::Bound(index) => indices.extend(index.checked_sub(depth)),
+                Kind::Constant(constant) if constant.definition().is_some() => definitions.push(constant.clone()),
+                Kind::Constant(constant) => self.note_truths(constant),
+                Kind::Integer(_) => {}
+                Kind::Abstraction(..) | Kind::Application(..) | Kind::Match(_) | Kind::Group(_) => {
+                    pending.extend(term.parts().into_iter().map(|(binders, part)| (depth + binders, part)));
+                }
             }
         }
+        indices
     }
-    indices
 }
 
 /// What the constants and the free variables of the term that is being written stand for.
@@ -132,11 +145,10 @@ struct Scope<'a> {
 impl Scope<'_> {
     fn import(&mut self, constant: &Constant, names: &mut Names) -> Name {
         *self.names.entry(constant.number()).or_insert_with(|| {
-            let spelling = (**constant.name()).into();
-            let (name, object) = match constant.fields() {
-                Some(fields) => (names.add_special(Special::Constructor { spelling, fields, meaning: None }), None),
+            let (name, object) = match constant.special() {
+                Some(special) => (names.add_special(special), None),
                 None => (
-                    names.add_distinct(&spelling),
+                    names.add_distinct(constant.name()),
                     self.linked.and_then(|linked| linked.objects.get(&Key::Constant(constant.number()))),
                 ),
             };
@@ -177,7 +189,9 @@ impl Writer<'_> {
     fn declare(&mut self, first: &Constant) {
         let (key, level) = (Key::Constant(first.number()), self.exports.len() as u32);
         match first.meaning() {
-            Meaning::Constructor { .. } => return self.define(key, &Term::constant(first.clone()), Rc::default()),
+            Meaning::Constructor { .. } | Meaning::Operation(..) | Meaning::FastCall => {
+                return self.define(key, &Term::constant(first.clone()), Rc::default());
+            }
             Meaning::Value(term) => self.define(key, term, Rc::default()),
             Meaning::Recursive(term) => {
                 let is_guarded = term.group().members[0].guard.is_some();
@@ -231,6 +245,8 @@ impl Writer<'_> {
         let constant = |name: &Name| self.scope.imports[name].0.clone();
         let import = |name: &Name| match lowered.program.names.special(*name) {
             Some(Special::Head(head)) => Import::Symbol(Symbol::Head(Rc::new(head.map(constant)))),
+            // The program has an integer as an object of its own, and never reads this import.
+            Some(Special::Integer(_)) => Import::Symbol(Symbol::Head(Rc::new(Head::Members))),
             _ => self.scope.imports[name]
                 .1
                 .map_or_else(|| Import::Symbol(Symbol::Constant(constant(name))), Import::Object),

@@ -121,12 +121,16 @@ impl Prover<'_> {
         let sides: [Vec<Value>; 2] = match (left.kind(), right.kind()) {
             (Kind::Constant(left), Kind::Constant(right)) if left.class() == right.class() => return Some(Pairs::new()),
             (Kind::Head(left), Kind::Head(right)) if left == right => return Some(Pairs::new()),
+            (Kind::Integer(left), Kind::Integer(right)) if left == right => return Some(Pairs::new()),
             // A name is its text, at no cost.
             _ if let Some(side) = later_name(pair) => return self.after_step(pair, side),
             (Kind::Application(left_function, left), Kind::Application(right_function, right)) => {
                 [[left_function, left], [right_function, right]].map(|parts| parts.map(Value::clone).into())
             }
-            (Kind::Construct(left, left_fields), Kind::Construct(right, right_fields)) if left == right => {
+            (Kind::Construct(left, left_fields), Kind::Construct(right, right_fields))
+            | (Kind::Operation(left, left_fields), Kind::Operation(right, right_fields))
+                if left == right =>
+            {
                 [left_fields.to_vec(), right_fields.to_vec()]
             }
             (Kind::Match { term: left_term, .. }, Kind::Match { term: right_term, .. })

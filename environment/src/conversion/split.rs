@@ -60,7 +60,7 @@ pub fn split(machine: &mut Machine, [left, right]: &[Value; 2], eta: Eta) -> Spl
             return split_spines(machine, sides, false);
         }
         (Shape::Partial, Shape::Partial) => return split_spines(machine, [left.clone(), right.clone()], true),
-        (Shape::Construct | Shape::Atom, Shape::Construct | Shape::Atom) => return split_data(left, right),
+        (Shape::Construct | Shape::Atom, Shape::Construct | Shape::Atom) => return split_data(machine, left, right),
         (Shape::Guarded, Shape::Guarded) => return split_guarded(machine, left, right),
         (Shape::Abstraction(name), Shape::Abstraction(_)) => name,
         (Shape::Abstraction(name), _) if may_expand(machine, right, eta) => name,
@@ -76,7 +76,11 @@ fn may_expand(machine: &mut Machine, value: &Value, eta: Eta) -> bool {
         return eta == Eta::Everywhere;
     }
     let (head, _) = unwind(machine, value);
-    let is_free = matches!(head.kind(), Kind::Variable { is_internal: false, .. } | Kind::Constant(_));
+    let is_free = match head.kind() {
+        Kind::Variable { is_internal, .. } => !is_internal,
+        Kind::Constant(constant) => constant.operation().is_none(),
+        _ => false,
+    };
     matches!((machine.shape(value), machine.shape(&head)), (Shape::Guarded | Shape::Partial, _))
         || (is_free && matches!(machine.shape(&head), Shape::Atom))
 }
@@ -113,7 +117,7 @@ fn split_spines(machine: &mut Machine, mut sides: [Value; 2], is_under_binder: b
     Split::Into(parts)
 }
 
-fn split_data(left: &Value, right: &Value) -> Split {
+fn split_data(machine: &mut Machine, left: &Value, right: &Value) -> Split {
     match (left.kind(), right.kind()) {
         (Kind::Construct(left, left_fields), Kind::Construct(right, right_fields)) if left == right => {
             let fields = (0..).zip(left_fields.iter().zip(right_fields).rev());
@@ -124,6 +128,10 @@ fn split_data(left: &Value, right: &Value) -> Split {
         }
         (Kind::Constant(left), Kind::Constant(right)) if left == right => Split::Into(Parts::new()),
         (Kind::Head(left), Kind::Head(right)) if left == right => Split::Into(Parts::new()),
+        (Kind::Integer(left), Kind::Integer(right)) if left == right => {
+            machine.count_reading(left);
+            Split::Into(Parts::new())
+        }
         _ => Split::Different,
     }
 }
@@ -146,6 +154,7 @@ pub fn sketch(machine: &mut Machine, value: &Value) -> Sketch {
     let (name, fields): (Rc<str>, usize) = match head.kind() {
         Kind::Construct(constructor, fields) => (constructor.name().clone(), fields.len()),
         Kind::Constant(constant) => (constant.name().clone(), 0),
+        Kind::Integer(integer) => (Sketch::name_of_integer(integer), 0),
         Kind::Head(head) => (head.keyword().into(), 0),
         Kind::Variable { name, .. } => (name.clone(), 0),
         _ => (Sketch::LOCAL_FUNCTION.into(), 0),

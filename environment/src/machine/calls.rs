@@ -34,17 +34,18 @@ impl Call {
                 group.group().members.iter().fold(0, |hash, member| hash ^ member.value.hash())
             }
             Kind::Match { term, .. } => hash_of(&term.cases().head),
+            Kind::Operation(constant, _) => constant.number(),
             _ => return None,
         };
         Some(code.wrapping_mul(2 * MOST_ARGUMENTS.usual as u64 + 1).wrapping_add(self.applications.len() as u64))
     }
 
     /// Of two calls, the one with the higher rank is unfolded first. A later definition may unfold to an earlier one,
-    /// and a match has its subject to evaluate.
+    /// and a match or an operation has its parts to evaluate.
     pub fn rank(&self) -> u64 {
         match self.head.kind() {
             Kind::Constant(constant) => constant.number(),
-            Kind::Match { .. } => 0,
+            Kind::Match { .. } | Kind::Operation(..) => 0,
             _ => u64::MAX,
         }
     }
@@ -53,6 +54,7 @@ impl Call {
     fn arity(&self) -> usize {
         let binders = match self.head.kind() {
             Kind::Closure(term, _) => term.leading_binders(),
+            Kind::FastCall { .. } => 1,
             Kind::Constant(constant) if let Meaning::Value(term) = constant.meaning() => term.leading_binders(),
             kind => kind.member().map_or(0, |(group, _, place)| group.group().members[place].value.leading_binders()),
         };
@@ -95,6 +97,9 @@ impl Machine {
             {
                 let [left, right] = [&left.head, &right.head].map(|side| self.parts_of_match(side));
                 pairs.extend(left.into_iter().zip(right).map(<[Value; 2]>::from));
+            }
+            (Kind::Operation(left, left_operands), Kind::Operation(right, right_operands)) if left == right => {
+                pairs.extend(left_operands.iter().cloned().zip(right_operands.iter().cloned()).map(<[Value; 2]>::from));
             }
             _ => return None,
         }

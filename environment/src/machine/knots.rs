@@ -71,7 +71,7 @@ impl Machine {
     /// Whether the latest value that waits for one of its parts was waiting already.
     pub(super) fn needs_itself(&self) -> bool {
         let waiting = self.stack.iter().rev().filter_map(|frame| match frame {
-            Frame::Application(node) | Frame::Match(node) => Some(node),
+            Frame::Application(node) | Frame::Match(node) | Frame::Operand(node) => Some(node),
             Frame::Guard(_) => None,
         });
         let mut waiting = waiting.filter(|node| self.state(node) == State::Reducible);

@@ -4,12 +4,14 @@
 //! machine can stop at any step and start again from the top.
 
 mod calls;
+mod integers;
 mod knots;
 mod shapes;
 mod shared;
 mod stages;
 
 pub use calls::{Call, Pairs};
+pub use integers::LongOperation;
 pub use shapes::Shape;
 
 use crate::fuel::Fuel;
@@ -28,7 +30,8 @@ const WORK_BETWEEN_PURGES: Threshold = Threshold { usual: 1 << 20, least: 0 };
 pub enum Pause {
     Deadline,
     Fuel,
-    /// It depends on something that only the engine can look into, or on itself, which the engine then reports.
+    /// It depends on something that only the engine can look into, on a long operation, or on itself, which the engine
+    /// then reports.
     Blocked,
 }
 
@@ -37,6 +40,8 @@ enum Frame {
     Match(Value),
     /// A guarded function that waits for its guarded argument.
     Guard(Value),
+    /// An operation that waits for an operand.
+    Operand(Value),
 }
 
 /// What is known of a node while definitions stay folded. It holds the node, so that its address stays its own.
@@ -54,6 +59,7 @@ pub struct Machine {
     pub knots: Knots,
     stack: Vec<Frame>,
     pub fuel: Fuel,
+    pub long_operation: LongOperation,
     /// A clock that counts steps of any kind. Deadlines are times on it.
     pub work: u64,
     last_purge: u64,
@@ -66,6 +72,7 @@ impl Machine {
     #[inline]
     pub fn tidy(&mut self) {
         self.folded = None;
+        self.long_operation = LongOperation::None;
         if self.knots.are_tied() {
             self.knots = Knots::default();
         }
@@ -126,12 +133,14 @@ impl Machine {
                 self.stack.push(Frame::Match(value));
                 return Ok(subject);
             }
+            Kind::Operation(..) => return self.operate(value),
+            Kind::FastCall { .. } => return self.open_fast_call(&value),
             Kind::Suspended(term, context) => self.spell_out(term, context),
             Kind::Constant(constant) if let Meaning::Value(term) = constant.meaning() => {
                 self.stage(term, &Context::default())
             }
-            Kind::Constant(constant) if let Some(fields) = constant.fields() => {
-                self.stage(&as_function(constant, fields), &Context::default())
+            Kind::Constant(constant) if let Some(arity) = constant.arity() => {
+                self.stage(&as_function(constant, arity), &Context::default())
             }
             kind => {
                 let (group, _, place) = kind.member().ok_or(Pause::Blocked)?;
@@ -149,7 +158,7 @@ impl Machine {
         }
         match self.stack.pop() {
             Some(Frame::Match(waiting)) => self.choose(waiting, &value),
-            Some(Frame::Guard(function)) => Ok(function),
+            Some(Frame::Guard(waiting) | Frame::Operand(waiting)) => Ok(waiting),
             _ => unreachable!("a frame is waiting"),
         }
     }
@@ -177,12 +186,12 @@ impl Machine {
             let Some(argument) = self.arguments().nth(guard).cloned() else {
                 return Ok(self.settle(self.arguments().count(), State::Partial));
             };
-            let argument = self.latest(&argument);
+            let argument = self.shown(&argument);
             if self.state(&argument) == State::Reducible {
                 self.stack.push(Frame::Guard(function.clone()));
                 return Ok(argument);
             }
-            if !matches!(argument.kind(), Kind::Construct(..)) {
+            if !matches!(argument.kind(), Kind::Construct(..) | Kind::Integer(_)) {
                 if guard > 0 {
                     self.settle(guard, State::Partial);
                 }
@@ -253,7 +262,7 @@ impl Machine {
         Ok(waiting)
     }
 
-    /// The body of the subject's branch and its context, if the subject is a constructor that has one.
+    /// The body of the subject's branch and its context, if the subject is data that has one.
     #[inline]
     fn take_branch<'a>(
         &mut self,
@@ -261,7 +270,11 @@ impl Machine {
         subject: &Value,
         context: &Context,
     ) -> Result<Option<(&'a Term, Context)>, Pause> {
-        let Kind::Construct(constructor, fields) = subject.kind() else { return Ok(None) };
+        let (constructor, fields) = match subject.kind() {
+            Kind::Construct(constructor, fields) => (constructor, fields),
+            Kind::Integer(integer) => return self.branch_of_integer(cases, integer, context),
+            _ => return Ok(None),
+        };
         let Some((own, branch)) = cases.branches().find(|(own, _)| own.is_none_or(|own| own == constructor)) else {
             return Ok(None);
         };
@@ -277,11 +290,11 @@ impl Machine {
     }
 }
 
-/// The abstraction that a constructor is when it is short of its fields.
-fn as_function(constructor: &Constant, fields: u32) -> Term {
+/// The abstraction that a constructor or an operation is when it is short of its arguments.
+fn as_function(constant: &Constant, arity: u32) -> Term {
     let names: Vec<_> =
-        distillery_lowering::FIELD_NAMES.iter().cycle().take(fields as usize).map(|&name| name.into()).collect();
-    Term::constant(constructor.clone()).applied_to((0..fields).rev().map(Term::bound)).under(names.into_iter())
+        distillery_lowering::FIELD_NAMES.iter().cycle().take(arity as usize).map(|&name| name.into()).collect();
+    Term::constant(constant.clone()).applied_to((0..arity).rev().map(Term::bound)).under(names.into_iter())
 }
 
 /// What is known of a node: in the node itself, or beside it while definitions stay folded.

@@ -12,9 +12,9 @@ pub enum Shape<'a> {
     Construct,
     Guarded,
     Partial,
-    /// An inert application or match.
+    /// An inert application, match or operation.
     Inert,
-    /// A variable, a head, or a constant that does not unfold.
+    /// A variable, an integer, a head, or a constant that does not unfold.
     Atom,
 }
 
@@ -26,7 +26,7 @@ impl Machine {
             Kind::Closure(term, _) => abstraction(term),
             Kind::Construct(..) => Shape::Construct,
             Kind::Application(..) if self.state(value) == State::Partial => Shape::Partial,
-            Kind::Application(..) | Kind::Match { .. } => Shape::Inert,
+            Kind::Application(..) | Kind::Match { .. } | Kind::Operation(..) => Shape::Inert,
             Kind::Part(part) => {
                 if let Role::Abstraction(name) = &part.role {
                     Shape::Abstraction(name)
@@ -60,11 +60,16 @@ impl Machine {
         parts
     }
 
-    /// An inert match as its head applied to its parts. Any other value stays as it is.
+    /// An inert match or operation as its head applied to its parts. Any other value stays as it is.
     #[inline]
     pub fn spelled(&mut self, value: Value) -> Value {
-        let Kind::Match { term, .. } = value.kind() else { return value };
-        let (head, parts) = (Value::new(Kind::Head(term.cases().head.clone())), self.parts_of_match(&value));
+        let (head, parts) = match value.kind() {
+            Kind::Match { term, .. } => (Kind::Head(term.cases().head.clone()), self.parts_of_match(&value)),
+            Kind::Operation(constant, operands) => (Kind::Constant(constant.clone()), operands[..].into()),
+            _ => return value,
+        };
+        // Here an operation's constant is final, and not the function that it is by itself.
+        let head = Value::with_state(State::Whole, || head);
         let apply = |function, argument| Value::with_state(State::Inert, || Kind::Application(function, argument));
         parts.into_iter().fold(head, apply)
     }

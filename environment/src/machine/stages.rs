@@ -1,7 +1,7 @@
 //! Turns a term in a context into nodes, without reducing anything.
 
 use super::Machine;
-use crate::term::{self, Constant, Construction, Term};
+use crate::term::{self, Constant, Construction, Meaning, Term};
 use crate::value::{Context, Kind, State, Value};
 use smallvec::{SmallVec, smallvec};
 
@@ -32,6 +32,7 @@ impl Machine {
                 context.get(index).clone()
             }
             term::Kind::Constant(constant) => self.constant(constant),
+            term::Kind::Integer(literal) => Value::integer(literal.clone()),
             _ if term.has_sharing() => self.shared_value(term, context),
             term::Kind::Abstraction(..) | term::Kind::Application(..) | term::Kind::Match(_) | term::Kind::Group(_) => {
                 Value::of_term(term, context)
@@ -68,6 +69,21 @@ impl Machine {
     #[inline]
     fn stage_head(&mut self, term: &Term, context: &Context) -> Value {
         match (term.kind(), term.construction()) {
+            (_, Some(Construction { constructor, fields })) if constructor.operation().is_some() => {
+                self.work += fields.len() as u64;
+                Value::new(Kind::Operation(
+                    constructor.clone(),
+                    fields.iter().map(|it| self.delay(it, context)).collect(),
+                ))
+            }
+            (_, Some(Construction { constructor, fields })) if matches!(constructor.meaning(), Meaning::FastCall) => {
+                let delayed = self.delay(&fields[1], context);
+                Value::new(Kind::FastCall {
+                    plain: delayed.applied_to(&delayed),
+                    term: term.clone(),
+                    context: context.clone(),
+                })
+            }
             (_, Some(Construction { constructor, fields })) => {
                 self.work += fields.len() as u64;
                 let mut field = |term: &Term| self.delay(term, context);
@@ -93,6 +109,7 @@ impl Machine {
             (
                 term::Kind::Bound(_)
                 | term::Kind::Constant(_)
+                | term::Kind::Integer(_)
                 | term::Kind::Abstraction(..)
                 | term::Kind::Application(..),
                 _,

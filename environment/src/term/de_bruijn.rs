@@ -36,6 +36,7 @@ impl Term {
                 &Kind::Bound(index) if index < depth => Node::Bound(index),
                 &Kind::Bound(index) => outside.variable(index - depth, depth, names),
                 Kind::Constant(constant) => outside.constant(constant, depth, names),
+                Kind::Integer(literal) => Node::Free(names.intern_special(Special::Integer(literal.clone()))),
                 Kind::Abstraction(name, body) => Node::Abstraction(names.intern(name), part(body, 1)),
                 Kind::Application(function, argument) => Node::Application(part(function, 0), part(argument, 0)),
                 Kind::Match(cases) => {
@@ -64,11 +65,10 @@ impl Term {
 impl Constant {
     /// The name that it prints as.
     pub(crate) fn intern(&self, names: &mut Names) -> Name {
-        let spelling = (**self.name()).into();
-        match (self.fields(), self.definition()) {
-            (Some(fields), _) => names.intern_special(Special::Constructor { spelling, fields, meaning: None }),
-            (None, Some(_)) => names.intern_special(Special::Label { spelling }),
-            (None, None) => names.intern(&spelling),
+        match (self.special(), self.definition()) {
+            (Some(special), _) => names.intern_special(special),
+            (None, Some(_)) => names.intern_special(Special::Label { spelling: (**self.name()).into() }),
+            (None, None) => names.intern(self.name()),
         }
     }
 }

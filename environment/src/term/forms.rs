@@ -1,6 +1,7 @@
 //! Matches and groups.
 
 use super::{Constant, Kind, Term};
+use distillery_ir::Special;
 use distillery_ir::form::{self, spelled};
 use std::rc::Rc;
 
@@ -24,7 +25,8 @@ impl Term {
     pub fn matching(subject: Term, mut branches: Vec<(Constant, Term)>, default: Option<Term>) -> Term {
         // This is the order that the reader of term files gives them. Two constructors may have one name.
         branches.sort_by_cached_key(|(constructor, _)| {
-            (format!("{}/{}", constructor.name(), constructor.fields().unwrap_or(0)), constructor.number())
+            let fields = fields_of(Some(constructor));
+            (Special::constructor_key(constructor.name(), fields, constructor.stands_for()), constructor.number())
         });
         let (constructors, branches): (Vec<Constant>, Vec<Term>) = branches.into_iter().unzip();
         let head = Rc::new(Head::Match { constructors: constructors.into(), has_default: default.is_some() });
@@ -64,8 +66,8 @@ impl Group {
 }
 
 /// How many of a member's leading binders have to stay as they are written: those up to its guard.
-pub(crate) fn guarded_binders(member: &Member) -> u32 {
-    member.guard.map_or(0, |guard| guard + 1)
+pub(super) fn guarded_binders(guard: Option<u32>) -> u32 {
+    guard.map_or(0, |guard| guard + 1)
 }
 
 pub(super) fn fields_of(constructor: Option<&Constant>) -> u32 {

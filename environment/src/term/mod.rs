@@ -6,14 +6,15 @@ mod de_bruijn;
 mod forms;
 mod free;
 mod sharing;
+mod shift;
 
 pub use constant::{Constant, Owner};
 pub(crate) use constant::{Meaning, WeakConstant};
 pub(crate) use de_bruijn::{Outside, intern_head};
-pub(crate) use forms::guarded_binders;
 pub use forms::{Group, Head, Match, Member};
 
 use crate::release::release;
+use distillery_ir::integer::{self, Integer, Literal};
 use distillery_limits::Threshold;
 use foldhash::HashSet;
 use smallvec::{SmallVec, smallvec};
@@ -33,13 +34,15 @@ pub(crate) struct WeakTerm(Weak<Node>);
 pub enum Kind {
     Bound(u32),
     Constant(Constant),
+    Integer(Literal),
     Abstraction(Rc<str>, Term),
     Application(Term, Term),
     Match(Box<Match>),
     Group(Box<Group>),
 }
 
-/// A constructor with exactly its fields. A term keeps this beside its spine, so that no step has to walk that.
+/// A constructor, an operation or `fast.call` with exactly its arguments. A term keeps this beside its spine, so that
+/// no step has to walk that.
 pub(crate) struct Construction {
     pub constructor: Constant,
     pub fields: Box<[Term]>,
@@ -70,7 +73,7 @@ struct Summary {
     /// A bit for each free index. The last bit stands for all further ones, and any bit may be set in error.
     free: u32,
     leading_binders: u32,
-    /// How many more arguments would make it a constructor with its fields.
+    /// How many more arguments would make it a [`Construction`].
     missing: u32,
     owner: Owner,
     has_data: bool,
@@ -112,7 +115,7 @@ impl Kind {
     #[inline]
     fn parts(&self) -> SmallVec<[(u32, &Term); 2]> {
         match self {
-            Kind::Bound(_) | Kind::Constant(_) => SmallVec::new(),
+            Kind::Bound(_) | Kind::Constant(_) | Kind::Integer(_) => SmallVec::new(),
             Kind::Abstraction(_, body) => smallvec![(1, body)],
             Kind::Application(function, argument) => SmallVec::from_buf([(0, function), (0, argument)]),
             Kind::Match(cases) => cases.parts.iter().map(|part| (0, part)).collect(),
@@ -154,9 +157,19 @@ impl Term {
         Term::new(Kind::Bound(index), Summary { needs, free, ..Summary::of_node(hash_of((0, index))) })
     }
 
+    /// A constructor that stands for one integer is that integer.
     pub fn constant(constant: Constant) -> Term {
-        let (hash, missing, owner) = (hash_of((1, constant.class())), constant.fields().unwrap_or(0), constant.owner());
-        Term::new(Kind::Constant(constant), Summary { missing, owner, ..Summary::of_node(hash) })
+        if let Some(value) = constant.stands_for().and_then(integer::Meaning::value) {
+            return Term::integer(Integer::from(value).into());
+        }
+        let (hash, missing, owner) = (hash_of((1, constant.class())), constant.arity().unwrap_or(0), constant.owner());
+        let has_data = constant.operation().is_some();
+        Term::new(Kind::Constant(constant), Summary { missing, owner, has_data, ..Summary::of_node(hash) })
+    }
+
+    pub fn integer(literal: Literal) -> Term {
+        let own = Summary::of_node(hash_of((4, &literal)));
+        Term::new(Kind::Integer(literal), own)
     }
 
     pub fn abstraction(name: Rc<str>, body: Term) -> Term {
@@ -182,7 +195,7 @@ impl Term {
         Term::new(Kind::Group(Box::new(Group { members, body })), own)
     }
 
-    /// This is a constructor that lacks only its last field.
+    /// This lacks only the last argument of a [`Construction`].
     fn construction_with(&self, last: &Term) -> Option<Box<Construction>> {
         let (mut head, mut fields) = (self, vec![last.clone()]);
         while let Kind::Application(function, argument) = head.kind() {
@@ -248,7 +261,7 @@ impl Term {
         self.0.summary.owner
     }
 
-    /// Whether it has a match or a guard.
+    /// Whether it has a match, a guard or an operation, any of which can tell a value from its η-expansion.
     pub(crate) fn has_data(&self) -> bool {
         self.0.summary.has_data
     }
@@ -293,6 +306,7 @@ impl Term {
                 _ if left.hash() != right.hash() => return false,
                 (Kind::Bound(left), Kind::Bound(right)) if left == right => {}
                 (Kind::Constant(left), Kind::Constant(right)) if left.class() == right.class() => {}
+                (Kind::Integer(left), Kind::Integer(right)) if left == right => {}
                 (Kind::Abstraction(_, left), Kind::Abstraction(_, right)) => pending.push((left, right)),
                 (Kind::Application(left_function, left), Kind::Application(right_function, right)) => {
                     pending.push((left_function, right_function));

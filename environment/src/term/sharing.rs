@@ -5,8 +5,8 @@
 //! binder where one may stand.
 
 use super::build::{Source, Step, build};
-use super::forms::fields_of;
-use super::{Kind, Term, guarded_binders};
+use super::forms::{fields_of, guarded_binders};
+use super::{Kind, Term};
 use distillery_limits::{Limit, Threshold, checkpoint};
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
@@ -78,14 +78,21 @@ impl Term {
         build(&mut graph, Piece::Lets(0, 0))
     }
 
+    /// The same for the value of a member, whose binders up to its guard stay as they are.
+    pub(crate) fn with_lets_under_guard(&self, guard: Option<u32>) -> Result<Term, Limit> {
+        let kept = guarded_binders(guard) as usize;
+        let names: Vec<_> = self.binders().take(kept).map(|(name, _)| name.clone()).collect();
+        Ok(self.body_under(kept).with_lets()?.under(names.into_iter()))
+    }
+
     /// For each part, how many leading binders it has to keep, if the term itself has to keep so many.
     fn kept_binders(&self, kept: u32) -> SmallVec<[u32; 2]> {
         match self.kind() {
-            Kind::Bound(_) | Kind::Constant(_) | Kind::Abstraction(..) | Kind::Application(..) => {
+            Kind::Bound(_) | Kind::Constant(_) | Kind::Integer(_) | Kind::Abstraction(..) | Kind::Application(..) => {
                 [kept.saturating_sub(1), 0].into()
             }
             Kind::Match(cases) => [0].into_iter().chain(cases.branches().map(|(own, _)| fields_of(own))).collect(),
-            Kind::Group(group) => group.members.iter().map(guarded_binders).chain([0]).collect(),
+            Kind::Group(group) => group.members.iter().map(|member| guarded_binders(member.guard)).chain([0]).collect(),
         }
     }
 }
@@ -199,7 +206,7 @@ impl Source for Graph<'_> {
                 let moved = i64::from(index) - (node.depth - old) as i64 + i64::from(depth - new);
                 Step::Done(Term::bound(moved.try_into().unwrap_or(u32::MAX)))
             }
-            Kind::Constant(_) => Step::Done(node.term.clone()),
+            Kind::Constant(_) | Kind::Integer(_) => Step::Done(node.term.clone()),
             Kind::Abstraction(name, _) => Step::Abstraction(name.clone(), part(0)),
             Kind::Application(..) => Step::Application(part(0), part(1)),
             Kind::Match(cases) => Step::Match(cases.head.clone(), (0..cases.parts.len()).map(part).collect()),
