@@ -39,6 +39,12 @@ impl Contents {
     }
 }
 
+pub(crate) fn refusal(input: &str, used: &str, runner: &str) -> Failure {
+    Failure::usage(format!(
+        "{input} uses {used}, and {runner} takes only pure terms: use the machine strong-need or strong-cbv"
+    ))
+}
+
 #[derive(Clone)]
 enum Stage {
     Source(Box<Named>),
@@ -120,7 +126,7 @@ impl Input {
         }
     }
 
-    /// Whether the term uses no constructor, match or guard. Its file may still declare data.
+    /// Whether the term uses no integer, constructor, match or guard. Its file may still declare data.
     pub fn is_pure(&self, watch: &Watch<'_>) -> Result<bool, Failure> {
         if !self.has_data() {
             return Ok(true);
@@ -142,11 +148,16 @@ impl Input {
         if self.is_pure(watch)? {
             return Ok(());
         }
-        Err(Failure::usage(format!(
-            "{} uses data, match or guards, and {runner} takes only pure terms: \
-             use the machine strong-need or strong-cbv",
-            self.name
-        )))
+        Err(refusal(&self.name, self.impurities(), runner))
+    }
+
+    /// What a term that is not pure may use.
+    pub fn impurities(&self) -> &'static str {
+        let has_integers = match &self.stage {
+            Stage::Source(named) => named.names.has_integers(),
+            Stage::Compiled { term, .. } => term.names.has_integers(),
+        };
+        if has_integers { "integers, data, match or guards" } else { "data, match or guards" }
     }
 
     /// The input with no guarded definition that prints as its name.

@@ -5,8 +5,8 @@ use crate::failure::{Failure, guarded};
 use crate::input::Input;
 use crate::measures::Measures;
 use crate::settings::Settings;
-use distillery_environment::Difference;
-use distillery_frontend::Diagnostic;
+use distillery_environment::{Difference, FUEL_PER_SAMPLE, Finding};
+use distillery_frontend::{Clause, Diagnostic};
 use distillery_ir::machine::Machine;
 use distillery_limits::{Limit, Limits, Watch};
 use serde_json::{Value, json};
@@ -16,9 +16,41 @@ pub enum Verdict {
     Different(Difference),
     /// Whether a machine's two results are the same.
     Results(Machine, bool),
+    /// A fast clause differs from its definition on these arguments. One that is not marked is its parameter's name.
+    FalseClause {
+        function: String,
+        arguments: Vec<String>,
+        difference: Difference,
+    },
 }
 
 impl Verdict {
+    pub(crate) fn of_clause(finding: Finding, clause: &Clause<'_>, function: &str) -> Result<Verdict, Failure> {
+        match finding {
+            Finding::Holds => Ok(Verdict::Convertible),
+            Finding::Fails(sample, difference) => {
+                let mut integers = sample.iter().map(ToString::to_string);
+                let arguments = clause.parameters.iter().zip(&clause.names);
+                let arguments =
+                    arguments.map(|(range, name)| range.and_then(|_| integers.next()).unwrap_or(name.clone()));
+                Ok(Verdict::FalseClause { function: function.to_owned(), arguments: arguments.collect(), difference })
+            }
+            Finding::Undecided => {
+                let message = format!(
+                    "the clause and `{function}` could not be compared within {FUEL_PER_SAMPLE} β-steps on any arguments"
+                );
+                Err(Failure::Limit(Limit::Fuel, message))
+            }
+        }
+    }
+
+    fn difference(&self) -> Option<&Difference> {
+        match self {
+            Verdict::Different(difference) | Verdict::FalseClause { difference, .. } => Some(difference),
+            Verdict::Convertible | Verdict::Results(..) => None,
+        }
+    }
+
     pub fn is_equal(&self) -> bool {
         matches!(self, Verdict::Convertible | Verdict::Results(_, true))
     }
@@ -32,6 +64,13 @@ impl Verdict {
                 "not convertible: at {}, {left} has `{}` and {right} has `{}`",
                 found.path, found.left, found.right
             ),
+            Verdict::FalseClause { function, arguments, difference: Difference { path, left, right } } => {
+                let write = |it: &String| if it.starts_with('-') { format!(" ({it})") } else { format!(" {it}") };
+                let arguments: String = arguments.iter().map(write).collect();
+                format!(
+                    "for `{function}{arguments}`: at {path}, the definition has `{left}` and the clause has `{right}`"
+                )
+            }
             Verdict::Results(machine, true) => format!("the same result on {machine}"),
             Verdict::Results(machine, false) => format!("different results on {machine}"),
         }
@@ -61,7 +100,10 @@ impl Answer {
             Ok(verdict) => object[key] = (verdict.is_equal() == expected).into(),
             Err(failure) => object["message"] = failure.to_string().into(),
         }
-        if expected && let Ok(Verdict::Different(Difference { path, left, right })) = &self.verdict {
+        if let Ok(Verdict::FalseClause { arguments, .. }) = &self.verdict {
+            object["arguments"] = json!(arguments);
+        }
+        if expected && let Ok(Some(Difference { path, left, right })) = self.verdict.as_ref().map(Verdict::difference) {
             let path: Vec<_> = path.runs().iter().map(|(step, times)| json!([step.name(), times])).collect();
             object["difference"] = json!({"path": path, "left": left, "right": right});
         }

@@ -7,15 +7,15 @@
 use crate::dictionary::NormalForms;
 use crate::evaluate::{Evaluator, ask};
 use crate::failure::{Failure, compiling, guarded};
-use crate::input::Input;
+use crate::input::{Input, refusal};
 use crate::measures::Measures;
 use crate::question::{Answer, Verdict};
 use crate::settings::Settings;
 use distillery_environment::{self as environment, Bindings, Environment, Value};
-use distillery_frontend::{Mark, Reader, Source, Statement};
+use distillery_frontend::{Clause, Mark, Reader, Source, Statement};
 use distillery_ir::graph::Graph;
 use distillery_ir::named::NodeId;
-use distillery_limits::Watch;
+use distillery_limits::{Limit, Watch};
 use distillery_runtime::Tier;
 use std::borrow::Cow;
 use std::ops::ControlFlow;
@@ -30,8 +30,8 @@ pub struct Session {
     /// The tier that the environment has been set up for, and whether it is by value.
     engine: (Tier, bool),
     bindings: Bindings,
-    /// How many of the reader's items the environment has.
-    defined_items: usize,
+    /// For each of the reader's items that the environment has, how many of its fast clauses it has it with.
+    defined_items: Vec<usize>,
     pub(crate) normal_forms: NormalForms,
     /// What the last comparison of whole terms has left. A process that is about to end saves time by not freeing it.
     remains: Option<(Environment, Bindings, [Value; 2])>,
@@ -48,6 +48,7 @@ pub enum Subject {
 /// What an entry has, beside its definitions.
 pub struct Entry {
     pub term: Option<NodeId>,
+    /// Fast clauses count too.
     pub equations: usize,
     /// How many terms other items follow.
     pub earlier_terms: usize,
@@ -64,7 +65,7 @@ impl Session {
             environment: Environment::new(Default::default()),
             engine: Default::default(),
             bindings: Bindings::default(),
-            defined_items: 0,
+            defined_items: Vec::new(),
             normal_forms: NormalForms::default(),
             remains: None,
         }
@@ -83,7 +84,8 @@ impl Session {
     pub fn forget(&mut self) {
         self.normal_forms.restore(&mut self.reader, self.mark);
         self.bindings.truncate(self.reader.named());
-        self.defined_items = self.defined_items.min(self.reader.item_count());
+        self.defined_items.truncate(self.reader.item_count());
+        self.drop_outdated_item();
     }
 
     /// Reads an entry, and passes over its statements. If that fails, the entry is forgotten.
@@ -93,8 +95,7 @@ impl Session {
         let read = || {
             let count = &mut |_: &mut Reader, statement: &Statement<'_>| {
                 match statement {
-                    Statement::Equation(_) => equations += 1,
-                    Statement::Clause(_) => {}
+                    Statement::Equation(_) | Statement::Clause(_) => equations += 1,
                     Statement::Term { .. } => earlier_terms += 1,
                 }
                 ControlFlow::Continue(())
@@ -150,14 +151,32 @@ impl Session {
 
     /// Gives the environment the definitions that it lacks.
     fn define(&mut self, watch: &Watch<'_>) -> Result<(), Failure> {
-        compiling(watch, || {
-            while self.defined_items < self.reader.item_count() {
-                let item = self.reader.item(self.defined_items);
-                self.bindings.define(&mut self.environment, self.reader.named(), item)?;
-                self.defined_items += 1;
-            }
-            Ok(())
-        })
+        self.drop_outdated_item();
+        compiling(watch, || self.define_items_before(self.reader.item_count()))
+    }
+
+    /// Only the last item can gain or lose clauses, so no other that the environment has depends on one that has.
+    fn drop_outdated_item(&mut self) {
+        let last = self.defined_items.len().saturating_sub(1);
+        self.defined_items.pop_if(|clauses| *clauses != self.reader.clause_count(last));
+    }
+
+    fn define_items_before(&mut self, end: usize) -> Result<(), Limit> {
+        (self.defined_items.len()..end).try_for_each(|place| self.define_next_item(self.reader.clause_count(place)))
+    }
+
+    /// Defines it with so many of its clauses.
+    fn define_next_item(&mut self, clauses: usize) -> Result<(), Limit> {
+        let Session { reader, bindings, environment, defined_items, .. } = self;
+        let plain = reader.item_with_clauses(defined_items.len(), 0);
+        if clauses == 0 {
+            bindings.define(environment, reader.named(), plain)?;
+        } else {
+            let fast = reader.item_with_clauses(defined_items.len(), clauses);
+            bindings.define_with_clauses(environment, reader.named(), [fast, plain])?;
+        }
+        defined_items.push(clauses);
+        Ok(())
     }
 
     fn environment_settings(&self) -> environment::Settings {
@@ -166,12 +185,17 @@ impl Session {
         environment::Settings { tier: settings.tier(), is_by_value, ..Default::default() }
     }
 
-    /// Brings a term into the environment.
-    fn delay(&mut self, term: NodeId, watch: &Watch<'_>) -> Result<Value, Failure> {
+    /// Has the environment follow the settings.
+    fn configure(&mut self) {
         let wanted = self.environment_settings();
         if std::mem::replace(&mut self.engine, (wanted.tier, wanted.is_by_value)) != self.engine {
             self.environment.configure(wanted);
         }
+    }
+
+    /// Brings a term into the environment.
+    fn delay(&mut self, term: NodeId, watch: &Watch<'_>) -> Result<Value, Failure> {
+        self.configure();
         self.define(watch)?;
         compiling(watch, || self.bindings.delay(&mut self.environment, self.reader.named(), term))
     }
@@ -222,6 +246,40 @@ impl Session {
         Ok(difference.map_or(Verdict::Convertible, Verdict::Different))
     }
 
+    /// Tests a clause that has just been read against its definition. The stepper leaves that to the interpreter.
+    pub fn test_clause(&mut self, clause: &Clause<'_>, watch: &Watch<'_>, mut measures: Measures) -> Answer {
+        let verdict = self.compare_clause(clause, watch, &mut measures);
+        Answer { verdict, measures, settings: self.evaluator.settings }
+    }
+
+    fn compare_clause(
+        &mut self,
+        clause: &Clause<'_>,
+        watch: &Watch<'_>,
+        measures: &mut Measures,
+    ) -> Result<Verdict, Failure> {
+        let settings = self.evaluator.settings;
+        if !settings.machine().strategy().is_production() {
+            return Err(refusal(&clause.source.name, "integers", settings.machine().name()));
+        }
+        let sides = measures.time("compile", || compiling(watch, || self.sides_of_clause(clause)))?;
+        let finding = ask(&settings, &mut self.environment, watch, measures, |environment, watch| {
+            environment.test_clause(&sides, &clause.parameters, &clause.names, watch)
+        })?;
+        Verdict::of_clause(finding, clause, self.reader.named().name_of(clause.function))
+    }
+
+    /// The function with only the clauses before this one, and the clause.
+    fn sides_of_clause(&mut self, clause: &Clause<'_>) -> Result<[Value; 2], Limit> {
+        self.configure();
+        self.drop_outdated_item();
+        self.define_items_before(clause.place)?;
+        self.defined_items.truncate(clause.place);
+        self.define_next_item(clause.earlier)?;
+        let function = self.bindings.value_of(&mut self.environment, clause.function);
+        Ok([function, self.bindings.delay(&mut self.environment, self.reader.named(), clause.value)?])
+    }
+
     /// Brings whole terms into an environment of their own, which is quicker for having only one question to answer.
     fn load_alone(
         &mut self,
@@ -233,5 +291,27 @@ impl Session {
         let mut load = |input: Input| bindings.load_program(&mut environment, &input.named());
         let values = compiling(watch, || Ok([load(left)?, load(right)?]))?;
         Ok((&mut self.remains.insert((environment, bindings, values.clone())).0, values))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use distillery_ir::print::Style;
+    use distillery_limits::Limits;
+
+    #[test]
+    fn a_definition_follows_the_clauses_that_are_read_and_forgotten() {
+        let (mut session, limits) = (Session::new(Settings::default()), Limits::default());
+        let watch = Watch::start(&limits);
+        session.read(&Source::new("test", "import integers; data N = Z: 0 | S n: n + 1; f n = 0"), &watch).unwrap();
+        session.keep(&watch).unwrap();
+        // Reading trusts a clause, so a false one shows which is in force.
+        for (entry, expected) in [("fast f (n: N) = 1; f 5", "1"), ("fast f (n: N) = 2; f 5", "2"), ("f 5", "0")] {
+            let term = session.read(&Source::new("test", entry), &watch).unwrap().term.unwrap();
+            let result = session.evaluate(&Subject::Read(term), &watch, &mut Measures::default()).unwrap();
+            assert_eq!(result.to_text(Style::Source), expected);
+            session.forget();
+        }
     }
 }

@@ -4,7 +4,7 @@ use crate::input::InputOptions;
 use crate::options::QuestionOptions;
 use crate::terminal::{self, VerdictOutput};
 use clap::Args;
-use distillery_frontend::{Diagnostic, Equation, Statement};
+use distillery_frontend::{Diagnostic, Statement};
 use distillery_limits::{Limit, Limits, Watch};
 use distillery_session::{Answer, Contents, Failure, Session, Status, Subject};
 use serde_json::json;
@@ -20,6 +20,13 @@ pub struct Options {
     input: InputOptions,
     #[command(flatten)]
     question: QuestionOptions,
+}
+
+/// An equation or a fast clause, and its answer.
+struct Row<'a> {
+    excerpt: Box<dyn Fn() -> String + 'a>,
+    is_positive: bool,
+    answer: Answer,
 }
 
 #[derive(Default)]
@@ -49,11 +56,12 @@ pub fn check(options: &Options) -> Result<Status, Failure> {
     let out = RefCell::new(BufWriter::new(VerdictOutput(std::io::stdout().lock())));
     let mut tally = Tally::default();
     session.go_through(&source, |session, statement, line| {
-        let Statement::Equation(equation) = statement else { return Ok(()) };
         // What has been found so far does not wait for a slow equation. A failure to write comes up again below.
-        let answer = decide(session, equation, &limits, &|_, _| _ = out.borrow_mut().flush())?;
-        tally.count(equation, &answer);
-        write_answer(equation, line, &answer, &mut *out.borrow_mut())
+        let Some(row) = decide(session, statement, &limits, &|_, _| _ = out.borrow_mut().flush())? else {
+            return Ok(());
+        };
+        tally.count(&row);
+        write_row(&row, &source.name, line, &mut *out.borrow_mut())
     })?;
     let mut out = out.into_inner();
     if !settings.is_json {
@@ -68,37 +76,51 @@ pub fn check(options: &Options) -> Result<Status, Failure> {
 }
 
 /// A limit leaves an equation undecided. Any other failure ends the command.
-fn decide(
+fn decide<'a>(
     session: &mut Session,
-    equation: &Equation<'_>,
+    statement: &'a Statement<'_>,
     limits: &Limits,
     progress: &dyn Fn(u64, usize),
-) -> Result<Answer, Failure> {
+) -> Result<Option<Row<'a>>, Failure> {
     // Ctrl-C has to stop a long run of equations that are each too quick to look at it.
     if crate::interrupt::has_happened() {
         return Err(Failure::of_limit(Limit::Cancelled, limits, "between equations"));
     }
     let mut watch = Watch::start(limits);
     watch.progress = Some(progress);
-    match session.decide(equation.sides.map(Subject::Read), &watch, session.evaluator.settings.new_measures()) {
-        Answer { verdict: Err(failure), .. } if failure.status() != Status::Limit => Err(failure),
-        answer => Ok(answer),
+    let measures = session.evaluator.settings.new_measures();
+    let row = match statement {
+        Statement::Equation(equation) => Row {
+            excerpt: Box::new(|| equation.excerpt()),
+            is_positive: equation.is_positive,
+            answer: session.decide(equation.sides.map(Subject::Read), &watch, measures),
+        },
+        Statement::Clause(clause) => Row {
+            excerpt: Box::new(|| clause.excerpt()),
+            is_positive: true,
+            answer: session.test_clause(clause, &watch, measures),
+        },
+        Statement::Term { .. } => return Ok(None),
+    };
+    match row.answer.verdict {
+        Err(failure) if failure.status() != Status::Limit => Err(failure),
+        _ => Ok(Some(row)),
     }
 }
 
-fn write_answer(equation: &Equation<'_>, line: usize, answer: &Answer, out: &mut impl Write) -> Result<(), Failure> {
-    let settings = &answer.settings;
+fn write_row(row: &Row<'_>, file: &str, line: usize, out: &mut impl Write) -> Result<(), Failure> {
+    let (answer, settings) = (&row.answer, &row.answer.settings);
     if settings.is_json {
-        return Ok(writeln!(out, "{}", answer.to_json(json!({"line": line}), "holds", equation.is_positive))?);
+        return Ok(writeln!(out, "{}", answer.to_json(json!({"line": line}), "holds", row.is_positive))?);
     }
     let finding = match &answer.verdict {
-        Ok(verdict) if verdict.is_equal() == equation.is_positive => None,
+        Ok(verdict) if verdict.is_equal() == row.is_positive => None,
         Ok(verdict) => Some(format!("fails: {}", verdict.to_text("", ""))),
         Err(failure) => Some(format!("undecided: {failure}")),
     };
     if let Some(finding) = finding {
-        let place = format!("{}:{line}: ", equation.source.name);
-        writeln!(out, "{}", terminal::screen().fold(&equation.excerpt(), &place, "    "))?;
+        let place = format!("{file}:{line}: ");
+        writeln!(out, "{}", terminal::screen().fold(&(row.excerpt)(), &place, "    "))?;
         writeln!(out, "{}", terminal::screen().fold(&finding, "  ", "    "))?;
     }
     if settings.has_stats {
@@ -109,9 +131,9 @@ fn write_answer(equation: &Equation<'_>, line: usize, answer: &Answer, out: &mut
 }
 
 impl Tally {
-    fn count(&mut self, equation: &Equation<'_>, answer: &Answer) {
+    fn count(&mut self, Row { is_positive, answer, .. }: &Row<'_>) {
         match &answer.verdict {
-            Ok(verdict) if verdict.is_equal() == equation.is_positive => self.held += 1,
+            Ok(verdict) if verdict.is_equal() == *is_positive => self.held += 1,
             Ok(_) => self.failed += 1,
             Err(_) => self.stopped += 1,
         }

@@ -86,9 +86,9 @@ fn machines_for(input: Input, options: &Options, watch: &Watch<'_>) -> Result<Ve
         input.check_for(others[0], watch)?;
     }
     terminal::tell(&format!(
-        "{} uses data, match or guards, which only strong-need and strong-cbv run, \
-         so the other machines are left out\n",
-        input.name
+        "{} uses {}, which only strong-need and strong-cbv run, so the other machines are left out\n",
+        input.name,
+        input.impurities()
     ));
     Ok(engines)
 }

@@ -5,6 +5,8 @@ use crate::input::InputOptions;
 use crate::{dump, terminal, trace};
 use clap::ValueEnum;
 use distillery_frontend::{Source, Statement};
+use distillery_ir::Names;
+use distillery_ir::integer::Operation;
 use distillery_ir::machine::Machine;
 use distillery_ir::named::NodeId;
 use distillery_limits::Watch;
@@ -65,8 +67,10 @@ impl Repl {
     pub fn names(&self) -> Vec<String> {
         let defined = || self.session.reader.definitions().map(|(name, ..)| name);
         let hiding: HashSet<&str> = defined().collect();
-        let constructors = self.session.reader.constructors().filter(|name| !hiding.contains(name));
-        constructors.chain(defined()).map(str::to_owned).collect()
+        let operations = Operation::WRITTEN.into_iter().map(|(_, spelling)| spelling);
+        let operations = operations.filter(|spelling| self.session.reader.has_integers() && Names::is_valid(spelling));
+        let declared = operations.chain(self.session.reader.constructors()).filter(|name| !hiding.contains(name));
+        declared.chain(defined()).map(str::to_owned).collect()
     }
 
     fn settings(&mut self) -> &mut Settings {
@@ -263,11 +267,14 @@ fn decide(session: &mut Session, sides: [NodeId; 2], has_eta: bool, watch: &Watc
     answer.verdict
 }
 
-/// Decides an equation, or runs a term that other items follow.
+/// Decides an equation, or runs a term that other items follow. A false clause is an error, so its entry is forgotten.
 fn respond(session: &mut Session, statement: &Statement<'_>, watch: &Watch<'_>) -> Result<(), Failure> {
     match statement {
         Statement::Term { term, .. } => run(session, *term, watch),
-        Statement::Clause(_) => Ok(()),
+        Statement::Clause(clause) => match session.test_clause(clause, watch, Default::default()).verdict? {
+            verdict if verdict.is_equal() => Ok(()),
+            verdict => Err(Failure::usage(format!("the clause fails {}", verdict.to_text("", "")))),
+        },
         Statement::Equation(equation) => match decide(session, equation.sides, false, watch)? {
             verdict if verdict.is_equal() == equation.is_positive => say("holds"),
             verdict => say(terminal::screen().fold(&verdict.to_text("", ""), "fails: ", "  ")),
@@ -287,6 +294,7 @@ fn help() -> String {
         ("data T = C _ | D", "declare constructors, for use in a match"),
         ("A == B", "say whether an equation holds; also A != B"),
         ("import prelude", "add the built-in definitions"),
+        ("import integers", "make numerals integers, with + - * / % and if"),
     ];
     let entries = entries.into_iter().map(|(form, meaning)| [form.to_owned(), meaning.to_owned()]);
     let commands =

@@ -29,7 +29,7 @@ impl Completion {
             Some(":backend") => Backend::names(),
             Some(":output") => Output::names(),
             Some(":dump") => Stage::value_variants().iter().map(name_of).collect(),
-            Some("import") => vec!["prelude".to_owned()],
+            Some("import") => vec!["integers".to_owned(), "prelude".to_owned()],
             _ => {
                 let start = typed.trim_end_matches(Names::allows).len();
                 return (start, self.names.iter().filter(|name| name.starts_with(&typed[start..])).cloned().collect());
