@@ -42,7 +42,7 @@ pub fn likely_cause(program: &Named, machine: Machine) -> String {
         defined.iter().map(name).find(|&name| is_by_value && COMBINATORS.contains(&(name, true)))
     {
         format!("`{combinator}` loops by value. Use `Z`, or the machine strong-need.")
-    } else if let Some(function) = recursive.filter(|_| is_by_value) {
+    } else if let Some(function) = recursive.filter(|_| is_by_value && !program.names.has_integers()) {
         format!(
             "{machine} evaluates arguments first, so both branches of a choice in `{function}` may be evaluated, the \
              recursive one too. Delay them, as in `b (\\u. yes) (\\u. no) I`, or use the machine strong-need."
@@ -81,8 +81,8 @@ impl<'a> Survey<'a> {
     fn mentioned(&self) -> Vec<Variable> {
         let binders: HashSet<Variable> = self.program.nodes.keys().flat_map(|id| self.program.binders(id)).collect();
         let is_wanted = |variable: &Variable| {
-            let is_constructor = self.program.names.special(self.program.variables[*variable]).is_some();
-            self.values.contains_key(variable) || !(binders.contains(variable) || is_constructor)
+            let is_special = self.program.names.special(self.program.variables[*variable]).is_some();
+            self.values.contains_key(variable) || !(binders.contains(variable) || is_special)
         };
         let (mut found, mut seen, mut terms) = (Vec::new(), HashSet::new(), vec![self.term]);
         while let Some(term) = terms.pop() {

@@ -13,7 +13,10 @@ const MOST_NODES_WRITTEN_OUT: u64 = 40;
 /// `text` is the result as it is printed. The readings that it shows already are left out.
 pub fn comment(graph: &Graph, text: &str, dictionary: &Dictionary) -> Option<String> {
     let names: Vec<&str> = dictionary.names_of(graph).take(MOST_NAMES).collect();
-    let mut labels = if text.starts_with(['[', '"']) { Vec::new() } else { Labels(graph).of(graph.root(), 0) };
+    // Beside integers, digits would be taken for those, and not for an encoding.
+    let has_encodings = !graph.names().has_integers();
+    let mut labels =
+        if text.starts_with(['[', '"']) || !has_encodings { Vec::new() } else { Labels(graph).of(graph.root(), 0) };
     labels.extend(names.iter().map(|name| name.to_string()).filter(|name| !labels.contains(name)).collect::<Vec<_>>());
     let is_shown = labels.iter().any(|label| label == text);
     labels.retain(|label| label != text);
@@ -22,7 +25,8 @@ pub fn comment(graph: &Graph, text: &str, dictionary: &Dictionary) -> Option<Str
     }
     let readings =
         (!labels.is_empty()).then(|| format!("{}{}", if is_shown { "also " } else { "" }, labels.join(", ")));
-    [readings, about_zero(graph, text)].into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
+    let zero = about_zero(graph, text).filter(|_| has_encodings);
+    [readings, zero].into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
 }
 
 /// What else a 0 inside the result is. In a list, the other elements may tell.

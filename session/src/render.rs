@@ -48,7 +48,7 @@ pub fn render(graph: &Graph, output: Output, dictionary: &Dictionary, limits: &L
         Output::Debruijn => de_bruijn(graph, limits)?.to_string(),
         Output::Blc if !graph.is_pure() => {
             return Err(Failure::usage(
-                "the result has data, a match or a guard, and binary lambda calculus holds only pure terms",
+                "the result has an integer, data, a match or a guard, and binary lambda calculus holds only pure terms",
             ));
         }
         Output::Blc => blc(&de_bruijn(graph, limits)?, limits)?,

@@ -93,7 +93,7 @@ impl Session {
             let start = self.examine(&subject, watch, |input| input.start(machine, &settings));
             start.iter().for_each(|start| measures.add_bounds(machine, start, !is_stopped));
         }
-        let is_explained = matches!(graph, Err(Failure::Limit(Limit::Cycle(_), _)));
+        let is_explained = matches!(graph, Err(Failure::Limit(Limit::Cycle(_) | Limit::IntegerSize, _)));
         if is_stopped && !is_explained && !settings.is_sweep && measures.counts.beta() > 0 {
             findings.advice = self.examine(&subject, watch, |input| advice::likely_cause(&input.named(), machine));
         }
