@@ -178,7 +178,7 @@ impl Trial {
             match unless_stopped(self.environment.view(&value, &Watch::start(limits))) {
                 Some(View::Abstraction(name)) => pending.push(value.applied_to(&Value::variable(name))),
                 Some(View::Construct(_, parts) | View::Inert(_, parts)) => pending.extend(parts),
-                None => {}
+                Some(View::Integer(_)) | None => {}
             }
         }
     }

@@ -68,6 +68,6 @@ pub fn written_out(term: &Term) -> Term {
             let members = group.members.iter().map(|it| it.with(it.variable.clone(), written_out(&it.value)));
             Term::recursive(members.collect(), written_out(&group.body))
         }
-        Kind::Bound(_) | Kind::Constant(_) => term.clone(),
+        Kind::Bound(_) | Kind::Constant(_) | Kind::Integer(_) => term.clone(),
     }
 }
