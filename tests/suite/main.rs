@@ -17,6 +17,7 @@ mod fuzz_checks;
 mod fuzz_inputs;
 mod inequalities;
 mod integer_syntax;
+mod integers;
 mod interrupts;
 mod iteration;
 mod knots;

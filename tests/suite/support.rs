@@ -8,6 +8,7 @@ use distillery_ir::bytecode::Verified;
 use distillery_ir::graph::Graph;
 use distillery_ir::machine::{Machine, Strategy};
 use distillery_ir::named::Named;
+use distillery_ir::print::Style;
 use distillery_ir::term::Term;
 use distillery_limits::{Limit, Limits, Thresholds, Watch};
 use distillery_lowering::{Recursion, code_for, to_bytecode, to_de_bruijn, to_positive};
@@ -100,6 +101,11 @@ impl Outcome {
     pub fn unless_out_of_fuel(self) -> Option<Graph> {
         assert!(matches!(self.result, Ok(_) | Err(Limit::Fuel)), "{self:?}");
         self.result.ok()
+    }
+
+    #[track_caller]
+    pub fn printed(&self) -> String {
+        self.result.as_ref().unwrap().unfold().to_text(Style::Source)
     }
 
     pub fn tree(&self) -> Tree {
