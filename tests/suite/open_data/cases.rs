@@ -26,13 +26,12 @@ pub struct Case {
 }
 
 impl Case {
-    fn new(seed: u64, machine: Machine) -> Case {
-        let is_by_value = machine.strategy().is_by_value();
-        let program = random::program(seed, is_by_value);
-        let mut reference = Reference::new(is_by_value);
+    fn new(seed: u64, machine: Machine, has_integers: bool) -> Case {
+        let program = random::program(seed, machine.strategy().is_by_value(), has_integers);
+        let mut reference = Reference::of(&program, machine);
         let (expected, corners) = (reference.normal_form(&program).ok(), reference.corners);
         // A failed test shows what it has printed, so a panic inside an engine comes with its seed.
-        println!("{machine}, seed {seed}");
+        println!("{machine}, seed {seed}, integers {has_integers}");
         Case { seed, machine, text: program.text(), program, expected, corners }
     }
 
@@ -49,9 +48,11 @@ impl fmt::Display for Case {
     }
 }
 
-/// The cases of these seeds and of `DISTILL_TEST_SEEDS`, by need and by value.
+/// The cases of these seeds and of `DISTILL_TEST_SEEDS`, by need and by value, without integers and with them.
 pub fn cases(seeds: Range<u64>) -> impl Iterator<Item = Case> {
-    seeds.chain(further_seeds()).flat_map(|seed| ENGINES.into_iter().map(move |machine| Case::new(seed, machine)))
+    let of_seed =
+        |seed| [false, true].map(|has_integers| ENGINES.map(|machine| Case::new(seed, machine, has_integers)));
+    seeds.chain(further_seeds()).flat_map(of_seed).flatten()
 }
 
 /// Those of them that have a normal form.

@@ -2,6 +2,7 @@
 
 use super::syntax::{Branch, Group, Program, Term, WILDCARD};
 use fastrand::Rng;
+use num_bigint::BigInt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {
@@ -12,10 +13,11 @@ pub enum Change {
     BranchMadeWildcard,
     GuardMoved,
     MemberOrder,
+    NextInteger,
 }
 
 impl Change {
-    pub const ALL: [Change; 7] = [
+    pub const ALL: [Change; 8] = [
         Change::Name,
         Change::EtaExpansion,
         Change::BranchOrder,
@@ -23,6 +25,7 @@ impl Change {
         Change::BranchMadeWildcard,
         Change::GuardMoved,
         Change::MemberOrder,
+        Change::NextInteger,
     ];
 
     /// Makes the change at a random one of the places that allow it, if there is any.
@@ -49,7 +52,7 @@ impl Changer {
 
     fn program(&mut self, program: &Program) -> Program {
         let definitions = program.definitions.iter().map(|group| self.group(group)).collect();
-        Program { definitions, term: self.term(&program.term) }
+        Program { definitions, term: self.term(&program.term), ..*program }
     }
 
     fn term(&mut self, term: &Term) -> Term {
@@ -58,6 +61,12 @@ impl Changer {
         }
         match term {
             Term::Name(name) if self.is_due(Change::Name) => Term::name(if name == "Z" { "Nil" } else { "Z" }),
+            Term::Name(name)
+                if let Ok(integer) = name.parse::<BigInt>()
+                    && self.is_due(Change::NextInteger) =>
+            {
+                Term::integer(integer + 1)
+            }
             Term::Name(_) => term.clone(),
             Term::Abstraction(binder, body) => Term::Abstraction(binder.clone(), self.term(body).into()),
             Term::Application(function, argument) => self.term(function).applied([self.term(argument)]),

@@ -10,13 +10,13 @@ use fastrand::Rng;
 use std::collections::BTreeSet;
 
 pub fn reference<'a>(case: &Case) -> Reference<'a> {
-    Reference::new(case.machine.strategy().is_by_value())
+    Reference::of(&case.program, case.machine)
 }
 
 /// The program's normal form as a program of its own, and each of the two with each change.
 pub fn partners(case: &Case) -> Vec<(Option<Change>, Program)> {
     let Ok(term) = reference(case).written_out(&case.program) else { return Vec::new() };
-    let (normal, mut random) = (Program { definitions: Vec::new(), term }, Rng::with_seed(case.seed));
+    let (normal, mut random) = (Program { definitions: Vec::new(), term, ..case.program }, Rng::with_seed(case.seed));
     let mut partners = Vec::new();
     for change in Change::ALL {
         let changed = [&case.program, &normal].map(|program| change.made_in(program, &mut random));
@@ -52,7 +52,7 @@ fn verdicts(engines: &[Engine], case: &Case, other: &Program) -> Option<[bool; 2
 #[test]
 fn the_interpreter_gives_the_verdicts_of_the_reference() {
     let (engines, mut seen) = ([interpreter()], BTreeSet::new());
-    for case in ending_cases(7000..7120) {
+    for case in ending_cases(7000..7070) {
         for (change, other) in partners(&case) {
             seen.extend(verdicts(&engines, &case, &other).map(|verdicts| (change, verdicts)));
         }
@@ -72,7 +72,7 @@ fn the_interpreter_gives_the_verdicts_of_the_reference() {
 #[test]
 fn every_engine_gives_the_verdicts_of_the_reference() {
     let (engines, mut seen) = (engines(), BTreeSet::new());
-    for case in ending_cases(8000..8010) {
+    for case in ending_cases(8000..8006) {
         if let Some((_, other)) = Rng::with_seed(case.seed).choice(partners(&case)) {
             seen.extend(verdicts(&engines, &case, &other));
         }

@@ -23,6 +23,10 @@ corners! {
     CallUnfolded, ImpliedGuardUnfolded, LateGuardUnfolded, MutualUnfolded, UnguardedMutual, UnguardedRecursion,
     BareFunction, PartialCall, InertCall, LateGuardInert, CallOnWrongFieldCount,
     NamedFunction, LocalFunction, ShadowedFunction, NestedFunction, MutualFunction,
+    SmallResult, WordResult, LongResult, Comparison, OutsideTheDomain, InertOperand, PartialOperation,
+    InertOperationApplied, IntegerApplied, IntegerBuilt, FieldOutOfRange, OpenField,
+    IntegerTakenApart, LongIntegerTakenApart, IntegerTakesWildcard, MatchOnInteger, MatchOnInertOperation,
+    IntegerOpensGuard, ClauseReached,
 }
 
 /// How many programs have reached each corner.

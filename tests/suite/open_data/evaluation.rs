@@ -44,7 +44,7 @@ fn every_engine_agrees_with_the_reference() {
 
 #[test]
 fn low_thresholds_change_no_normal_form() {
-    with_low_thresholds(20_000..20_600, |seeds| {
+    with_low_thresholds(20_000..20_360, |seeds| {
         let mut engines = engines();
         for (index, case) in ending_cases(seeds).enumerate() {
             let count = if index % 40 < 2 { engines.len() } else { 2 };

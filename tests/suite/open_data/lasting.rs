@@ -179,7 +179,7 @@ fn run_trial(
 #[test]
 fn answers_do_not_depend_on_what_was_asked_before() {
     for (first, first_turn) in [(9000, None), (9100, Some(0)), (9200, Some(5)), (9300, Some(40))] {
-        let reached = run_trial(&interpreter(), first_turn, false, first..first + 40);
+        let reached = run_trial(&interpreter(), first_turn, false, first..first + 24);
         let wanted = ["convertible", "different", "normalised", "out of fuel", "read back", "taken apart"];
         assert!(wanted.iter().all(|it| reached.contains(it)), "{reached:?}");
         assert!(reached.contains("cancelled") || first_turn.is_none());
@@ -188,12 +188,12 @@ fn answers_do_not_depend_on_what_was_asked_before() {
 
 #[test]
 fn nor_do_they_by_value() {
-    assert!(run_trial(&interpreter(), None, true, 9400..9440).is_superset(&["convertible", "different"].into()));
+    assert!(run_trial(&interpreter(), None, true, 9400..9424).is_superset(&["convertible", "different"].into()));
 }
 
 #[test]
 fn nor_with_low_thresholds() {
-    with_low_thresholds(21_000..21_090, |seeds| {
+    with_low_thresholds(21_000..21_054, |seeds| {
         let reached = run_trial(&interpreter(), Some(5), false, seeds.clone());
         assert!(reached.is_superset(&["convertible", "different", "read back"].into()), "{reached:?}");
         assert!(run_trial(&interpreter(), None, true, seeds).contains("different"));
@@ -203,14 +203,14 @@ fn nor_with_low_thresholds() {
 #[test]
 fn nor_on_any_engine() {
     for (engine, first) in engines().iter().zip((9500..).step_by(10)) {
-        assert!(run_trial(engine, Some(3), false, first..first + 5).contains("convertible"));
+        assert!(run_trial(engine, Some(3), false, first..first + 3).contains("convertible"));
     }
 }
 
 #[test]
 fn the_search_finds_the_difference_that_the_engine_does() {
     let mut compared = 0;
-    for case in ending_cases(9600..9700).filter(|case| !case.machine.strategy().is_by_value()) {
+    for case in ending_cases(9600..9660).filter(|case| !case.machine.strategy().is_by_value()) {
         for (_, other) in partners(&case) {
             let pair = Pair::new(&case.text, &other.text(), case.machine);
             let (expected, _) = pair.compare(&interpreter(), false, AMPLE_FUEL);

@@ -1,4 +1,4 @@
-//! Small, untyped, open programs with data, against a plain reference that shares no code with the product.
+//! Small, untyped, open programs with data and integers, against a plain reference that shares no code with the product.
 
 mod cases;
 mod changes;
@@ -6,6 +6,7 @@ mod conversion;
 mod corners;
 mod evaluation;
 mod lasting;
+mod meanings;
 mod printing;
 mod random;
 mod reference;

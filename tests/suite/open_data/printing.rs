@@ -48,8 +48,9 @@ fn a_printed_result_reads_back_in_the_context_of_its_file() {
 fn a_result_with_indices_reads_back_with_no_file() {
     let mut engine = interpreter();
     for case in ending_cases(6000..6300) {
-        let mut source =
-            Source::new("printed", &to_de_bruijn(&results(&case)[0].unfold(), Recursion::Groups).to_string());
+        let import = if case.program.has_integers { "import integers\n" } else { "" };
+        let printed = to_de_bruijn(&results(&case)[0].unfold(), Recursion::Groups);
+        let mut source = Source::new("printed", &format!("{import}{printed}"));
         source.notation = Notation::DeBruijn { first: 0 };
         let named = distillery_frontend::Reader::default()
             .parse(&source)

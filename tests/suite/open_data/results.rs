@@ -22,7 +22,7 @@ pub fn inert_match(subject: Term, mut bodies: Vec<(&str, Term)>, level: usize) -
 
 /// Takes each member's guard and value, and the variable of the one that is meant.
 pub fn local_function(members: Vec<(usize, Term)>, chosen: Term, level: usize) -> Term {
-    let member = |((guard, value), level)| Member { name: bound_name(level), mark: Some(guard), value };
+    let member = |((guard, value), level)| Member::new(bound_name(level), Some(guard), value);
     Term::Let(Group { members: members.into_iter().zip(level..).map(member).collect() }, chosen.into())
 }
 

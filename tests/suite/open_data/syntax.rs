@@ -1,9 +1,14 @@
 //! Programs with data, as trees with names.
 
+use super::meanings::INTEGER_TYPES;
+use num_bigint::BigInt;
 use std::collections::BTreeSet;
 
-/// The types that every program declares, and each constructor's number of fields.
-pub const TYPES: [&[(&str, usize)]; 5] = [
+/// Each constructor with its number of fields.
+pub type Type = &'static [(&'static str, usize)];
+
+/// The types that every program declares.
+pub const TYPES: [Type; 5] = [
     &[("Z", 0), ("S", 1)],
     &[("Nil", 0), ("Cons", 2)],
     &[("Red", 0), ("Green", 0), ("Blue", 0)],
@@ -11,16 +16,20 @@ pub const TYPES: [&[(&str, usize)]; 5] = [
     &[("K0", 0), ("K1", 1), ("K2", 0), ("K3", 2), ("K4", 0), ("K5", 0), ("K6", 1), ("K7", 0), ("K8", 0), ("K9", 1)],
 ];
 
+/// What `import integers` declares, in the order of the branches of an `if`.
+pub const BOOL: Type = &[("True", 0), ("False", 0)];
+
 /// Stands for a field that has no name, and for all other constructors.
 pub const WILDCARD: &str = "_";
 
 pub fn fields_of(name: &str) -> Option<usize> {
-    TYPES.into_iter().flatten().find(|(constructor, _)| *constructor == name).map(|&(_, fields)| fields)
+    let types = TYPES.into_iter().chain(INTEGER_TYPES).chain([BOOL]);
+    types.flatten().find(|(constructor, _)| *constructor == name).map(|&(_, fields)| fields)
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Term {
-    /// A variable, a definition or a constructor.
+    /// A variable, a definition, a constructor, an operation, or the digits of an integer.
     Name(String),
     Abstraction(String, Box<Term>),
     Application(Box<Term>, Box<Term>),
@@ -47,15 +56,43 @@ pub struct Member {
     /// The place of the binder that has a `!`.
     pub mark: Option<usize>,
     pub value: Term,
+    /// The parameters of its fast clause, if it has any. A marked one has a place in [`INTEGER_TYPES`].
+    pub clause: Vec<Option<usize>>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Program {
+    pub has_integers: bool,
     pub definitions: Vec<Group>,
     pub term: Term,
 }
 
+impl Program {
+    pub fn has_clauses(&self) -> bool {
+        self.definitions.iter().any(|group| group.members.iter().any(|member| group.has_clause(member)))
+    }
+}
+
+impl Member {
+    pub fn new(name: String, mark: Option<usize>, value: Term) -> Member {
+        Member { name, mark, value, clause: Vec::new() }
+    }
+}
+
 impl Term {
+    pub fn integer(integer: impl Into<BigInt>) -> Term {
+        Term::Name(integer.into().to_string())
+    }
+
+    pub fn choice(condition: Term, yes: Term, no: Term) -> Term {
+        let branch = |(&(name, _), body): (&(&str, usize), Term)| Branch {
+            constructor: name.to_owned(),
+            fields: Vec::new(),
+            body,
+        };
+        Term::Match(condition.into(), BOOL.iter().zip([yes, no]).map(branch).collect())
+    }
+
     pub fn name(name: &str) -> Term {
         Term::Name(name.to_owned())
     }
@@ -133,6 +170,12 @@ impl Group {
             }
         }
         self
+    }
+
+    /// A clause that copies the definition is true only if it marks the guard, since it unfolds the call.
+    pub fn has_clause(&self, member: &Member) -> bool {
+        let is_marked = |place: usize| member.clause.get(place).is_some_and(Option::is_some);
+        !member.clause.is_empty() && self.guard(member).is_none_or(is_marked)
     }
 
     pub fn is_recursive(&self, member: &Member) -> bool {

@@ -43,6 +43,8 @@ impl<'a> Reference<'a> {
         Ok(Some(match (left, right) {
             (Head::Variable(left), Head::Variable(right)) if left == right => Vec::new(),
             (Head::Constructor(left, _), Head::Constructor(right, _)) if left == right => Vec::new(),
+            (Head::Operation(left, _), Head::Operation(right, _)) if left == right => Vec::new(),
+            (Head::Integer(left), Head::Integer(right)) if left == right => Vec::new(),
             (Head::Match(left, lefts, left_outer), Head::Match(right, rights, right_outer))
                 if let Some(pairs) = paired(lefts, rights) =>
             {

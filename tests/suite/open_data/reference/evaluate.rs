@@ -1,9 +1,10 @@
 //! Weak evaluation, by need or by value.
 
+use super::integers::head_of;
 use super::values::{Delayed, Entry, Environment, Guarded, Head, Thunk, Value, variable};
 use super::{Reference, Result};
 use crate::open_data::corners::{Corner, MANY_ARGUMENTS, MANY_VARIABLES};
-use crate::open_data::syntax::{Branch, Group, Term, WILDCARD, fields_of};
+use crate::open_data::syntax::{Branch, Group, Term, WILDCARD};
 use std::cell::OnceCell;
 use std::rc::Rc;
 
@@ -66,11 +67,11 @@ impl<'a> Reference<'a> {
                 _ => environment = outer,
             }
         }
-        let head = fields_of(name).map_or(Head::Variable(name.to_owned()), |fields| Head::Constructor(name, fields));
-        Ok(Value::Spine(head, Vec::new()))
+        Ok(head_of(name).into())
     }
 
     fn member(&mut self, group: &'a Group, place: usize, outer: &Environment<'a>) -> Result<Value<'a>> {
+        self.note(Corner::ClauseReached, group.has_clause(&group.members[place]));
         if let Some(guard) = group.guard(&group.members[place]) {
             return Ok(Value::Spine(Head::Guarded(Guarded { group, place, guard, outer: outer.clone() }), Vec::new()));
         }
@@ -89,13 +90,14 @@ impl<'a> Reference<'a> {
         if let Head::Guarded(guarded) = &head
             && arguments.len() == guarded.guard + 1
         {
-            let excess = self.force(&arguments[guarded.guard])?.excess();
-            if excess == Some(0) {
+            let subject = self.force(&arguments[guarded.guard])?;
+            self.note(Corner::IntegerOpensGuard, subject.integer().is_some());
+            if subject.excess() == Some(0) || subject.integer().is_some() {
                 return self.unfold(guarded, arguments);
             }
-            self.note(Corner::CallOnWrongFieldCount, excess.is_some());
+            self.note(Corner::CallOnWrongFieldCount, subject.excess().is_some());
         }
-        Ok(Value::Spine(head, arguments))
+        Ok(self.compute(&head, &arguments)?.map_or(Value::Spine(head, arguments), Value::from))
     }
 
     fn unfold(&mut self, guarded: &Guarded<'a>, arguments: Vec<Thunk<'a>>) -> Result<Value<'a>> {
@@ -118,6 +120,9 @@ impl<'a> Reference<'a> {
             self.note(Corner::WideConstructorMatched, branch.fields.len() > MANY_ARGUMENTS);
             self.note(Corner::WideBranchTaken, branch.free_names().len() > MANY_VARIABLES);
             return self.evaluate(&branch.body, &outer.with_all(&branch.fields, fields.iter().cloned()));
+        }
+        if let Some((branch, field)) = subject.integer().and_then(|integer| self.branch_for(integer, branches)) {
+            return self.evaluate(&branch.body, &outer.with_all(&branch.fields, field));
         }
         Ok(Value::Spine(Head::Match(subject.into(), branches, outer.clone()), Vec::new()))
     }

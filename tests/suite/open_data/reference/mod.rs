@@ -1,12 +1,14 @@
-//! The meaning of data, matches and guards, as an evaluator with closures that recurses on the host's stack.
+//! The meaning of data, matches, guards and integers, as an evaluator with closures that recurses on the host's stack.
 
 mod compare;
 mod evaluate;
+mod integers;
 mod read_back;
 mod values;
 
 use super::corners::Corner;
 use super::syntax::{Member, Program, Term};
+use distillery_ir::machine::Machine;
 use std::collections::BTreeSet;
 use values::{Environment, Value};
 
@@ -32,7 +34,9 @@ pub struct Reference<'a> {
 }
 
 impl<'a> Reference<'a> {
-    pub fn new(is_by_value: bool) -> Reference<'a> {
+    /// It ignores clauses, which are true. They may evaluate any argument, so a program with one has to end by value.
+    pub fn of(program: &Program, machine: Machine) -> Reference<'a> {
+        let is_by_value = machine.strategy().is_by_value() || program.has_clauses();
         Reference { is_by_value, ..Reference::default() }
     }
 

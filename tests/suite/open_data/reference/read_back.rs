@@ -19,6 +19,7 @@ impl<'a> Reference<'a> {
             }
             _ => {
                 this.note(Corner::PartialConstructor, value.excess().is_some());
+                this.note(Corner::PartialOperation, matches!(value, Value::Spine(Head::Operation(..), _)));
                 let body = this.apply(value.clone(), variable(level))?;
                 Ok(this.read_back(&body, level + 1)?.under(&[bound_name(level)]))
             }
@@ -28,7 +29,8 @@ impl<'a> Reference<'a> {
     fn read_back_head(&mut self, head: &Head<'a>, level: usize) -> Result<Term> {
         match head {
             Head::Variable(name) => Ok(Term::name(name)),
-            Head::Constructor(name, _) => Ok(Term::name(name)),
+            Head::Constructor(name, _) | Head::Operation(name, _) => Ok(Term::name(name)),
+            Head::Integer(integer) => Ok(Term::integer(integer.clone())),
             Head::Match(subject, branches, outer) => self.read_back_match(subject, branches, outer, level),
             Head::Guarded(guarded) => self.read_back_function(guarded, level),
         }
@@ -76,6 +78,8 @@ impl<'a> Reference<'a> {
         match *head {
             Head::Variable(_) => {}
             Head::Constructor(_, fields) => self.note(Corner::OverAppliedConstructor, arguments > fields),
+            Head::Integer(_) => self.note(Corner::IntegerApplied, arguments > 0),
+            Head::Operation(_, arity) => self.note(Corner::InertOperationApplied, arguments > arity),
             Head::Match(..) => self.note(Corner::InertMatchApplied, arguments > 0),
             Head::Guarded(Guarded { guard, .. }) => {
                 self.note(Corner::BareFunction, arguments == 0);
@@ -92,6 +96,8 @@ fn reason_to_be_inert(subject: &Value<'_>) -> Corner {
         Value::Closure(..) => Corner::MatchOnAbstraction,
         Value::Spine(Head::Variable(_), _) => Corner::MatchOnVariable,
         Value::Spine(Head::Match(..), _) => Corner::MatchOnInertMatch,
+        Value::Spine(Head::Integer(_), _) => Corner::MatchOnInteger,
+        Value::Spine(Head::Operation(..), _) => Corner::MatchOnInertOperation,
         Value::Spine(Head::Guarded(_), _) => Corner::MatchOnInertCall,
         Value::Spine(Head::Constructor(..), _) if subject.excess() == Some(0) => Corner::MatchWithoutTheBranch,
         Value::Spine(Head::Constructor(..), _) => Corner::MatchOnWrongFieldCount,

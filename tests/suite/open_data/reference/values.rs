@@ -2,6 +2,7 @@
 
 use crate::open_data::results::bound_name;
 use crate::open_data::syntax::{Branch, Group, Term};
+use num_bigint::BigInt;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
@@ -17,6 +18,8 @@ pub enum Head<'a> {
     Constructor(&'a str, usize),
     Match(Rc<Value<'a>>, &'a [Branch], Environment<'a>),
     Guarded(Guarded<'a>),
+    Integer(BigInt),
+    Operation(&'a str, usize),
 }
 
 #[derive(Clone)]
@@ -52,13 +55,36 @@ impl<'a> Value<'a> {
     }
 
     pub fn is_function(&self) -> bool {
-        matches!(self, Value::Closure(..)) || self.excess().is_some_and(|excess| excess < 0)
+        match self {
+            Value::Closure(..) => true,
+            Value::Spine(Head::Constructor(_, arity) | Head::Operation(_, arity), arguments) => {
+                arguments.len() < *arity
+            }
+            Value::Spine(..) => false,
+        }
     }
+
+    pub fn integer(&self) -> Option<&BigInt> {
+        match self {
+            Value::Spine(Head::Integer(integer), arguments) if arguments.is_empty() => Some(integer),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> From<Head<'a>> for Value<'a> {
+    fn from(head: Head<'a>) -> Value<'a> {
+        Value::Spine(head, Vec::new())
+    }
+}
+
+pub fn ready(head: Head<'_>) -> Thunk<'_> {
+    Rc::new(Delayed::Ready(head.into()))
 }
 
 /// The variable of a binder that has this many binders around it.
 pub fn variable<'a>(level: usize) -> Thunk<'a> {
-    Rc::new(Delayed::Ready(Value::Spine(Head::Variable(bound_name(level)), Vec::new())))
+    ready(Head::Variable(bound_name(level)))
 }
 
 impl<'a> Environment<'a> {

@@ -1,7 +1,10 @@
 //! Random programs. They have no types and may not end, but lean towards redexes so that most of them do some work.
 
+mod integers;
+
 use super::corners::{MANY_ARGUMENTS, MANY_VARIABLES};
-use super::syntax::{Branch, Group, Member, Program, TYPES, Term, WILDCARD};
+use super::meanings::INTEGER_TYPES;
+use super::syntax::{BOOL, Branch, Group, Member, Program, TYPES, Term, Type, WILDCARD};
 use fastrand::Rng;
 
 /// No definition has one of these names, since a result in which that name was free could not read back.
@@ -9,6 +12,11 @@ const FREE: [&str; 3] = ["a", "b", "c"];
 const DEFINED: [&str; 4] = ["f", "g", "h", "k"];
 /// Binders often shadow one another, and now and then a free variable, a definition or a constructor.
 const BOUND: [&str; 14] = ["x", "y", "z", "u", "v", "w", "p", "q", "x", "y", "a", "f", "S", WILDCARD];
+
+/// Types are numbered in this order.
+fn constructors(subject_type: usize) -> Type {
+    TYPES.into_iter().chain(INTEGER_TYPES).chain([BOOL]).nth(subject_type).unwrap()
+}
 
 /// How a function is best called.
 #[derive(Clone, Copy)]
@@ -29,33 +37,40 @@ impl Scope {
     }
 }
 
-pub fn program(seed: u64, is_by_value: bool) -> Program {
-    let mut generator = Generator { random: Rng::with_seed(seed), is_by_value };
+pub fn program(seed: u64, is_by_value: bool, has_integers: bool) -> Program {
+    let mut generator = Generator { random: Rng::with_seed(seed), is_by_value, has_integers };
     let (mut definitions, mut scope) = (Vec::new(), Scope::default());
     for _ in 0..generator.random.usize(..5) {
-        definitions.push(generator.group(&mut scope, 14));
+        let group = generator.group(&mut scope, 14);
+        definitions.push(generator.with_clauses(group, &scope));
         if generator.chance(30) {
             definitions.push(alias(&mut scope));
         }
     }
-    Program { definitions, term: generator.main(&scope) }
+    Program { has_integers, definitions, term: generator.main(&scope) }
 }
 
 /// Another name for the last definition, which keeps it within reach when a later one takes its name.
 fn alias(scope: &mut Scope) -> Group {
     let (name, signature) = scope.0.last().unwrap().clone();
     scope.0.push(("alias".to_owned(), signature));
-    Group { members: vec![Member { name: "alias".to_owned(), mark: None, value: Term::Name(name) }] }
+    Group { members: vec![Member::new("alias".to_owned(), None, Term::Name(name))] }
 }
 
 struct Generator {
     random: Rng,
     is_by_value: bool,
+    has_integers: bool,
 }
 
 impl Generator {
     fn chance(&mut self, percent: u32) -> bool {
         self.random.u32(..100) < percent
+    }
+
+    /// Whether to use integers here. A program without them draws nothing for this.
+    fn chance_of_integers(&mut self, percent: u32) -> bool {
+        self.has_integers && self.chance(percent)
     }
 
     fn one_of<T: Clone>(&mut self, choices: &[T]) -> T {
@@ -67,6 +82,9 @@ impl Generator {
     }
 
     fn any_type(&mut self) -> usize {
+        if self.chance_of_integers(65) {
+            return TYPES.len() + self.random.usize(..=INTEGER_TYPES.len());
+        }
         self.one_of(&[0, 0, 0, 1, 1, 2, 3, 3, 4])
     }
 
@@ -85,6 +103,9 @@ impl Generator {
     }
 
     fn term(&mut self, scope: &Scope, size: usize) -> Term {
+        if size > 1 && self.chance_of_integers(25) {
+            return self.arithmetic(scope, size);
+        }
         let (subject_type, half) = (self.any_type(), size / 2);
         match if size > 1 { self.random.usize(..43) } else { 0 } {
             0..3 => self.leaf(scope),
@@ -110,6 +131,9 @@ impl Generator {
 
     /// Prefers the innermost names, among which are the fields that a recursive call needs in order to end.
     fn leaf(&mut self, scope: &Scope) -> Term {
+        if self.chance_of_integers(25) {
+            return self.literal();
+        }
         let count = scope.0.len();
         match self.random.usize(..10) {
             0..4 if count > 0 => Term::name(&scope.0[self.random.usize(count.saturating_sub(2)..count)].0),
@@ -130,7 +154,7 @@ impl Generator {
     }
 
     fn construction(&mut self, subject_type: usize, scope: &Scope, size: usize) -> Term {
-        let (name, fields) = self.one_of(TYPES[subject_type]);
+        let (name, fields) = self.one_of(constructors(subject_type));
         let count = self.about(fields);
         let mut arguments = self.terms(count, scope, size);
         if let Some(last) = arguments.last_mut().filter(|_| size > 1) {
@@ -141,6 +165,13 @@ impl Generator {
 
     /// A term that may well be a constructor of the type.
     fn subject(&mut self, subject_type: usize, scope: &Scope, size: usize) -> Term {
+        if subject_type >= TYPES.len() && self.chance(50) {
+            return if constructors(subject_type) == BOOL {
+                self.comparison(scope, size)
+            } else {
+                self.operand(scope, size)
+            };
+        }
         match self.random.usize(..10) {
             0..5 => self.construction(subject_type, scope, size),
             5..8 => self.leaf(scope),
@@ -151,7 +182,8 @@ impl Generator {
     /// Some of a type's constructors in any order, and perhaps one of another type, and `_`.
     fn patterns(&mut self, subject_type: usize) -> Vec<(&'static str, usize)> {
         let percent = self.one_of(&[0, 50, 50, 100, 100, 100, 100, 100]);
-        let mut patterns: Vec<_> = TYPES[subject_type].iter().copied().filter(|_| self.chance(percent)).collect();
+        let mut patterns: Vec<_> =
+            constructors(subject_type).iter().copied().filter(|_| self.chance(percent)).collect();
         if self.chance(8) {
             patterns.push(self.one_of(TYPES[(subject_type + 1) % TYPES.len()]));
         }
@@ -235,7 +267,7 @@ impl Generator {
             } else {
                 self.function(signature, inner, size / count)
             };
-            Member { name, mark: is_marked.then_some(signature.subject), value }
+            Member::new(name, is_marked.then_some(signature.subject), value)
         };
         Group { members: heads.into_iter().map(member).collect() }.repaired()
     }
