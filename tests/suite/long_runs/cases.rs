@@ -28,9 +28,9 @@ pub struct Case {
 }
 
 impl Case {
-    fn new(seed: u64, machine: Machine, least_beta: u64, has_data: bool) -> Option<Case> {
+    fn new(seed: u64, machine: Machine, least_beta: u64, kind: Recipe) -> Option<Case> {
         let is_lazy = machine == Machine::StrongNeed && seed % 2 == 1;
-        let mut recipe = Recipe { seed, iterations: 4, is_lazy, has_data, ..Recipe::default() };
+        let mut recipe = Recipe { seed, iterations: 4, is_lazy, ..kind };
         loop {
             let program = compile(&recipe.text(), machine);
             let expected = evaluate(&mut interpreter(), &program, &limits(MOST_EXCESS * least_beta));
@@ -66,20 +66,24 @@ impl fmt::Display for Case {
 
 /// The cases of these seeds on both engines. `DISTILL_TEST_SEEDS=100..200` adds those seeds to every test.
 pub fn cases(seeds: Range<u64>, least_beta: u64) -> impl Iterator<Item = Case> {
-    cases_of(seeds, least_beta, false)
+    cases_of(seeds, least_beta, Recipe::default())
 }
 
 pub fn cases_with_data(seeds: Range<u64>, least_beta: u64) -> impl Iterator<Item = Case> {
-    cases_of(seeds, least_beta, true)
+    cases_of(seeds, least_beta, Recipe { has_data: true, ..Recipe::default() })
 }
 
-fn cases_of(seeds: Range<u64>, least_beta: u64, has_data: bool) -> impl Iterator<Item = Case> {
+pub fn cases_with_integers(seeds: Range<u64>, least_beta: u64) -> impl Iterator<Item = Case> {
+    cases_of(seeds, least_beta, Recipe { has_integers: true, ..Recipe::default() })
+}
+
+fn cases_of(seeds: Range<u64>, least_beta: u64, kind: Recipe) -> impl Iterator<Item = Case> {
     let mut candidates = seeds.chain(further_seeds()).flat_map(|seed| ENGINES.map(|machine| (seed, machine)));
     let (mut tried, mut kept) = (0, 0);
     std::iter::from_fn(move || {
         let case = candidates.find_map(|(seed, machine)| {
             tried += 1;
-            Case::new(seed, machine, least_beta, has_data)
+            Case::new(seed, machine, least_beta, kind)
         });
         kept += usize::from(case.is_some());
         match &case {

@@ -4,6 +4,7 @@ mod cases;
 mod conversion;
 mod data;
 mod evaluation;
+mod integers;
 mod reached;
 
 pub use cases::{ENGINES, further_seeds};

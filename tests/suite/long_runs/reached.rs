@@ -33,11 +33,18 @@ impl Reached {
         }
     }
 
+    #[track_caller]
+    pub fn assert_side_exits(&self) {
+        if HAS_JIT {
+            self.assert_common("a hundred side exits", |run| run.jit.side_exits >= 100);
+        }
+    }
+
     /// Guesses failed, and so often that other blocks were compiled for the same steps.
     #[track_caller]
     pub fn assert_wrong_guesses(&self) {
+        self.assert_side_exits();
         if HAS_JIT {
-            self.assert_common("a hundred side exits", |run| run.jit.side_exits >= 100);
             // Only a block whose very first step rests on a guess can have a variant, and few do.
             assert!(self.runs.iter().any(|run| run.jit.variants > 0), "no run reached a variant of a block");
         }

@@ -9,6 +9,7 @@
 mod build;
 mod data;
 mod iteration;
+mod loops;
 mod observe;
 mod style;
 mod take_apart;
@@ -32,6 +33,8 @@ pub struct Recipe {
     pub is_lazy: bool,
     /// Allows constructors, matches and guards.
     pub has_data: bool,
+    /// Gives a program of `loops` instead, which has only a seed and iterations.
+    pub has_integers: bool,
     pub change: Option<Change>,
 }
 
@@ -50,6 +53,9 @@ pub enum Change {
 
 impl Recipe {
     pub fn text(&self) -> String {
+        if self.has_integers {
+            return loops::program(self.seed, self.iterations);
+        }
         let mut random = Rng::with_seed(self.seed);
         let style = Style::new(random.u64(..).wrapping_add(self.style), self.is_lazy);
         let changed_literal = random.usize(1..12);
