@@ -39,13 +39,15 @@ fn every_machine_runs_from_a_compiled_file() {
 }
 
 /// The files in `tests/fixtures`, each with the version of its bytecode and its result.
-fn fixtures() -> [(&'static str, u32, String); 9] {
+fn fixtures() -> [(&'static str, u32, String); 12] {
     let names = |step: usize| (0..80).step_by(step).map(|index| format!(" x{index}")).collect::<String>();
     let with_records = format!(r"\{}. a (\y. y{} (\z. z{}))", names(1).trim_start(), names(1), names(2));
     let with_data = concat!(
         r"k (even x) ((let add = \!m n. match m { Z -> n | S p -> S (add p n) } in add) y Z) ",
         r"match y { Z -> \x. S x | S p -> p }"
     );
+    let with_integers =
+        r"\x. k 1000000000000000000000000000001 (S (S x)) (-3) 5 (x * 2 < 18446744073709551616) (\n. S n)";
     [
         ("format-1-strong-need.dbc", 1, r"\f x. f (f (f (f x)))".to_owned()),
         ("format-1-fast-glamour.dbc", 1, r"y (\x. x)".to_owned()),
@@ -56,6 +58,9 @@ fn fixtures() -> [(&'static str, u32, String); 9] {
         ("format-3-fast-glamour.dbc", 3, r"y (\x. x)".to_owned()),
         ("format-3-groups-strong-need.dbc", 3, r"\a. k a b no".to_owned()),
         ("format-3-groups-strong-cbv.dbc", 3, r"\a. k a b no".to_owned()),
+        ("format-4-fast-glamour.dbc", 4, r"y (\x. x)".to_owned()),
+        ("format-4-integers-strong-need.dbc", 4, with_integers.to_owned()),
+        ("format-4-integers-strong-cbv.dbc", 4, with_integers.to_owned()),
     ]
 }
 
@@ -84,6 +89,7 @@ fn the_fuzz_seeds_have_the_current_bytecode() {
     }
     assert!(kinds.contains(&Kind::Record));
     assert!(kinds.iter().any(|kind| matches!(kind, Kind::Match { .. })));
+    assert!(kinds.contains(&Kind::FastCall) && kinds.iter().any(|kind| matches!(kind, Kind::Arithmetic { .. })));
 }
 
 #[test]
@@ -98,8 +104,8 @@ fn another_version_of_the_bytecode_is_lowered_again() {
     });
     assert_eq!(distill_with(&["run", "-"], without_bytecode.unwrap()).quiet(), distill(&["run", "-e", TERM]).quiet());
     let mut newer = whole;
-    newer[8] = 4;
-    distill_with(&["run", "-"], with_right_checksum(newer)).fails(2, "format version 4");
+    newer[8] = 5;
+    distill_with(&["run", "-"], with_right_checksum(newer)).fails(2, "format version 5");
 }
 
 #[test]
@@ -112,6 +118,20 @@ fn an_older_format_has_no_unguarded_group() {
 #[test]
 fn damage_to_a_file_with_knots_is_refused_or_runs_safely() {
     damage_each_byte(&std::fs::read("tests/fuzz-inputs/dbc/seed-knots.dbc").unwrap(), 18);
+}
+
+#[test]
+fn an_older_format_has_no_integers() {
+    let mut older = std::fs::read("tests/fixtures/format-4-integers-strong-need.dbc").unwrap();
+    older[8] = 3;
+    distill_with(&["run", "-"], with_right_checksum(older)).fails(2, "damaged");
+}
+
+#[test]
+fn damage_to_a_file_with_integers_is_refused_or_runs_safely() {
+    for machine in ["strong-need", "strong-cbv"] {
+        damage_each_byte(&std::fs::read(format!("tests/fuzz-inputs/dbc/seed-integers-{machine}.dbc")).unwrap(), 19);
+    }
 }
 
 #[test]

@@ -2,9 +2,10 @@
 
 use crate::support::*;
 use distillery_ir::bytecode::{Bytecode, Inert, Instruction, Kind, Operand, Program, Routine, RoutineId, paper};
+use distillery_ir::integer::{Meaning, Operation};
 use distillery_ir::machine::Machine::{self, Glamour, Kam, StrongNeed};
 use distillery_ir::term::Term;
-use distillery_ir::{Rule, file};
+use distillery_ir::{Name, Rule, file};
 use distillery_lowering::to_bytecode;
 
 /// A term with records, a frame, a static partial application and an ignored parameter.
@@ -155,7 +156,12 @@ last = \a !l. match l { Nil -> a | Cons h t -> last h t }
 
 #[track_caller]
 fn assert_data_refused(problem: &str, damage: impl FnOnce(&mut Program)) {
-    let mut program = Program::clone(&to_bytecode(&term(DATA, false), StrongNeed));
+    assert_term_refused(&term(DATA, false), problem, damage);
+}
+
+#[track_caller]
+fn assert_term_refused(term: &Term, problem: &str, damage: impl FnOnce(&mut Program)) {
+    let mut program = Program::clone(&to_bytecode(term, StrongNeed));
     damage(&mut program);
     let message = program.verify().expect_err("the verifier accepts it").to_string();
     assert!(message.contains(problem), "{message}");
@@ -252,4 +258,106 @@ fn only_a_program_with_a_knot_may_have_a_cycle_of_thunks() {
         knot.unwrap().kind = Kind::Closure;
         assert!(program.verify().unwrap_err().to_string().contains("takes part in a cycle"));
     }
+}
+
+/// Has each kind of routine that integers bring, a speculation, and an operand that waits for another.
+fn with_integers() -> Term {
+    let text = r"import integers
+data Nat = Z: 0 | S n: n + 1
+next u = u S
+fast next u (n: Nat) = u S n
+\f x. f (x + 1) (S (f x)) next (if f x < f 4294967296 then bit_length (f f) else x)";
+    term_for(text, StrongNeed)
+}
+
+/// Changes the first routine for whose kind `change` gives another.
+#[track_caller]
+fn assert_kind_refused(problem: &str, change: impl Fn(Kind, &Bytecode) -> Option<Kind>) {
+    assert_term_refused(&with_integers(), problem, |Program { bytecode, .. }| {
+        let changed = |(id, routine): (RoutineId, &Routine)| Some((id, change(routine.kind, bytecode)?));
+        let (id, kind) = bytecode.routines.iter().find_map(changed).unwrap();
+        bytecode.routines[id].kind = kind;
+    });
+}
+
+fn first_routine(bytecode: &Bytecode, is_wanted: impl Fn(Kind) -> bool) -> RoutineId {
+    bytecode.routines.iter().find(|(_, routine)| is_wanted(routine.kind)).unwrap().0
+}
+
+#[test]
+fn every_number_of_every_routine_with_integers_is_checked() {
+    let term = with_integers();
+    for id in to_bytecode(&term, StrongNeed).bytecode.routines.keys() {
+        assert_term_refused(&term, "", |program| program.bytecode.routines[id].body = 1 << 20);
+        assert_term_refused(&term, "", |program| program.bytecode.routines[id].fields = 1 << 20);
+        assert_term_refused(&term, "", |program| program.bytecode.routines[id].cost = u32::MAX);
+    }
+    assert_term_refused(&term, "only the production engines", |program| program.machine = Kam);
+}
+
+#[test]
+fn an_integer_is_a_static_object_with_digits() {
+    assert_kind_refused("names no integer", |kind, _| {
+        matches!(kind, Kind::Integer { .. }).then_some(Kind::Integer { name: Name::from_u32(1 << 20) })
+    });
+    assert_term_refused(&with_integers(), "allocates an integer", |Program { bytecode, .. }| {
+        let routine = first_routine(bytecode, |kind| matches!(kind, Kind::Integer { .. }));
+        add_closure(bytecode, 0, [Instruction::Allocate { routine, fields: bytecode.operands.len() as u32 }]);
+    });
+}
+
+#[test]
+fn an_operation_has_to_fit_its_frame() {
+    for (operation, problem) in [
+        (Operation::SquareRoot, "does not have its operands"),
+        (Operation::Field(Meaning::Double), "no term has"),
+        (Operation::Build(Meaning::Zero), "no term has"),
+        (Operation::Build(Meaning::Double), "builds no constructor"),
+    ] {
+        assert_kind_refused(problem, |kind, _| match kind {
+            Kind::Operation { operation: Operation::Less, head } => Some(Kind::Operation { operation, head }),
+            _ => None,
+        });
+    }
+    assert_term_refused(&with_integers(), "is no left operand", |Program { bytecode, .. }| {
+        let integer = first_routine(bytecode, |kind| matches!(kind, Kind::Integer { .. }));
+        *bytecode.choices.iter_mut().find_map(|choice| choice.operation.as_mut()).unwrap() = integer;
+    });
+}
+
+#[test]
+fn a_test_needs_its_truths() {
+    assert_term_refused(&with_integers(), "no truths", |program| program.bytecode.truths = None);
+    for truth in [Operand(0), Operand(-1), Operand(i32::MIN)] {
+        assert_term_refused(&with_integers(), "truth that is no", |program| program.bytecode.truths = Some([truth; 2]));
+    }
+}
+
+#[test]
+fn only_a_constructor_with_a_field_and_a_meaning_builds_integers() {
+    assert_kind_refused("does not fit what it stands for", |kind, _| match kind {
+        Kind::Constructor { head, meaning: Some(Meaning::Successor) } => {
+            Some(Kind::Constructor { head, meaning: Some(Meaning::One) })
+        }
+        _ => None,
+    });
+    assert_kind_refused("stands for no integers", |kind, bytecode| {
+        let constructor = first_routine(bytecode, |kind| matches!(kind, Kind::Constructor { meaning: None, .. }));
+        matches!(kind, Kind::Build { .. }).then_some(Kind::Build { constructor })
+    });
+}
+
+#[test]
+fn a_speculation_needs_an_operation_and_its_operands() {
+    assert_kind_refused("", |kind, _| matches!(kind, Kind::Arithmetic { .. }).then_some(Kind::Thunk));
+    assert_kind_refused("", |kind, _| {
+        let sum = Kind::Arithmetic { operation: Operation::Add };
+        (kind == sum).then_some(Kind::Arithmetic { operation: Operation::BitLength })
+    });
+    assert_term_refused(&with_integers(), "", |Program { bytecode, .. }| {
+        change_first(bytecode, |instruction| match instruction {
+            Instruction::Speculate { routine, .. } => Some(Instruction::Speculate { routine, operands: u32::MAX }),
+            _ => None,
+        });
+    });
 }
