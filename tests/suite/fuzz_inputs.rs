@@ -44,3 +44,16 @@ fn environments_with_random_steps() {
 fn backends() {
     replay("backends", fuzz_checks::backends);
 }
+
+#[test]
+fn backends_with_random_integers() {
+    for seed in (0..150).chain(crate::long_runs::further_seeds()) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut bytes: Vec<u8> = (0..30).map(|_| random.u8(..)).collect();
+        // These bits choose the language with integers, and enough fuel for most terms.
+        bytes[1] |= 0xc0;
+        bytes[2] |= 0x80;
+        println!("seed {seed}");
+        fuzz_checks::backends(&bytes);
+    }
+}

@@ -1,7 +1,7 @@
 //! The fuzz target for an environment that has had any sequence of definitions, questions and limits.
 
 use super::graphs::{VARIABLES, graph_of, under_binders, written_out};
-use super::terms::{ITEMS, text_of};
+use super::terms::{Language, text_of};
 use super::{engine, limits, read, step};
 use distillery_environment::term::Term;
 use distillery_environment::{Bindings, Context, Environment, ReadBackError, Settings, Value, View};
@@ -36,7 +36,7 @@ struct Known {
 
 struct Trial {
     settings: Settings,
-    has_data: bool,
+    language: Language,
     environment: Environment,
     reader: Reader,
     bindings: Bindings,
@@ -57,7 +57,7 @@ pub fn environment(bytes: &[u8]) -> usize {
     let settings = Settings { tier: engine.tier, tuning: engine.tuning, first_turn, ..Settings::default() };
     let mixed = Thresholds::Mixed(lowered.into());
     [Thresholds::Usual, Thresholds::Least, mixed, mixed][usize::from(lowered % 4)].during(|| {
-        let mut trial = Trial::new(settings, choice >= 0x80);
+        let mut trial = Trial::new(settings, Language::chosen_by(choice));
         for step in steps.split(|&byte| byte == SEPARATOR).take(MOST_STEPS) {
             if let [kind, amount, term @ ..] = step {
                 trial.take_step(*kind, *amount, &term[..term.len().min(LONGEST_TERM)]);
@@ -93,12 +93,12 @@ fn compare_plainly(sides: [&Known; 2], has_eta: bool) -> Option<bool> {
 }
 
 impl Trial {
-    fn new(settings: Settings, has_data: bool) -> Trial {
+    fn new(settings: Settings, language: Language) -> Trial {
         let (reader, bindings, definitions, known) = Default::default();
         let environment = Environment::new(settings);
-        let mut trial = Trial { settings, has_data, environment, reader, bindings, definitions, known, checked: 0 };
-        if has_data {
-            trial.define(ITEMS);
+        let mut trial = Trial { settings, language, environment, reader, bindings, definitions, known, checked: 0 };
+        if language != Language::Pure {
+            trial.define(&language.items());
         }
         trial
     }
@@ -129,7 +129,7 @@ impl Trial {
 
     /// Adds a term with shared parts, after its copy with none. It is evaluated in a context, or defined and called.
     fn add_graph(&mut self, bytes: &[u8], is_defined: bool) {
-        let graph = graph_of(bytes, self.has_data, &mut self.environment);
+        let graph = graph_of(bytes, self.language, &mut self.environment);
         let closed = under_binders(&graph, VARIABLES);
         let text = format!("({}) {}", written_out(&closed), CONTEXT.join(" "));
         self.add(text.clone());
@@ -146,7 +146,7 @@ impl Trial {
     }
 
     fn take_step(&mut self, kind: u8, amount: u8, bytes: &[u8]) {
-        let (term, is_limited) = (text_of(bytes, self.has_data), kind & 0x80 != 0);
+        let (term, is_limited) = (text_of(bytes, self.language), kind & 0x80 != 0);
         let mut limits = limits(if is_limited { amount.into() } else { FUEL });
         limits.cancel = (kind & 0xe0 == 0xe0).then(|| Arc::new(true.into()));
         let place = usize::from(amount) % self.known.len().max(1);

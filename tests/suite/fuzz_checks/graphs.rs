@@ -1,13 +1,16 @@
 //! Turns any bytes into a term whose parts are shared, open ones too, under any binders.
 
+use super::terms::Language;
 use distillery_environment::Environment;
 use distillery_environment::term::{Constant, Kind, Member, Term};
+use distillery_ir::integer::{Integer, Operation};
 use std::rc::Rc;
 
 /// How many variables a graph may need around it.
 pub const VARIABLES: u32 = 4;
 /// A graph stops growing once it has this many nodes when it is written out.
 const LARGE: u32 = 300;
+const OPERATIONS: [Operation; 4] = [Operation::Add, Operation::Multiply, Operation::Divide, Operation::Less];
 
 fn names(count: u32) -> Vec<Rc<str>> {
     (0..count).map(|place| format!("x{place}").into()).collect()
@@ -22,13 +25,13 @@ fn guarded(argument: u32, body: &Term) -> Member {
 }
 
 /// Each two bytes make a new part out of one of the last two and any other.
-pub fn graph_of(bytes: &[u8], has_data: bool, environment: &mut Environment) -> Term {
+pub fn graph_of(bytes: &[u8], language: Language, environment: &mut Environment) -> Term {
     let [successor, cons] = [("S", 1), ("Cons", 2)].map(|(name, fields)| environment.constructor(name, fields));
     let mut parts: Vec<Term> = (0..VARIABLES).map(Term::bound).collect();
     for &[choice, place] in bytes.as_chunks().0 {
         let recent = parts[parts.len() - 1 - usize::from(choice & 1)].clone();
         let other = parts[usize::from(place) % parts.len()].clone();
-        let part = match choice / 2 % if has_data { 12 } else { 6 } {
+        let part = match choice / 2 % [6, 12, 18][language as usize] {
             0 | 1 => under_binders(&recent, 1),
             2 => recent.applied_to([other]),
             3 => Term::bound(u32::from(choice >> 6)).applied_to([other, recent]),
@@ -41,7 +44,12 @@ pub fn graph_of(bytes: &[u8], has_data: bool, environment: &mut Environment) -> 
                 Term::matching(other, branches, Some(recent))
             }
             10 => Term::recursive([guarded(0, &recent), guarded(1, &other)].into(), recent),
-            _ => Term::recursive([Member::new("x".into(), other)].into(), recent),
+            11 => Term::recursive([Member::new("x".into(), other)].into(), recent),
+            12 | 13 => Term::integer(Integer::from(i128::from(place as i8) << (choice >> 6 << 5)).into()),
+            _ => {
+                let operation = environment.operation(OPERATIONS[usize::from(place >> 6)]);
+                Term::constant(operation).applied_to([recent, other])
+            }
         };
         let is_large = part.size() >= LARGE;
         parts.push(part);

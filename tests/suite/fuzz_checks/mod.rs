@@ -2,6 +2,7 @@
 
 mod environment;
 mod graphs;
+mod integers;
 mod terms;
 
 pub use environment::environment;
@@ -21,7 +22,7 @@ use distillery_runtime::{Engine, Stopped, Tier, Tuning};
 use distillery_theory::stepper::{Arena, EnvironmentKind, Run, Start};
 use std::sync::Arc;
 use std::time::Duration;
-use terms::{ITEMS, text_of};
+use terms::{Language, text_of};
 
 /// Larger terms would only slow the search.
 const LARGEST: u64 = 20_000;
@@ -150,17 +151,17 @@ fn step(term: &Term, machine: Machine, limits: &Limits) -> Result<Graph, Limit> 
 }
 
 /// The interpreter and the JIT agree on result and counts, and the stepper on the result. Three bytes choose the
-/// machine, the engine and the fuel. The highest bit of the second says that the term has data.
+/// machine, the engine and the fuel. The highest bits of the second choose the language.
 pub fn backends(bytes: &[u8]) {
     let Some((&[machine, choice, fuel], rest)) = bytes.split_first_chunk::<3>() else { return };
-    let (has_data, mut limits) = (choice >= 0x80, limits(2 * u64::from(fuel)));
+    let (language, mut limits) = (Language::chosen_by(choice), limits(2 * u64::from(fuel)));
     if cfg!(test) {
         // A replay has to compare the results, however busy the computer is.
         limits.timeout = None;
     }
-    let any_machine = Machine::ALL.get(usize::from(machine % 32)).copied().filter(|_| !has_data);
+    let any_machine = Machine::ALL.get(usize::from(machine % 32)).copied().filter(|_| language == Language::Pure);
     let machine = any_machine.unwrap_or(PRODUCTION[usize::from(machine % 2)]);
-    let text = if has_data { ITEMS } else { "" }.to_owned() + &text_of(rest, has_data);
+    let text = language.items() + &text_of(rest, language);
     let named = read(&Source::new("input", &text)).unwrap_or_else(|| panic!("this is no term: {text}"));
     let term = to_de_bruijn(&named, Recursion::on(machine));
     let program = Arc::new(to_bytecode(&term, machine));
@@ -181,7 +182,12 @@ pub fn backends(bytes: &[u8]) {
     match (expected, result) {
         (Ok(expected), Ok(result)) => assert!(result.is_alpha_equal(&expected), "{machine}: {text}"),
         (Err(Stopped::Limit(Limit::Fuel)), Err(Stopped::Limit(Limit::Fuel))) => {}
-        (Err(Stopped::Limit(limit)), _) | (_, Err(Stopped::Limit(limit))) if limit != Limit::Fuel => return,
+        (Err(Stopped::Limit(Limit::IntegerSize)), Err(Stopped::Limit(Limit::IntegerSize))) => {}
+        (Err(Stopped::Limit(limit)), _) | (_, Err(Stopped::Limit(limit)))
+            if !matches!(limit, Limit::Fuel | Limit::IntegerSize) =>
+        {
+            return;
+        }
         (expected, result) => panic!("{machine}: {text}: {:?} against {:?}", expected.err(), result.err()),
     }
     assert_eq!(counts, expected_counts, "{machine}: {text}");

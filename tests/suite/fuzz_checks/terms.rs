@@ -1,7 +1,28 @@
 //! Turns any bytes into the text of a term.
 
-/// The items that every term with data is read after.
-pub const ITEMS: &str = r"data Type = Z | S _ | Nil | Cons _ _ | Wide _ _ _ _ _ _ _ _ _
+use super::integers;
+
+/// What a term may have. Each has all of those before it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Language {
+    Pure,
+    Data,
+    Integers,
+}
+
+impl Language {
+    /// By the two highest bits.
+    pub fn chosen_by(byte: u8) -> Language {
+        [Language::Pure, Language::Pure, Language::Data, Language::Integers][usize::from(byte >> 6)]
+    }
+
+    /// The items that its terms are read after.
+    pub fn items(self) -> String {
+        ["", DATA_ITEMS, integers::ITEMS][..=self as usize].concat()
+    }
+}
+
+const DATA_ITEMS: &str = r"data Type = Z | S _ | Nil | Cons _ _ | Wide _ _ _ _ _ _ _ _ _
 add = \m n. match m { Z -> n | S p -> S (add p n) }
 mutual { even = \!n. match n { Z -> Nil | S p -> odd p }; odd = \!n. match n { S p -> even p } }
 ";
@@ -14,18 +35,18 @@ const NEAREST_VARIABLE: usize = 5;
 
 /// What is still to be written.
 #[derive(Clone)]
-enum Piece {
+pub enum Piece {
     Text(String),
     /// A term under this many binders. The binder that has n binders around it is `xn`.
     Term(usize),
 }
 
-fn text(text: impl Into<String>) -> Piece {
+pub fn text(text: impl Into<String>) -> Piece {
     Piece::Text(text.into())
 }
 
-/// The text of an open term: each byte is a node, in prefix order.
-pub fn text_of(bytes: &[u8], has_data: bool) -> String {
+/// The text of an open term: each byte is a node, in prefix order. With integers, some nodes take two.
+pub fn text_of(bytes: &[u8], language: Language) -> String {
     let (mut written, mut bytes) = (String::new(), bytes.iter().take(200).map(|&byte| usize::from(byte)));
     let mut pending = vec![Piece::Term(0)];
     while let Some(piece) = pending.pop() {
@@ -33,7 +54,12 @@ pub fn text_of(bytes: &[u8], has_data: bool) -> String {
             Piece::Text(text) => written += &text,
             Piece::Term(depth) => {
                 let pieces = match bytes.next() {
-                    Some(byte) if !has_data => pure_node(byte, depth),
+                    Some(byte) if language == Language::Pure => pure_node(byte, depth),
+                    Some(byte) if language == Language::Integers => match byte {
+                        0..104 => pure_node(byte, depth),
+                        104..128 => data_node(bytes.next().unwrap_or(0) / 2, depth),
+                        _ => integers::node(byte - 128, bytes.next().unwrap_or(0), depth),
+                    },
                     Some(byte) if byte % 2 == 0 => pure_node(byte / 2, depth),
                     Some(byte) => data_node(byte / 2, depth),
                     None => pure_node(NEAREST_VARIABLE, depth),
