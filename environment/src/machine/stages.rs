@@ -123,9 +123,19 @@ impl Machine {
         let mut value = value.clone();
         while let Kind::Suspended(term, context) = value.kind() {
             self.work += 1;
-            value = self.next_or(&value, |machine| machine.spell_out(term, context));
+            value = value.next().unwrap_or_else(|| self.first_reduct(&value, term, context));
         }
         value
+    }
+
+    /// A recursive value may be defined as this very one. That reduct is not noted, since reducts would then go round.
+    #[inline]
+    fn first_reduct(&mut self, suspended: &Value, term: &Term, context: &Context) -> Value {
+        let reduct = self.spell_out(term, context);
+        if !self.knots.are_tied() || !self.latest(&reduct).is(suspended) {
+            self.set_reduct(suspended, reduct.clone());
+        }
+        reduct
     }
 
     /// A value's first reduct. One that has none gets what `make` gives.
