@@ -113,8 +113,8 @@ fn step(settings: &Settings, input: &Input, watch: &Watch<'_>, measures: &mut Me
         if settings.verifies {
             verify(&mut run, machine, &start, watch.limits)?;
         }
-        run.finish().map_err(|limit| Failure::of_stop(limit, watch.limits, run.counts.beta()))?;
-        Ok(run.stepper.decode())
+        let result = run.finish().and_then(|()| run.result());
+        result.map_err(|limit| Failure::of_stop(limit, watch.limits, run.counts.beta()))
     };
     let outcome = measures.time("run", || watch.guard(finish));
     measures.counts = run.counts;

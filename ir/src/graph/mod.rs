@@ -188,7 +188,7 @@ impl Graph {
     }
 
     /// Every node once, children before parents.
-    fn postorder(&self) -> Vec<NodeId> {
+    pub fn postorder(&self) -> Vec<NodeId> {
         let mut seen = vec![false; 2 * self.words.len()];
         let mut order = Vec::new();
         let mut pending = vec![(self.root(), false)];

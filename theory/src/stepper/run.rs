@@ -4,6 +4,7 @@ use super::interface::{Stepper, charge};
 use super::local::environment::EnvironmentKind;
 use super::start::Start;
 use bumpalo::Bump;
+use distillery_ir::graph::{Graph, Node};
 use distillery_ir::integer::Cost;
 use distillery_ir::machine::Machine;
 use distillery_ir::{Counts, Rule};
@@ -59,6 +60,20 @@ impl<'a> Run<'a> {
         self.watch.allow(cost.least_time(), cost.bytes())?;
         self.counts[Rule::Arithmetic] += cost.fuel;
         Ok(())
+    }
+
+    /// The term that the final state stands for. Its integers take fuel for their digits.
+    pub fn result(&mut self) -> Result<Graph, Limit> {
+        let graph = self.stepper.decode();
+        let nodes = if graph.names().has_integers() { graph.postorder() } else { Vec::new() };
+        for node in nodes {
+            if let Node::Free(name) = graph.node(node)
+                && let Some(integer) = graph.names().integer(name)
+            {
+                self.pay(Cost::of_digits(integer.bits()))?;
+            }
+        }
+        Ok(graph)
     }
 
     /// Runs to a final state.
