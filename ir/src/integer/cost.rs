@@ -123,7 +123,7 @@ impl Operation {
             Multiply => return Cost::of_product(first, second),
             Power if first > 1 => longer.max((logarithm(left) * amount() as f64) as u64 + 2),
             ShiftLeft if first > 0 => longer.max(first + amount()),
-            _ => longer,
+            _ => longer.max(1),
         };
         let passes = || match self {
             Divide | Remainder => quotient(first, second),
