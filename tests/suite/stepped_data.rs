@@ -40,6 +40,13 @@ const CASES: &[(&str, &str)] = &[
     ),
 ];
 
+const INTEGERS: &str = "import integers; data N = Zero: 0 | Next n: n + 1\n";
+
+const INTEGER_CASES: &[(&str, &str)] = &[
+    ("f (1 + 2 * x) (2 * 3) (Next 4) (Next x) (1 < 2)", "f (1 + 2 * x) 6 5 (Next x) True"),
+    (r"(\call. f (call a) call) (fast.call (\x. x) (\u. b))", "f a b"),
+];
+
 fn normal_form(text: &str, machine: Machine, fuel: u64) -> Result<String, Limit> {
     Ok(step(&format!("{DEFINITIONS}{text}"), machine, fuel).result?.unfold().to_text(Style::Source))
 }
@@ -57,8 +64,10 @@ fn both_steppers_find_the_normal_forms() {
 fn every_state_decodes_to_a_term_with_the_same_normal_form() {
     for machine in ENGINES {
         let (table, mut fired) = (Table::of_machine(machine), Vec::new());
-        for (text, expected) in CASES {
-            let start = Start::Code(to_code(&term(&format!("{DEFINITIONS}{text}"), false)));
+        let cases =
+            CASES.iter().map(|case| (DEFINITIONS, case)).chain(INTEGER_CASES.iter().map(|case| (INTEGERS, case)));
+        for (items, (text, expected)) in cases {
+            let start = Start::Code(to_code(&term(&format!("{items}{text}"), false)));
             let (arena, limits) = (Arena::default(), limits(100));
             let watch = Watch::start(&limits);
             let mut run = Run::new(&arena, machine, &start, EnvironmentKind::default(), &watch);
@@ -69,7 +78,7 @@ fn every_state_decodes_to_a_term_with_the_same_normal_form() {
                 let state = run.stepper.decode().unfold().to_text(Style::Source);
                 // A definition that has not been passed yet would read back as a local one.
                 if !state.contains("even =") {
-                    let (found, expected) = (again(&state, machine), again(expected, machine));
+                    let (found, expected) = (again(items, &state, machine), again(items, expected, machine));
                     assert!(found.is_alpha_equal(&expected), "{machine}, {text}: {state}");
                     compared += 1;
                 }
@@ -82,8 +91,8 @@ fn every_state_decodes_to_a_term_with_the_same_normal_form() {
 }
 
 /// Normalises a printed term. It is an argument, so that its own definitions stay local.
-fn again(text: &str, machine: Machine) -> Graph {
-    step(&format!("{DEFINITIONS}(\\x. x) ({text})"), machine, 100).result.unwrap()
+fn again(items: &str, text: &str, machine: Machine) -> Graph {
+    step(&format!("{items}(\\x. x) ({text})"), machine, 100).result.unwrap()
 }
 
 #[test]
@@ -112,7 +121,7 @@ fn inert_forms_are_normalised_once() {
         for machine in ENGINES {
             let result = step(&format!("{DEFINITIONS}80 (\\m. {double}) a"), machine, 200).result.unwrap();
             assert!(result.saturating_size() == u64::MAX && result.word_count() < 2000, "{double}");
-            assert!(again(&result.to_shared().to_text(Style::Source), machine).is_alpha_equal(&result));
+            assert!(again(DEFINITIONS, &result.to_shared().to_text(Style::Source), machine).is_alpha_equal(&result));
         }
     }
 }
