@@ -2,7 +2,7 @@
 
 use super::Named;
 use crate::integer::Meaning;
-use crate::naming::is_integer_keyword;
+use crate::naming::{is_integer_keyword, may_clash_with_integers};
 use crate::tree::Tree;
 use crate::{Name, Names, Special};
 use cranelift_entity::SecondaryMap;
@@ -21,6 +21,9 @@ pub struct Declarations {
 impl Declarations {
     pub fn of(term: &Named) -> Declarations {
         let (names, used) = (&term.names, free_names(term));
+        if is_better_without_items(term, &used) {
+            return Declarations::default();
+        }
         let types = types(term, &used);
         let others = used.iter().filter(|&&name| names.fields(name).is_none());
         let mut taken: HashSet<String> = others.map(|&name| names.spelling(name).to_owned()).collect();
@@ -68,6 +71,18 @@ impl Declarations {
         let item = format!("data {spelling}{prime} = {}\n", own.chain(made_up).collect::<Vec<_>>().join(" | "));
         self.items += &item;
     }
+}
+
+/// A pure term from before its file's items may have a free variable whose spelling those would take.
+fn is_better_without_items(term: &Named, used: &BTreeSet<Name>) -> bool {
+    let names = &term.names;
+    let is_taken = |&name: &Name| {
+        let spelling = names.spelling(name);
+        spelling == "match"
+            || may_clash_with_integers(names, spelling)
+            || matches!(spelling, "False" | "True") && names.has_integers()
+    };
+    term.forms.matches.is_empty() && used.iter().all(|&name| names.special(name).is_none()) && used.iter().any(is_taken)
 }
 
 /// A file that has no integers may have used one of their keywords as a name.
