@@ -56,8 +56,9 @@ impl Branches {
         self.sorted.iter().map(|&(constructor, _)| constructor)
     }
 
-    pub fn has_default(&self) -> bool {
-        self.default.is_some()
+    /// The routine to run for any other constructor.
+    pub fn default(&self) -> Option<Header> {
+        self.default
     }
 }
 

@@ -44,6 +44,8 @@ pub struct JitStatistics {
     pub switches: usize,
     /// The blocks that take a run of wrappers in a loop.
     pub wrapping: usize,
+    /// The blocks that first try a loop over a table.
+    pub tabled: usize,
     /// The blocks that do arithmetic.
     pub calculating: usize,
     /// The blocks that check their header, because rows of the dispatch table overlap.

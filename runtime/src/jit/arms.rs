@@ -8,6 +8,7 @@
 use super::sites::Sites;
 use super::step::{MOST_STEPS, is_unrolled, take_step};
 use super::symbolic::{Question, Symbolic};
+use super::tables::Tables;
 use super::trace::{Ending, Exit, Guarded, Switch};
 use crate::branches::Branches;
 use crate::header::Kind;
@@ -29,6 +30,7 @@ const MOST_SURVEYED: Threshold = Threshold { usual: 1024, least: 0 };
 pub struct Profile<'a> {
     pub image: &'a Image,
     pub sites: &'a Sites,
+    pub tables: &'a Tables,
     /// Whether what it has never seen integers do is left to another block.
     pub is_optimistic: bool,
 }
@@ -42,7 +44,7 @@ impl Profile<'_> {
             return Vec::new();
         }
         let (all, listed) = (&self.image.constructors, || branches.into_iter().flat_map(Branches::constructors));
-        let may_meet_any = branches.is_none_or(Branches::has_default) && all.len() <= MOST_SURVEYED.get();
+        let may_meet_any = branches.is_none_or(|it| it.default().is_some()) && all.len() <= MOST_SURVEYED.get();
         let mut candidates: Vec<Header> = if may_meet_any { all.clone() } else { listed().collect() };
         candidates.extend(self.image.has_integers.then_some(Header::INTEGER));
         let visits = |header: Header| (header, f32::from(self.sites.visits(Entry::of(header, tag))));
@@ -97,7 +99,7 @@ impl<'a> ArmWriter<'a> {
                 }
                 return self.retreat(before_call, before, guarded);
             }
-            if state.steps >= MOST_STEPS.get() || is_unrolled(state) {
+            if state.steps >= MOST_STEPS.get() || is_unrolled(state) || state.is_before_table(self.profile.tables) {
                 return Ending::Exit(before);
             }
             let ((header, tag), calls) = (state.likely_step(), state.calls.len());

@@ -36,13 +36,13 @@ unsafe fn operate(base: *mut u32, mut top: usize, operation: Operation, [left, r
     (top as u64) << 32 | u64::from(word)
 }
 
-type Host = unsafe extern "C" fn(base: *mut u32, top: usize, operation: &Operation, left: u64, right: u64) -> u64;
+type Host = unsafe extern "C" fn(base: *mut u32, operation: &Operation, top: usize, left: u64, right: u64) -> u64;
 
 /// [`operate`] for native code to call. Each common operation has a copy that does not ask which it is.
 fn host_for(operation: Operation) -> Host {
     macro_rules! host {
         ($given:pat => $operation:expr) => {{
-            unsafe extern "C" fn host(base: *mut u32, top: usize, $given: &Operation, left: u64, right: u64) -> u64 {
+            unsafe extern "C" fn host(base: *mut u32, $given: &Operation, top: usize, left: u64, right: u64) -> u64 {
                 // SAFETY: as the caller promises.
                 unsafe { operate(base, top, $operation, [left, right]) }
             }
@@ -64,7 +64,7 @@ fn host_for(operation: Operation) -> Host {
     }
 }
 
-/// The address of the function, and that of its third argument.
+/// The address of the function, and that of its second argument.
 pub fn addresses_for(operation: Operation) -> [usize; 2] {
     static OPERATIONS: LazyLock<Vec<Operation>> = LazyLock::new(|| {
         let of_meanings = Meaning::ALL.map(|it| [Operation::Build(it), Operation::Fits(it), Operation::Field(it)]);

@@ -18,6 +18,7 @@ mod sites;
 mod specialise;
 mod step;
 mod symbolic;
+mod tables;
 mod trace;
 mod worker;
 mod wrappers;
@@ -38,6 +39,7 @@ use memory::{Block, CodeMemory};
 use policy::Policy;
 use sites::Sites;
 use std::time::Instant;
+use tables::Tables;
 use trace::{MOST_BETA, Trace};
 use worker::{Finished, Job, Request, Stubs, Worker};
 use wrappers::{Wrappers, is_wrapping};
@@ -62,6 +64,7 @@ pub struct Jit {
     /// The class of each header, which native code looks up for the papers' machines.
     classes: Vec<u8>,
     wrappers: Wrappers,
+    tables: Tables,
     sites: Sites,
     /// The blocks that look no further at the frame under them than whether it is an update.
     for_any_frame: HashMap<(Header, bool), Block>,
@@ -203,7 +206,7 @@ impl Jit {
         let most_guesses = self.sites.site(entry).agreed_steps().unwrap_or(effort.most_guarded);
         // With no threshold the interpreter has seen next to nothing.
         let is_optimistic = threshold > 0 && self.sites.site(entry).may_be_optimistic();
-        let profile = Profile { image, sites: &self.sites, is_optimistic };
+        let profile = Profile { image, sites: &self.sites, tables: &self.tables, is_optimistic };
         let Some(mut trace) = specialise::sample(profile, heap, most_guesses) else { return Ok(()) };
         let site = self.sites.site(entry);
         site.take_sample(&mut trace);
@@ -215,12 +218,8 @@ impl Jit {
         }
         site.start_compiling();
         if !image.branches.is_empty() || image.has_integers {
-            trace = specialise::with_arms(
-                Profile { image, sites: &self.sites, is_optimistic },
-                heap,
-                &trace,
-                effort.most_exits,
-            );
+            let profile = Profile { image, sites: &self.sites, tables: &self.tables, is_optimistic };
+            trace = specialise::with_arms(profile, heap, &trace, effort.most_exits);
         }
         self.submit(image, heap, entry, trace)
     }
@@ -256,6 +255,8 @@ impl Jit {
         if image.program.machine.strategy().is_production() {
             trace.drop_needless_updates(image.dispatch.tag(BuiltIn::Update.row()));
         }
+        trace.host_loop = (self.tables.descent(image, heap, heap.object(), trace.tag))
+            .or_else(|| self.tables.rewrapping(image, trace.header, trace.tag));
         self.policy.count_block();
         trace.entries_inside().for_each(|inside| self.sites.cover(inside));
         let only_wraps = trace.entries_inside().next().is_none() && is_wrapping(image, trace.header, trace.tag);
@@ -314,6 +315,7 @@ impl Jit {
         self.statistics.variants += usize::from(is_variant);
         self.statistics.switches += usize::from(trace.ending.most_arms() > 1);
         self.statistics.wrapping += usize::from(surroundings.wrappers.is_some());
+        self.statistics.tabled += usize::from(trace.host_loop.is_some());
         self.statistics.calculating += usize::from(!trace.calculations.is_empty());
         self.statistics.overlapping += usize::from(surroundings.rows_overlap);
         self.statistics.frameless += usize::from(code.is_frameless);

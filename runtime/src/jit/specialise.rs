@@ -17,7 +17,7 @@ pub fn sample(profile: Profile<'_>, heap: &Heap, most_guesses: usize) -> Option<
     loop {
         path.before.copy_from(&state.now);
         let is_over = path.passed.len() == MOST_STEPS.get() || profile.is_unpredictable(&state) || is_unrolled(&state);
-        if is_over || path.extend(&mut state, most_guesses).is_none() {
+        if is_over || state.is_before_table(profile.tables) || path.extend(&mut state, most_guesses).is_none() {
             break;
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! A trace writes nothing until it leaves. Each exit says what the machine's state is by then.
 
+use super::tables::HostLoop;
 use crate::control::Counter;
 use crate::frame::{BuiltIn, Frame};
 use crate::image::Image;
@@ -229,6 +230,9 @@ pub struct Trace {
     pub tag: Tag,
     /// Whether it relies on more of that tag than whether it is an update's.
     pub needs_tag: bool,
+    /// A loop of the host that is tried before that step.
+    pub host_loop: Option<HostLoop>,
+
     pub inputs: PrimaryMap<InputId, Source>,
     pub fields: Vec<Value>,
     pub calculations: PrimaryMap<CalculationId, Calculation>,

@@ -6,6 +6,7 @@ mod data;
 mod evaluation;
 mod integers;
 mod reached;
+mod tables;
 
 pub use cases::{ENGINES, further_seeds};
 use distillery_runtime::{Engine, Tier, Tuning};

@@ -1,12 +1,12 @@
 //! The state of a block that is being written, and how it gets at symbolic words.
 
-use super::convention::{MEMORY, TAIL_CALL, begin, block_signature, counter_offsets};
+use super::convention::{MEMORY, TAIL_CALL, begin, block_signature, counter_offsets, signature};
 use crate::jit::memory::Block;
 use crate::jit::trace::{CalculationId, Exit, InputId, Source, Trace, Value, VirtualId};
 use crate::jit::wrappers::WrapperTable;
 use crate::word::Object;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, InstBuilder};
+use cranelift_codegen::ir::{self, AbiParam, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilder;
@@ -148,6 +148,17 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Source::Stack(depth) => (self.stack_top, -4 * (1 + depth as i32)),
         };
         self.builder.ins().uload32(MEMORY, pointer, offset)
+    }
+
+    /// Calls the function at an address with the base, another address, and any further arguments. It gives a word.
+    pub fn call_host(&mut self, function: usize, address: usize, further: &[ir::Value]) -> ir::Value {
+        let [function, address] = [function, address].map(|it| self.builder.ins().iconst(I64, it as i64));
+        let arguments = [&[self.base, address], further].concat();
+        let mut signature = signature(self.host_convention, arguments.len());
+        signature.returns.push(AbiParam::new(I64));
+        let signature = self.builder.import_signature(signature);
+        let call = self.builder.ins().call_indirect(signature, function, &arguments);
+        self.builder.inst_results(call)[0]
     }
 
     /// Goes on to the next block for this step, with the state as it was on entry.

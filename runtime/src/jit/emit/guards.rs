@@ -39,7 +39,10 @@ impl<'a> Emitter<'a, '_> {
                 self.builder.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, self.fuel, i64::from(trace.most_beta()));
             self.require(has_fuel, fallback);
         }
-        if trace.may_allocate_integers() || trace.exits().any(|exit| takes_nursery_room(trace, exit)) {
+        if trace.host_loop.is_some()
+            || trace.may_allocate_integers()
+            || trace.exits().any(|exit| takes_nursery_room(trace, exit))
+        {
             let has_room = self.within_limit(self.heap_top, control!(heap_limit));
             self.require(has_room, fallback);
         }

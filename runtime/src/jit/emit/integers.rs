@@ -1,6 +1,6 @@
 //! Moves integers between their words and the processor's registers, and calls the host for large ones.
 
-use super::convention::{MEMORY, control, signature};
+use super::convention::{MEMORY, control};
 use super::emitter::Emitter;
 use crate::integer::{SMALL_ZERO, Size, WIDE_DESCRIPTOR, WIDE_WORDS};
 use crate::jit::host;
@@ -8,7 +8,7 @@ use crate::jit::trace::{Calculation, CalculationId, Value};
 use crate::word::{Header, Number};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self, AbiParam, InstBuilder};
+use cranelift_codegen::ir::{self, InstBuilder};
 use distillery_ir::integer::Operation;
 
 /// The offset in bytes of a wide integer's value.
@@ -119,13 +119,8 @@ impl Emitter<'_, '_> {
 
     fn call(&mut self, operation: Operation, operands: [Value; 2], failure: ir::Block) -> ir::Value {
         let [left, right] = operands.map(|operand| self.value(operand));
-        let [function, argument] = host::addresses_for(operation).map(|it| self.builder.ins().iconst(I64, it as i64));
-        let arguments = [self.base, self.known.heap_top, argument, left, right];
-        let mut signature = signature(self.host_convention, arguments.len());
-        signature.returns.push(AbiParam::new(I64));
-        let signature = self.builder.import_signature(signature);
-        let call = self.builder.ins().call_indirect(signature, function, &arguments);
-        let both = self.builder.inst_results(call)[0];
+        let [function, operation_address] = host::addresses_for(operation);
+        let both = self.call_host(function, operation_address, &[self.known.heap_top, left, right]);
         self.require(both, failure);
         let word = self.builder.ins().ireduce(I32, both);
         if operation.is_test() {

@@ -5,6 +5,7 @@ mod convention;
 mod emitter;
 mod exit;
 mod guards;
+mod host_loop;
 mod integers;
 mod switch;
 mod wrapping;
@@ -20,6 +21,8 @@ use emitter::Emitter;
 pub fn block(builder: &mut FunctionBuilder<'_>, trace: &Trace, surroundings: &Surroundings, host_convention: CallConv) {
     let mut emitter = Emitter::begin(builder, trace, surroundings, host_convention);
     emitter.entry_checks();
+    trace.host_loop.into_iter().for_each(|host_loop| emitter.try_loop(host_loop));
+
     trace.guarded.iter().for_each(|step| emitter.guards(step));
     emitter.end(&trace.ending);
     for (block, exit, known) in std::mem::take(&mut emitter.side_exits) {

@@ -12,6 +12,7 @@ mod statics;
 
 pub use integers::Question;
 
+use super::tables::Tables;
 use super::trace::{
     Calculation, CalculationId, Ending, Exit, Guard, Guarded, InputId, Overwrite, Passed, Source, Trace, Value, Virtual,
 };
@@ -98,6 +99,12 @@ impl<'a> Symbolic<'a> {
         (self.witness_header(self.now.object), self.witness_tag())
     }
 
+    /// Whether the next step is a later call of a function that has a table. Only that call's own block has its loop.
+    pub fn is_before_table(&self, tables: &Tables) -> bool {
+        let Value::Constant(function) = self.now.object else { return false };
+        tables.descent(self.image, self.heap, Object(function), self.witness_tag()).is_some()
+    }
+
     /// The guards that the last step needed.
     pub fn take_guards(&mut self) -> Vec<Guard> {
         std::mem::take(&mut self.guards)
@@ -111,7 +118,19 @@ impl<'a> Symbolic<'a> {
     pub fn into_trace(self, passed: Vec<Passed>, guarded: Vec<Guarded>, ending: Ending) -> Trace {
         let Symbolic { heap, inputs, fields, calculations, checks_counter, needs_tag, .. } = self;
         let (header, tag) = (heap.header(heap.object()), Tag(heap.peek(0)));
-        Trace { header, tag, needs_tag, inputs, fields, calculations, checks_counter, passed, guarded, ending }
+        Trace {
+            header,
+            tag,
+            needs_tag,
+            host_loop: None,
+            inputs,
+            fields,
+            calculations,
+            checks_counter,
+            passed,
+            guarded,
+            ending,
+        }
     }
 
     fn input(&mut self, source: Source) -> Value {
