@@ -17,7 +17,7 @@ mod warnings;
 pub use diagnostic::{Diagnostic, printable};
 pub use lines::{Ending, LineError, Lines};
 pub use read::{LONG_LINE_BYTES, MAX_SOURCE_BYTES, make_room_for_long_line, read_file, read_to_limit};
-pub use reader::{Clause, Equation, Extent, Mark, Program, Reader, Statement};
+pub use reader::{Clause, Equation, Extent, Mark, Program, Reader, Sharing, Statement};
 pub use source::{Notation, Source};
 pub use warnings::is_in_prelude;
 

@@ -18,6 +18,7 @@ mod repl;
 mod rows;
 mod run;
 mod terminal;
+mod threads;
 mod trace;
 mod write_file;
 

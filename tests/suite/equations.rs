@@ -208,3 +208,45 @@ fn a_machine_that_stops_early_warns_when_its_results_differ() {
     check("a != b", &["-m", "strong-mam"]).quiet();
     check("a != b", &["--backend", "stepper"]).quiet();
 }
+
+/// Equations that hold, fail and share work, between clauses, terms and definitions that hide earlier ones.
+fn mixed_equations(seed: u64) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut text = format!("import integers\n{}", NATURALS.replace("Nat = Z | S _", "Nat = Z: 0 | S n: n + 1"));
+    text += "first = power 1\nsecond = power 2\nvia u = even first\n";
+    for _ in 0..60 {
+        let (size, name) = (random.u32(8..15), ["first", "second"][random.usize(..2)]);
+        text += &match random.u8(..8) {
+            0 => format!("{name} = power {size}\nvia u = even {name}\n"),
+            1 => format!("even {name} == True\n"),
+            2 => "via a != False\n".to_owned(),
+            3 => format!("even (power {size}) == False\n"),
+            4 => format!("f n = {}\nfast f (n: Nat) = 0\n", size % 2),
+            5 => "a\n".to_owned(),
+            _ => format!("even (power {size}) == True\n"),
+        };
+    }
+    text
+}
+
+#[test]
+fn several_jobs_print_what_one_does() {
+    for seed in 0..3 {
+        let text = mixed_equations(seed);
+        for options in [&[][..], &["--json"], &["--fuel", "20000"], &["--json", "-m", "strong-cbv"]] {
+            let [one, several] = ["1", "3"].map(|jobs| check(&text, &[options, &["--jobs", jobs]].concat()));
+            assert_eq!(one.status, 1, "{}", one.err);
+            assert_eq!((one.status, one.out, one.err), (several.status, several.out, several.err), "{options:?}");
+        }
+    }
+}
+
+#[test]
+fn an_equation_that_outgrows_its_share_has_all_the_memory() {
+    let keeps = "keep n = match even n { True -> even n | False -> False }";
+    let large = format!("keep (power {}Z{}) == True", "(S ".repeat(20), ")".repeat(20));
+    let text = format!("{NATURALS}{keeps}\na == b\n{large}\nb == c\n{}", "a == a\n".repeat(8));
+    let [one, several] = ["1", "8"].map(|jobs| check(&text, &["--max-memory", "120M", "--no-jit", "--jobs", jobs]));
+    assert!(one.out.ends_with("9 of 11 equations hold, 2 failed\n"), "{}", one.out);
+    assert_eq!(one.out, several.out);
+}

@@ -34,6 +34,16 @@ fn without_a_terminal_the_status_is_130() {
 }
 
 #[test]
+fn it_stops_all_jobs_of_a_check() {
+    let script = format!("exec \"$0\" check --jobs 2 --json --timeout 20 -e 'a == a; {OMEGA} == a; {OMEGA} == b'");
+    let mut child = in_session(&[], &script).spawn().unwrap();
+    interrupt_after_line(&mut child);
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(130));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("interrupted"), "{output:?}");
+}
+
+#[test]
 fn an_ignored_interrupt_stays_ignored() {
     let script = format!("trap '' INT; exec \"$0\" run --lines --timeout 1 -e 'a\n{OMEGA}'");
     let mut child = in_session(&[], &script).spawn().unwrap();

@@ -3,10 +3,12 @@
 mod clauses;
 mod imports;
 mod sessions;
+mod sharing;
 mod statements;
 
 pub(crate) use imports::is_built_in;
 pub use sessions::{Extent, Mark};
+pub use sharing::Sharing;
 pub use statements::{Clause, Equation, Statement};
 
 use crate::lexer::{Kind, Lexer, Token};

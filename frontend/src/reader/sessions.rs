@@ -201,16 +201,23 @@ impl Reader {
 
     /// These items, and those that they or the term mention, directly or through others.
     pub(super) fn places_used_by(&self, root: NodeId, mut used: BTreeSet<usize>) -> BTreeSet<usize> {
-        let values = |place: usize| {
-            let members = self.definitions[place].definition.members().iter().map(|member| member.value);
-            members.chain(self.clauses.of_item(place).iter().map(|clause| clause.value))
-        };
+        let values = |place: usize| self.values_of(place);
         let mut unseen: Vec<NodeId> = used.iter().copied().flat_map(values).chain([root]).collect();
         while let Some(term) = unseen.pop() {
-            let places = self.scope.term.occurrences(term).filter_map(|variable| self.place_of(variable));
-            unseen.extend(places.filter(|&place| used.insert(place)).flat_map(values));
+            unseen.extend(self.places_in(term).filter(|&place| used.insert(place)).flat_map(values));
         }
         used
+    }
+
+    /// The terms of an item's members and of its clauses.
+    pub(super) fn values_of(&self, place: usize) -> impl Iterator<Item = NodeId> {
+        let members = self.definitions[place].definition.members().iter().map(|member| member.value);
+        members.chain(self.clauses.of_item(place).iter().map(|clause| clause.value))
+    }
+
+    /// The items that a term mentions, once for each occurrence.
+    pub(super) fn places_in(&self, term: NodeId) -> impl Iterator<Item = usize> {
+        self.scope.term.occurrences(term).filter_map(|variable| self.place_of(variable))
     }
 
     pub(super) fn under_items(&mut self, root: NodeId, places: BTreeSet<usize>) -> NodeId {

@@ -6,8 +6,9 @@
 //! Each thread has its own copy of what earlier lines have defined, and reads those lines for itself.
 
 use super::options::Options;
+use crate::threads::{self, spawn};
 use distillery_frontend::{Lines, Source};
-use distillery_limits::{Ceiling, Limits, Threshold, Thresholds, Watch, system};
+use distillery_limits::{Ceiling, Limits, Threshold, Watch, system};
 use distillery_session::{Failure, Line, Report, Session, Settings, as_definitions};
 use std::io::Read;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -20,8 +21,6 @@ const BATCH_BYTES: Threshold = Threshold { usual: 1 << 16, least: 0 };
 const QUEUED_PIECES: usize = 2;
 /// A thread hands in what it has after this long, so that slow lines are printed as they end.
 const LONGEST_DELAY: Duration = Duration::from_millis(50);
-/// A thread needs about this much for its nursery and its JIT, so a small limit allows fewer threads.
-const SMALLEST_SHARE: usize = 8 << 20;
 /// A text is not left to wait in a queue if it is more than this fraction of a share.
 const LARGE_TEXTS_IN_A_SHARE: usize = 64;
 
@@ -65,7 +64,7 @@ pub fn in_parallel(
     lines: Lines<Box<dyn Read + Send>>,
     jobs: usize,
 ) -> Result<impl Iterator<Item = Report>, Failure> {
-    let jobs = jobs.min(limits.memory / SMALLEST_SHARE).max(1);
+    let jobs = threads::affordable(jobs, &limits);
     let sweep = Arc::new(Sweep::new(options, limits, jobs));
     system::fit_allocator_to(sweep.share.memory);
     let (batches, queue) = sync_channel(jobs);
@@ -84,20 +83,10 @@ pub fn in_parallel(
     }))
 }
 
-fn spawn<T: Send + 'static>(task: impl FnOnce() -> T + Send + 'static) -> Result<(), Failure> {
-    let thresholds = Thresholds::current();
-    let thread = std::thread::Builder::new().spawn(move || thresholds.during(task));
-    thread
-        .map(drop)
-        .map_err(|error| Failure::usage(format!("cannot start as many threads as --jobs asks for: {error}")))
-}
-
 impl Sweep {
     fn new(options: &Options, limits: Limits, jobs: usize) -> Sweep {
         let (whole, share) = if options.engine.limits.resources.max_memory.is_some() {
-            // A collection cannot be stopped, and may take half a share more. A third is kept free for that.
-            let ceiling = limits.ceiling.map(|ceiling| Ceiling { bytes: ceiling.bytes / 3 * 2, ..ceiling });
-            (limits.clone(), Limits { memory: limits.memory / 3 * 2 / jobs, ceiling, ..limits })
+            (limits.clone(), threads::share(&limits, jobs))
         } else {
             // The default is so large that filling it for each endless line would take most of a sweep's time.
             let share = Limits { memory: limits.memory / jobs, ..limits };
