@@ -177,6 +177,15 @@ impl<'a> Lexer<'a> {
         self.next_if_plain().unwrap_or_else(|| self.next_of_any_kind())
     }
 
+    /// Writes the token where it goes. Copying one that has just been written field by field stalls the processor.
+    #[inline(always)]
+    pub fn next_into(&mut self, token: &mut Token) {
+        match self.next_if_plain() {
+            Some(plain) => *token = plain,
+            None => *token = self.next_of_any_kind(),
+        }
+    }
+
     /// The tokens that nearly all of a large term consists of: those in ASCII that follow at most one space.
     #[inline(always)]
     fn next_if_plain(&mut self) -> Option<Token> {

@@ -6,6 +6,7 @@ use crate::read::{LONG_LINE_BYTES, MAX_SOURCE_BYTES, make_room_for_long_line, to
 use crate::reader::is_built_in;
 use crate::{Diagnostic, Notation, Source};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+use memchr::{memchr2, memchr2_iter};
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read};
 use std::path::PathBuf;
@@ -156,10 +157,12 @@ impl<R: Read> Lines<R> {
 
     /// Whether a further term has arrived whole, so that the next call does not wait. It may say no in error.
     pub fn has_term_ready(&self) -> bool {
-        let is_end = |byte: &u8| matches!(byte, b'\n' | b'\r');
-        let mut whole_lines =
-            self.input.buffer().split_inclusive(is_end).filter(|line| line.last().is_some_and(is_end));
-        !self.ready.is_empty() || whole_lines.any(|line| str::from_utf8(line).is_ok_and(|text| !is_blank(text)))
+        let (buffer, mut start) = (self.input.buffer(), 0);
+        let has_term = |end: usize| {
+            let line = &buffer[std::mem::replace(&mut start, end)..end];
+            str::from_utf8(line).is_ok_and(|text| !is_blank(text))
+        };
+        !self.ready.is_empty() || memchr2_iter(b'\n', b'\r', buffer).any(has_term)
     }
 
     fn read_line(&mut self) -> Result<Option<Vec<u8>>, LineError> {
@@ -177,7 +180,7 @@ impl<R: Read> Lines<R> {
                 self.input.consume(1);
                 continue;
             }
-            let end = buffer.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+            let end = memchr2(b'\n', b'\r', buffer);
             let length = end.unwrap_or(buffer.len());
             total += length;
             if total <= self.room {

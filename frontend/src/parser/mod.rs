@@ -146,8 +146,10 @@ impl<'a, 'b> Parser<'a, 'b> {
 
     #[inline(always)]
     pub fn advance(&mut self) -> Token {
-        self.previous_end = self.token.end;
-        std::mem::replace(&mut self.token, self.lexer.next())
+        let passed = self.token;
+        self.previous_end = passed.end;
+        self.lexer.next_into(&mut self.token);
+        passed
     }
 
     /// The lexer, just before the current token.
@@ -198,10 +200,16 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     /// Passes over the current token if it is of this kind, and says whether it was.
+    #[inline(always)]
     fn accept(&mut self, kind: Kind) -> bool {
-        (self.token.kind == kind).then(|| self.advance()).is_some()
+        let is_there = self.token.kind == kind;
+        if is_there {
+            self.advance();
+        }
+        is_there
     }
 
+    #[inline(always)]
     fn expect(&mut self, kind: Kind, what: &str) -> Parse<Token> {
         if self.token.kind == kind { Ok(self.advance()) } else { Err(self.expected(what)) }
     }
@@ -367,7 +375,7 @@ impl<'a, 'b> Parser<'a, 'b> {
     }
 
     /// Reads the token that closes the parenthesis, bracket or brace at `offset`.
-    #[inline]
+    #[inline(always)]
     fn closing(&mut self, kind: Kind, offset: usize, what: &str) -> Parse {
         if self.accept(kind) { Ok(()) } else { Err(self.not_closed(offset, what)) }
     }

@@ -92,7 +92,9 @@ impl Scope {
         let normal =
             (!text.is_ascii()).then(|| text.nfc().collect::<String>()).filter(|normal| Names::is_valid(normal));
         let name = names.intern(normal.as_deref().unwrap_or(text));
-        self.make_room_for_names();
+        if name.index() >= self.visible.variables.len().min(self.free.len()) {
+            self.make_room_for_names();
+        }
         name
     }
 
