@@ -1,4 +1,4 @@
-//! Keeps freed nodes for the next question. A small one would otherwise spend a third of its time in the allocator.
+//! Keeps freed nodes for the next question or term. A small one would otherwise spend a third of its time in the allocator.
 
 use distillery_limits::Threshold;
 use std::cell::RefCell;

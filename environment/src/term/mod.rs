@@ -13,6 +13,7 @@ pub(crate) use constant::{Meaning, WeakConstant};
 pub(crate) use de_bruijn::{Outside, intern_head};
 pub use forms::{Group, Head, Match, Member};
 
+use crate::pool::{self, Pool};
 use crate::release::release;
 use distillery_ir::integer::{self, Integer, Literal};
 use distillery_limits::Threshold;
@@ -24,6 +25,10 @@ use std::rc::{Rc, Weak};
 
 /// A smaller term is copied wherever it is used again.
 const SMALLEST_SHARED: Threshold = Threshold { usual: 16, least: 2 };
+
+thread_local! {
+    static NODES: Pool<Node> = const { Pool::new(Vec::new()) };
+}
 
 #[derive(Clone)]
 pub struct Term(Rc<Node>);
@@ -48,6 +53,7 @@ pub(crate) struct Construction {
     pub fields: Box<[Term]>,
 }
 
+#[derive(Default)]
 struct Node {
     kind: Kind,
     construction: Option<Box<Construction>>,
@@ -131,25 +137,32 @@ impl Term {
     /// `own` is the summary of the node alone.
     #[inline(always)]
     fn new(kind: Kind, own: Summary) -> Term {
-        let (mut summary, mut has_sharing) = (own, false);
-        for (binders, part) in kind.parts() {
-            if part.0.is_part.replace(true) && part.size() as usize >= SMALLEST_SHARED.get() {
-                part.note_sharing();
-            }
-            summary = summary.and(part.0.summary.under(binders));
-            has_sharing |= part.has_sharing();
-        }
+        let start = (own, false);
+        let (summary, has_sharing) = match &kind {
+            Kind::Abstraction(_, body) => body.add_to(start, 1),
+            Kind::Application(function, argument) => argument.add_to(function.add_to(start, 0), 0),
+            other => other.parts().into_iter().fold(start, |whole, (binders, part)| part.add_to(whole, binders)),
+        };
         let construction = match &kind {
             Kind::Application(function, last) if function.0.summary.missing == 1 => function.construction_with(last),
             _ => None,
         };
         let (is_part, nearest_free) = Default::default();
-        let term =
-            Term(Rc::new(Node { kind, construction, summary, is_part, has_sharing: Cell::new(false), nearest_free }));
+        let filled = Node { kind, construction, summary, is_part, has_sharing: Cell::new(false), nearest_free };
+        let term = Term(pool::take(&NODES, Node::default, |empty| std::mem::forget(std::mem::replace(empty, filled))));
         if has_sharing {
             term.note_sharing();
         }
         term
+    }
+
+    /// Makes it a part, under so many binders, of a term with this summary that may have sharing so far.
+    #[inline(always)]
+    fn add_to(&self, (summary, has_sharing): (Summary, bool), binders: u32) -> (Summary, bool) {
+        if self.0.is_part.replace(true) & (self.size() as usize >= SMALLEST_SHARED.get()) {
+            self.note_sharing();
+        }
+        (summary.and(self.0.summary.under(binders)), has_sharing || self.has_sharing())
     }
 
     pub fn bound(index: u32) -> Term {
@@ -333,10 +346,39 @@ impl WeakTerm {
     }
 }
 
+impl Default for Kind {
+    fn default() -> Kind {
+        Kind::Bound(0)
+    }
+}
+
+impl Node {
+    #[inline(always)]
+    fn empty(&mut self) {
+        if !matches!(self.kind, Kind::Bound(_)) {
+            release(|| (self.construction.take(), std::mem::take(&mut self.kind)));
+        }
+    }
+}
+
 impl Drop for Node {
     fn drop(&mut self) {
-        if !matches!(self.kind, Kind::Bound(_)) {
-            release(|| (self.construction.take(), std::mem::replace(&mut self.kind, Kind::Bound(0))));
+        self.empty();
+    }
+}
+
+impl Drop for Term {
+    #[inline]
+    fn drop(&mut self) {
+        if Rc::strong_count(&self.0) == 1 {
+            recycle(&mut self.0);
         }
+    }
+}
+
+fn recycle(node: &mut Rc<Node>) {
+    if let Some(contents) = Rc::get_mut(node) {
+        contents.empty();
+        pool::keep(&NODES, node);
     }
 }
