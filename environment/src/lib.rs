@@ -23,6 +23,7 @@ mod environment;
 mod named;
 mod read_back;
 mod subterms;
+mod tiny;
 mod view;
 
 pub use clause::{FUEL_PER_SAMPLE, Finding};
@@ -32,5 +33,6 @@ pub use environment::Environment;
 pub use named::Bindings;
 pub use read_back::ReadBackError;
 pub use subterms::Subterms;
+pub use tiny::{Steps, TinyWalker};
 pub use value::{Context, Value};
 pub use view::{Inert, View};

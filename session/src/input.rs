@@ -59,7 +59,7 @@ pub struct Input {
     /// What follows a term in binary lambda calculus.
     pub trailer: Trailer,
     /// The definitions whose names a result may be printed with.
-    pub definitions: Option<Reader>,
+    pub definitions: Option<Box<Reader>>,
     /// The text, if its term is not its only one or not its last item. Each term is then run where it stands.
     pub several_terms: Option<Source>,
     has_other_terms: bool,
@@ -94,7 +94,7 @@ impl Input {
         let Program { term: root, terms, is_last_item } = reader.read_terms(source)?;
         let warnings = std::mem::take(&mut reader.warnings);
         let has_names = settings.shows_names() && reader.named().nodes.len() <= MOST_NODES_FOR_NAMES;
-        let definitions = has_names.then(|| reader.clone());
+        let definitions = has_names.then(|| Box::new(reader.clone()));
         let several_terms = (terms > 1 || !is_last_item).then(|| source.clone());
         // The production engines evaluate no unused definition. By value, that takes leaving it out.
         let is_strict = settings.machine() == Machine::StrongCbv;
@@ -186,6 +186,10 @@ impl Input {
             Stage::Source(named) => Cow::Borrowed(named),
             Stage::Compiled { term, .. } => Cow::Owned(to_named(term, true)),
         }
+    }
+
+    pub(crate) fn named_mut(&mut self) -> Option<&mut Named> {
+        if let Stage::Source(named) = &mut self.stage { Some(named) } else { None }
     }
 
     pub fn term(&self, recursion: Recursion) -> Cow<'_, Term> {

@@ -18,6 +18,7 @@ mod report;
 mod session;
 mod settings;
 pub mod sink;
+mod tiny;
 mod tracer;
 
 pub use evaluate::Evaluator;

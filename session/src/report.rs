@@ -87,7 +87,11 @@ impl Session {
     fn result(&mut self, mut subject: Subject, watch: &Watch<'_>, findings: &mut Findings) -> Result<String, Failure> {
         let machine = *findings.machine.insert(self.machine_for(&subject, watch)?);
         let (settings, measures) = (self.evaluator.settings, &mut findings.measures);
-        let graph = self.evaluate(&subject, watch, measures);
+        let walked = match &mut subject {
+            Subject::Whole(input) => self.tiny_terms.normalise(input, &settings, watch.limits, measures),
+            Subject::Read(_) => None,
+        };
+        let graph = walked.map_or_else(|| self.evaluate(&subject, watch, measures), Ok);
         let is_stopped = graph.as_ref().is_err_and(|failure| failure.status() == Status::Limit);
         if settings.has_stats && (graph.is_ok() || is_stopped) {
             let start = self.examine(&subject, watch, |input| input.start(machine, &settings));

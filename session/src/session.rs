@@ -11,6 +11,7 @@ use crate::input::{Input, refusal};
 use crate::measures::Measures;
 use crate::question::{Answer, Verdict};
 use crate::settings::Settings;
+use crate::tiny::TinyTerms;
 use distillery_environment::{self as environment, Bindings, Environment, Value};
 use distillery_frontend::{Clause, Mark, Reader, Source, Statement};
 use distillery_ir::graph::Graph;
@@ -33,6 +34,7 @@ pub struct Session {
     /// For each of the reader's items that the environment has, how many of its fast clauses it has it with.
     defined_items: Vec<usize>,
     pub(crate) normal_forms: NormalForms,
+    pub(crate) tiny_terms: TinyTerms,
     /// What the last comparison of whole terms has left. A process that is about to end saves time by not freeing it.
     remains: Option<(Environment, Bindings, [Value; 2])>,
 }
@@ -67,6 +69,7 @@ impl Session {
             bindings: Bindings::default(),
             defined_items: Vec::new(),
             normal_forms: NormalForms::default(),
+            tiny_terms: TinyTerms::default(),
             remains: None,
         }
     }

@@ -49,6 +49,7 @@ mod stepped_data;
 mod streams;
 mod support;
 mod syntax;
+mod tiny_terms;
 mod traces;
 mod verifier;
 mod written_files;
