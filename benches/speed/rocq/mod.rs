@@ -61,10 +61,14 @@ fn time_in_turn(file: &Path) -> Result<Times> {
     Ok(Times { ours: [by_value, by_need], theirs: [Some(bytecode), Some(native), extraction] })
 }
 
-/// There is none if the answer has a binder, since OCaml evaluates nothing under one.
+/// There is none for an open term, since OCaml evaluates nothing under a binder, and stops at an assumption.
 fn extracted_jobs(file: &Path, answer: &str) -> Result<Vec<Job>> {
     if answer.contains('\\') {
         return Ok(Vec::new());
     }
-    Ok(peers::ocaml(&name_of(file), &evaluator::extract(file)?)?.into())
+    let program = evaluator::extract(file)?;
+    if program.contains("AXIOM TO BE REALIZED") {
+        return Ok(Vec::new());
+    }
+    Ok(peers::ocaml(&name_of(file), &program)?.into())
 }
