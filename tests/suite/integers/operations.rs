@@ -1,7 +1,10 @@
 //! The one meaning of each operation that all back ends share, against the oracle.
 
 use super::oracle::{self, Answer, calculate, edges};
+use crate::support::*;
 use distillery_ir::integer::{Integer, Meaning, Operation, Outcome, Range};
+use distillery_ir::machine::Machine;
+use distillery_ir::print::Style;
 use fastrand::Rng;
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer as _;
@@ -49,6 +52,23 @@ fn each_operation_agrees_with_the_oracle() {
         }
         assert!(short > 1000, "{name} was short only {short} times");
     }
+}
+
+/// The engines work these out in the heap. A result that has cancelled down has to compare as a short one.
+#[test]
+fn long_sums_and_products_agree_with_the_oracle() {
+    let (mut random, mut text, mut expected) = (Rng::with_seed(0), String::new(), String::new());
+    for _ in 0..300 {
+        let long = (oracle::near_a_boundary(&mut random) << random.u32(..600)) + oracle::operand(&mut random);
+        let other = &long * random.i8(-1..=1) + oracle::operand(&mut random);
+        for (name, result) in [("+", &long + &other), ("-", &long - &other), ("*", &long * &other)] {
+            text += &format!(" (is ({name}) ({long}) ({other}) ({result}))");
+            expected += " True";
+        }
+    }
+    let text = format!("import integers\nis operation left right result = (operation left right == result)\nk{text}");
+    let outcome = run_everywhere(&mut engines(), &text, Machine::StrongNeed, 1 << 20);
+    assert_eq!(outcome.result.unwrap().to_text(Style::Source), format!("k{expected}"));
 }
 
 #[test]
