@@ -14,7 +14,7 @@ use crate::image::Image;
 use crate::integer::{is_small, piece_count};
 use crate::shape::object_words;
 use crate::word::{Header, Number, Object, Tag};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 /// The heap is verified once this many words have been allocated for each that the last verification visited.
 const ALLOCATED_PER_VERIFIED: usize = 16;
@@ -44,7 +44,7 @@ impl Heap {
             image,
             remembered: remembered.map(|object| object.0).collect(),
             under_evaluation: HashSet::default(),
-            seen: HashSet::default(),
+            seen: Addresses::default(),
             pending: self.roots.iter().copied().chain([self.object()]).collect(),
         };
         walk.pending.extend(self.statics.iter().filter(|&&object| self.header(object) != Header::BLACK_HOLE));
@@ -53,12 +53,24 @@ impl Heap {
     }
 }
 
+/// A set with a bit for each address. No limit counts the verifier's memory, so that has to be small.
+#[derive(Default)]
+struct Addresses(HashMap<u32, u64>);
+
+impl Addresses {
+    /// Says whether the address is new.
+    fn insert(&mut self, address: u32) -> bool {
+        let (bits, own) = (self.0.entry(address / u64::BITS).or_default(), 1 << (address % u64::BITS));
+        std::mem::replace(bits, *bits | own) & own == 0
+    }
+}
+
 struct Walk<'a> {
     heap: &'a Heap,
     image: &'a Image,
     remembered: HashSet<u32>,
     under_evaluation: HashSet<u32>,
-    seen: HashSet<u32>,
+    seen: Addresses,
     pending: Vec<Object>,
 }
 
@@ -102,15 +114,15 @@ impl Walk<'_> {
 
     /// Gives the size of all that is reached.
     fn objects(&mut self) -> usize {
-        let mut extents = Vec::new();
+        let (mut covered, mut size) = (Addresses::default(), 0);
         while let Some(object) = self.pending.pop() {
             if !(self.image.has_integers && is_small(object.0)) && self.seen.insert(object.0) {
-                extents.push((object.0, self.object(object)));
+                let words = self.object(object);
+                assert!((object.0..object.0 + words).all(|address| covered.insert(address)), "no two objects overlap");
+                size += words as usize;
             }
         }
-        extents.sort_unstable();
-        assert!(extents.windows(2).all(|pair| pair[0].0 + pair[0].1 <= pair[1].0), "no two objects overlap");
-        extents.iter().map(|&(_, words)| words as usize).sum()
+        size
     }
 
     /// Gives the object's size.
