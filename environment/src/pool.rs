@@ -33,3 +33,11 @@ pub fn keep<Node>(pool: &'static LocalKey<Pool<Node>>, node: &Rc<Node>) {
         }
     });
 }
+
+/// Empties and keeps a node whose last reference is about to be dropped. One that has any other is left alone.
+pub fn recycle<Node>(pool: &'static LocalKey<Pool<Node>>, node: &mut Rc<Node>, empty: impl FnOnce(&mut Node)) {
+    if let Some(contents) = Rc::get_mut(node) {
+        empty(contents);
+        keep(pool, node);
+    }
+}

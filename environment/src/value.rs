@@ -319,15 +319,8 @@ impl Drop for Value {
     #[inline]
     fn drop(&mut self) {
         if Rc::strong_count(&self.0) == 1 {
-            recycle(&mut self.0);
+            pool::recycle(&NODES, &mut self.0, Node::empty);
         }
-    }
-}
-
-fn recycle(node: &mut Rc<Node>) {
-    if let Some(contents) = Rc::get_mut(node) {
-        contents.empty();
-        pool::keep(&NODES, node);
     }
 }
 
