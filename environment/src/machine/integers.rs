@@ -79,7 +79,7 @@ impl Machine {
         context: &Context,
     ) -> Result<Option<(&'a Term, Context)>, Pause> {
         let unused = &Integer::default();
-        let fits = |meaning: Meaning| Operation::Fits(meaning).apply(integer.clone(), unused) == Outcome::Truth(true);
+        let fits = |meaning: Meaning| integer.fits(meaning);
         let takes = |own: Option<&Constant>| own.is_none_or(|own| own.stands_for().is_some_and(fits));
         self.count_reading(integer);
         let Some((own, branch)) = cases.branches().find(|&(own, _)| takes(own)) else { return Ok(None) };

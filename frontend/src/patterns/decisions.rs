@@ -150,9 +150,7 @@ impl Chooser<'_> {
     /// The meaning of a constructor, if it stands for this integer.
     fn meaning_for(&mut self, constructor: Name, integer: &Integer) -> Result<Option<Meaning>, TooManySteps> {
         self.table.steps.take(1 + integer.piece_count())?;
-        let fits =
-            |meaning: &Meaning| Operation::Fits(*meaning).apply(integer.clone(), integer) == Outcome::Truth(true);
-        Ok(self.scope.term.names.meaning(constructor).filter(fits))
+        Ok(self.scope.term.names.meaning(constructor).filter(|&meaning| integer.fits(meaning)))
     }
 
     fn switch(&mut self, position: Position, column: &Column, first: PatternId) -> Result<Decision, TooManySteps> {

@@ -13,6 +13,7 @@ pub use operation::{Level, Operation, Outcome};
 
 use dashu_int::ops::BitTest;
 use dashu_int::{IBig, Sign, Word};
+use operation::Number;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -93,6 +94,11 @@ impl Integer {
 
     pub fn negated(self) -> Integer {
         Integer(-self.0)
+    }
+
+    /// Whether a constructor with this meaning stands for it. That is [`Operation::Fits`], with no copy.
+    pub fn fits(&self, meaning: Meaning) -> bool {
+        meaning.admits(self.clamped(), self.is_odd())
     }
 
     fn is_odd(&self) -> bool {

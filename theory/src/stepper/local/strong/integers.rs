@@ -77,8 +77,7 @@ impl<'a> Strong<'a> {
         branches.iter().find_map(|branch| {
             let Some(constructor) = branch.constructor else { return Some((branch, None)) };
             let meaning = self.store.initial.variables.names.meaning(constructor)?;
-            let fits = Operation::Fits(meaning).apply(integer.clone(), &Integer::default()) == Outcome::Truth(true);
-            fits.then(|| (branch, (meaning.fields() > 0).then_some(Operation::Field(meaning))))
+            integer.fits(meaning).then(|| (branch, (meaning.fields() > 0).then_some(Operation::Field(meaning))))
         })
     }
 
