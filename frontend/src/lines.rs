@@ -34,7 +34,8 @@ pub struct Lines<R> {
 }
 
 impl Source {
-    /// Whether a line ends with a definition, a clause, a `data` item or an import, and not with a term. No scope can change that.
+    /// Whether a line ends with a definition, a clause, a `data` item or an import, and not with a term. No scope
+    /// can change that.
     pub fn has_only_definitions(&self) -> bool {
         if !self.text.contains('=') && !self.text.contains("import") {
             return false;

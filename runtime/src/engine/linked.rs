@@ -49,7 +49,8 @@ impl Engine {
         Ok(exports.iter().map(|&export| places.of(export)).collect())
     }
 
-    /// Loads what has been linked. A larger dispatch table, the first knot or the first integer loses the native code, and no value.
+    /// Loads what has been linked. A larger dispatch table, the first knot or the first integer loses the native code,
+    /// and no value.
     fn catch_up(&mut self) -> Result<(), Stopped> {
         let Run { image, heap, .. } = self.run.as_mut().ok_or(Limit::Memory)?;
         heap.abandon(image);
